@@ -25,6 +25,15 @@ serve name port="":
 test-store name *arguments:
     stores/test {{ name }} {{ arguments }}
 
+# The HTML report in headless Chromium.
+test-browser:
+    cargo test --test browser -- --ignored --test-threads=1
+
+# Write the pinned reports and errors anew, and the README's screenshot.
+snapshots:
+    INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs::
+    SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
+
 # The benchmark, or some parts of it: fuseki, single, rdf4j, sail, scale, files.
 bench *parts:
     benches/run {{ parts }}

@@ -110,6 +110,15 @@ impl<T> Answer<T> {
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.queue.lock().warnings)
     }
+
+    /// Waits a moment at most, and says whether `next` would return at once.
+    pub(crate) fn is_ready(&self) -> bool {
+        let is_idle = |state: &mut State<T>| state.items.is_empty() && state.end.is_none();
+        !self.ready.is_empty() || self.finished || {
+            let waited = self.queue.readable.wait_timeout_while(self.queue.lock(), PATIENCE, is_idle);
+            !is_idle(&mut waited.unwrap_or_else(PoisonError::into_inner).0)
+        }
+    }
 }
 
 impl<T> Iterator for Answer<T> {

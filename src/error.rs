@@ -1,6 +1,6 @@
 //! The one error type, and warnings.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// Why there is no answer, or no whole one. The message says where, why and what to do.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -8,6 +8,7 @@ use std::fmt;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    io_kind: Option<io::ErrorKind>,
 }
 
 /// What an [`Error`] is about.
@@ -26,6 +27,8 @@ pub enum ErrorKind {
     Limit,
     /// The store failed, or its answer may be incomplete.
     Store,
+    /// A report cannot be written.
+    Output,
     /// A fault in shapetrace itself.
     Internal,
 }
@@ -35,7 +38,18 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl AsRef<str>) -> Self {
-        Self { kind, message: printable(message.as_ref()) }
+        Self { kind, message: printable(message.as_ref()), io_kind: None }
+    }
+
+    /// A writer says with `InvalidInput` that its format cannot hold the answer.
+    pub(crate) fn output(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::InvalidInput => Self::new(ErrorKind::Usage, error.to_string()),
+            kind => Self {
+                io_kind: Some(kind),
+                ..Self::new(ErrorKind::Output, format!("cannot write the answer: {error}"))
+            },
+        }
     }
 
     pub(crate) fn internal(what: impl fmt::Display) -> Self {
@@ -45,6 +59,11 @@ impl Error {
     /// What the error is about.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// For [`ErrorKind::Output`], how writing failed.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.io_kind
     }
 }
 
@@ -64,11 +83,16 @@ impl fmt::Display for Warning {
     }
 }
 
+/// Whether a character can move the cursor, end a line or reorder it, or is one that XML forbids.
+pub(crate) fn steers_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
+}
+
 /// Text from a file or a store, as one line that cannot steer a terminal.
 pub(crate) fn printable(text: &str) -> String {
     let mut line = String::with_capacity(text.len());
     for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}') {
+        if steers_terminal(c) {
             line.extend(c.escape_default());
         } else {
             line.push(c);

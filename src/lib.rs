@@ -27,6 +27,8 @@
 //! # Ok::<(), shapetrace::Error>(())
 //! ```
 //!
+//! A [`Report`] runs a validation and writes it up, for people or for programs.
+//!
 //! The source reads as a pipeline, and imports point toward `algebra`:
 //!
 //! ```text
@@ -34,9 +36,14 @@
 //!                           └────────── engine::direct ──────────────────────┘
 //! ```
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
 mod algebra;
 mod answer;
 mod compile;
+mod digest;
 mod engine;
 mod error;
 mod graph;
@@ -57,7 +64,7 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use input::Input;
 /// The RDF terms that this crate takes and gives.
 pub use oxrdf;
-pub use report::{Format, ReportWriter, TripleWriter, ValidationResult, n_triples};
+pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter, ValidationResult, n_triples};
 pub use shapes::{LoadOptions, Selection, Shapes};
 pub use source::{Engine, Source};
 pub use sparql::Store;

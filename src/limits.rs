@@ -1,4 +1,4 @@
-//! The sizes past which input is refused. `docs/limits.md` states them for users.
+//! The sizes past which input is refused, or an explanation is cut short. `docs/limits.md` states them for users.
 
 /// Bytes of one shapes file, after decompression.
 pub(crate) const SHAPES_FILE: u64 = 128 << 20;
@@ -34,3 +34,9 @@ pub(crate) const SPARQL_DEPTH: usize = 16;
 pub(crate) const ARGUMENTS: usize = 1_000;
 /// Documents fetched for `owl:imports`.
 pub(crate) const IMPORTS: usize = 200;
+/// Details of one result in all, details within details, and triples of its evidence.
+pub(crate) const DETAILS: usize = 100;
+pub(crate) const DETAIL_DEPTH: usize = 12;
+pub(crate) const EVIDENCE: usize = 100;
+/// Blank nodes on the way from an IRI to one in a result, that one included. Result ids depend on it.
+pub(crate) const ORIGIN_DEPTH: usize = 4;

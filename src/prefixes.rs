@@ -68,6 +68,19 @@ impl Prefixes {
             other => other.to_string(),
         }
     }
+
+    /// The same for people, with only the start of a long text.
+    pub(crate) fn abridge<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
+        const LENGTH: usize = 80;
+        let term = term.into();
+        let TermRef::Literal(literal) = term else { return self.show(term) };
+        let Some((end, _)) = literal.value().char_indices().nth(LENGTH) else { return self.show(term) };
+        let start = format!("{}…", &literal.value()[..end]);
+        self.show(&match literal.language() {
+            Some(tag) => Literal::new_language_tagged_literal_unchecked(start, tag),
+            None => Literal::new_typed_literal(start, literal.datatype()),
+        })
+    }
 }
 
 /// Whether the literal's text alone, without quotes, is the same term in Turtle and SPARQL.

@@ -5,22 +5,24 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use oxrdf::{Term, Triple};
 
-use crate::algebra::{Root, Unit, predicates_read};
+use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
 use crate::answer::{Answer, Mapped, Sink};
 use crate::compile::Question;
-use crate::engine::Evaluator;
 use crate::engine::direct::Direct;
 use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
+use crate::engine::{Depth, Evaluator, Fault, Inquiry};
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::graph::{Graph, GraphBuilder, Predicates};
+use crate::graph::{Graph, GraphBuilder, Wanted};
 use crate::input::{self, Input};
 use crate::report::ValidationResult;
 use crate::shapes::{Selection, Shapes};
 use crate::sparql::rewriting;
 use crate::threads;
+
+pub(crate) type Counted = Box<dyn FnOnce(Vec<Option<u64>>) + Send>;
 
 /// A data graph to ask about. Clones share their content.
 #[derive(Clone, Debug)]
@@ -40,8 +42,8 @@ enum Data {
 }
 
 impl Data {
-    /// A graph with at least the triples of these predicates.
-    fn graph(&self, predicates: &Predicates) -> Result<Arc<Graph>> {
+    /// A graph with at least the wanted triples.
+    fn graph(&self, wanted: &Wanted) -> Result<Arc<Graph>> {
         match self {
             Self::Loaded(graph) => Ok(Arc::clone(graph)),
             Self::Documents(inputs, was_read) => {
@@ -49,18 +51,25 @@ impl Data {
                     let message = "a pipe can be read only once; use `Source::load` to ask it several questions";
                     return Err(Error::new(ErrorKind::Usage, message));
                 }
-                read(inputs, predicates)
+                read(inputs, wanted)
             }
         }
     }
 }
 
-fn read(inputs: &[Input], predicates: &Predicates) -> Result<Arc<Graph>> {
+fn read(inputs: &[Input], wanted: &Wanted) -> Result<Arc<Graph>> {
     threads::with_deep_stack(|| {
-        let (mut reader, mut graph) = (input::Reader::for_data(), GraphBuilder::keeping(predicates));
+        let (mut reader, mut graph) = (input::Reader::for_data(), GraphBuilder::keeping(wanted));
         input::expand(inputs)?.iter().try_for_each(|input| reader.read_into(input, &mut graph))?;
         Ok(Arc::new(graph.build()))
     })
+}
+
+/// The triples that the direct engine can read.
+fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
+    // The result of a query can be about any predicate.
+    let explains_query = depth == Depth::Explained && formulas_of(schema, roots).any(|part| !part.queries().is_empty());
+    Wanted { predicates: predicates_read(schema, roots).filter(|_| !explains_query), blank_nodes: depth > Depth::Bare }
 }
 
 /// What evaluates shapes on data in memory. The answers are the same.
@@ -82,7 +91,7 @@ impl Source {
 
     /// Reads documents into memory, as the merge of all their graphs.
     pub fn load(inputs: impl IntoIterator<Item = Input>) -> Result<Self> {
-        let graph = read(&Vec::from_iter(inputs), &None)?;
+        let graph = read(&Vec::from_iter(inputs), &Wanted::default())?;
         Ok(Self(Place::Local(Data::Loaded(graph), Engine::default())))
     }
 
@@ -103,17 +112,39 @@ impl Source {
 
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
     pub fn validate(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
-        let roots = shapes.roots(Question::Validate, selection)?;
+        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Bare, |_| true, None)
+    }
+
+    /// The same results, each with its [details](ValidationResult::details) and
+    /// [evidence](ValidationResult::evidence). Those of an endpoint are held in memory meanwhile.
+    pub fn explain(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
+        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Explained, |_| true, None)
+    }
+
+    /// The results that `admit` lets through. Then `counted`, if any, gets the number of each root's candidates.
+    pub(crate) fn results(
+        &self,
+        shapes: &Shapes,
+        roots: Vec<Root>,
+        depth: Depth,
+        admit: impl Fn(&mut Fault) -> bool + Send + Sync + 'static,
+        counted: Option<Counted>,
+    ) -> Result<Answer<ValidationResult>> {
         let (units, owner) = (Unit::all(shapes.schema(), &roots)?, shapes.clone());
-        self.ask(shapes, roots, move |evaluator, _, sink| {
-            evaluator.faults(&units, &Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault))))
+        self.ask(shapes, roots, depth, move |evaluator, roots, sink| {
+            let results = Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault)));
+            evaluator.faults(&units, Inquiry::new(depth, &admit), &results)?;
+            if let Some(counted) = counted {
+                counted(evaluator.count_candidates(roots)?);
+            }
+            Ok(())
         })
     }
 
     /// The candidates that conform to a named shape, each once.
     pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
         let roots = shapes.roots(Question::Select, selection)?;
-        self.ask(shapes, roots, |evaluator, roots, sink| evaluator.nodes(roots, sink))
+        self.ask(shapes, roots, Depth::Bare, |evaluator, roots, sink| evaluator.nodes(roots, sink))
     }
 
     /// The triples that show that the focus nodes conform to the named shapes, each once. A node
@@ -137,7 +168,7 @@ impl Source {
             let label = &schema[*shape].label;
             Warning::new(format!("{label}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it"))
         });
-        self.ask(shapes, roots, |evaluator, roots, sink| {
+        self.ask(shapes, roots, Depth::Bare, |evaluator, roots, sink| {
             warning.into_iter().for_each(|warning| sink.warn(warning));
             evaluator.triples(roots, sink)
         })
@@ -147,6 +178,7 @@ impl Source {
         &self,
         shapes: &Shapes,
         roots: Vec<Root>,
+        depth: Depth,
         work: impl FnOnce(&mut dyn Evaluator, &[Root], &dyn Sink<T>) -> Result<()> + Send + 'static,
     ) -> Result<Answer<T>> {
         let (place, shapes) = (self.0.clone(), shapes.clone());
@@ -171,7 +203,11 @@ impl Source {
             match &place {
                 Place::Local(data, engine) => {
                     let is_direct = *engine == Engine::Direct;
-                    let graph = data.graph(&predicates_read(shapes.schema(), &roots).filter(|_| is_direct))?;
+                    let graph = data.graph(&if is_direct {
+                        wanted(shapes.schema(), &roots, depth)
+                    } else {
+                        Wanted::default()
+                    })?;
                     if graph.was_empty {
                         sink.warn(Warning::new("THE DATA IS EMPTY: its files hold no triple"));
                     }

@@ -128,6 +128,19 @@ impl Formula {
         shapes
     }
 
+    /// Whether this is an `sh:xone` with members: a choice of which one alone holds.
+    pub(crate) fn is_exactly_one(&self) -> bool {
+        matches!(self, Self::Or(choices) if matches!(choices.first(), Some(Self::And(_))))
+    }
+
+    /// The shapes that a constraint on each value lists.
+    pub(crate) fn members(&self) -> Vec<ShapeId> {
+        match self {
+            Self::Or(choices) if self.is_exactly_one() => choices[0].references(),
+            _ => self.references(),
+        }
+    }
+
     /// A simpler formula that holds for the same nodes. It has no shape name, no `∀`, no `≥0`, no
     /// constant below its top, and `≥1` and `≤0` take one member of a sequence at a time.
     ///

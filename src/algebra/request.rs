@@ -44,7 +44,7 @@ impl Root {
 }
 
 /// One constraint of one shape: the unit that validation results come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Check {
     pub(crate) shape: ShapeId,
     pub(crate) constraint: usize,
@@ -102,10 +102,23 @@ impl Unit {
 
     /// What a candidate satisfies if the unit has no result for it.
     pub(crate) fn at_candidates(&self, schema: &Schema) -> Formula {
-        self.walks(schema)
-            .into_iter()
-            .rev()
-            .fold(self.formula(schema), |then, walk| Formula::All(walk.clone(), Box::new(then)))
+        self.for_each_focus(schema, self.formula(schema))
+    }
+
+    /// What a candidate satisfies if all of its focus nodes satisfy the formula.
+    pub(crate) fn for_each_focus(&self, schema: &Schema, formula: Formula) -> Formula {
+        self.walks(schema).into_iter().rev().fold(formula, |then, walk| Formula::All(walk.clone(), Box::new(then)))
+    }
+
+    /// A formula that reads, at a focus node, all that the explanation of a result does. A query is
+    /// not explained, beyond the triples that lead to its value.
+    pub(crate) fn explanation_reads(&self, schema: &Schema) -> Formula {
+        let Some(Rule::Solutions(_, reporting)) = self.check().map(|check| &schema[check].rule) else {
+            return self.formula(schema);
+        };
+        let names = reporting.variables.iter().chain(reporting.arguments.iter().map(|(name, _)| name));
+        let any_predicate = names.filter(|name| name.as_str() == "path").map(|_| Formula::Is(Atom::Closed(Vec::new())));
+        Formula::And(any_predicate.chain([Formula::some(schema[self.shape].walk.clone(), Formula::TRUE)]).collect())
     }
 
     /// What a focus node satisfies if the unit has no result for it.

@@ -5,7 +5,7 @@ use std::ops::Index;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Variable};
 
 use super::cycles::Components;
-use super::{Atom, Formula, Path, Query, Walk};
+use super::{Atom, Check, Formula, Path, Query, Walk};
 
 /// A shape's place in its [`Schema`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,6 +23,10 @@ pub(crate) struct Shape {
     pub(crate) node: NamedOrBlankNode,
     /// What to call it in a message. A blank shape is named by its parent and its path.
     pub(crate) label: String,
+    /// The label without the parent.
+    pub(crate) brief: String,
+    /// What it is called in any spelling and order of its file: its IRI, or else its path and targets.
+    pub(crate) identity: String,
     pub(crate) path: Option<Path>,
     /// From a focus node to its value nodes.
     pub(crate) walk: Walk,
@@ -44,6 +48,8 @@ pub(crate) struct Constraint {
     pub(crate) component: NamedNode,
     /// The constraint much as it was written, such as `sh:minCount 1`.
     pub(crate) label: String,
+    /// The values of its parameters, in a form that no spelling or order of its file changes.
+    pub(crate) identity: String,
     pub(crate) rule: Rule,
 }
 
@@ -74,12 +80,27 @@ pub(crate) struct Reporting {
     pub(crate) variables: Vec<Variable>,
 }
 
+impl Rule {
+    /// The walk of a plain count, if a result should say how many values it has. A missing first
+    /// value needs no count, and a store cannot count a path of no steps from a node that it lacks.
+    pub(crate) fn counted(&self) -> Option<&Walk> {
+        match self {
+            Self::Focus(Formula::AtLeast(2.., walk, then) | Formula::AtMost(_, walk, then)) => {
+                (then.is_true() && !walk.is_nullable()).then_some(walk)
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Shape {
     /// A shape that every node conforms to, and that has no target.
     pub(crate) fn new(node: NamedOrBlankNode, label: String, severity: NamedNode) -> Self {
         Self {
             node,
+            brief: label.clone(),
             label,
+            identity: String::new(),
             path: None,
             walk: Walk::IDENTITY,
             targets: Vec::new(),
@@ -159,6 +180,12 @@ impl Schema {
         self.components.containing(shape).is_cycle && closure(properties(shape), properties).contains(&shape)
     }
 
+    /// The checks that can give a result for a candidate of the shape.
+    pub(crate) fn checks(&self, root: ShapeId) -> impl Iterator<Item = Check> {
+        let of = |shape: ShapeId| (0..self[shape].constraints.len()).map(move |constraint| Check { shape, constraint });
+        closure([root], |shape| self[shape].properties.clone()).into_iter().flat_map(of)
+    }
+
     /// The given shapes and all that they name, directly or not.
     pub(crate) fn reachable(&self, from: impl IntoIterator<Item = ShapeId>) -> Vec<ShapeId> {
         closure(from, |shape| self[shape].formula.references())
@@ -180,5 +207,13 @@ impl Index<ShapeId> for Schema {
 
     fn index(&self, id: ShapeId) -> &Shape {
         &self.shapes[id.0]
+    }
+}
+
+impl Index<Check> for Schema {
+    type Output = Constraint;
+
+    fn index(&self, check: Check) -> &Constraint {
+        &self[check.shape].constraints[check.constraint]
     }
 }

@@ -4,18 +4,16 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
-use shapetrace::{Format, Store};
+use shapetrace::{Format, Severity, Store};
 
-const AFTER_HELP: &str = "\
-Exit status:
-  0  done, and for `validate` the data conforms
-  1  the data does not conform
-  2  bad usage, shapes or data
-  3  the store failed, or the answer may be incomplete";
+use crate::help;
+
+pub(crate) const RETRIES: u32 = 3;
+pub(crate) const MOST_JOBS: u16 = 64;
 
 /// SHACL validation and shape fragments, run inside any SPARQL endpoint.
 #[derive(Parser)]
-#[command(name = "shapetrace", version, after_help = AFTER_HELP)]
+#[command(name = "shapetrace", version, after_help = help::MAIN)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -27,31 +25,89 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Check the data against the shapes, and report each result
-    #[command(
-        after_help = "Example:\n  shapetrace validate --shapes shapes.ttl --endpoint http://localhost:3030/ds/sparql"
-    )]
-    Validate(Ask),
+    #[command(after_help = help::VALIDATE)]
+    Validate(Validate),
     /// List the nodes that conform to a shape
-    #[command(
-        after_help = "Example:\n  shapetrace select --shapes shapes.ttl --data data.ttl --shape ex:BookShape --negate"
-    )]
+    #[command(after_help = help::SELECT)]
     Select(Ask),
     /// Give the triples that show why a node conforms to a shape
-    #[command(
-        after_help = "Example:\n  shapetrace neighborhood --shapes shapes.ttl --data data.ttl --shape ex:BookShape --focus ex:emma"
-    )]
+    #[command(after_help = help::NEIGHBORHOOD)]
     Neighborhood(Ask),
     /// Give the neighborhoods of all the nodes that conform
-    #[command(
-        after_help = "Example:\n  shapetrace fragment --shapes shapes.ttl --endpoint http://localhost:3030/ds/sparql -o part.ttl"
-    )]
+    #[command(after_help = help::FRAGMENT)]
     Fragment(Ask),
     /// Print the SPARQL query for a question, without running it
-    #[command(after_help = "Example:\n  shapetrace compile validate --shapes shapes.ttl --store fuseki")]
+    #[command(after_help = help::COMPILE)]
     Compile(Compile),
     /// Tell the kind of store, its graphs, and which query forms it gets right
-    #[command(mut_arg("endpoint", |endpoint| endpoint.required(true)))]
+    #[command(after_help = help::PROBE, mut_arg("endpoint", |endpoint| endpoint.required(true)))]
     Probe(EndpointArgs),
+    /// Run the validations and fragments of a jobs file
+    #[command(after_help = help::RUN)]
+    Run(Run),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = help::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print a man page, or write them all
+    #[command(after_help = help::MAN)]
+    Man(Man),
+}
+
+#[derive(Args)]
+#[command(mut_arg("format", |format| format.help(help::REPORT_FORMATS)), mut_arg("negate", |negate| negate.hide(true)))]
+pub(crate) struct Validate {
+    #[command(flatten)]
+    pub(crate) report: ReportArgs,
+    #[command(flatten)]
+    pub(crate) ask: Ask,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Report")]
+pub(crate) struct ReportArgs {
+    /// Show the constraints that fail inside each result, and the triples that show the fault
+    #[arg(long)]
+    pub(crate) explain: bool,
+    /// The least severity that fails the run: violation, warning or info [default: info]
+    #[arg(long, value_name = "SEVERITY")]
+    pub(crate) fail_on: Option<Severity>,
+    /// List at most this many results of each constraint; the totals count all [default: 3 as
+    /// text, 100 as junit, else all]
+    #[arg(long, value_name = "N")]
+    pub(crate) max_results: Option<u64>,
+    /// An earlier report in --format json; only the results that it lacks fail the run
+    #[arg(long, value_name = "FILE")]
+    pub(crate) baseline: Option<PathBuf>,
+    /// Show sh:message in the first of these languages that it has [default: the locale's]
+    #[arg(long, value_name = "TAG", value_delimiter = ',', alias = "lang")]
+    pub(crate) language: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// The jobs file, in TOML
+    pub(crate) file: PathBuf,
+    /// Run this job only
+    #[arg(long, value_name = "NAME")]
+    pub(crate) only: Vec<String>,
+    /// Read the file with its shapes, baselines and secrets, and run nothing
+    #[arg(long)]
+    pub(crate) check: bool,
+    /// Accept the results of this run: write them to each job's baseline
+    #[arg(long, conflicts_with = "check")]
+    pub(crate) update_baselines: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Man {
+    /// The command whose page to print [default: shapetrace itself]
+    pub(crate) command: Option<String>,
+    /// Write every page to this folder
+    #[arg(long, value_name = "FOLDER", conflicts_with = "command")]
+    pub(crate) dir: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -72,8 +128,7 @@ pub(crate) struct Ask {
     pub(crate) engine: Option<EngineName>,
     #[command(flatten)]
     pub(crate) endpoint: EndpointArgs,
-    /// text, ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else
-    /// text for a report and ntriples for triples]
+    /// ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else ntriples]
     #[arg(long, help_heading = "Output")]
     pub(crate) format: Option<Format>,
     /// Write to this file, which is replaced only by a whole answer
@@ -130,7 +185,7 @@ pub(crate) struct ShapesArgs {
     pub(crate) remote_contexts: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Endpoint")]
 pub(crate) struct EndpointArgs {
     /// The query URL of a SPARQL endpoint
@@ -155,16 +210,16 @@ pub(crate) struct EndpointArgs {
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) query_timeout: Option<Duration>,
     /// Try again this often when the store is busy or cannot be reached
-    #[arg(long, value_name = "N", default_value_t = 3)]
+    #[arg(long, value_name = "N", default_value_t = RETRIES)]
     pub(crate) retries: u32,
     /// Run this many parts of a validation at once
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=64))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_JOBS)))]
     pub(crate) jobs: u16,
     #[command(flatten)]
     pub(crate) credentials: Credentials,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Credentials")]
 pub(crate) struct Credentials {
     /// Use Basic authentication, with the password in SHAPETRACE_PASSWORD or --password-file
@@ -188,6 +243,11 @@ pub(crate) struct Credentials {
     /// A PEM file with more certificate authorities to trust
     #[arg(long, value_name = "FILE")]
     pub(crate) ca_cert: Option<PathBuf>,
+    /// The variables with the secrets that no file gives. A jobs file names its own.
+    #[arg(skip = Some("SHAPETRACE_PASSWORD".into()))]
+    pub(crate) password_variable: Option<String>,
+    #[arg(skip = Some("SHAPETRACE_TOKEN".into()))]
+    pub(crate) token_variable: Option<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -211,7 +271,7 @@ pub(crate) enum Language {
     Sparql,
 }
 
-fn duration(text: &str) -> Result<Duration, String> {
+pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
     let seconds = units.iter().find_map(|(unit, size)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * size));
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).filter(|time| !time.is_zero());

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use shapetrace::oxrdf::{NamedNode, Term};
-use shapetrace::{Endpoint, Engine, Input, LoadOptions, Selection, Shapes, Source};
+use shapetrace::{Endpoint, Engine, Input, LoadOptions, Report, Selection, Shapes, Source};
 
-use crate::args::{Ask, Credentials, EndpointArgs, EngineName, ShapesArgs};
+use crate::args::{Ask, Credentials, EndpointArgs, EngineName, ReportArgs, ShapesArgs};
 use crate::stop::Stop;
 
 fn is_stdin(path: &Path) -> bool {
@@ -27,17 +27,46 @@ fn iri(shapes: &Shapes, flag: &str, text: &str) -> Result<NamedNode, Stop> {
     }
 }
 
+pub(crate) fn is_url(text: &str) -> bool {
+    text.starts_with("http://") || text.starts_with("https://")
+}
+
+pub(crate) fn input(path: &Path) -> Result<Input, Stop> {
+    Ok(match path.to_str() {
+        Some(url) if is_url(url) => Input::url(url)?,
+        _ if is_stdin(path) => Input::stdin(),
+        _ => Input::file(path),
+    })
+}
+
+/// An empty variable counts as not set.
+pub(crate) fn environment(variable: &str) -> Option<String> {
+    std::env::var(variable).ok().filter(|value| !value.is_empty())
+}
+
+/// The user's languages as gettext finds them, as tags: `de_CH.UTF-8` is `de-CH`.
+fn languages_of_locale() -> Vec<String> {
+    let locale = ["LC_ALL", "LC_MESSAGES", "LANG"].into_iter().find_map(environment);
+    let names = Vec::from_iter(environment("LANGUAGE").into_iter().chain(locale)).join(":");
+    let tags = names.split(':').filter_map(|name| name.split(['.', '@']).next());
+    tags.filter(|tag| !["", "C", "POSIX"].contains(tag)).map(|tag| tag.replace('_', "-")).collect()
+}
+
+impl ReportArgs {
+    /// A report with all but the baseline, which takes reading.
+    pub(crate) fn report<'a>(&self) -> Report<'a> {
+        let mut report = self.max_results.into_iter().fold(Report::new(), Report::max_results);
+        report = self.fail_on.into_iter().fold(report, Report::fail_on);
+        let languages = if self.language.is_empty() { languages_of_locale() } else { self.language.clone() };
+        report = languages.iter().map(String::as_str).fold(report, Report::language);
+        if self.explain { report.explain() } else { report }
+    }
+}
+
 impl ShapesArgs {
     fn inputs(&self, paths: &[PathBuf]) -> Result<Vec<Input>, Stop> {
-        let input = |path: &PathBuf| {
-            let input = match path.to_str() {
-                Some(url) if url.starts_with("http://") || url.starts_with("https://") => Input::url(url)?,
-                _ if is_stdin(path) => Input::stdin(),
-                _ => Input::file(path),
-            };
-            Ok(if self.remote_contexts { input.with_remote_contexts() } else { input })
-        };
-        paths.iter().map(input).collect()
+        let with_options = |input: Input| if self.remote_contexts { input.with_remote_contexts() } else { input };
+        paths.iter().map(|path| input(path).map(with_options)).collect()
     }
 
     pub(crate) fn load(&self, mut options: LoadOptions) -> Result<Shapes, Stop> {
@@ -113,7 +142,7 @@ impl EndpointArgs {
 
 impl Credentials {
     fn add_to(&self, mut endpoint: Endpoint) -> Result<Endpoint, Stop> {
-        let token = secret(self.token_file.as_deref(), "SHAPETRACE_TOKEN")?;
+        let token = secret(self.token_file.as_deref(), self.token_variable.as_deref())?;
         endpoint = match (&self.user, token) {
             (Some(_), Some(_)) => return Err(Stop::usage("there is both a user and a token; give one of them")),
             (Some(user), None) => {
@@ -121,7 +150,7 @@ impl Credentials {
                     || Stop::usage("--user needs a password: set SHAPETRACE_PASSWORD, or give --password-file");
                 endpoint.basic_auth(
                     user,
-                    &secret(self.password_file.as_deref(), "SHAPETRACE_PASSWORD")?.ok_or_else(missing)?,
+                    &secret(self.password_file.as_deref(), self.password_variable.as_deref())?.ok_or_else(missing)?,
                 )?
             }
             (None, Some(token)) => endpoint.bearer_token(&token)?,
@@ -132,8 +161,8 @@ impl Credentials {
                 header.split_once(':').ok_or_else(|| Stop::usage("write --header as \"Name: value\""))?;
             let value = match value.trim().split_once(':') {
                 Some(("file", path)) => secret_file(Path::new(path))?,
-                Some(("env", variable)) => secret(None, variable)?
-                    .ok_or_else(|| Stop::usage(format!("--header needs {variable}, which is not set")))?,
+                Some(("env", variable)) => secret(None, Some(variable))?
+                    .ok_or_else(|| Stop::usage(format!("the header {name} needs {variable}, which is not set")))?,
                 _ => value.trim().to_owned(),
             };
             endpoint = endpoint.header(name.trim(), &value)?;
@@ -149,7 +178,7 @@ impl Credentials {
     }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Stop> {
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Stop> {
     std::fs::read(path).map_err(|error| Stop::usage(format!("cannot read {}: {error}", path.display())))
 }
 
@@ -158,9 +187,9 @@ fn secret_file(path: &Path) -> Result<String, Stop> {
     Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']).to_owned())
 }
 
-fn secret(file: Option<&Path>, variable: &str) -> Result<Option<String>, Stop> {
+fn secret(file: Option<&Path>, variable: Option<&str>) -> Result<Option<String>, Stop> {
     match file {
         Some(path) => secret_file(path).map(Some),
-        None => Ok(std::env::var(variable).ok().filter(|value| !value.is_empty())),
+        None => Ok(variable.and_then(environment)),
     }
 }

@@ -26,8 +26,11 @@ impl Stop {
 
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
-        let status =
-            if matches!(error.kind(), ErrorKind::Store | ErrorKind::Internal) { INCOMPLETE } else { BAD_INPUT };
+        let status = match error.kind() {
+            _ if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => return Self::ClosedPipe,
+            ErrorKind::Store | ErrorKind::Output | ErrorKind::Internal => INCOMPLETE,
+            _ => BAD_INPUT,
+        };
         Self::Failed { status, message: error.to_string() }
     }
 }

@@ -3,20 +3,21 @@
 pub(crate) mod direct;
 pub(crate) mod embedded;
 pub(crate) mod endpoint;
+mod fault;
 mod parts;
 pub(crate) mod queries;
 pub(crate) mod runner;
 
-use oxrdf::vocab::xsd;
-use oxrdf::{NamedNode, Term, TermRef, Triple};
+pub(crate) use fault::{Explanation, Fault, Found, Origin};
+use oxrdf::{Term, Triple};
 
-use crate::algebra::{Check, Reporting, Root, Shape, Unit};
+use crate::algebra::{Root, Unit};
 use crate::answer::Sink;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
-    fn faults(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<()>;
+    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()>;
 
     /// The candidates that satisfy their root, each once.
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()>;
@@ -25,51 +26,36 @@ pub(crate) trait Evaluator {
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()>;
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool>;
+
+    /// The number of each root's candidates, unless that is too much for the store.
+    fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>>;
 }
 
-/// One validation result, as far as the data decides it.
-#[derive(Clone, Debug)]
-pub(crate) struct Fault {
-    pub(crate) check: Check,
-    pub(crate) focus: Term,
-    pub(crate) value: Option<Term>,
-    /// The predicate at fault, where that is not the shape's path.
-    pub(crate) path: Option<NamedNode>,
-    /// For a query's result, the values of the variables that its [`Reporting`] lists.
-    pub(crate) bindings: Vec<Option<Term>>,
+/// How much is to be found out about each result. Each level has all of the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    /// What the W3C report has.
+    Bare,
+    /// What was found in place of what is allowed, and the origins of blank nodes unless they are many.
+    Described,
+    /// The origins of all blank nodes, which tell them apart from one run to the next.
+    Identified,
+    /// Details and evidence.
+    Explained,
 }
 
-impl Fault {
-    /// The result for one solution of a constraint's query.
-    fn of_solution(
-        check: Check,
-        shape: &Shape,
-        reporting: &Reporting,
-        focus: Term,
-        bindings: Vec<Option<Term>>,
-    ) -> Result<Self> {
-        let selected =
-            |name: &str| bindings[reporting.variables.iter().position(|variable| variable.as_str() == name)?].as_ref();
-        let given = |name: &str| {
-            reporting.arguments.iter().find(|(variable, _)| variable.as_str() == name).map(|(_, term)| term)
-        };
-        let bound = |name: &str| selected(name).or_else(|| given(name).filter(|_| name == "path"));
-        if is_failure(bound("failure")) {
-            return Err(failure(&shape.label, focus.as_ref()));
-        }
-        let value = bound("value").or(shape.path.is_none().then_some(&focus)).cloned();
-        let path = bound("path").cloned().and_then(|path| NamedNode::try_from(path).ok());
-        Ok(Self { check, focus, value, path, bindings })
+/// What a validation is to say, and of which results.
+#[derive(Clone, Copy)]
+pub(crate) struct Inquiry<'a> {
+    depth: Depth,
+    /// Whether the graph at hand has the triples for the origins of blank nodes.
+    locates: bool,
+    /// Sees each result once, with its origins. One that it turns down is not explained or passed on.
+    admit: &'a (dyn Fn(&mut Fault) -> bool + Sync),
+}
+
+impl<'a> Inquiry<'a> {
+    pub(crate) fn new(depth: Depth, admit: &'a (dyn Fn(&mut Fault) -> bool + Sync)) -> Self {
+        Self { depth, locates: depth > Depth::Bare, admit }
     }
-}
-
-fn is_failure(flag: Option<&Term>) -> bool {
-    matches!(flag, Some(Term::Literal(flag)) if flag.datatype() == xsd::BOOLEAN && matches!(flag.value(), "true" | "1"))
-}
-
-fn failure(shape: &str, focus: TermRef<'_>) -> Error {
-    Error::new(
-        ErrorKind::Shapes,
-        format!("{shape}: its query reports ?failure at {focus}, so the data cannot be validated"),
-    )
 }

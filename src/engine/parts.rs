@@ -40,7 +40,7 @@ pub(super) fn run(
 ) -> Result<()> {
     let jobs = runner.jobs();
     let most = if jobs == 1 { usize::MAX } else { branches.len().div_ceil(jobs * PARTS_PER_JOB) };
-    let queue = divide(branches, most, runner.capabilities().part_size);
+    let queue = divide(branches, most, runner.capabilities().part_size, |branch| tree::size(&branch.pattern));
     let (parts, next) = (Parts { runner, schema, units, sink }, AtomicUsize::new(0));
     let work = || {
         while let Some(part) = queue.get(next.fetch_add(1, Ordering::Relaxed)) {
@@ -52,10 +52,10 @@ pub(super) fn run(
 }
 
 /// Runs of at most `most` branches and, unless one branch is larger, `room` patterns.
-fn divide(branches: &[Branch], most: usize, room: usize) -> Vec<&[Branch]> {
+pub(super) fn divide<T>(branches: &[T], most: usize, room: usize, size: impl Fn(&T) -> usize) -> Vec<&[T]> {
     let (mut parts, mut start, mut used) = (Vec::new(), 0, 0);
     for (index, branch) in branches.iter().enumerate() {
-        let size = tree::size(&branch.pattern);
+        let size = size(branch);
         if index > start && (index - start == most || used + size > room) {
             parts.push(&branches[start..index]);
             (start, used) = (index, 0);

@@ -1,9 +1,11 @@
 //! What runs a query, and the rows that come back.
 
+use std::str::FromStr;
+
 use oxrdf::{NamedOrBlankNode, Term, Triple, Variable};
 use spargebra::algebra::GraphPattern;
 
-use super::Fault;
+use super::{Fault, Found};
 use crate::algebra::{Atom, Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sparql::{Capabilities, validation};
@@ -28,8 +30,12 @@ impl Row<'_> {
     }
 
     pub(super) fn check(&mut self) -> Result<usize> {
-        let Term::Literal(number) = self.require("check")? else { return Err(misfit("check")) };
-        number.value().parse().map_err(|_| misfit("check"))
+        self.number("check")
+    }
+
+    pub(super) fn number<T: FromStr>(&mut self, column: &str) -> Result<T> {
+        let Term::Literal(number) = self.require(column)? else { return Err(misfit(column)) };
+        number.value().parse().map_err(|_| misfit(column))
     }
 
     /// The index of the row's unit, and the fault.
@@ -37,11 +43,12 @@ impl Row<'_> {
         let index = self.check()?.checked_sub(1);
         let (index, check) =
             index.and_then(|index| Some((index, units.get(index)?.check()?))).ok_or_else(|| misfit("check"))?;
+        let root = units[index].root.shape;
         let (focus, shape) = (self.require("focus")?, &schema[check.shape]);
         let rule = &shape.constraints[check.constraint].rule;
         if let Rule::Solutions(_, reporting) = rule {
             let bindings = (0..reporting.variables.len()).map(|index| self.take(&validation::binding(index))).collect();
-            return Ok((index, Fault::of_solution(check, shape, reporting, focus, bindings)?));
+            return Ok((index, Fault { root, ..Fault::of_solution(check, shape, reporting, focus, bindings)? }));
         }
         let value = match rule {
             Rule::Focus(_) | Rule::Refutations(Atom::UniqueLang(_)) => None,
@@ -54,7 +61,12 @@ impl Row<'_> {
             Some(Term::NamedNode(predicate)) => Some(predicate),
             _ => None,
         };
-        Ok((index, Fault { check, focus, value, path, bindings: Vec::new() }))
+        let found = match (self.take(validation::FOUND), rule) {
+            (Some(Term::Literal(count)), Rule::Focus(_)) => count.value().parse().ok().map(Found::Count),
+            (Some(Term::Literal(tag)), _) => Some(Found::Language(tag.value().to_ascii_lowercase())),
+            _ => None,
+        };
+        Ok((index, Fault { root, found, ..Fault::new(check, focus, value, path) }))
     }
 
     pub(crate) fn triple(&mut self) -> Result<Triple> {

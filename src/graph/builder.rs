@@ -7,26 +7,33 @@ use oxrdf::{BlankNode, BlankNodeRef, NamedNode, TermRef, TripleRef};
 use super::{Graph, Id, Ids, Index, Terms};
 use crate::error::{Error, ErrorKind, Result};
 
-/// The predicates to keep, or with none, all.
-pub(crate) type Predicates = Option<Vec<NamedNode>>;
+/// The triples to keep. By default, all.
+#[derive(Default)]
+pub(crate) struct Wanted {
+    /// Those of these predicates only.
+    pub(crate) predicates: Option<Vec<NamedNode>>,
+    /// And those with a blank node, whatever their predicate.
+    pub(crate) blank_nodes: bool,
+}
 
 #[derive(Default)]
 pub(crate) struct GraphBuilder {
     pub(crate) terms: Terms,
     triples: Vec<Ids>,
     kept: Option<Terms>,
+    keeps_blank_nodes: bool,
     has_dropped: bool,
 }
 
 impl GraphBuilder {
-    /// A builder that drops the triples of all other predicates.
-    pub(crate) fn keeping(predicates: &Predicates) -> Self {
+    /// A builder that drops all other triples.
+    pub(crate) fn keeping(wanted: &Wanted) -> Self {
         let terms = |predicates: &Vec<NamedNode>| {
             let mut terms = Terms::default();
             predicates.iter().for_each(|iri| _ = terms.intern(iri));
             terms
         };
-        Self { kept: predicates.as_ref().map(terms), ..Self::default() }
+        Self { kept: wanted.predicates.as_ref().map(terms), keeps_blank_nodes: wanted.blank_nodes, ..Self::default() }
     }
 
     fn keeps(&mut self, predicate: TermRef<'_>) -> bool {
@@ -36,7 +43,8 @@ impl GraphBuilder {
     }
 
     pub(crate) fn insert(&mut self, triple: TripleRef<'_>) -> Result<()> {
-        if !self.keeps(triple.predicate.into()) {
+        let has_blank = triple.subject.is_blank_node() || triple.object.is_blank_node();
+        if !(self.keeps(triple.predicate.into()) || self.keeps_blank_nodes && has_blank) {
             return Ok(());
         }
         let ids = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| self.terms.intern(term));
@@ -61,7 +69,8 @@ impl GraphBuilder {
     ) -> Result<()> {
         let (mut ids, mut kept) = (vec![None; other.terms.len()], vec![None; other.terms.len()]);
         for triple in &other.triples {
-            if !*kept[triple[1] as usize].get_or_insert_with(|| self.keeps(other.terms.get(triple[1]))) {
+            let is_read = *kept[triple[1] as usize].get_or_insert_with(|| self.keeps(other.terms.get(triple[1])));
+            if !(is_read || self.keeps_blank_nodes && triple.iter().any(|id| other.terms.get(*id).is_blank_node())) {
                 // Made-up labels are the same whichever triples are kept.
                 for id in triple {
                     if let TermRef::BlankNode(node) = other.terms.get(*id) {

@@ -5,7 +5,7 @@ mod terms;
 
 use std::sync::OnceLock;
 
-pub(crate) use builder::{GraphBuilder, Predicates};
+pub(crate) use builder::{GraphBuilder, Wanted};
 pub(crate) use terms::{Id, Terms};
 
 /// Subject, predicate and object.

@@ -121,6 +121,13 @@ impl Input {
         })
     }
 
+    /// The content as UTF-8, unpacked.
+    pub(crate) fn text(&self) -> Result<impl Read> {
+        let (head, rest) =
+            self.open().and_then(|raw| decode::text(raw, u64::MAX)).map_err(|error| self.unreadable(&error))?;
+        Ok(Cursor::new(head).chain(rest))
+    }
+
     fn unreadable(&self, error: &io::Error) -> Error {
         let kind = if error.kind() == io::ErrorKind::FileTooLarge { ErrorKind::Limit } else { ErrorKind::Input };
         Error::new(kind, format!("cannot read {self}: {error}"))

@@ -187,7 +187,7 @@ mod tests {
     use proptest::sample::select;
 
     use super::*;
-    use crate::graph::Predicates;
+    use crate::graph::Wanted;
 
     const NODES: &[&str] =
         &["<http://a/s>", "<http://a/é>", r"<http://a/\u00E9>", "_:b", "_:x1", "_:a.b", "_:1", "_:_"];
@@ -243,7 +243,7 @@ mod tests {
         ]
     }
 
-    fn read(name: &str, text: &str, piece_size: usize, kept: &Predicates) -> Result<Vec<String>, String> {
+    fn read(name: &str, text: &str, piece_size: usize, kept: &Wanted) -> Result<Vec<String>, String> {
         let (mut reader, mut graph) = (Reader { piece_size, ..Reader::for_data() }, GraphBuilder::keeping(kept));
         reader.read_into(&Input::bytes(name, text), &mut graph).map_err(|error| error.to_string())?;
         let graph = graph.build();
@@ -260,7 +260,9 @@ mod tests {
 
         #[test]
         fn pieces_give_the_triples_or_the_error_that_one_parser_does((name, text) in document(), size in 40..200_usize) {
-            for kept in [None, Some(vec![NamedNode::new_unchecked("http://a/p")])] {
+            let one = || Some(vec![NamedNode::new_unchecked("http://a/p")]);
+            for (predicates, blank_nodes) in [(None, false), (one(), false), (one(), true)] {
+                let kept = Wanted { predicates, blank_nodes };
                 prop_assert_eq!(read(name, &text, size, &kept), read(name, &text, text.len() + 1, &kept));
             }
         }

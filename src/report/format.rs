@@ -25,11 +25,26 @@ pub enum Format {
     RdfXml,
     /// JSON-LD.
     JsonLd,
+    /// A report as one JSON object. It can be a [`Baseline`](crate::Baseline).
+    Json,
+    /// A report as one JSON object a line: the results, then the summary.
+    JsonLines,
+    /// A report as a table, one row a result.
+    Csv,
+    /// A report as JUnit XML, one test case a constraint.
+    Junit,
+    /// A report as one page for a browser. Its layout may change from one release to the next.
+    Html,
 }
 
 /// Each format with its name and its file extensions.
-const FORMATS: [(Format, &str, &[&str]); 7] = [
+const FORMATS: [(Format, &str, &[&str]); 12] = [
     (Format::Text, "text", &["txt"]),
+    (Format::Json, "json", &["json"]),
+    (Format::JsonLines, "jsonl", &["jsonl", "ndjson"]),
+    (Format::Csv, "csv", &["csv"]),
+    (Format::Junit, "junit", &["junit"]),
+    (Format::Html, "html", &["html", "htm"]),
     (Format::NTriples, "ntriples", &["nt"]),
     (Format::Turtle, "turtle", &["ttl"]),
     (Format::NQuads, "nquads", &["nq"]),
@@ -39,15 +54,24 @@ const FORMATS: [(Format, &str, &[&str]); 7] = [
 ];
 
 impl Format {
-    /// The format that a file's extension stands for.
+    /// The format that a file's extension stands for. A name that ends in `junit.xml` is JUnit, and
+    /// any other `.xml` is RDF/XML.
     pub fn from_path(path: &Path) -> Option<Self> {
+        if path.to_string_lossy().to_ascii_lowercase().ends_with("junit.xml") {
+            return Some(Self::Junit);
+        }
         let extension = path.extension()?.to_str()?.to_ascii_lowercase();
         FORMATS.iter().find(|(.., extensions)| extensions.contains(&extension.as_str())).map(|(format, ..)| *format)
     }
 
+    /// Whether each result has an id that stays the same from run to run.
+    pub(super) fn has_ids(self) -> bool {
+        matches!(self, Self::Json | Self::JsonLines | Self::Csv)
+    }
+
     pub(super) fn syntax(self) -> Option<RdfFormat> {
         Some(match self {
-            Self::Text => return None,
+            Self::Text | Self::Json | Self::JsonLines | Self::Csv | Self::Junit | Self::Html => return None,
             Self::NTriples => RdfFormat::NTriples,
             Self::Turtle => RdfFormat::Turtle,
             Self::NQuads => RdfFormat::NQuads,

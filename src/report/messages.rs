@@ -1,4 +1,4 @@
-//! The messages of a result that a query gave, with `{?variable}` filled in.
+//! The messages of a result: filling in `{?variable}`, and choosing a language.
 
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, Term};
@@ -45,4 +45,19 @@ pub(super) fn filled(reporting: &Reporting, fault: &Fault, path: Option<String>,
 
 fn plain(term: &Term, prefixes: &Prefixes) -> String {
     if let Term::Literal(literal) = term { literal.value().into() } else { prefixes.show(term) }
+}
+
+/// The message in the first of the languages that has one, with or without a region; then one with
+/// no language, one in English, and the first by its tag.
+pub(super) fn choose<'a>(messages: &'a [Literal], languages: &[String]) -> Option<&'a str> {
+    fn primary(tag: &str) -> &str {
+        tag.split('-').next().unwrap_or(tag)
+    }
+    let rank = |message: &&'a Literal| {
+        let tag = message.language().unwrap_or_default();
+        let wanted = languages.iter().map(String::as_str).chain(["", "en"]);
+        let best = wanted.enumerate().find(|(_, wanted)| primary(wanted) == primary(tag));
+        (best.map_or((usize::MAX, true), |(place, wanted)| (place, wanted != tag)), tag)
+    };
+    messages.iter().min_by_key(rank).map(Literal::value)
 }

@@ -1,28 +1,30 @@
 //! One validation result.
 
 use std::fmt;
+use std::sync::Arc;
 
-use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term};
+use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use crate::algebra::{Constraint, Path, Rule, Shape};
-use crate::engine::Fault;
+use crate::algebra::{Check, Constraint, Path, Rule, Schema, Shape, ShapeId};
+use crate::digest::digest;
+use crate::engine::{Fault, Found, Origin};
 use crate::shapes::Shapes;
+use crate::shapes::vocabulary::SH;
 
 /// One [validation result](https://www.w3.org/TR/shacl/#results-validation-result).
 #[derive(Clone)]
 pub struct ValidationResult {
     pub(super) shapes: Shapes,
-    fault: Fault,
+    pub(super) fault: Fault,
     own_path: Option<Path>,
     own_messages: Option<Vec<Literal>>,
 }
 
 impl ValidationResult {
-    pub(crate) fn new(shapes: Shapes, mut fault: Fault) -> Self {
-        let mut result = Self { shapes, own_path: fault.path.take().map(Path::Predicate), own_messages: None, fault };
+    pub(crate) fn new(shapes: Shapes, fault: Fault) -> Self {
+        let mut result = Self { shapes, own_path: fault.path.clone().map(Path::Predicate), own_messages: None, fault };
         if let Rule::Solutions(_, reporting) = &result.constraint().rule {
-            let prefixes = result.shapes.prefixes();
-            let path = result.path().map(|path| path.text(&|iri| prefixes.show(iri)));
+            let (path, prefixes) = (result.shown_path(), result.shapes.prefixes());
             result.own_messages = Some(super::messages::filled(reporting, &result.fault, path, prefixes));
         }
         result
@@ -33,7 +35,17 @@ impl ValidationResult {
     }
 
     pub(super) fn constraint(&self) -> &Constraint {
-        &self.shape().constraints[self.fault.check.constraint]
+        &self.shapes.schema()[self.fault.check]
+    }
+
+    pub(super) fn shown_path(&self) -> Option<String> {
+        self.path().map(|path| path.text(&|iri| self.shapes.prefixes().show(iri)))
+    }
+
+    /// `Violation`, or the prefixed name of a severity that SHACL does not define.
+    pub(super) fn severity_name(&self) -> String {
+        let severity = self.severity();
+        severity.as_str().strip_prefix(SH).map_or_else(|| self.shapes.prefixes().show(severity), String::from)
     }
 
     /// `sh:focusNode`: the node that fails.
@@ -75,6 +87,53 @@ impl ValidationResult {
     pub fn messages(&self) -> &[Literal] {
         self.own_messages.as_ref().unwrap_or(&self.shape().messages)
     }
+
+    /// What is wrong, in English, to follow the focus node: "has no value for ex:name, at least 1 is
+    /// needed". The wording may change from one release to the next.
+    pub fn sentence(&self) -> String {
+        self.compose()
+    }
+
+    /// `sh:detail`: if the result is [explained](crate::Source::explain), the results of the shapes
+    /// inside its constraint. They can have details too.
+    pub fn details(&self) -> impl Iterator<Item = Self> + '_ {
+        let details = self.fault.explanation.iter().flat_map(|explanation| &explanation.details);
+        details.map(|detail| Self::new(self.shapes.clone(), detail.clone()))
+    }
+
+    /// If the result is [explained](crate::Source::explain), the triples that show the fault,
+    /// nearest to the focus node first. They cover its details, which have none of their own.
+    pub fn evidence(&self) -> &[Triple] {
+        self.fault.explanation.as_ref().map_or(&[], |explanation| &explanation.evidence)
+    }
+
+    /// Whether the result has more details or evidence than the limits allow.
+    pub fn is_abridged(&self) -> bool {
+        self.fault.explanation.as_ref().is_some_and(|explanation| explanation.is_abridged)
+    }
+}
+
+/// What a check is called in any run, when it is reached from this shape.
+pub(super) fn constraint_identity(schema: &Schema, root: ShapeId, check: Check) -> String {
+    let (shape, constraint) = (&schema[check.shape], &schema[check]);
+    let path = shape.path.as_ref().map(Path::to_string).unwrap_or_default();
+    let [severity, component] = [&shape.severity, &constraint.component].map(NamedNode::as_str);
+    digest([&schema[root].identity, &shape.identity, &path, severity, component, &constraint.identity])
+}
+
+/// What a result is called in any run. Baselines store it: it cannot change within a format version.
+pub(super) fn identity(schema: &Schema, fault: &Fault) -> String {
+    let name = |term: Option<&Term>, origin: &Option<Arc<Origin>>| match term {
+        Some(Term::BlankNode(_)) => format!("_:{}", origin.as_ref().map_or("", |origin| &origin.identity)),
+        term => term.map(Term::to_string).unwrap_or_default(),
+    };
+    digest([
+        constraint_identity(schema, fault.root, fault.check),
+        name(Some(&fault.focus), &fault.focus_origin),
+        fault.path.as_ref().map(NamedNode::to_string).unwrap_or_default(),
+        name(fault.value.as_ref(), &fault.value_origin),
+        if let Some(Found::Language(tag)) = &fault.found { tag.clone() } else { String::new() },
+    ])
 }
 
 impl fmt::Debug for ValidationResult {

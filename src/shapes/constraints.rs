@@ -26,8 +26,14 @@ impl<'a> Reader<'a> {
                     let name_with_capital: String =
                         letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect();
                     let component = sh(&format!("{name_with_capital}ConstraintComponent"));
-                    let constraint =
-                        |rule| Constraint { component: component.clone(), label: self.written(name, value), rule };
+                    let identity =
+                        if rules.is_empty() { String::new() } else { self.identities.parameter(node, name, value) };
+                    let constraint = |rule| Constraint {
+                        component: component.clone(),
+                        label: self.labels().parameter(name, value),
+                        identity: identity.clone(),
+                        rule,
+                    };
                     shape.constraints.extend(rules.into_iter().map(constraint));
                 }),
             };
@@ -40,18 +46,6 @@ impl<'a> Reader<'a> {
                 Ok(constraints) => shape.constraints.extend(constraints),
                 Err(defect) => self.defect(shape, &self.prefixes.show(component), defect),
             }
-        }
-    }
-
-    fn written(&self, name: &str, value: &Term) -> String {
-        const SHOWN: usize = 5;
-        let show = |term: &Term| if term.is_blank_node() { "[…]".into() } else { self.prefixes.show(term) };
-        match self.graph.list(value) {
-            Ok(members) => {
-                let shown: Vec<_> = members.iter().take(SHOWN).map(|member| show(member)).collect();
-                format!("sh:{name} ({}{})", shown.join(" "), if members.len() > SHOWN { " …" } else { "" })
-            }
-            Err(_) => format!("sh:{name} {}", show(value)),
         }
     }
 

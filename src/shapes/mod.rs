@@ -2,6 +2,8 @@
 
 mod constraints;
 mod graph;
+mod identity;
+mod labels;
 mod lint;
 mod loading;
 mod notes;

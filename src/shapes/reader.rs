@@ -9,6 +9,8 @@ use oxrdf::{NamedNode, NamedOrBlankNode, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::ShapesGraph;
+use super::identity::Identities;
+use super::labels::Labels;
 use super::notes::Notes;
 use super::paths::PathReader;
 use super::vocabulary::{OF_SHAPES, OWL_CLASS, SH, has, sh};
@@ -30,6 +32,7 @@ pub(super) struct Reader<'a> {
     pub(super) components: Vec<&'a Term>,
     /// The shapes graph, if a query reads it.
     pub(super) as_data: OnceCell<Graph>,
+    pub(super) identities: Identities<'a>,
 }
 
 impl<'a> Reader<'a> {
@@ -52,6 +55,7 @@ impl<'a> Reader<'a> {
             parents,
             components: super::sparql::components(graph),
             as_data: OnceCell::new(),
+            identities: Identities::new(graph),
         };
         // Named shapes go first, so that a blank one is met through its parent.
         for named in [true, false] {
@@ -126,8 +130,12 @@ impl<'a> Reader<'a> {
             Term::BlankNode(blank) => blank.clone().into(),
             Term::Literal(_) => NamedOrBlankNode::BlankNode(Default::default()),
         };
-        let label = self.first_label(node, path.as_ref().ok().and_then(Option::as_ref));
-        let mut shape = Shape::new(name, label, sh("Violation"));
+        let known_path = path.as_ref().ok().and_then(Option::as_ref);
+        let mut shape = Shape::new(name, self.labels().shape(node, known_path), sh("Violation"));
+        if let Some(Some(parent)) = self.found.get(node).filter(|_| node.is_blank_node()) {
+            shape.label = format!("{} in {}", shape.brief, self.prefixes.show(*parent));
+        }
+        shape.identity = self.identities.shape(node, known_path);
         if self.is_on(&shape, node, "deactivated") {
             return shape;
         }
@@ -149,21 +157,8 @@ impl<'a> Reader<'a> {
         shape
     }
 
-    fn first_label(&self, node: &Term, path: Option<&Path>) -> String {
-        if node.is_named_node() {
-            return self.prefixes.show(node);
-        }
-        let own = match path {
-            Some(path) => format!("[ sh:path {} ]", path.text(&|iri| self.prefixes.show(iri))),
-            None => match self.graph.parameters(node).find(|(_, value)| !value.is_blank_node()) {
-                Some((name, value)) => format!("[ sh:{name} {} ]", self.prefixes.show(value)),
-                None => "[ ]".into(),
-            },
-        };
-        match self.found.get(node) {
-            Some(Some(parent)) => format!("{own} in {}", self.prefixes.show(*parent)),
-            _ => own,
-        }
+    pub(super) fn labels(&self) -> Labels<'a> {
+        Labels { graph: self.graph, prefixes: self.prefixes }
     }
 
     fn check_kind(&mut self, shape: &Shape, node: &Term) {

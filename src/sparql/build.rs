@@ -43,6 +43,10 @@ pub(crate) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     }
 }
 
+pub(crate) fn optional(left: GraphPattern, right: GraphPattern, expression: Option<Expression>) -> GraphPattern {
+    GraphPattern::LeftJoin { left: Box::new(left), right: Box::new(right), expression }
+}
+
 pub(crate) fn minus(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     GraphPattern::Minus { left: Box::new(left), right: Box::new(right) }
 }

@@ -58,29 +58,35 @@ impl Compiler<'_> {
     /// The triples that lie `moves` away from `x`. The pattern binds `x` itself, so it means the
     /// same whether a store runs it for each node of the set or once for all.
     fn near(&mut self, x: &Variable, moves: &[Move], triples: &Triples) -> Compiled {
-        let [s, p, o] = COLUMNS.map(var);
-        let (mut rows, mut at, mut tests) = (unit(), x.clone(), Vec::new());
+        let (s, mut rows, mut at, mut tests) = (var("s"), unit(), x.clone(), Vec::new());
         for step in moves {
             match step {
                 Move::Keep(condition) => tests.push(self.expression(condition, &at)?),
                 Move::Follow(walk) => (rows, at) = (join(rows, self.link(&at, walk, &s, &[])?), s.clone()),
             }
         }
-        let rows = match triples {
-            Triples::Step(step, end) => {
-                let far = far_end(step);
-                tests.extend((!end.is_true()).then(|| self.expression(end, &far)).transpose()?);
-                emit_step(join(rows, crossing(&at, step, &far)), &at, step, &far)
-            }
-            Triples::Outside(allowed) => emit(self.outside(rows, (&at, &p, &o), allowed), &at, p.clone(), &o),
-            Triples::Refuting(_) => unit(),
-        };
+        if let Triples::Step(step, end) = triples {
+            tests.extend((!end.is_true()).then(|| self.expression(end, &far_end(step))).transpose()?);
+        }
+        let rows = self.triples_at(rows, &at, triples);
         if tests.is_empty() {
             return Ok(rows);
         }
         // Jena does not look a branch up for each node if a filter in it names `x` or a variable of its own.
         let holds = var("holds");
         Ok(filter(bind(rows, &holds, and(tests)), holds.into()))
+    }
+
+    /// Extends `rows` with the triples at a node, whatever is at their far end.
+    pub(super) fn triples_at(&self, rows: GraphPattern, at: &Variable, triples: &Triples) -> GraphPattern {
+        let [_, p, o] = COLUMNS.map(var);
+        match triples {
+            Triples::Step(step, _) => {
+                emit_step(join(rows, crossing(at, step, &far_end(step))), at, step, &far_end(step))
+            }
+            Triples::Outside(allowed) => emit(self.outside(rows, (at, &p, &o), allowed), at, p.clone(), &o),
+            Triples::Refuting(_) => unit(),
+        }
     }
 
     /// A trace with its own copy of its set.

@@ -21,16 +21,17 @@ mod sides;
 mod steering;
 mod store;
 mod subclasses;
+pub(crate) mod surroundings;
 mod tracing;
 pub(crate) mod validation;
 mod walks;
 
-use build::{distinct, union, var};
+use build::{bind, distinct, select, union, var};
 pub(crate) use doubts::Suspect;
 use nodes::Nodes;
 use oxrdf::{NamedNode, Variable};
 use sides::Sides;
-use spargebra::algebra::GraphPattern;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
 pub(crate) use store::Capabilities;
 pub use store::Store;
 pub(crate) use store::{Literals, may_be_rewritten};
@@ -72,6 +73,8 @@ pub(crate) struct Compiler<'a> {
     /// Whether few nodes are expected to satisfy the condition at hand. Most data conforms, so few
     /// have a fault. It decides between forms, and never what they mean.
     expects_few: bool,
+    /// Whether results come with what was found, in [`validation::FOUND`].
+    pub(crate) describes: bool,
     variables: usize,
     /// The patterns that the current unit or root may still take.
     budget: usize,
@@ -80,7 +83,7 @@ pub(crate) struct Compiler<'a> {
 impl<'a> Compiler<'a> {
     pub(crate) fn new(schema: &'a Schema, store: &'a Capabilities) -> Self {
         let (sides, subclasses) = (Sides::new(schema), Subclasses::default());
-        Self { schema, store, sides, subclasses, expects_few: false, variables: 0, budget: 0 }
+        Self { schema, store, sides, subclasses, expects_few: false, describes: false, variables: 0, budget: 0 }
     }
 
     /// Binds `?node` to each candidate of a root that satisfies what is asked.
@@ -93,6 +96,30 @@ impl<'a> Compiler<'a> {
     pub(crate) fn candidates(&mut self, root: &Root) -> Compiled {
         self.begin(&Formula::TRUE, &[])?;
         self.nodes(&self.candidates_of(root, false), &var(NODE)).and_then(|rows| self.finish(rows, true))
+    }
+
+    /// One row, with the number of a root's candidates in `count`.
+    pub(crate) fn candidate_count(&mut self, root: &Root, count: &Variable) -> Compiled {
+        let rows = self.candidates(root)?;
+        Ok(self.counting(&[], &var(NODE), count, rows))
+    }
+
+    /// Each group of `keys`, with the number of its values of `counted` in `count`.
+    fn counting(
+        &mut self,
+        keys: &[&Variable],
+        counted: &Variable,
+        count: &Variable,
+        rows: GraphPattern,
+    ) -> GraphPattern {
+        let (number, expr) = (self.fresh(), counted.clone().into());
+        let aggregate = AggregateExpression::FunctionCall { name: AggregateFunction::Count, expr, distinct: true };
+        let groups = GraphPattern::Group {
+            inner: Box::new(rows),
+            variables: keys.iter().copied().cloned().collect(),
+            aggregates: vec![(number.clone(), aggregate)],
+        };
+        select(&[keys, &[count]].concat(), bind(groups, count, number))
     }
 
     fn conforming(&mut self, root: &Root) -> Compiled<Nodes> {

@@ -12,7 +12,7 @@ use super::nodes::{Nodes, Origin};
 use super::tracing::{Trace, Traces, Triples};
 use crate::algebra::order::Kind;
 use crate::algebra::query::Form;
-use crate::algebra::{Atom, Candidates, Formula, NodeTest, Relation, Root, ShapeId, Step, Walk};
+use crate::algebra::{Atom, Candidates, Formula, NodeTest, Relation, Root, Schema, ShapeId, Step, Walk};
 use crate::limits;
 
 /// The steps from the candidates that are followed exactly.
@@ -29,8 +29,19 @@ struct Reads {
     /// Each shape that is needed, and where.
     shapes: IndexSet<(ShapeId, Nodes)>,
     compared: IndexSet<(Nodes, Option<Kind>)>,
-    /// Whether to tell one place from another.
-    by_place: bool,
+    precision: Precision,
+}
+
+/// How well one place is told from another.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Precision {
+    /// Not at all: whole predicates are read.
+    #[default]
+    None,
+    /// For the first [`EXACT_STEPS`].
+    Near,
+    /// At any distance. There is no end to that if a shape is recursive.
+    Exact,
 }
 
 impl Compiler<'_> {
@@ -41,9 +52,9 @@ impl Compiler<'_> {
             return self
                 .flat(&Traces::from([Trace { nodes: Nodes::everything(), triples: Triples::Outside(Vec::new()) }]));
         }
-        let traces = self.explore(needs, true).traces;
+        let traces = self.explore(needs, Precision::Near).traces;
         if traces.len() > READS || traces.iter().map(|trace| &trace.nodes).collect::<IndexSet<_>>().len() > PLACES {
-            return self.flat(&self.explore(needs, false).traces);
+            return self.flat(&self.explore(needs, Precision::None).traces);
         }
         let exact = self.store.nests.then(|| self.branches(&traces, |trace| Some(trace.nodes.moves.len())));
         exact.and_then(Result::ok).unwrap_or_else(|| self.flat(&traces))
@@ -52,31 +63,49 @@ impl Compiler<'_> {
     /// Where the formula compares values, and with a bound of which kind, if it is with a bound.
     pub(super) fn compared(&self, root: &Root, formula: &Formula) -> IndexSet<(Nodes, Option<Kind>)> {
         let needs = [(root, formula.clone())];
-        let reads = self.explore(&needs, true);
-        if reads.traces.len() > READS { self.explore(&needs, false).compared } else { reads.compared }
+        let reads = self.explore(&needs, Precision::Near);
+        if reads.traces.len() > READS { self.explore(&needs, Precision::None).compared } else { reads.compared }
     }
 
-    /// By place, this stops early once there are too many reads.
-    fn explore(&self, needs: &[(&Root, Formula)], by_place: bool) -> Reads {
-        let mut reads = Reads { by_place, ..Reads::default() };
+    /// What a formula that needs no recursive shape can read from a node that is listed, and what
+    /// its queries can read anywhere.
+    pub(super) fn exact_reads(&self, formula: &Formula) -> Traces {
+        let mut reads = Reads { precision: Precision::Exact, ..Reads::default() };
+        let node = Nodes { origin: Origin::Listed(Vec::new()), moves: Vec::new(), narrow: true };
+        reads.formula(&Places::from([node]), formula);
+        reads.enter_shapes(self.schema);
+        reads.traces
+    }
+
+    fn explore(&self, needs: &[(&Root, Formula)], precision: Precision) -> Reads {
+        let mut reads = Reads { precision, ..Reads::default() };
         for (root, formula) in needs {
-            let place = if by_place { self.candidates_of(root, false).before(0) } else { Nodes::everything() };
+            let place = if precision == Precision::None {
+                Nodes::everything()
+            } else {
+                self.candidates_of(root, false).before(0)
+            };
             let places = Places::from([place]);
             reads.formula(&places, &root.target(self.schema));
             reads.formula(&places, formula);
         }
-        let mut next = 0;
-        while let Some((shape, place)) = reads.shapes.get_index(next).cloned()
-            && (!by_place || reads.traces.len() <= READS)
-        {
-            reads.formula(&Places::from([place]), &self.schema[shape].formula);
-            next += 1;
-        }
+        reads.enter_shapes(self.schema);
         reads
     }
 }
 
 impl Reads {
+    /// With [`Precision::Near`], this stops early once there are too many reads.
+    fn enter_shapes(&mut self, schema: &Schema) {
+        let mut next = 0;
+        while let Some((shape, place)) = self.shapes.get_index(next).cloned()
+            && (self.precision != Precision::Near || self.traces.len() <= READS)
+        {
+            self.formula(&Places::from([place]), &schema[shape].formula);
+            next += 1;
+        }
+    }
+
     fn formula(&mut self, places: &Places, formula: &Formula) {
         match formula {
             Formula::Shape(shape) | Formula::NotShape(shape) => {
@@ -124,7 +153,14 @@ impl Reads {
 
     /// Records what the walk reads, and gives the places where it can end.
     fn walk(&mut self, places: &Places, walk: &Walk) -> Places {
+        let onward = |walk: &Walk| places.iter().map(|place| place.clone().follow(walk)).collect();
         match walk {
+            _ if self.precision == Precision::Exact => {
+                for (before, step, _) in walk.splits() {
+                    self.add(&onward(&before), &Triples::Step(step, Formula::TRUE));
+                }
+                onward(walk)
+            }
             Walk::Step(step) => {
                 self.add(places, &Triples::Step(step.clone(), Formula::TRUE));
                 let is_exact = |place: &Nodes| place.origin != Origin::All && place.moves.len() < EXACT_STEPS;
@@ -147,6 +183,10 @@ impl Reads {
     }
 
     fn beyond(&self, step: &Step) -> Nodes {
-        if self.by_place { Nodes::everything().follow(&Walk::Step(step.clone())) } else { Nodes::everything() }
+        if self.precision == Precision::Near {
+            Nodes::everything().follow(&Walk::Step(step.clone()))
+        } else {
+            Nodes::everything()
+        }
     }
 }

@@ -8,7 +8,7 @@
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::Compiler;
-use super::build::{bind, filter, unit};
+use super::build::{bind, filter, optional, unit};
 use crate::algebra::tree::{columns, has, is_certain, parts};
 
 impl Compiler<'_> {
@@ -29,10 +29,7 @@ impl Compiler<'_> {
                 right = bind(std::mem::replace(&mut right, unit()), &marker, oxrdf::Literal::from(true));
                 marker
             });
-            *pattern = filter(
-                P::LeftJoin { left: Box::new(left), right: Box::new(right), expression: None },
-                Expression::Bound(matched),
-            );
+            *pattern = filter(optional(left, right, None), Expression::Bound(matched));
         }
         matches!(pattern, P::Minus { .. }) || inside.contains(&true)
     }

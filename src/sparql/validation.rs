@@ -3,11 +3,11 @@
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::GraphPattern;
 
-use super::build::{bind, distinct, filter, join, once, select, union, unit, var};
+use super::build::{bind, distinct, filter, join, once, optional, select, union, unit, var};
 use super::conformance::{Reach, is_generated};
 use super::nodes::{Nodes, Origin, Scope};
 use super::walks::is_scannable;
-use super::{Compiled, Compiler, Obstacle};
+use super::{Compiled, Compiler, Obstacle, fragment};
 use crate::algebra::query::Form;
 use crate::algebra::tree::{columns, count};
 use crate::algebra::{Atom, Formula, Query, Reporting, Rule, Unit, Walk};
@@ -15,6 +15,11 @@ use crate::algebra::{Atom, Formula, Query, Reporting, Rule, Unit, Walk};
 /// The columns of a validation query. `path` is bound only where the check does not fix it, and
 /// `value` is left out where it is the focus node.
 pub(crate) const COLUMNS: [&str; 4] = ["check", "focus", "value", "path"];
+
+/// The column, on request, for the number of values or the language that a result is about.
+pub(crate) const FOUND: &str = "found";
+
+const LANGUAGE: &str = "language";
 
 /// Rows that refute a check, and the variables that tell one result from another at a focus node.
 struct Faults {
@@ -73,7 +78,20 @@ impl Compiler<'_> {
             }
         }
         let rows = bind(self.finish(rows, true)?, &check, Literal::from(number as u64));
-        Ok(Some(distinct(&[&[&check], way.as_slice(), columns.as_slice()].concat(), rows)))
+        let columns = [&[&check], way.as_slice(), columns.as_slice()].concat();
+        if self.describes { self.described(rows, &columns, rule).map(Some) } else { Ok(Some(distinct(&columns, rows))) }
+    }
+
+    /// The distinct `columns` of the rows, with [`FOUND`] if the rule has a use for it.
+    fn described(&mut self, rows: GraphPattern, columns: &[&Variable], rule: &Rule) -> Compiled {
+        let found = var(FOUND);
+        if let Rule::Refutations(Atom::UniqueLang(_)) = rule {
+            return Ok(distinct(&[columns, &[&found]].concat(), bind(rows, &found, var(LANGUAGE))));
+        }
+        let Some(walk) = rule.counted() else { return Ok(distinct(columns, rows)) };
+        let value = self.fresh();
+        let values = self.link(&var("focus"), walk, &value, &[])?;
+        Ok(self.counting(columns, &value, &found, optional(distinct(columns, rows), values, None)))
     }
 
     /// The solutions of a constraint's query, once for each way to their focus node, and the columns to report.
@@ -163,7 +181,7 @@ impl Compiler<'_> {
                 (union(ways.into_iter().map(|way| way.rows)), columns)
             }
             (_, rows) => {
-                let language = var("language");
+                let language = var(LANGUAGE);
                 (
                     self.shared_languages(rows.unwrap_or_else(unit), way, (focus, walk, &language), scope)?,
                     vec![language],
@@ -188,11 +206,12 @@ pub(crate) fn binding(index: usize) -> String {
     format!("binding{}", index + 1)
 }
 
-/// The query over the branches of some units.
+/// The query over the branches of some units, and over any that give triples.
 pub(crate) fn query(branches: impl IntoIterator<Item = GraphPattern>) -> GraphPattern {
     let rows = union(branches);
     let bound = columns(&rows);
     let bindings = (0..).map(|index| var(&binding(index))).take_while(|column| bound.contains(column));
-    let columns: Vec<_> = COLUMNS.map(var).into_iter().chain(bindings).collect();
+    let others = [FOUND].into_iter().chain(fragment::COLUMNS).map(var).filter(|column| bound.contains(column));
+    let columns: Vec<_> = COLUMNS.map(var).into_iter().chain(bindings).chain(others).collect();
     select(&Vec::from_iter(&columns), rows)
 }

@@ -138,9 +138,9 @@ fn files() {
 fn results_are_not_held_back() {
     let shapes = ":S sh:targetSubjectsOf :p ; sh:path [ sh:oneOrMorePath :p ] ; sh:nodeKind sh:Literal .";
     let scratch = Scratch::with(shapes, &String::from_iter((0..20_000).map(|i| format!(":n{i} :p :n{} .\n", i + 1))));
-    let first = "validate --shapes shapes.ttl --data data.ttl | head -n 1";
+    let first = "validate --shapes shapes.ttl --data data.ttl --format jsonl | head -n 1";
     let run = scratch.shell(&format!("ulimit -v 3000000; MALLOC_ARENA_MAX=2 timeout 120 \"$0\" {first}"));
-    assert_eq!(run.stdout, "Violation at :n0\n");
+    assert!(run.stdout.contains(r#""focus":{"type":"uri","value":"http://example.org/n0"}"#), "{}", run.stdout);
 }
 
 #[test]

@@ -4,16 +4,22 @@
 mod support;
 
 mod access;
+mod baselines;
 mod command;
 mod faults;
+mod formats;
 mod graphdb;
 mod imperfect;
 mod input;
+mod jobs;
 mod limits;
+mod manual;
 mod properties;
 mod queries;
 mod recursion;
+mod reports;
 mod shortcuts;
 mod sparql;
 mod suites;
+mod terminal;
 mod triple_patterns;

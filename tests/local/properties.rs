@@ -1,7 +1,7 @@
 //! Properties of random shapes on random graphs.
 
 use std::cell::Cell;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use oxrdf::{Term, Triple};
 use proptest::prelude::any;
@@ -10,7 +10,7 @@ use shapetrace::{Engine, ErrorKind, Input, Result, Selection, Source};
 use crate::support::agreement::{agree, literal_disagreements, with_focus};
 use crate::support::injection::hostile;
 use crate::support::random::{Example, LITERALS, check, examples};
-use crate::support::{ENGINES, announce, data, n_triples, shape, shapes, whole};
+use crate::support::{ENGINES, announce, brief, canonical, data, n_triples, shape, shapes, whole};
 
 fn embedded(example: &Example) -> Source {
     data(&example.data).with_engine(Engine::Sparql)
@@ -141,6 +141,39 @@ fn a_fragment_conforms_as_its_graph_does() {
             claim(conforms, "the fragment does not conform")
         });
     }
+}
+
+/// The explanation of `sh:node :S` is all that `:S` itself has to say about the node.
+#[test]
+fn explanations_are_the_results_and_the_neighborhood_of_the_negation() {
+    let explained = Cell::new(0);
+    for recursive in [false, true] {
+        check(150, examples(LITERALS, recursive), |example| {
+            let (shapes, source) = (shapes(&format!("{} :Outer sh:node :S .", example.shapes)), data(&example.data));
+            let same = || {
+                let results = whole(source.explain(&shapes, &shape("Outer")))?;
+                for result in results.iter().filter(|result| !result.is_abridged() && !result.focus().is_blank_node()) {
+                    let asked = shape("S").focus(result.focus().clone());
+                    let neighborhood = whole(source.neighborhood(&shapes, &asked.clone().negate()))?;
+                    let own = whole(source.explain(&shapes, &asked))?;
+                    let [details, expected] =
+                        [&Vec::from_iter(result.details()), &own].map(|all| BTreeSet::from_iter(brief(all)));
+                    // A query adds nothing to a neighborhood, but its result has the way to its value.
+                    let mut core = own.iter().filter(|result| result.source_constraint().is_none());
+                    if canonical(result.evidence()) != canonical(&neighborhood)
+                        || details != expected
+                        || !core.all(|result| result.evidence().iter().all(|triple| neighborhood.contains(triple)))
+                    {
+                        return Ok(false);
+                    }
+                    explained.set(explained.get() + u32::from(!neighborhood.is_empty()));
+                }
+                Ok(true)
+            };
+            claim(same, "an explanation differs")
+        });
+    }
+    assert!(explained.get() > 100, "only {} explanations had evidence", explained.get());
 }
 
 #[test]

@@ -112,7 +112,7 @@ fn queries_that_see_copies_or_order_give_the_same_on_both_engines() {
         let scratch = Scratch::with(&shapes, ":z :q :b . :a :p :c , :b .");
         let [direct, sparql] =
             ["direct", "sparql"].map(|engine| scratch.ask(&format!("validate --engine {engine}")).stdout);
-        assert_eq!(direct.lines().last().unwrap(), sparql.lines().last().unwrap());
+        assert_eq!(direct.lines().next().unwrap(), sparql.lines().next().unwrap());
     }
 }
 

@@ -147,6 +147,6 @@ fn shapes_are_read_from_the_store() {
     };
     let (found, misspelt) = (run("shapes"), run("typo"));
     server.put_graph("shapes", "");
-    assert!(found.ends(1, &[]).stdout.starts_with("Violation at <http://example.org/b>\n  value"));
+    assert!(found.ends(1, &[]).stdout.contains("  - <http://example.org/b> does not conform to"));
     misspelt.ends(2, &["<http://example.org/typo> is empty"]);
 }

@@ -4,6 +4,9 @@
 mod support;
 
 mod access;
+mod jobs;
+mod manual;
 mod properties;
+mod reports;
 mod server;
 mod suites;

@@ -21,6 +21,7 @@ pub(crate) fn lines(
 ) -> Result<Vec<String>, Error> {
     Ok(match question {
         "validate" => brief(&whole(source.validate(shapes, selection))?),
+        "explain" => super::reports::explained(source, shapes, selection)?,
         "select" => sorted(whole(source.select(shapes, selection))?.iter().map(anonymous)),
         "neighborhood" => Vec::from_iter(canonical(&whole(source.neighborhood(shapes, selection))?)),
         _ => Vec::from_iter(canonical(&whole(source.fragment(shapes, selection))?)),
@@ -48,7 +49,8 @@ pub(crate) fn agree(example: &Example, other: &Source) -> Result<(), String> {
             _ => ("validate", "--shape :S --all-nodes", shape("S").all_nodes()),
         },
     ];
-    for (question, flags, selection) in questions {
+    let explained = example.shapes.len().is_multiple_of(2).then(|| ("explain", "", Selection::default()));
+    for (question, flags, selection) in questions.into_iter().chain(explained) {
         let fault = match [&direct, other].map(|source| lines(question, source, &shapes, &selection)) {
             [Ok(expected), Ok(got)] => difference(&expected, &got),
             // The data closes a cycle through a negation.

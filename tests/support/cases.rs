@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use oxrdf::vocab::rdf;
 use oxrdf::{Graph, NamedNode, NamedOrBlankNodeRef, Term, TermRef, Triple};
 use oxrdfio::{RdfFormat, RdfParser};
-use shapetrace::{ErrorKind, Format, Input, ReportWriter, Selection, Shapes, Source};
+use shapetrace::{ErrorKind, Format, Input, Report, Selection, Shapes, Source};
 
 use super::{anonymous, canonical, outside, parse, sorted, whole};
 
@@ -149,11 +149,9 @@ impl Case {
                 Ok(Vec::from_iter(canonical(&whole(source.fragment(&shapes, &Selection::default()))?)))
             }
             _ => {
-                let mut report = ReportWriter::new(Vec::new(), Format::NTriples, &shapes).unwrap();
-                whole(source.validate(&shapes, &Selection::default()))?
-                    .iter()
-                    .for_each(|result| report.write(result).unwrap());
-                Ok(Document::report(&parse(RdfFormat::NTriples, &report.finish().unwrap())))
+                let mut report = Vec::new();
+                Report::new().output(Format::NTriples, &mut report).run(source, &shapes, &Selection::default())?;
+                Ok(Document::report(&parse(RdfFormat::NTriples, &report)))
             }
         });
         let fault = match (&self.expected, outcome) {

@@ -5,7 +5,7 @@ use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 
-use super::PREFIXES;
+use super::{PREFIXES, project};
 
 pub(crate) struct Run {
     pub(crate) status: i32,
@@ -56,6 +56,15 @@ impl Scratch {
         scratch
     }
 
+    /// With those of a folder of `fixtures`.
+    pub(crate) fn like(fixture: &str) -> Self {
+        let scratch = Self::new();
+        for name in ["shapes.ttl", "data.ttl"] {
+            scratch.write(name, std::fs::read(project(&format!("fixtures/{fixture}/{name}"))).unwrap());
+        }
+        scratch
+    }
+
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         let path = self.0.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -83,7 +92,9 @@ impl Scratch {
     fn program<'a>(&self, program: &str, arguments: impl IntoIterator<Item = &'a str>) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).env("NO_PROXY", "127.0.0.1,localhost");
-        for variable in ["SHAPETRACE_USER", "SHAPETRACE_PASSWORD", "SHAPETRACE_TOKEN"] {
+        for variable in
+            ["SHAPETRACE_USER", "SHAPETRACE_PASSWORD", "SHAPETRACE_TOKEN", "LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"]
+        {
             command.env_remove(variable);
         }
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());

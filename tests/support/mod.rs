@@ -9,8 +9,10 @@ pub(crate) mod command;
 pub(crate) mod equivalents;
 pub(crate) mod hierarchy;
 pub(crate) mod injection;
+pub(crate) mod manual;
 pub(crate) mod mock;
 pub(crate) mod random;
+pub(crate) mod reports;
 pub(crate) mod tyrol;
 
 use std::collections::BTreeSet;

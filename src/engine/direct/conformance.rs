@@ -115,27 +115,30 @@ impl Direct<'_> {
                 values.iter().filter(|x| is_in(&objects, x)).map(|x| refutation(Some(x), Some(x))).collect()
             }
             Relation::LessThan | Relation::LessThanOrEquals => {
-                let in_order = |x: Id, y: Id| match (self.term(x), self.term(y)) {
-                    (TermRef::Literal(x), TermRef::Literal(y)) => compare(x, y)
-                        .is_some_and(|order| order.is_lt() || order.is_eq() && relation == Relation::LessThanOrEquals),
-                    _ => false,
-                };
                 let pairs = values.iter().flat_map(|x| objects.iter().map(move |y| (x, y)));
-                pairs.filter(|(x, y)| !in_order(**x, **y)).map(|(x, y)| refutation(Some(x), Some(y))).collect()
+                pairs
+                    .filter(|(x, y)| !self.in_order(**x, relation, **y))
+                    .map(|(x, y)| refutation(Some(x), Some(y)))
+                    .collect()
             }
         }
+    }
+
+    pub(super) fn in_order(&self, x: Id, relation: Relation, y: Id) -> bool {
+        let (TermRef::Literal(x), TermRef::Literal(y)) = (self.term(x), self.term(y)) else { return false };
+        compare(x, y).is_some_and(|order| order.is_lt() || order.is_eq() && relation == Relation::LessThanOrEquals)
     }
 
     /// For each language that two values or more have, those values.
     pub(super) fn sharing_a_language(&mut self, node: Id, walk: &Walk) -> Vec<Set> {
         let values = self.values(&[node], walk);
-        let language = |value: Id| match self.term(value) {
-            TermRef::Literal(literal) => literal.language().map(|language| (language, value)),
-            _ => None,
-        };
-        let tagged = super::set(values.into_iter().filter_map(language));
+        let tagged = super::set(values.into_iter().filter_map(|value| Some((self.language(value)?, value))));
         let shared = tagged.chunk_by(|a, b| a.0 == b.0).filter(|values| values.len() > 1);
         shared.map(|values| values.iter().map(|(_, value)| *value).collect()).collect()
+    }
+
+    pub(super) fn language(&self, node: Id) -> Option<&str> {
+        if let TermRef::Literal(literal) = self.term(node) { literal.language() } else { None }
     }
 
     /// The node's predicates that are not allowed, with their objects.

@@ -6,7 +6,9 @@
 mod automaton;
 mod conformance;
 mod crew;
+mod explanation;
 mod neighborhood;
+mod origins;
 mod queries;
 mod recursion;
 mod validation;
@@ -15,11 +17,12 @@ mod walks;
 use std::rc::Rc;
 
 use automaton::Automaton;
+pub(super) use explanation::Explainer;
 use fixedbitset::FixedBitSet;
 use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault};
+use super::{Evaluator, Fault, Inquiry};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
 use crate::error::{Error, Result};
@@ -62,8 +65,8 @@ impl<'a> Direct<'a> {
 }
 
 impl Evaluator for Direct<'_> {
-    fn faults(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<()> {
-        self.validate(units, sink)
+    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        self.validate(units, inquiry, sink)
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
@@ -91,6 +94,10 @@ impl Evaluator for Direct<'_> {
             }
         }
         Ok(false)
+    }
+
+    fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
+        roots.iter().map(|root| Ok(Some(self.candidates(root)?.len() as u64))).collect()
     }
 }
 
@@ -128,6 +135,10 @@ impl Direct<'_> {
         set(terms
             .iter()
             .map(|term| self.graph.terms.id(term).unwrap_or_else(|| first_absent + self.absent.intern(term))))
+    }
+
+    fn id(&mut self, term: &Term) -> Id {
+        self.ids(std::slice::from_ref(term))[0]
     }
 
     fn term(&self, node: Id) -> TermRef<'_> {

@@ -21,14 +21,31 @@ impl Direct<'_> {
     /// `B(v, G, φ)` for all of the nodes, each of which satisfies the formula, as positions in the graph.
     /// It may lack what an earlier call has given.
     pub(super) fn prove(&mut self, nodes: &[Id], formula: &Formula) -> Result<FixedBitSet> {
-        let (mut evidence, mut found) = (Evidence::default(), FixedBitSet::with_capacity(self.graph.len()));
+        let (graph, mut found) = (self.graph, FixedBitSet::with_capacity(self.graph.len()));
+        self.prove_while(nodes, formula, |triples| {
+            found.extend(triples.iter().map(|triple| graph.position(*triple)));
+            true
+        })?;
+        Ok(found)
+    }
+
+    /// Gives the same triples to `take`, a shape at a time and some more than once, until it returns false.
+    pub(super) fn prove_while(
+        &mut self,
+        nodes: &[Id],
+        formula: &Formula,
+        mut take: impl FnMut(&[Ids]) -> bool,
+    ) -> Result<()> {
+        let mut evidence = Evidence::default();
         self.neighborhood(nodes, formula, &mut evidence)?;
-        loop {
-            found.extend(evidence.triples.drain(..).map(|triple| self.graph.position(triple)));
-            let Some((shape, holds, nodes)) = evidence.pending.pop() else { return Ok(found) };
+        while take(&evidence.triples)
+            && let Some((shape, holds, nodes)) = evidence.pending.pop()
+        {
+            evidence.triples.clear();
             let shape = &self.schema[shape];
             self.neighborhood(&nodes, if holds { &shape.formula } else { &shape.negation }, &mut evidence)?;
         }
+        Ok(())
     }
 
     fn neighborhood(&mut self, nodes: &[Id], formula: &Formula, evidence: &mut Evidence) -> Result<()> {

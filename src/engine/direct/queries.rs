@@ -10,6 +10,7 @@ use crate::algebra::Query;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::engine::embedded::{Embedded, given};
+use crate::engine::fault::{failure, is_failure};
 use crate::engine::runner::Row;
 use crate::error::{Error, Result};
 use crate::graph::Id;
@@ -39,9 +40,7 @@ impl Direct<'_> {
             Embedded(self.graph).run_with(&bound, &terms, &mut |row| {
                 let cell = |name: &str| row.get(name).cloned();
                 let mut id = |name| {
-                    cell(name)
-                        .map(|term| self.ids(&[term])[0])
-                        .ok_or_else(|| Error::internal("a pre-bound variable is lost"))
+                    cell(name).map(|term| self.id(&term)).ok_or_else(|| Error::internal("a pre-bound variable is lost"))
                 };
                 if *query.form() == Form::Select {
                     found.push((id(THIS)?, wanted.iter().map(|variable| cell(variable.as_str())).collect()));
@@ -70,8 +69,8 @@ impl Direct<'_> {
             return Ok(self.targeted(query)?.binary_search(&node).is_ok());
         }
         let solutions = self.solutions(query, &[node], &[var("failure")])?;
-        if solutions.iter().any(|(_, cells)| crate::engine::is_failure(cells[0].as_ref())) {
-            return Err(crate::engine::failure("a shape inside another", self.term(node)));
+        if solutions.iter().any(|(_, cells)| is_failure(cells[0].as_ref())) {
+            return Err(failure("a shape inside another", self.term(node)));
         }
         Ok(solutions.is_empty())
     }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use oxrdf::TermRef;
+use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
 
-use super::{Direct, Set};
+use super::{Direct, Explainer, Set};
 use crate::algebra::{Atom, Check, Root, Rule, ShapeId, Unit};
 use crate::answer::Sink;
-use crate::engine::Fault;
+use crate::engine::{Fault, Found, Inquiry};
 use crate::error::Result;
 use crate::graph::Id;
 
@@ -25,9 +25,15 @@ type Ways = Vec<(Id, usize)>;
 type Results = Vec<(Fault, usize)>;
 
 impl Direct<'_> {
-    pub(super) fn validate<'u>(&mut self, units: &'u [Unit], sink: &dyn Sink<Fault>) -> Result<()> {
+    pub(super) fn validate<'u>(
+        &mut self,
+        units: &'u [Unit],
+        inquiry: Inquiry<'_>,
+        sink: &dyn Sink<Fault>,
+    ) -> Result<()> {
         let by_root = || units.chunk_by(|a, b| Arc::ptr_eq(&a.root, &b.root));
         let crew = self.crew(by_root().map(|units| &*units[0].root))?;
+        let mut explainer = Explainer::new(self.graph, self.shapes);
         let mut known: Option<(&Arc<Root>, Set)> = None;
         let batches = units.iter().map(|unit| {
             let candidates = match known.take().filter(|(root, _)| Arc::ptr_eq(root, &unit.root)) {
@@ -42,17 +48,18 @@ impl Direct<'_> {
             let (results, checked) = direct.results(unit, &ways)?;
             Ok((results, unit, ways[checked..].to_vec()))
         };
-        let pass_on = |results: Results| {
-            results.into_iter().flat_map(|(fault, count)| repeat_n(fault, count)).try_for_each(|fault| sink.push(fault))
+        let mut pass_on = |results: Results, unit: &Unit| {
+            let mut faults = results.into_iter().flat_map(|(fault, count)| repeat_n(fault, count));
+            faults.try_for_each(|fault| explainer.pass_on(Fault { root: unit.root.shape, ..fault }, inquiry, sink))
         };
         // What a batch has left undone is finished here, as fast as the results are read.
         let mut finisher = crew.member();
         crew.run(batches, work, |(results, unit, rest)| {
-            pass_on(results)?;
+            pass_on(results, unit)?;
             let mut rest = rest.as_slice();
             while !rest.is_empty() {
                 let (results, checked) = finisher.results(unit, rest)?;
-                pass_on(results)?;
+                pass_on(results, unit)?;
                 rest = &rest[checked..];
             }
             Ok(())
@@ -113,51 +120,51 @@ impl Direct<'_> {
     }
 
     fn check(&mut self, focus: Id, check: Check) -> Result<Vec<Fault>> {
-        let shape = &self.schema[check.shape];
-        // The value and the predicate of each result.
-        let mut found: Vec<(Option<Id>, Option<Id>)> = Vec::new();
-        match &shape.constraints[check.constraint].rule {
+        let (walk, rule) = (&self.schema[check.shape].walk, &self.schema[check].rule);
+        let mut faults = Vec::new();
+        let fault = |direct: &Self, value: Option<Id>| {
+            let owned = |node| direct.term(node).into_owned();
+            Fault::new(check, owned(focus), value.map(owned), None)
+        };
+        match rule {
             Rule::EachValue(formula) => {
-                for value in self.values(&[focus], &shape.walk) {
-                    found.extend((!self.holds(value, formula)?).then_some((Some(value), None)));
+                for value in self.values(&[focus], walk) {
+                    faults.extend((!self.holds(value, formula)?).then(|| fault(self, Some(value))));
                 }
             }
             Rule::Solutions(..) => {
-                return Ok(self.check_query(&[focus], check)?.into_iter().map(|(_, fault)| fault).collect());
+                faults.extend(self.check_query(&[focus], check)?.into_iter().map(|(_, fault)| fault))
             }
-            Rule::Focus(formula) => found.extend((!self.holds(focus, formula)?).then_some((None, None))),
+            Rule::Focus(formula) if self.holds(focus, formula)? => {}
+            Rule::Focus(_) => {
+                let found = rule.counted().map(|walk| Found::Count(self.values(&[focus], walk).len() as u64));
+                faults.push(Fault { found, ..fault(self, None) });
+            }
             Rule::Refutations(Atom::Pair(relation, walk, predicate)) => {
                 let refutations = self.refutations(focus, *relation, walk, predicate);
-                found.extend(refutations.iter().map(|values| (values.on_walk.or(values.on_predicate), None)));
+                faults.extend(refutations.iter().map(|values| fault(self, values.on_walk.or(values.on_predicate))));
             }
             Rule::Refutations(_) => {
-                found.extend(self.sharing_a_language(focus, &shape.walk).iter().map(|_| (None, None)))
+                for values in self.sharing_a_language(focus, walk) {
+                    let found = self.language(values[0]).map(|tag| Found::Language(tag.into()));
+                    faults.push(Fault { found, ..fault(self, None) });
+                }
             }
             Rule::Closed(allowed) => {
-                for value in self.values(&[focus], &shape.walk) {
-                    found.extend(
-                        self.outside(value, allowed)
-                            .into_iter()
-                            .map(|[predicate, object]| (Some(object), Some(predicate))),
-                    );
+                for value in self.values(&[focus], walk) {
+                    for [predicate, object] in self.outside(value, allowed) {
+                        let path = NamedNode::try_from(self.term(predicate).into_owned()).ok();
+                        faults.push(Fault { path, ..fault(self, Some(object)) });
+                    }
                 }
             }
         }
-        let fault = |(value, predicate): (Option<Id>, Option<Id>)| Fault {
-            check,
-            bindings: Vec::new(),
-            focus: self.term(focus).into_owned(),
-            value: value.map(|value| self.term(value).into_owned()),
-            path: match predicate.map(|predicate| self.term(predicate)) {
-                Some(TermRef::NamedNode(predicate)) => Some(predicate.into_owned()),
-                _ => None,
-            },
-        };
-        Ok(found.into_iter().map(fault).collect())
+        Ok(faults)
     }
 
-    /// A shape that is its own `sh:property` can have endless routes, so each node is checked once.
-    fn check_recursively(&mut self, focus: Id, shape: ShapeId) -> Result<Vec<Fault>> {
+    /// All the results of a shape at a node. A shape that is its own `sh:property` can have endless
+    /// routes, so each node is checked once.
+    pub(super) fn check_recursively(&mut self, focus: Id, shape: ShapeId) -> Result<Vec<Fault>> {
         let (mut faults, mut visited, mut pending) = (Vec::new(), FxHashSet::default(), vec![(shape, focus)]);
         while let Some((shape, focus)) = pending.pop() {
             if !visited.insert((shape, focus)) || self.conforms(focus, shape)? {

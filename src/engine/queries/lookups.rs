@@ -13,7 +13,7 @@ use crate::sparql::build::{bind, first, select, union, var};
 use crate::sparql::{Compiled, Compiler, NODE, Obstacle, Suspect};
 
 /// The branches of one query.
-const BRANCHES: usize = 200;
+pub(super) const BRANCHES: usize = 200;
 
 impl Queries<'_> {
     /// Takes away what was compiled if the data has a value that the store would compare wrongly.
@@ -68,7 +68,7 @@ impl Queries<'_> {
         for (number, branches) in branches.chunks(BRANCHES).enumerate() {
             let classes = &classes[number * BRANCHES..][..branches.len()];
             let mut found = vec![IndexSet::new(); classes.len()];
-            let is_whole = self.try_for_speed(&[&check, &node], branches, &mut |mut row| {
+            let is_whole = self.try_optional(&[&check, &node], branches, &mut |mut row| {
                 let index = row.check()?.checked_sub(number * BRANCHES);
                 let of_class = index.and_then(|index| found.get_mut(index)).ok_or_else(|| misfit("check"))?;
                 of_class.insert(row.require(NODE)?);
@@ -96,7 +96,7 @@ impl Queries<'_> {
         }
         let mut foreign = Vec::new();
         for branches in branches.chunks(BRANCHES) {
-            let is_whole = self.try_for_speed(&[&check], branches, &mut |mut row| {
+            let is_whole = self.try_optional(&[&check], branches, &mut |mut row| {
                 foreign.push(sampled.get(row.check()?).cloned().ok_or_else(|| misfit("check"))?);
                 Ok(())
             })?;
@@ -109,7 +109,7 @@ impl Queries<'_> {
     }
 
     /// Runs a query that the question can do without, and says whether its answer is whole.
-    fn try_for_speed(
+    pub(super) fn try_optional(
         &self,
         columns: &[&Variable],
         branches: &[GraphPattern],

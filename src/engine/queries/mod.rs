@@ -3,25 +3,28 @@
 //! There is one fallback. For what cannot be a query on this store, one query fetches the triples
 //! that it can read, and the direct engine evaluates it. The rest still runs in the store.
 
+mod counting;
 mod lookups;
+mod second_look;
 
 use std::hash::Hash;
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{Literal, Term, Triple};
 use rustc_hash::FxHashSet;
+use second_look::Holding;
 use spargebra::algebra::GraphPattern;
 
 use super::direct::Direct;
 use super::parts::{self, Branch};
 use super::runner::{Failure, Row, Runner};
-use super::{Evaluator, Fault};
-use crate::algebra::{Formula, Root, Unit, tree};
+use super::{Depth, Evaluator, Fault, Inquiry};
+use crate::algebra::{Root, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::shapes::Shapes;
-use crate::sparql::build::{bind, distinct, first, union, var};
+use crate::sparql::build::{bind, distinct, union, var};
 use crate::sparql::{self, Compiled, Compiler, Obstacle, fragment};
 
 /// Bound in the rows that the fallback asked for.
@@ -47,8 +50,9 @@ impl<'a> Queries<'a> {
 }
 
 impl Evaluator for Queries<'_> {
-    fn faults(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<()> {
+    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.shapes.schema();
+        self.compiler.describes = inquiry.depth >= Depth::Described;
         self.look_up_sides(IndexSet::<_>::from_iter(units.iter().map(|unit| &*unit.root)))?;
         let compiled = units.iter().enumerate().map(|(index, unit)| self.compiler.unit(unit, index + 1)).collect();
         let compiled = self.trusted(compiled, units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))))?;
@@ -60,8 +64,10 @@ impl Evaluator for Queries<'_> {
             }
         }
         self.warn(sink);
-        parts::run(self.runner, schema, units, &branches, sink)?;
-        if local.is_empty() { Ok(()) } else { self.faults_locally(&local, sink) }
+        let holding = Holding::new(inquiry, sink);
+        parts::run(self.runner, schema, units, &branches, &holding)?;
+        self.look_again(units, branches.iter().map(|branch| branch.unit), holding)?;
+        if local.is_empty() { Ok(()) } else { self.faults_locally(&local, inquiry, sink) }
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
@@ -89,48 +95,39 @@ impl Evaluator for Queries<'_> {
         )
     }
 
-    /// Whether the roots have any candidate.
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
-        let mut found = false;
-        for roots in roots.chunks(self.runner.capabilities().part_size.div_ceil(10)) {
-            let branches: Compiled<Vec<_>> = roots.iter().map(|root| self.compiler.candidates(root)).collect();
-            let Ok(branches) = branches else {
-                let needs: Vec<_> = roots.iter().map(|root| (root, Formula::TRUE)).collect();
-                let graph = self.fetch(&needs)?;
-                if Direct::new(&graph, self.shapes).has_candidates(roots)? {
-                    return Ok(true);
-                }
-                continue;
-            };
-            self.runner.run(&first(sparql::selection_query(branches)), &mut |_| {
-                found = true;
-                Ok(())
-            })?;
-            if found {
-                break;
-            }
-        }
-        Ok(found)
+        self.any_candidate(roots)
+    }
+
+    fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
+        self.candidate_counts(roots)
     }
 }
 
 impl Queries<'_> {
-    /// All that each formula can read at its root's candidates.
-    fn fetch(&mut self, needs: &[(&Root, Formula)]) -> Result<Graph, Failure> {
-        let (reads, mut graph) = (self.compiler.reads(needs), GraphBuilder::default());
+    /// The triples that some branches bind `?s ?p ?o` to.
+    fn fetch(&self, reads: Vec<GraphPattern>) -> Result<Graph, Failure> {
+        let mut graph = GraphBuilder::default();
         if !reads.is_empty() {
             self.runner.run(&fragment::query(reads), &mut |mut row| graph.insert(row.triple()?.as_ref()))?;
         }
         Ok(graph.build())
     }
 
-    fn faults_locally(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<()> {
-        let needs: Vec<_> = units.iter().map(|unit| (&*unit.root, unit.at_candidates(self.shapes.schema()))).collect();
-        match self.fetch(&needs) {
-            Ok(graph) => Direct::new(&graph, self.shapes).faults(units, sink),
+    fn faults_locally(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        let schema = self.shapes.schema();
+        let mut needs: Vec<_> = units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))).collect();
+        if inquiry.depth == Depth::Explained {
+            needs.extend(
+                units.iter().map(|unit| (&*unit.root, unit.for_each_focus(schema, unit.explanation_reads(schema)))),
+            );
+        }
+        let reads = self.compiler.reads(&needs);
+        match self.fetch(reads.clone()) {
+            Ok(graph) => self.evaluate_with_origins(graph, reads, units, inquiry, sink),
             Err(Failure { error, too_much: true }) if units.len() > 1 => {
                 tracing::info!("{error}; fetching for {} checks in smaller parts", units.len());
-                units.chunks(units.len().div_ceil(2)).try_for_each(|half| self.faults_locally(half, sink))
+                units.chunks(units.len().div_ceil(2)).try_for_each(|half| self.faults_locally(half, inquiry, sink))
             }
             Err(failure) => Err(failure.error),
         }

@@ -1,0 +1,188 @@
+//! The commands that ask a question.
+
+use std::cell::Cell;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use shapetrace::{
+    Answer, Baseline, Event, Format, LoadOptions, Question, Report, Selection, Shapes, Summary, TripleWriter, n_triples,
+};
+
+use crate::args::{Ask, Compile, EndpointArgs, Language, QuestionName, ReportArgs, ShapesArgs, Validate};
+use crate::output::{Destination, Output};
+use crate::settings;
+use crate::stop::{CONFORMS, DOES_NOT_CONFORM, INCOMPLETE, Stop};
+use crate::terminal::{self, Messages};
+
+pub(crate) fn load(
+    args: &ShapesArgs,
+    data: &[PathBuf],
+    options: LoadOptions,
+    messages: &Messages,
+) -> Result<(Shapes, Selection), Stop> {
+    settings::check_stdin(args.shapes.iter().chain(data))?;
+    let shapes = args.load(options)?;
+    shapes.warnings().iter().for_each(|warning| messages.say("warning", warning));
+    shapes.skipped().iter().for_each(|part| messages.say("warning", format!("not checked: {part}")));
+    let selection = args.selection(&shapes)?;
+    Ok((shapes, selection))
+}
+
+fn destination(ask: &Ask) -> Destination {
+    Destination { path: ask.output.clone(), format: ask.format }
+}
+
+fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {
+    destinations.iter().map(|destination| Output::open(destination.path.as_deref(), messages)).collect()
+}
+
+/// Hands each item to `write`, and passes output and warnings on whenever the answer pauses. Gives the number of items.
+fn drain<T>(
+    mut answer: Answer<T>,
+    outputs: &[Output],
+    noun: &'static str,
+    messages: &Messages,
+    mut write: impl FnMut(T) -> io::Result<()>,
+) -> Result<u64, Stop> {
+    let (progress, mut count) = (messages.progress(noun), 0);
+    loop {
+        let pauses = answer.size_hint().0 == 0;
+        if pauses {
+            progress.show(count);
+            outputs.iter().try_for_each(Output::pass_on)?;
+        }
+        let item = answer.next();
+        if pauses {
+            answer.take_warnings().iter().for_each(|warning| messages.say("warning", warning));
+        }
+        let Some(item) = item else { return Ok(count) };
+        write(item?)?;
+        count += 1;
+    }
+}
+
+pub(crate) fn verdict(passed: bool) -> u8 {
+    if passed { CONFORMS } else { DOES_NOT_CONFORM }
+}
+
+pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages) -> Result<u8, Stop> {
+    settings::check_stdin(ask.shapes.shapes.iter().chain(&ask.data).chain(&report.baseline))?;
+    let baseline =
+        report.baseline.as_deref().map(|path| Ok::<_, Stop>(Baseline::load(&settings::input(path)?)?)).transpose()?;
+    let passed = Cell::new(None);
+    match write_reports(ask, report, baseline, &[destination(ask)], messages, &passed) {
+        // The reader has had enough, but the status is still the verdict, if there is one.
+        Ok(_) | Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
+        Err(failed) => Err(failed),
+    }
+}
+
+/// `passed` is set as soon as it is certain.
+pub(crate) fn write_reports(
+    ask: &Ask,
+    args: &ReportArgs,
+    baseline: Option<Baseline>,
+    destinations: &[Destination],
+    messages: &Messages,
+    passed: &Cell<Option<bool>>,
+) -> Result<Summary, Stop> {
+    let progress = messages.progress("results");
+    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let outputs = open(destinations, messages)?;
+    let formats: Vec<_> = destinations.iter().map(|destination| destination.format().unwrap_or(Format::Text)).collect();
+    let mut report = baseline.into_iter().fold(args.report(), Report::baseline);
+    for (format, output) in formats.iter().zip(&outputs) {
+        report = report.output(*format, output);
+    }
+    if outputs.iter().all(Output::is_terminal) && terminal::wants_colour() {
+        report = report.coloured();
+    }
+    let observer = |event: Event<'_>| {
+        match event {
+            Event::Warning(warning) => messages.say("warning", warning),
+            Event::Progress { results, passed: verdict, .. } => {
+                progress.show(results);
+                passed.set(verdict);
+            }
+            _ => {}
+        }
+        outputs.iter().try_for_each(Output::pass_on)
+    };
+    let summary = report.observe(observer).run(&ask.source(&shapes)?, &shapes, &selection)?;
+    outputs.iter().try_for_each(Output::commit)?;
+    if summary.omitted_results() > 0 && formats.iter().any(|format| *format != Format::Text) {
+        let (omitted, total) = (summary.omitted_results(), summary.results());
+        messages.say("note", format!("--max-results left {omitted} of the {total} results out of the report"));
+    }
+    Ok(summary)
+}
+
+pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
+    if ask.format.is_some_and(|format| !matches!(format, Format::Text | Format::NTriples)) {
+        return Err(Stop::usage("select prints one N-Triples term a line, and has no other --format"));
+    }
+    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let outputs = [Output::open(ask.output.as_deref(), messages)?];
+    let answer = ask.source(&shapes)?.select(&shapes, &selection)?;
+    drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
+    outputs[0].commit()?;
+    Ok(CONFORMS)
+}
+
+pub(crate) fn triples(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
+    if write_triples(ask, question, &[destination(ask)], messages)? == 0 && question == Question::Neighborhood {
+        let other = if ask.shapes.negate { "conforms" } else { "does not conform (--negate shows why)" };
+        messages.say("note", format!("the neighborhood is empty: the node {other}, or no triple is needed to show it"));
+    }
+    Ok(CONFORMS)
+}
+
+/// Gives the number of triples.
+pub(crate) fn write_triples(
+    ask: &Ask,
+    question: Question,
+    destinations: &[Destination],
+    messages: &Messages,
+) -> Result<u64, Stop> {
+    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let outputs = open(destinations, messages)?;
+    let writers = destinations
+        .iter()
+        .zip(&outputs)
+        .map(|(destination, output)| TripleWriter::new(output, destination.syntax(), &shapes));
+    let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
+    let source = ask.source(&shapes)?;
+    let answer = match question {
+        Question::Neighborhood => source.neighborhood(&shapes, &selection),
+        _ => source.fragment(&shapes, &selection),
+    };
+    let write = |triple| writers.iter_mut().try_for_each(|writer| writer.write(&triple));
+    let count = drain(answer?, &outputs, "triples", messages, write)?;
+    writers.into_iter().try_for_each(|writer| writer.finish()?.commit())?;
+    Ok(count)
+}
+
+pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
+    let (shapes, selection) = load(&args.shapes, &[], LoadOptions::default(), messages)?;
+    let question = match args.question {
+        QuestionName::Validate => Question::Validate,
+        QuestionName::Select => Question::Select,
+        QuestionName::Neighborhood => Question::Neighborhood,
+        QuestionName::Fragment => Question::Fragment,
+    };
+    let query = match args.to {
+        Language::Sparql => shapes.compile(question, &selection, args.store)?,
+    };
+    let output = Output::open(args.output.as_deref(), messages)?;
+    write!(&output, "{query}")?;
+    output.commit()?;
+    Ok(CONFORMS)
+}
+
+pub(crate) fn probe(args: &EndpointArgs, messages: &Messages) -> Result<u8, Stop> {
+    let endpoint = args.endpoint(&Shapes::load([])?)?.ok_or_else(|| Stop::usage("probe needs --endpoint"))?;
+    let probe = endpoint.probe()?;
+    probe.warnings().iter().for_each(|warning| messages.say("warning", warning));
+    write!(io::stdout(), "{probe}")?;
+    Ok(CONFORMS)
+}

@@ -1,0 +1,178 @@
+//! `shapetrace run`: the jobs of a file, one after another. One that fails does not stop the rest.
+
+mod file;
+mod metrics;
+mod plan;
+
+use std::cell::Cell;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::{Duration, Instant, SystemTime};
+
+use file::Job;
+use plan::Plan;
+use shapetrace::{Baseline, Format, Input, Question, Summary};
+
+use crate::args::Run;
+use crate::commands;
+use crate::output::Destination;
+use crate::stop::{CONFORMS, INCOMPLETE, Stop};
+use crate::terminal::Messages;
+
+/// How a job ended.
+struct Outcome<'a> {
+    job: &'a Job,
+    status: u8,
+    /// With none, it gave no whole answer.
+    product: Option<Product>,
+    duration: Duration,
+    end: SystemTime,
+}
+
+enum Product {
+    Report(Summary),
+    Triples(u64),
+    /// It was only checked.
+    Nothing,
+}
+
+pub(crate) fn run(args: &Run, messages: &Messages) -> Result<u8, Stop> {
+    let plan = Plan::read(&args.file)?;
+    if let Some(name) = args.only.iter().find(|name| plan.jobs().all(|job| job.name != **name)) {
+        let names = Vec::from_iter(plan.jobs().map(|job| job.name.as_str())).join(", ");
+        return Err(Stop::usage(format!("{} has no job {name:?}; it has {names}", args.file.display())));
+    }
+    let _lock = (!args.check).then(|| lock(&plan, &args.file)).transpose()?;
+    let mut outcomes = Vec::<Outcome<'_>>::new();
+    for job in plan.jobs().filter(|job| args.only.is_empty() || args.only.contains(&job.name)) {
+        let (messages, start) = (messages.of_job(&job.name), Instant::now());
+        let product =
+            if args.check { check(&plan, job, &messages) } else { work(&plan, job, args, &outcomes, &messages) };
+        let status = match &product {
+            Ok(Product::Report(summary)) if !accepts(job, args) => commands::verdict(summary.passed()),
+            Ok(_) => CONFORMS,
+            Err(Stop::Failed { status, message }) => {
+                messages.say("error", message);
+                *status
+            }
+            Err(Stop::ClosedPipe) => INCOMPLETE,
+        };
+        let outcome = Outcome { job, status, product: product.ok(), duration: start.elapsed(), end: SystemTime::now() };
+        // Nobody need be reading.
+        let _ = writeln!(io::stdout(), "{}: {}", job.name, outcome.line(args));
+        outcomes.push(outcome);
+    }
+    let worst = outcomes.iter().map(|outcome| outcome.status).max().unwrap_or(CONFORMS);
+    // A part of the jobs would take the series of the others away.
+    let Some(path) = plan.file.metrics.as_ref().filter(|_| !args.check && args.only.is_empty()) else {
+        return Ok(worst);
+    };
+    match metrics::write(&plan.resolve(path), &outcomes, messages) {
+        Err(Stop::Failed { status, message }) => Err(Stop::Failed { status: status.max(worst), message }),
+        _ => Ok(worst),
+    }
+}
+
+/// The system lets go of the lock when the process ends, however it ends. So the file is never removed.
+fn lock(plan: &Plan, jobs_file: &Path) -> Result<File, Stop> {
+    let mut beside = jobs_file.canonicalize().unwrap_or_else(|_| jobs_file.to_owned()).into_os_string();
+    beside.push(".lock");
+    let path = plan.file.lock.as_ref().map_or(beside.into(), |path| plan.resolve(path));
+    let unusable = |error| {
+        Stop::usage(format!("cannot lock {}: {error}; set `lock` to a file that can be written", path.display()))
+    };
+    make_folder_for(&path)?;
+    let file = File::options().create(true).append(true).open(&path).map_err(unusable)?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::Error(error)) => Err(unusable(error)),
+        Err(TryLockError::WouldBlock) => Err(Stop::Failed {
+            status: INCOMPLETE,
+            message: format!(
+                "another run holds the lock {}, so this one ran no job; try again when it has ended",
+                path.display()
+            ),
+        }),
+    }
+}
+
+fn make_folder_for(path: &Path) -> Result<(), Stop> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)
+        .map_err(|error| Stop::usage(format!("cannot make the folder {}: {error}", folder.display())))
+}
+
+/// Whether the job's results become its baseline.
+fn accepts(job: &Job, args: &Run) -> bool {
+    args.update_baselines && job.baseline.is_some()
+}
+
+/// A baseline that is not there yet has no result. It is never made unasked, as that would pass every fault.
+fn baseline(path: &Path, messages: &Messages) -> Result<Baseline, Stop> {
+    if path.try_exists().is_ok_and(|exists| !exists) {
+        let advice = "so every result is new; --update-baselines writes it";
+        messages.say("warning", format!("there is no baseline {} yet, {advice}", path.display()));
+        return Ok(Baseline::default());
+    }
+    Ok(Baseline::load(&Input::file(path))?)
+}
+
+/// Reads all that the job needs but its data, and sends nothing to its endpoint.
+fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
+    let ask = plan.ask(job)?;
+    let (shapes, _) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
+    ask.source(&shapes)?;
+    plan.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
+    Ok(Product::Nothing)
+}
+
+fn work(plan: &Plan, job: &Job, args: &Run, earlier: &[Outcome<'_>], messages: &Messages) -> Result<Product, Stop> {
+    let (ask, mut report) = (plan.ask(job)?, plan.report(job));
+    if let Some(failed) = earlier.iter().find(|outcome| outcome.product.is_none() && plan.feeds(outcome.job, job)) {
+        let message = format!("its data is an output of {:?}, which failed", failed.job.name);
+        return Err(Stop::Failed { status: failed.status, message });
+    }
+    let mut destinations = plan.destinations(job).map_err(Stop::usage)?;
+    let known = match report.baseline.take() {
+        // The old one is not read, so that a broken one can be replaced. A baseline must list every result.
+        Some(path) if args.update_baselines => {
+            report.max_results = None;
+            destinations.retain(|destination| destination.path.as_ref() != Some(&path));
+            destinations.push(Destination { path: Some(path), format: Some(Format::Json) });
+            None
+        }
+        path => path.map(|path| baseline(&path, messages)).transpose()?,
+    };
+    destinations.iter().filter_map(|destination| destination.path.as_deref()).try_for_each(make_folder_for)?;
+    if job.is_fragment() {
+        commands::write_triples(&ask, Question::Fragment, &destinations, messages).map(Product::Triples)
+    } else {
+        commands::write_reports(&ask, &report, known, &destinations, messages, &Cell::new(None)).map(Product::Report)
+    }
+}
+
+impl Outcome<'_> {
+    fn line(&self, args: &Run) -> String {
+        let counted = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let what = match &self.product {
+            None => format!("ERROR, status {}", self.status),
+            Some(Product::Nothing) => return "ready".into(),
+            Some(Product::Triples(count)) => format!("done, {}", counted(*count, "triple")),
+            Some(Product::Report(summary)) if accepts(self.job, args) => {
+                format!("baseline updated, {}", counted(summary.results(), "result"))
+            }
+            Some(Product::Report(summary)) => {
+                let (new, fixed) = (summary.new_results(), summary.fixed_results());
+                let states = self
+                    .job
+                    .baseline
+                    .as_ref()
+                    .map(|_| format!(": {new} new, {} known, {fixed} fixed", summary.results() - new));
+                let verdict = if summary.passed() { "passed" } else { "FAILED" };
+                format!("{verdict}, {}{}", counted(summary.results(), "result"), states.unwrap_or_default())
+            }
+        };
+        format!("{what} ({:.1} s)", self.duration.as_secs_f64())
+    }
+}

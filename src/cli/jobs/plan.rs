@@ -1,0 +1,262 @@
+//! Checks what a jobs file says as a whole, and turns each job into the flags that it stands for.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use oxsdatatypes::DateTime;
+use shapetrace::Format;
+
+use super::file::{Endpoint, Job, JobsFile, Kind, Output, Source};
+use crate::args::{Ask, Credentials, EndpointArgs, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
+use crate::output::Destination;
+use crate::settings::{environment, is_url};
+use crate::stop::Stop;
+
+/// A jobs file that makes sense. Its paths are relative to its own folder.
+pub(super) struct Plan {
+    pub(super) file: JobsFile,
+    folder: PathBuf,
+    start: DateTime,
+}
+
+/// Whether the name can stand as it is in a path, a message and a metric's label.
+fn is_plain(name: &str) -> bool {
+    name.starts_with(char::is_alphanumeric) && name.chars().all(|c| c.is_alphanumeric() || " ._-".contains(c))
+}
+
+fn first_fault(faults: impl IntoIterator<Item = (bool, &'static str)>) -> Result<(), String> {
+    faults.into_iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, fault)| Err(fault.into()))
+}
+
+impl Endpoint {
+    fn check(&self) -> Result<(), String> {
+        let count = |given: [bool; 2]| given.into_iter().filter(|is_given| *is_given).count();
+        let users = count([self.user.is_some(), self.user_env.is_some()]);
+        let passwords = count([self.password_env.is_some(), self.password_file.is_some()]);
+        let tokens = count([self.token_env.is_some(), self.token_file.is_some()]);
+        first_fault([
+            (self.url.is_some() == self.url_env.is_some(), "give it one of url and url_env"),
+            (
+                users > 1 || users != passwords,
+                "a login takes one of user and user_env, and one of password_env and password_file",
+            ),
+            (users + tokens > 1, "give it a login, token_env or token_file, and only one of them"),
+            (self.union_graph && !self.graphs.is_empty(), "give it graphs or union_graph, not both"),
+            (self.client_key.is_some() && self.client_cert.is_none(), "client_key needs client_cert"),
+            (self.parallel.is_some_and(|count| !(1..=MOST_JOBS).contains(&count)), "parallel must be from 1 to 64"),
+        ])
+    }
+}
+
+impl Job {
+    pub(super) fn is_fragment(&self) -> bool {
+        self.command == Some(Kind::Fragment)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let is_about_reports = self.explain
+            || self.fail_on.is_some()
+            || self.max_results.is_some()
+            || self.baseline.is_some()
+            || !self.languages.is_empty();
+        first_fault([
+            (!is_plain(&self.name), "give it a name of letters, digits, spaces, `.`, `_` and `-`"),
+            (self.command.is_none(), r#"give it command = "validate" or command = "fragment""#),
+            (self.endpoint.is_some() != self.data.is_empty(), "give it one of endpoint and data"),
+            (self.shapes.is_empty() && self.shapes_graphs.is_empty(), "give it shapes or shapes_graphs"),
+            (self.endpoint.is_none() && !self.shapes_graphs.is_empty(), "shapes_graphs needs an endpoint"),
+            (self.all_nodes && !self.focus.is_empty(), "give it all_nodes or focus, not both"),
+            (self.negate && !self.is_fragment(), "a validation cannot be negated"),
+            (self.is_fragment() && self.outputs.is_empty(), "a fragment needs outputs"),
+            (
+                self.is_fragment() && is_about_reports,
+                "explain, fail_on, max_results, baseline and languages are for a validation",
+            ),
+        ])
+    }
+}
+
+impl Plan {
+    pub(super) fn read(path: &Path) -> Result<Self, Stop> {
+        let source = Source::read(path)?;
+        // With no `./`, a file called `-` would be standard input.
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
+        let plan = Self { file: source.parse()?, folder, start: DateTime::now() };
+        for (name, endpoint) in &plan.file.endpoints {
+            let at = |fault| source.error(endpoint.span().start, format!("the endpoint {name:?}: {fault}"));
+            endpoint.get_ref().check().map_err(at)?;
+        }
+        if plan.file.jobs.is_empty() {
+            return Err(source.error(0, "it has no job; add a [[jobs]] table"));
+        }
+        let mut files = plan.inputs(path);
+        for (index, job) in plan.file.jobs.iter().enumerate() {
+            let at = |fault| source.error(job.span().start, format!("the job {:?}: {fault}", job.get_ref().name));
+            plan.check(job.get_ref(), index, &mut files).map_err(at)?;
+        }
+        Ok(plan)
+    }
+
+    pub(super) fn jobs(&self) -> impl Iterator<Item = &Job> {
+        self.file.jobs.iter().map(toml::Spanned::get_ref)
+    }
+
+    /// The files that no output may replace, with what each is. Data may be an earlier job's output.
+    fn inputs(&self, jobs_file: &Path) -> HashMap<PathBuf, String> {
+        let shapes = self.jobs().flat_map(|job| &job.shapes).map(|path| (self.resolve(path), "a shapes file"));
+        let own = [(self.file.metrics.as_ref(), "the metrics file"), (self.file.lock.as_ref(), "the lock")];
+        let own = own.into_iter().filter_map(|(path, what)| Some((self.resolve(path?), what)));
+        let all = shapes.chain(own).chain([(jobs_file.to_owned(), "the jobs file")]);
+        all.map(|(path, what)| (absolute(&path), what.to_owned())).collect()
+    }
+
+    fn check(&self, job: &Job, index: usize, files: &mut HashMap<PathBuf, String>) -> Result<(), String> {
+        job.check()?;
+        if self.jobs().take(index).any(|earlier| earlier.name == job.name) {
+            return Err("an earlier job has that name".into());
+        }
+        if let Some(name) = job.endpoint.as_ref().filter(|name| !self.file.endpoints.contains_key(*name)) {
+            return Err(format!("there is no endpoint {name:?}; add an [endpoints.{name}] table with its url"));
+        }
+        for destination in self.destinations(job)? {
+            let (path, format) = (destination.path.as_deref().unwrap_or(&self.folder), destination.format());
+            let is_report = |format| {
+                matches!(
+                    format,
+                    Format::Json | Format::JsonLines | Format::Csv | Format::Junit | Format::Html | Format::Text
+                )
+            };
+            let is = |inputs: &[PathBuf]| inputs.iter().any(|input| absolute(&self.resolve(input)) == absolute(path));
+            let fault = match files.insert(absolute(path), format!("an output of {:?}", job.name)) {
+                Some(what) => format!("is {what} too"),
+                None if is(&job.data) => "is the job's data too".into(),
+                None if format.is_none() => r#"has no known extension; write { path = "…", format = "…" }"#.into(),
+                None if job.is_fragment() && is_report(destination.syntax()) => {
+                    "needs an RDF syntax, such as .ttl or .nt".into()
+                }
+                None if is(job.baseline.as_slice()) && (format != Some(Format::Json) || job.max_results.is_some()) => {
+                    "is the baseline too, and so must be JSON, with no max_results".into()
+                }
+                None => continue,
+            };
+            return Err(format!("the output {} {fault}", path.display()));
+        }
+        Ok(())
+    }
+
+    /// Whether an output of one job is data of another.
+    pub(super) fn feeds(&self, from: &Job, to: &Job) -> bool {
+        let mut outputs = self.destinations(from).into_iter().flatten().filter_map(|destination| destination.path);
+        outputs.any(|output| to.data.iter().any(|data| absolute(&output).starts_with(absolute(&self.resolve(data)))))
+    }
+
+    pub(super) fn resolve(&self, path: &Path) -> PathBuf {
+        if path.to_str().is_some_and(is_url) { path.to_owned() } else { self.folder.join(path) }
+    }
+
+    /// All the jobs of a run have the date and time at which it started, in UTC.
+    pub(super) fn destinations(&self, job: &Job) -> Result<Vec<Destination>, String> {
+        let start = self.start;
+        let date = format!("{:04}-{:02}-{:02}", start.year(), start.month(), start.day());
+        let second = f64::from(oxsdatatypes::Double::from(start.second())) as u8;
+        let time = format!("{:02}{:02}{second:02}", start.hour(), start.minute());
+        let destination = |Output(output): &Output| {
+            let path = output.path.replace("{date}", &date).replace("{time}", &time).replace("{name}", &job.name);
+            if path.contains(['{', '}']) {
+                return Err(format!(
+                    "the output {:?} may have only {{name}}, {{date}} and {{time}} in braces",
+                    output.path
+                ));
+            }
+            Ok(Destination { path: Some(self.folder.join(path)), format: output.format.map(|format| format.0) })
+        };
+        job.outputs.iter().map(destination).collect()
+    }
+
+    /// Fails if a variable that the job's endpoint needs is not set.
+    pub(super) fn ask(&self, job: &Job) -> Result<Ask, Stop> {
+        let paths = |paths: &[PathBuf]| paths.iter().map(|path| self.resolve(path)).collect();
+        let endpoint = job.endpoint.as_ref().and_then(|name| self.file.endpoints.get_key_value(name));
+        Ok(Ask {
+            shapes: ShapesArgs {
+                shapes: paths(&job.shapes),
+                shape: job.shape.clone(),
+                focus: job.focus.clone(),
+                all_nodes: job.all_nodes,
+                negate: job.negate,
+                strict: job.strict,
+                skip_unsupported: job.skip_unsupported,
+                imports: job.imports,
+                remote_contexts: job.remote_contexts,
+            },
+            shapes_graph: job.shapes_graphs.clone(),
+            data: paths(&job.data),
+            engine: None,
+            endpoint: endpoint
+                .map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref()))
+                .transpose()?
+                .unwrap_or_default(),
+            format: None,
+            output: None,
+        })
+    }
+
+    pub(super) fn report(&self, job: &Job) -> ReportArgs {
+        ReportArgs {
+            explain: job.explain,
+            fail_on: job.fail_on.map(|severity| severity.0),
+            max_results: job.max_results,
+            baseline: job.baseline.as_deref().map(|path| self.folder.join(path)),
+            language: job.languages.clone(),
+        }
+    }
+
+    /// An endpoint gets only the secrets that it names, and so not those of the command line.
+    fn endpoint(&self, name: &str, endpoint: &Endpoint) -> Result<EndpointArgs, Stop> {
+        // The variable goes unnamed if it looks like a secret that was written in its place.
+        let value = |key: &str, variable: &Option<String>| {
+            let unset = |variable: &String| {
+                let is_name =
+                    variable.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_');
+                let variable = if is_name { variable } else { "that it names" };
+                Stop::usage(format!(
+                    "the endpoint {name:?} has {key}, and the environment variable {variable} is not set"
+                ))
+            };
+            variable.as_ref().map(|variable| environment(variable).ok_or_else(|| unset(variable))).transpose()
+        };
+        value("password_env", &endpoint.password_env)?;
+        value("token_env", &endpoint.token_env)?;
+        let file = |path: &Option<PathBuf>| path.as_ref().map(|path| self.folder.join(path));
+        let header = |(name, value): (&String, &String)| match value.strip_prefix("file:") {
+            Some(path) => format!("{name}: file:{}", self.folder.join(path).display()),
+            None => format!("{name}: {value}"),
+        };
+        Ok(EndpointArgs {
+            endpoint: value("url_env", &endpoint.url_env)?.or(endpoint.url.clone()),
+            store: endpoint.store.map(|store| store.0),
+            graph: endpoint.graphs.clone(),
+            union_graph: endpoint.union_graph,
+            infer: endpoint.infer,
+            timeout: endpoint.timeout.map(|time| time.0.0),
+            query_timeout: endpoint.query_timeout.map(|time| time.0.0),
+            retries: endpoint.retries.unwrap_or(RETRIES),
+            jobs: endpoint.parallel.unwrap_or(1),
+            credentials: Credentials {
+                user: value("user_env", &endpoint.user_env)?.or(endpoint.user.clone()),
+                password_file: file(&endpoint.password_file),
+                token_file: file(&endpoint.token_file),
+                header: endpoint.headers.iter().map(header).collect(),
+                client_cert: file(&endpoint.client_cert),
+                client_key: file(&endpoint.client_key),
+                ca_cert: file(&endpoint.ca_cert),
+                password_variable: endpoint.password_env.clone(),
+                token_variable: endpoint.token_env.clone(),
+            },
+        })
+    }
+}
+
+fn absolute(path: &Path) -> PathBuf {
+    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+}

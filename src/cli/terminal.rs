@@ -1,0 +1,98 @@
+//! Standard error: messages, and on a terminal a line of progress.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+
+use crate::settings::environment;
+
+/// Work that ends sooner than this shows no progress.
+const LONG: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(200);
+
+pub(crate) fn wants_colour() -> bool {
+    environment("NO_COLOR").is_none() && environment("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Clones share one line of progress.
+#[derive(Clone)]
+pub(crate) struct Messages {
+    /// What every line starts with: the name of a job, if there is one.
+    prefix: String,
+    shows_progress: bool,
+    line: Arc<Mutex<Option<ProgressBar>>>,
+}
+
+impl Messages {
+    pub(crate) fn new(may_show_progress: bool) -> Self {
+        Self {
+            prefix: String::new(),
+            shows_progress: may_show_progress && io::stderr().is_terminal(),
+            line: Arc::default(),
+        }
+    }
+
+    pub(crate) fn of_job(&self, name: &str) -> Self {
+        Self { prefix: format!("{name}: "), ..self.clone() }
+    }
+
+    fn line(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.line.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Unlike `eprintln!`, this does not panic when standard error is closed.
+    pub(crate) fn say(&self, level: &str, message: impl Display) {
+        let write = || drop(writeln!(io::stderr(), "{level}: {}{message}", self.prefix));
+        match &*self.line() {
+            Some(line) => line.suspend(write),
+            None => write(),
+        }
+    }
+
+    /// Shows the count of some `noun`, their rate and the time, until the result is dropped.
+    pub(crate) fn progress(&self, noun: &'static str) -> Progress<'_> {
+        if let Some(style) = ProgressStyle::with_template("{line}").ok().filter(|_| self.shows_progress) {
+            let prefix = self.prefix.clone();
+            let text = move |state: &ProgressState, line: &mut dyn std::fmt::Write| {
+                let (count, time) = (state.pos(), state.elapsed());
+                if time >= LONG {
+                    let (rate, seconds) = (HumanCount((count as f64 / time.as_secs_f64()) as u64), time.as_secs());
+                    let _ = write!(
+                        line,
+                        "{prefix}{} {noun}, {rate}/s, {}:{:02} elapsed",
+                        HumanCount(count),
+                        seconds / 60,
+                        seconds % 60
+                    );
+                }
+            };
+            let line = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr())
+                .with_style(style.with_key("line", text));
+            line.enable_steady_tick(TICK);
+            *self.line() = Some(line);
+        }
+        Progress(self)
+    }
+
+    /// Clears the line for good, before an answer is written to the same terminal.
+    pub(crate) fn end_progress(&self) {
+        self.line().take().iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+pub(crate) struct Progress<'a>(&'a Messages);
+
+impl Progress<'_> {
+    pub(crate) fn show(&self, count: u64) {
+        self.0.line().iter().for_each(|line| line.set_position(count));
+    }
+}
+
+impl Drop for Progress<'_> {
+    fn drop(&mut self) {
+        self.0.end_progress();
+    }
+}

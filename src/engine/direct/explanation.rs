@@ -1,0 +1,235 @@
+//! Why a result is one: the results of the shapes inside its constraint, and the neighborhood of
+//! the constraint's negation, narrowed to the value at fault.
+
+use indexmap::IndexSet;
+use oxrdf::{NamedNode, Triple};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::origins::Origins;
+use super::{Direct, set};
+use crate::algebra::{Atom, Check, Formula, Relation, Rule, ShapeId, Walk};
+use crate::answer::Sink;
+use crate::engine::{Depth, Explanation, Fault, Found, Inquiry};
+use crate::error::Result;
+use crate::graph::{Graph, Id, Ids, starting_with};
+use crate::limits;
+use crate::shapes::Shapes;
+
+/// What took more visits than this to find out about a value is kept, as many results can share it.
+const WORTH_KEEPING: usize = 2_000;
+
+type Triples = IndexSet<Ids, FxBuildHasher>;
+
+/// Adds to results what an [`Inquiry`] asks for, from a graph that has the triples for it.
+pub(crate) struct Explainer<'a> {
+    direct: Direct<'a>,
+    origins: Origins,
+    known: FxHashMap<(Check, Id), Inside>,
+}
+
+/// What is to be said of the node at which a constraint's formula fails.
+#[derive(Clone, Default)]
+struct Inside {
+    details: Vec<Fault>,
+    found: Option<Found>,
+    triples: Vec<Ids>,
+    is_abridged: bool,
+}
+
+/// The details of one result so far.
+#[derive(Default)]
+struct Descent {
+    /// Each shape is detailed once for a node. That ends recursion.
+    seen: FxHashSet<(ShapeId, Id)>,
+    details: usize,
+    is_abridged: bool,
+}
+
+impl<'a> Explainer<'a> {
+    pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
+        Self { direct: Direct::new(graph, shapes), origins: Origins::default(), known: FxHashMap::default() }
+    }
+
+    pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        if inquiry.locates {
+            fault.focus_origin = self.origins.of(&self.direct, &fault.focus)?;
+            fault.value_origin = fault.value.as_ref().map_or(Ok(None), |value| self.origins.of(&self.direct, value))?;
+        }
+        if !(inquiry.admit)(&mut fault) {
+            return Ok(());
+        }
+        if inquiry.depth == Depth::Explained { self.explain(fault, sink) } else { sink.push(fault) }
+    }
+
+    /// Passes a result on with its explanation. If the graph does not have the fault, the data has
+    /// changed since it was found, and there is none.
+    pub(crate) fn explain(&mut self, mut fault: Fault, sink: &dyn Sink<Fault>) -> Result<()> {
+        let (focus, mut triples) = (self.direct.id(&fault.focus), Vec::new());
+        self.direct.evidence_of_value(&fault, &mut triples);
+        let mut inside = Inside::default();
+        if let Some((node, formula)) = self.direct.failing(&fault) {
+            if self.direct.holds(node, formula)? {
+                return sink.push(fault);
+            }
+            inside = self.inside(fault.check, node, formula)?;
+        }
+        triples.extend(inside.triples);
+        let triples = nearest(focus, triples);
+        let is_abridged = inside.is_abridged || triples.len() > limits::EVIDENCE;
+        let evidence = triples.into_iter().take(limits::EVIDENCE).map(|triple| self.direct.triple(triple));
+        let evidence: Vec<Triple> = evidence.collect::<Result<_>>()?;
+        fault.found = inside.found.or(fault.found);
+        fault.explanation = Some(Box::new(Explanation { details: inside.details, evidence, is_abridged }));
+        sink.push(fault)
+    }
+
+    fn inside(&mut self, check: Check, node: Id, formula: &Formula) -> Result<Inside> {
+        if let Some(known) = self.known.get(&(check, node)) {
+            return Ok(known.clone());
+        }
+        let (direct, mut descent, mut triples) = (&mut self.direct, Descent::default(), Triples::default());
+        let before = direct.work;
+        let (details, found) = direct.details(check, node, &mut descent, 1)?;
+        direct.traced = FxHashSet::default();
+        direct.prove_while(&[node], &formula.negated(), |more| {
+            triples.extend(more);
+            triples.len() <= limits::EVIDENCE
+        })?;
+        let inside = Inside { details, found, triples: nearest(node, triples), is_abridged: descent.is_abridged };
+        if direct.work - before > WORTH_KEEPING {
+            self.known.insert((check, node), inside.clone());
+        }
+        Ok(inside)
+    }
+}
+
+impl<'a> Direct<'a> {
+    /// The formula that the result says is false, and at which node.
+    fn failing(&mut self, fault: &Fault) -> Option<(Id, &'a Formula)> {
+        match &self.schema[fault.check].rule {
+            Rule::EachValue(formula) => Some((self.id(fault.value.as_ref()?), formula)),
+            Rule::Focus(formula) => Some((self.id(&fault.focus), formula)),
+            Rule::Refutations(_) | Rule::Closed(_) | Rule::Solutions(..) => None,
+        }
+    }
+
+    /// The results of the shapes that a constraint's formula names and that should hold, and the
+    /// number of those that do where it is a number that fails.
+    fn details(
+        &mut self,
+        check: Check,
+        node: Id,
+        descent: &mut Descent,
+        depth: usize,
+    ) -> Result<(Vec<Fault>, Option<Found>)> {
+        let (mut nodes, mut shapes, mut found) = (vec![node], Vec::new(), None);
+        match &self.schema[check].rule {
+            Rule::Focus(formula @ (Formula::AtLeast(_, walk, then) | Formula::AtMost(_, walk, then))) => {
+                nodes = self.values(&nodes, walk);
+                found = Some(self.satisfying(&nodes, then)?.len());
+                shapes.extend(then.references().first().filter(|_| matches!(formula, Formula::AtLeast(..))));
+            }
+            Rule::EachValue(Formula::NotShape(_)) => {}
+            Rule::EachValue(formula) => {
+                shapes = formula.members();
+                if formula.is_exactly_one() {
+                    let verdicts =
+                        shapes.iter().map(|shape| self.conforms(node, *shape)).collect::<Result<Vec<_>>>()?;
+                    found = Some(verdicts.into_iter().filter(|holds| *holds).count());
+                    shapes.retain(|_| found == Some(0));
+                }
+            }
+            _ => {}
+        }
+        let mut details = Vec::new();
+        for (shape, node) in shapes.into_iter().flat_map(|shape| nodes.iter().map(move |node| (shape, *node))) {
+            if self.conforms(node, shape)? || !descent.seen.insert((shape, node)) {
+                continue;
+            }
+            if depth > limits::DETAIL_DEPTH || descent.details == limits::DETAILS {
+                descent.is_abridged = true;
+                break;
+            }
+            let mut faults = self.check_recursively(node, shape)?;
+            faults.sort_by_key(|fault| fault.check);
+            descent.is_abridged |= faults.len() > limits::DETAILS - descent.details;
+            faults.truncate(limits::DETAILS - descent.details);
+            descent.details += faults.len();
+            details.extend(faults.into_iter().map(|fault| Fault { root: shape, ..fault }));
+        }
+        for detail in &mut details {
+            if let Some((node, _)) = self.failing(detail) {
+                let (details, found) = self.details(detail.check, node, descent, depth + 1)?;
+                detail.found = found;
+                detail.explanation = Some(Box::new(Explanation { details, ..Explanation::default() }));
+            }
+        }
+        Ok((details, found.map(|count| Found::Count(count as u64))))
+    }
+
+    /// Adds the triples that lead to what is at fault, and those that it clashes with.
+    fn evidence_of_value(&mut self, fault: &Fault, triples: &mut Vec<Ids>) {
+        let (focus, walk) = (self.id(&fault.focus), &self.schema[fault.check.shape].walk);
+        if let Some(Found::Language(tag)) = &fault.found {
+            let mut values = self.values(&[focus], walk);
+            values.retain(|value| self.language(*value) == Some(tag));
+            self.trace(&[focus], walk, &values, triples);
+        }
+        let Some(value) = fault.value.as_ref().map(|value| self.id(value)) else { return };
+        match (&self.schema[fault.check].rule, &fault.path) {
+            (Rule::Closed(_), Some(predicate)) => {
+                let values = self.values(&[focus], walk);
+                let outside: Vec<_> = values.iter().filter_map(|node| self.existing(*node, predicate, value)).collect();
+                self.trace(&[focus], walk, &set(outside.iter().map(|triple| triple[0])), triples);
+                triples.extend(outside);
+            }
+            (Rule::Solutions(..), Some(predicate)) => triples.extend(self.existing(focus, predicate, value)),
+            (Rule::Refutations(Atom::Pair(Relation::Equals | Relation::Disjoint, _, predicate)), _) => {
+                self.lead(focus, walk, value, triples);
+                triples.extend(self.existing(focus, predicate, value));
+            }
+            (Rule::Refutations(Atom::Pair(relation, _, predicate)), _) => {
+                self.lead(focus, walk, value, triples);
+                let predicate = self.predicate(predicate);
+                let others = self.objects(focus, predicate).into_iter();
+                triples.extend(
+                    others
+                        .filter(|other| !self.in_order(value, *relation, *other))
+                        .map(|other| [focus, predicate, other]),
+                );
+            }
+            _ => self.lead(focus, walk, value, triples),
+        }
+    }
+
+    /// Adds the walks from a node to one value. A step is looked up, since a node can have a result
+    /// for each of very many values.
+    fn lead(&mut self, from: Id, walk: &Walk, to: Id, triples: &mut Vec<Ids>) {
+        match walk {
+            Walk::Step(step) if step.inverse => triples.extend(self.existing(to, &step.predicate, from)),
+            Walk::Step(step) => triples.extend(self.existing(from, &step.predicate, to)),
+            _ => drop(self.trace(&[from], walk, &[to], triples)),
+        }
+    }
+
+    fn existing(&self, subject: Id, predicate: &NamedNode, object: Id) -> Option<Ids> {
+        let predicate = self.predicate(predicate);
+        let objects = starting_with(self.graph.outgoing(subject), predicate);
+        objects.binary_search(&[predicate, object]).ok().map(|_| [subject, predicate, object])
+    }
+}
+
+/// The triples, each once, in the order of their distance from a node. One more than the limit is kept.
+fn nearest(node: Id, triples: impl IntoIterator<Item = Ids>) -> Vec<Ids> {
+    let mut at = FxHashMap::<Id, Vec<Ids>>::default();
+    for triple in triples {
+        [triple[0], triple[2]].into_iter().for_each(|end| at.entry(end).or_default().push(triple));
+    }
+    let mut ordered = Triples::from_iter(at.remove(&node).into_iter().flatten());
+    let mut next = 0;
+    while let Some(&[subject, _, object]) = ordered.get_index(next).filter(|_| ordered.len() <= limits::EVIDENCE) {
+        ordered.extend([subject, object].iter().filter_map(|end| at.remove(end)).flatten());
+        next += 1;
+    }
+    ordered.into_iter().take(limits::EVIDENCE + 1).collect()
+}

@@ -1,0 +1,102 @@
+//! A validation result, as engines give it.
+
+use std::sync::Arc;
+
+use oxrdf::vocab::xsd;
+use oxrdf::{NamedNode, Term, TermRef, Triple};
+
+use crate::algebra::{Check, Reporting, Shape, ShapeId};
+use crate::error::{Error, ErrorKind, Result};
+
+/// One validation result, as far as the data decides it.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// The shape whose candidate led here; for a detail, the shape that its parent names.
+    pub(crate) root: ShapeId,
+    pub(crate) check: Check,
+    pub(crate) focus: Term,
+    pub(crate) value: Option<Term>,
+    /// The predicate at fault, where that is not the shape's path.
+    pub(crate) path: Option<NamedNode>,
+    /// For a query's result, the values of the variables that its [`Reporting`] lists.
+    pub(crate) bindings: Vec<Option<Term>>,
+    pub(crate) found: Option<Found>,
+    pub(crate) focus_origin: Option<Arc<Origin>>,
+    pub(crate) value_origin: Option<Arc<Origin>>,
+    /// Whether a baseline has it.
+    pub(crate) is_known: bool,
+    pub(crate) explanation: Option<Box<Explanation>>,
+}
+
+/// What the data has, where a result has no value to show it.
+#[derive(Clone, Debug)]
+pub(crate) enum Found {
+    /// The values that count, or the members of an `sh:xone` that hold.
+    Count(u64),
+    /// The tag that several values share.
+    Language(String),
+}
+
+/// Where a blank node stands in the data.
+#[derive(Debug)]
+pub(crate) struct Origin {
+    /// The same for the node under any label.
+    pub(crate) identity: String,
+    /// The way to it from an IRI. If there is none nearby, the way starts with what the furthest blank node has.
+    pub(crate) triples: Vec<Triple>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Explanation {
+    /// The results of the shapes inside the constraint.
+    pub(crate) details: Vec<Fault>,
+    /// The neighborhood of the negated constraint, nearest to the focus node first. A detail has none of its own.
+    pub(crate) evidence: Vec<Triple>,
+    /// Whether there is more of either, past the limits.
+    pub(crate) is_abridged: bool,
+}
+
+impl Fault {
+    pub(super) fn new(check: Check, focus: Term, value: Option<Term>, path: Option<NamedNode>) -> Self {
+        let (bindings, found, focus_origin, value_origin, is_known, explanation) = Default::default();
+        let root = check.shape;
+        Self { root, check, focus, value, path, bindings, found, focus_origin, value_origin, is_known, explanation }
+    }
+
+    pub(super) fn has_blank_node(&self) -> bool {
+        self.focus.is_blank_node() || self.value.as_ref().is_some_and(Term::is_blank_node)
+    }
+
+    /// The result for one solution of a constraint's query.
+    pub(super) fn of_solution(
+        check: Check,
+        shape: &Shape,
+        reporting: &Reporting,
+        focus: Term,
+        bindings: Vec<Option<Term>>,
+    ) -> Result<Self> {
+        let selected =
+            |name: &str| bindings[reporting.variables.iter().position(|variable| variable.as_str() == name)?].as_ref();
+        let given = |name: &str| {
+            reporting.arguments.iter().find(|(variable, _)| variable.as_str() == name).map(|(_, term)| term)
+        };
+        let bound = |name: &str| selected(name).or_else(|| given(name).filter(|_| name == "path"));
+        if is_failure(bound("failure")) {
+            return Err(failure(&shape.label, focus.as_ref()));
+        }
+        let value = bound("value").or(shape.path.is_none().then_some(&focus)).cloned();
+        let path = bound("path").cloned().and_then(|path| NamedNode::try_from(path).ok());
+        Ok(Self { bindings, ..Self::new(check, focus, value, path) })
+    }
+}
+
+pub(super) fn is_failure(flag: Option<&Term>) -> bool {
+    matches!(flag, Some(Term::Literal(flag)) if flag.datatype() == xsd::BOOLEAN && matches!(flag.value(), "true" | "1"))
+}
+
+pub(super) fn failure(shape: &str, focus: TermRef<'_>) -> Error {
+    Error::new(
+        ErrorKind::Shapes,
+        format!("{shape}: its query reports ?failure at {focus}, so the data cannot be validated"),
+    )
+}

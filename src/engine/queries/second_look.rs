@@ -1,0 +1,256 @@
+//! Finds out more about the results that a store has given, in a number of queries that depends
+//! on the checks that fail and not on how often they do.
+//!
+//! The first answer stands. If the second fails or disagrees with it, its results are passed on as
+//! they are, with a warning.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use indexmap::{IndexMap, IndexSet};
+use oxrdf::{NamedNodeRef, Term};
+use rustc_hash::FxHashMap;
+use spargebra::algebra::GraphPattern;
+
+use super::Queries;
+use crate::algebra::{Check, ShapeId, Unit, tree};
+use crate::answer::{Mapped, Sink};
+use crate::engine::direct::{Direct, Explainer};
+use crate::engine::runner::Failure;
+use crate::engine::{Depth, Evaluator, Fault, Inquiry, parts};
+use crate::error::{Result, Warning};
+use crate::graph::{Graph, GraphBuilder};
+use crate::sparql::surroundings::Around;
+use crate::sparql::{Compiled, validation};
+
+/// At [`Depth::Described`], a check with more results about blank nodes goes without their origins.
+const FEW: usize = 10_000;
+/// More focus nodes than these are found again by their check, and not listed in the query.
+const LISTED: usize = 1_000;
+
+/// A root's shape, and one of its checks.
+type Key = (ShapeId, Check);
+
+#[derive(Default)]
+struct Held {
+    /// These have been admitted.
+    named: Vec<Fault>,
+    /// These are only a stand-in for the second answer's, whose labels its triples will have.
+    blank: Vec<Fault>,
+    has_too_many: bool,
+}
+
+/// Passes on the results that need no second look, and keeps the rest.
+pub(super) struct Holding<'a> {
+    inquiry: Inquiry<'a>,
+    sink: &'a dyn Sink<Fault>,
+    held: Mutex<IndexMap<Key, Held>>,
+}
+
+impl<'a> Holding<'a> {
+    pub(super) fn new(inquiry: Inquiry<'a>, sink: &'a dyn Sink<Fault>) -> Self {
+        Self { inquiry, sink, held: Mutex::default() }
+    }
+
+    fn with_held<T>(&self, key: Key, change: impl FnOnce(&mut Held) -> T) -> T {
+        change(self.held.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default())
+    }
+
+    fn pass_on_as_it_is(&self, mut fault: Fault) -> Result<()> {
+        if (self.inquiry.admit)(&mut fault) { self.sink.push(fault) } else { Ok(()) }
+    }
+}
+
+impl Sink<Fault> for Holding<'_> {
+    fn push(&self, mut fault: Fault) -> Result<()> {
+        let (key, depth) = ((fault.root, fault.check), self.inquiry.depth);
+        if depth > Depth::Bare && fault.has_blank_node() {
+            let released = self.with_held(key, |held| {
+                held.blank.push(fault);
+                held.has_too_many |= depth == Depth::Described && held.blank.len() > FEW;
+                if held.has_too_many { std::mem::take(&mut held.blank) } else { Vec::new() }
+            });
+            released.into_iter().try_for_each(|fault| self.pass_on_as_it_is(fault))
+        } else if depth == Depth::Explained {
+            if (self.inquiry.admit)(&mut fault) {
+                self.with_held(key, |held| held.named.push(fault));
+            }
+            Ok(())
+        } else {
+            self.pass_on_as_it_is(fault)
+        }
+    }
+
+    fn warn(&self, warning: Warning) {
+        self.sink.warn(warning);
+    }
+}
+
+/// The results of one check, and the branches that tell more about them.
+struct Look {
+    key: Key,
+    held: Held,
+    branches: Vec<GraphPattern>,
+}
+
+impl Queries<'_> {
+    /// Passes on what is held. `asked` are the indexes of the units that the store has run.
+    pub(super) fn look_again(
+        &mut self,
+        units: &[Unit],
+        asked: impl Iterator<Item = usize>,
+        mut holding: Holding<'_>,
+    ) -> Result<()> {
+        let mut held = std::mem::take(holding.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+        held.retain(|_, held| !held.named.is_empty() || !held.blank.is_empty());
+        let mut routes = FxHashMap::<Key, Vec<usize>>::default();
+        for (index, check) in asked.filter_map(|index| Some((index, units[index].check()?))) {
+            routes.entry((units[index].root.shape, check)).or_default().push(index);
+        }
+        let mut looks = Vec::new();
+        for (key, held) in held {
+            let routes = routes.remove(&key).unwrap_or_default();
+            match self.branches_for(&held, units, &routes, holding.inquiry.depth) {
+                Ok(branches) => looks.push(Look { key, held, branches }),
+                Err(obstacle) => self.give_up(key, held, &obstacle.reason(self.shapes.schema()), &holding)?,
+            }
+        }
+        let size = |look: &Look| look.branches.iter().map(tree::size).sum();
+        let lengths = parts::divide(&looks, usize::MAX, self.runner.capabilities().part_size, size);
+        let lengths: Vec<_> = lengths.iter().map(|part| part.len()).collect();
+        lengths.into_iter().try_for_each(|length| self.look(looks.drain(..length).collect(), units, &holding))
+    }
+
+    fn branches_for(
+        &mut self,
+        held: &Held,
+        units: &[Unit],
+        routes: &[usize],
+        depth: Depth,
+    ) -> Compiled<Vec<GraphPattern>> {
+        let (mut branches, has_blank) = (Vec::new(), !held.blank.is_empty());
+        let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
+        // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
+        let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if NamedNodeRef::new(iri.as_str()).is_ok());
+        let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
+        if let Some(&first) = routes.first().filter(|_| can_list && !nodes.is_empty()) {
+            branches =
+                self.compiler.surroundings(&units[first], &Around::Listed(nodes.into_iter().cloned().collect()))?;
+        }
+        for &index in routes {
+            let unit = &units[index];
+            if has_blank {
+                branches
+                    .extend([self.compiler.blank_results(unit, index + 1)?, self.compiler.origins_of_results(unit)?]);
+            }
+            if !can_list {
+                branches.extend(self.compiler.surroundings(unit, &Around::AllResults)?);
+            } else if has_blank && depth == Depth::Explained {
+                branches.extend(self.compiler.surroundings(unit, &Around::BlankResults)?);
+            }
+        }
+        Ok(branches)
+    }
+
+    fn look(&self, mut looks: Vec<Look>, units: &[Unit], holding: &Holding<'_>) -> Result<()> {
+        let (graph, mut again) = match self.ask_again(&looks, units) {
+            Ok(answer) => answer,
+            Err(Failure { too_much: true, .. }) if looks.len() > 1 => {
+                let second = looks.split_off(looks.len() / 2);
+                return [looks, second].into_iter().try_for_each(|half| self.look(half, units, holding));
+            }
+            Err(Failure { error, too_much: true }) => {
+                return looks
+                    .into_iter()
+                    .try_for_each(|look| self.give_up(look.key, look.held, &error.to_string(), holding));
+            }
+            Err(failure) => return Err(failure.error),
+        };
+        let (mut explainer, is_stale) = (Explainer::new(&graph, self.shapes), AtomicBool::new(false));
+        let sink = Mapped(holding.sink, |fault: Fault| {
+            is_stale
+                .fetch_or(holding.inquiry.depth == Depth::Explained && fault.explanation.is_none(), Ordering::Relaxed);
+            Some(fault)
+        });
+        for Look { key, mut held, .. } in looks {
+            held.named.drain(..).try_for_each(|fault| explainer.explain(fault, &sink))?;
+            let blank = again.remove(&key).unwrap_or_default();
+            if blank.len() == held.blank.len() {
+                held.blank.clear();
+                blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, holding.inquiry, &sink))?;
+            }
+            if is_stale.swap(false, Ordering::Relaxed) || !held.blank.is_empty() {
+                self.give_up(
+                    key,
+                    held,
+                    "the store's answer was another the second time; has the data changed?",
+                    holding,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The triples that the looks ask for, and the results with blank nodes.
+    fn ask_again(&self, looks: &[Look], units: &[Unit]) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
+        let (mut graph, mut faults) = (GraphBuilder::default(), FxHashMap::<_, Vec<_>>::default());
+        let branches: Vec<_> = looks.iter().flat_map(|look| &look.branches).cloned().collect();
+        if !branches.is_empty() {
+            self.runner.run(&validation::query(branches), &mut |mut row| {
+                if row.get("p").is_some() {
+                    return graph.insert(row.triple()?.as_ref());
+                }
+                let (_, fault) = row.fault(self.shapes.schema(), units)?;
+                faults.entry((fault.root, fault.check)).or_default().push(fault);
+                Ok(())
+            })?;
+        }
+        Ok((graph.build(), faults))
+    }
+
+    fn give_up(&self, (_, check): Key, held: Held, reason: &str, holding: &Holding<'_>) -> Result<()> {
+        let schema = self.shapes.schema();
+        holding.warn(unexplained(&format!("{}: {}", schema[check.shape].label, schema[check].label), reason));
+        held.named.into_iter().try_for_each(|fault| holding.sink.push(fault))?;
+        held.blank.into_iter().try_for_each(|fault| holding.pass_on_as_it_is(fault))
+    }
+
+    /// Evaluates the units of the fallback on the graph that `reads` gave. If a result has a blank
+    /// node, the graph is fetched again, with the triples for its origin.
+    pub(super) fn evaluate_with_origins(
+        &mut self,
+        mut graph: Graph,
+        reads: Vec<GraphPattern>,
+        units: &[Unit],
+        mut inquiry: Inquiry<'_>,
+        sink: &dyn Sink<Fault>,
+    ) -> Result<()> {
+        let has_blank = AtomicBool::new(false);
+        if inquiry.depth > Depth::Bare && graph.triples().flatten().any(|node| graph.terms.get(node).is_blank_node()) {
+            let admit = |fault: &mut Fault| {
+                has_blank.fetch_or(fault.has_blank_node(), Ordering::Relaxed);
+                false
+            };
+            Direct::new(&graph, self.shapes).faults(units, Inquiry::new(Depth::Bare, &admit), sink)?;
+        }
+        if has_blank.into_inner() {
+            let origins = self.compiler.origins_of_triples(reads.clone());
+            match self.fetch([reads, vec![origins]].concat()) {
+                Ok(fuller) => graph = fuller,
+                Err(Failure { error, too_much: true }) => {
+                    inquiry.locates = false;
+                    sink.warn(unexplained(&self.shapes.schema()[units[0].root.shape].label, &error.to_string()));
+                }
+                Err(failure) => return Err(failure.error),
+            }
+        }
+        Direct::new(&graph, self.shapes).faults(units, inquiry, sink)
+    }
+}
+
+fn unexplained(what: &str, reason: &str) -> Warning {
+    Warning::new(format!(
+        "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
+         which a baseline knows it by: {reason}"
+    ))
+}

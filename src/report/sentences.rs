@@ -1,0 +1,204 @@
+//! A plain sentence for the result of each kind of constraint. Its subject is the focus node.
+
+use std::cmp::Ordering;
+
+use oxrdf::{Literal, Term, TermRef};
+
+use super::ValidationResult;
+use crate::algebra::order::compare;
+use crate::algebra::{Atom, Formula, NodeKinds, NodeTest, Relation, Rule, ShapeId};
+use crate::engine::Found;
+
+/// The members of a list that a sentence shows.
+const MEMBERS: usize = 5;
+
+/// "1 result", "1,200 results"
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// A number with commas between its thousands.
+pub(super) fn grouped(number: u64) -> String {
+    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
+}
+
+/// "a, b or c", or "a, b, c, d, e or 7 more"
+pub(super) fn listed(items: impl ExactSizeIterator<Item = String>, most: usize, conjunction: &str) -> String {
+    let more = items.len().saturating_sub(most);
+    let mut items: Vec<_> =
+        items.take(most).chain((more > 0).then(|| format!("{} more", grouped(more as u64)))).collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+fn limit(bound: &str, n: u64, verb: &str) -> String {
+    match n {
+        0 => format!("none is {verb}"),
+        _ => format!("{bound} {} {} {verb}", grouped(n), if n == 1 { "is" } else { "are" }),
+    }
+}
+
+impl ValidationResult {
+    pub(super) fn compose(&self) -> String {
+        let path = self.shown_path();
+        let at = path.as_ref().map_or(String::new(), |path| format!(" for {path}"));
+        let value = self.value().map(|value| self.short(value));
+        let about = |what: String| match (&value, &path) {
+            (Some(value), Some(_)) => format!("has {value}{at}, which {what}"),
+            _ => what,
+        };
+        match &self.constraint().rule {
+            Rule::EachValue(formula) => about(self.failing(formula)),
+            Rule::Focus(formula) => self.missing(formula, &at),
+            Rule::Refutations(Atom::Pair(relation, _, predicate)) => {
+                let (other, value) = (self.short(predicate), value.as_deref().unwrap_or_default());
+                match (relation, &path) {
+                    (Relation::Equals, Some(path)) => format!("has {value} for only one of {path} and {other}"),
+                    (Relation::Equals, None) if self.value() == Some(self.focus()) => format!("is not its own {other}"),
+                    (Relation::Equals, None) => format!("has {value} for {other}, where only itself is allowed"),
+                    (Relation::Disjoint, Some(path)) => format!("has {value} for both {path} and {other}"),
+                    (Relation::Disjoint, None) => format!("is its own {other}"),
+                    (Relation::LessThan, _) => about(format!("is not less than its {other}")),
+                    (Relation::LessThanOrEquals, _) => about(format!("is not less than or equal to its {other}")),
+                }
+            }
+            Rule::Refutations(_) => match &self.fault.found {
+                Some(Found::Language(tag)) => format!("has more than one value{at} in the language {tag}"),
+                _ => format!("has more than one value{at} in one language"),
+            },
+            Rule::Closed(_) => {
+                let via = self.shape().path.as_ref().map(|path| path.text(&|iri| self.short(iri)));
+                let holder = via.map_or(String::new(), |path| format!("has a value for {path} that "));
+                format!(
+                    "{holder}has {}{at}, a property that the closed shape does not allow",
+                    value.unwrap_or_default()
+                )
+            }
+            Rule::Solutions(_, reporting) => {
+                let what = match &reporting.source {
+                    Some(Term::BlankNode(_)) => "fails a SPARQL constraint".into(),
+                    _ => format!("fails {}", self.constraint().label),
+                };
+                match value.filter(|_| path.is_some() || self.value() != Some(self.focus())) {
+                    Some(value) => format!("{what}, with {value}{at}"),
+                    None => what + &at,
+                }
+            }
+        }
+    }
+
+    /// What a value is or does, if it fails the formula.
+    fn failing(&self, formula: &Formula) -> String {
+        let members = formula.members();
+        let names = |conjunction| listed(members.iter().map(|shape| self.name(*shape)), MEMBERS, conjunction);
+        match (formula, self.count()) {
+            (Formula::Is(Atom::Test(test)), _) => self.not_passing(test),
+            (Formula::AtLeast(_, _, class), _) => format!("is not an instance of {}", self.terms(class)),
+            (Formula::NotShape(_), _) => format!("conforms to {}, and must not", names("")),
+            (Formula::Or(_), _) if members.is_empty() => "cannot conform, as the list of shapes is empty".into(),
+            _ if members.len() == 1 => format!("does not conform to {}", names("")),
+            (Formula::And(_), _) => format!("does not conform to all of {}", names("and")),
+            (_, Some(count @ 2..)) => format!("conforms to {count} of {}, but exactly one is allowed", names("and")),
+            (_, None) if formula.is_exactly_one() => format!("does not conform to exactly one of {}", names("and")),
+            _ => format!("conforms to none of {}", names("and")),
+        }
+    }
+
+    fn not_passing(&self, test: &NodeTest) -> String {
+        let literal = if let Some(Term::Literal(literal)) = self.value() { Some(literal) } else { None };
+        let length = |demand: String| match self.value() {
+            Some(Term::Literal(literal)) => {
+                format!("has {}, {demand}", counted(literal.value().chars().count() as u64, "character"))
+            }
+            Some(Term::NamedNode(iri)) => {
+                format!("has {}, {demand}", counted(iri.as_str().chars().count() as u64, "character"))
+            }
+            _ => "is a blank node, and so has no length".into(),
+        };
+        match test {
+            NodeTest::In(terms) if terms.is_empty() => "is not allowed, as the list of values is empty".into(),
+            NodeTest::In(terms) => {
+                format!("is not {}", listed(terms.iter().map(|term| self.short(term)), MEMBERS, "or"))
+            }
+            NodeTest::Datatype(datatype) if literal.is_some_and(|literal| literal.datatype() == *datatype) => {
+                format!("is not a well-formed {}", self.short(datatype))
+            }
+            NodeTest::Datatype(datatype) => format!("does not have the datatype {}", self.short(datatype)),
+            NodeTest::Kind(NodeKinds { iri, blank, literal }) => {
+                let kinds = [(iri, "an IRI"), (blank, "a blank node"), (literal, "a literal")];
+                format!(
+                    "is not {}",
+                    Vec::from_iter(kinds.iter().filter(|kind| *kind.0).map(|kind| kind.1)).join(" or ")
+                )
+            }
+            NodeTest::Range { bound, side, inclusive } => {
+                let is_comparable = literal.is_some_and(|literal| compare(literal.as_ref(), bound.as_ref()).is_some());
+                let words = match (side, inclusive) {
+                    _ if !is_comparable => "cannot be compared with the limit",
+                    (Ordering::Greater, true) => "is less than the minimum",
+                    (Ordering::Greater, false) => "is not greater than",
+                    (_, true) => "is greater than the maximum",
+                    (_, false) => "is not less than",
+                };
+                format!("{words} {}", self.short(bound))
+            }
+            NodeTest::MinLength(least) => length(limit("at least", *least, "needed")),
+            NodeTest::MaxLength(most) => length(limit("at most", *most, "allowed")),
+            NodeTest::Pattern(pattern) => {
+                format!("does not match the pattern {}", self.short(&Literal::from(pattern.source())))
+            }
+            NodeTest::LanguageIn(ranges) if ranges.is_empty() => {
+                "is not allowed, as the list of languages is empty".into()
+            }
+            NodeTest::LanguageIn(ranges) if ranges.iter().any(|range| range == "*") => "has no language tag".into(),
+            NodeTest::LanguageIn(ranges) => {
+                format!("is not in the language {}", listed(ranges.iter().cloned(), MEMBERS, "or"))
+            }
+        }
+    }
+
+    /// What the focus node has too few or too many of.
+    fn missing(&self, formula: &Formula, at: &str) -> String {
+        let (Formula::AtLeast(n, _, then) | Formula::AtMost(n, _, then)) = formula else {
+            return format!("is not {}", self.terms(formula));
+        };
+        if let Formula::Is(_) = **then {
+            return format!("lacks the value {}{at}", self.terms(then));
+        }
+        let (is_minimum, shapes) = (matches!(formula, Formula::AtLeast(..)), then.references());
+        let found = match self.count().filter(|count| (count < n) == is_minimum && count != n) {
+            _ if is_minimum && *n == 1 => "no value".into(),
+            Some(0) => "no value".into(),
+            Some(count) => counted(count, "value"),
+            None if is_minimum => "too few values".into(),
+            None => "too many values".into(),
+        };
+        let qualifying = shapes.first().map_or(String::new(), |shape| {
+            format!(" conforming to {}{}", self.name(*shape), if shapes.len() > 1 { " alone" } else { "" })
+        });
+        let demand = if is_minimum { limit("at least", *n, "needed") } else { limit("at most", *n, "allowed") };
+        format!("has {found}{at}{qualifying}, {demand}")
+    }
+
+    fn count(&self) -> Option<u64> {
+        if let Some(Found::Count(count)) = self.fault.found { Some(count) } else { None }
+    }
+
+    fn name(&self, shape: ShapeId) -> String {
+        self.shapes.schema()[shape].brief.clone()
+    }
+
+    /// The one term that a test for a class or a value lists.
+    fn terms(&self, formula: &Formula) -> String {
+        match formula {
+            Formula::Is(Atom::Test(NodeTest::In(terms))) if !terms.is_empty() => self.short(&terms[0]),
+            _ => "[…]".into(),
+        }
+    }
+
+    pub(super) fn short<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
+        self.shapes.prefixes().abridge(term)
+    }
+}

@@ -1,0 +1,113 @@
+//! What a whole validation came to.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Severity;
+use super::baseline::Comparison;
+use crate::algebra::{Check, ShapeId};
+use crate::error::Warning;
+
+/// The verdict and the totals of a whole validation. They count every result, also those that a
+/// report leaves out.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    pub(super) targets: IndexMap<ShapeId, Target, FxBuildHasher>,
+    pub(super) fail_on: Severity,
+    pub(super) max_results: Option<u64>,
+    pub(super) comparison: Option<Comparison>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+/// A shape that was asked about.
+#[derive(Clone, Debug)]
+pub(super) struct Target {
+    /// Unknown if counting was too much for the store, or no format shows it.
+    pub(super) focus_nodes: Option<u64>,
+    /// Every check that it can lead to.
+    pub(super) tallies: IndexMap<Check, Tally, FxBuildHasher>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tally {
+    pub(super) severity: Severity,
+    pub(super) total: u64,
+    /// Those that a baseline has.
+    pub(super) known: u64,
+}
+
+impl Tally {
+    pub(super) fn new_results(&self) -> u64 {
+        self.total - self.known
+    }
+
+    /// The results that fail the run.
+    pub(super) fn failing(&self, fail_on: Severity) -> u64 {
+        if self.severity >= fail_on { self.new_results() } else { 0 }
+    }
+
+    /// The results past a limit.
+    pub(super) fn omitted(&self, most: Option<u64>) -> u64 {
+        most.map_or(0, |most| self.total.saturating_sub(most))
+    }
+}
+
+impl Target {
+    pub(super) fn results(&self) -> u64 {
+        self.tallies.values().map(|tally| tally.total).sum()
+    }
+
+    /// The checks that have results: the gravest first, then those with the most.
+    pub(super) fn failed(&self) -> Vec<(Check, Tally)> {
+        let mut failed: Vec<_> = self.tallies.iter().map(|(check, tally)| (*check, *tally)).collect();
+        failed.retain(|(_, tally)| tally.total > 0);
+        failed.sort_by_key(|(_, tally)| std::cmp::Reverse((tally.severity, tally.new_results(), tally.total)));
+        failed
+    }
+}
+
+impl Summary {
+    /// `sh:conforms`: there is no result, of any severity, new or known.
+    pub fn conforms(&self) -> bool {
+        self.results() == 0
+    }
+
+    /// Whether no result fails the run: each is known to the baseline, or less grave than
+    /// [`Report::fail_on`](crate::Report::fail_on).
+    pub fn passed(&self) -> bool {
+        self.failing() == 0
+    }
+
+    /// The number of results.
+    pub fn results(&self) -> u64 {
+        self.sum(|tally| tally.total)
+    }
+
+    /// The number of results of one severity.
+    pub fn results_of(&self, severity: Severity) -> u64 {
+        self.sum(|tally| if tally.severity == severity { tally.total } else { 0 })
+    }
+
+    /// The number of results that the baseline does not have; with no baseline, all.
+    pub fn new_results(&self) -> u64 {
+        self.sum(Tally::new_results)
+    }
+
+    /// The number of the baseline's results that were checked again and are gone.
+    pub fn fixed_results(&self) -> u64 {
+        self.comparison.as_ref().map_or(0, |comparison| comparison.fixed.len() as u64)
+    }
+
+    /// The number of results that [`Report::max_results`](crate::Report::max_results) left out.
+    pub fn omitted_results(&self) -> u64 {
+        self.sum(|tally| tally.omitted(self.max_results))
+    }
+
+    pub(super) fn failing(&self) -> u64 {
+        self.sum(|tally| tally.failing(self.fail_on))
+    }
+
+    pub(super) fn sum(&self, count: impl Fn(&Tally) -> u64) -> u64 {
+        self.targets.values().flat_map(|target| target.tallies.values()).map(count).sum()
+    }
+}

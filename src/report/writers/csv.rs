@@ -1,0 +1,119 @@
+//! The report as a table for spreadsheets, one row a result.
+
+use std::io;
+
+use super::{Context, Output, Writer, prose};
+use crate::error::printable;
+use crate::report::result::identity;
+use crate::report::sentences::counted;
+use crate::report::{Severity, Summary, ValidationResult, n_triples};
+
+const COLUMNS: [&str; 11] =
+    ["severity", "focus", "path", "value", "shape", "constraint", "sentence", "message", "explanation", "state", "id"];
+
+pub(super) struct Csv<'a> {
+    table: csv::Writer<Output<'a>>,
+    context: &'a Context,
+}
+
+fn is_formula(text: &str) -> bool {
+    text.trim_start_matches(|c: char| c.is_whitespace() || c == '"').starts_with(['=', '+', '-', '@'])
+}
+
+/// A cell that no spreadsheet takes for a formula. One that is set to split at semicolons would
+/// start a cell after each, so a semicolon before a formula is written as N-Triples may write it.
+fn cell(text: &str) -> String {
+    let text = printable(text);
+    let mut pieces = text.split(';');
+    let first = pieces.next().unwrap_or_default();
+    // The quote that starts a literal is kept by any spreadsheet, and makes the cell text.
+    let mark = if is_formula(first) && !first.starts_with('"') { "'" } else { "" };
+    let rest = pieces.flat_map(|piece| [if is_formula(piece) { r"\u003B" } else { ";" }, piece]);
+    [mark, first].into_iter().chain(rest).collect()
+}
+
+/// The crate's own conversion hides the kind of an error.
+fn cause(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+impl<'a> Csv<'a> {
+    pub(super) fn new(output: Output<'a>, context: &'a Context) -> io::Result<Self> {
+        let mut writer = Self { table: csv::Writer::from_writer(output), context };
+        writer.row(COLUMNS)?;
+        Ok(writer)
+    }
+
+    fn row(&mut self, cells: [&str; COLUMNS.len()]) -> io::Result<()> {
+        self.table.write_record(cells.map(cell)).map_err(cause)
+    }
+}
+
+impl Writer for Csv<'_> {
+    fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
+        let (context, schema) = (self.context, self.context.shapes.schema());
+        let lines =
+            prose::explanation(result, context).into_iter().map(|(word, line)| format!("{word} {}", line.trim_start()));
+        self.row([
+            Severity::of(result.severity()).name(),
+            &n_triples(result.focus()),
+            &result.path().map(ToString::to_string).unwrap_or_default(),
+            &result.value().map(n_triples).unwrap_or_default(),
+            &schema[result.fault.root].label,
+            &result.constraint().label,
+            &result.sentence(),
+            context.message(result).unwrap_or_default(),
+            &Vec::from_iter(lines).join(" | "),
+            context.state(result).unwrap_or_default(),
+            &identity(schema, &result.fault),
+        ])
+    }
+
+    fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
+        for fixed in summary.comparison.iter().flat_map(|comparison| &comparison.fixed) {
+            let [focus, value] = [Some(&fixed.focus), fixed.value.as_ref()]
+                .map(|node| node.map(|node| n_triples(&node.to_term())).unwrap_or_default());
+            let path = fixed.path.as_deref().unwrap_or_default();
+            self.row([
+                &fixed.severity,
+                &focus,
+                path,
+                &value,
+                &fixed.shape,
+                &fixed.constraint,
+                &fixed.sentence,
+                "",
+                "",
+                "fixed",
+                &fixed.id,
+            ])?;
+        }
+        let schema = self.context.shapes.schema();
+        for (root, target) in &summary.targets {
+            for (check, tally) in
+                target.failed().into_iter().filter(|(_, tally)| tally.omitted(summary.max_results) > 0)
+            {
+                let (omitted, total) = (tally.omitted(summary.max_results), counted(tally.total, "result"));
+                let path = schema[check.shape].path.as_ref().map(ToString::to_string).unwrap_or_default();
+                let (shape, note) = (&schema[*root].label, format!("left out by --max-results: {omitted} of {total}"));
+                self.row([
+                    tally.severity.name(),
+                    "",
+                    &path,
+                    "",
+                    shape,
+                    &schema[check].label,
+                    &note,
+                    "",
+                    "",
+                    "omitted",
+                    "",
+                ])?;
+            }
+        }
+        self.table.flush()
+    }
+}

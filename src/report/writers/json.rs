@@ -1,0 +1,303 @@
+//! The report as one JSON object, or as one a line. `docs/reports.md` describes the fields, which
+//! are promised for good; a baseline is read from them.
+
+use std::io::{self, Write};
+
+use oxrdf::vocab::xsd;
+use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{Context, Output, Writer};
+use crate::engine::Origin;
+use crate::error::{Warning, steers_terminal};
+use crate::report::result::{constraint_identity, identity};
+use crate::report::{Severity, Summary, ValidationResult};
+
+pub(in crate::report) const VERSION: u64 = 1;
+
+/// A term, as in the JSON format for SPARQL results.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+pub(in crate::report) enum Node {
+    Uri {
+        value: String,
+    },
+    Bnode {
+        value: String,
+    },
+    Literal {
+        value: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        datatype: Option<String>,
+        #[serde(rename = "xml:lang", skip_serializing_if = "Option::is_none")]
+        language: Option<String>,
+    },
+}
+
+impl From<TermRef<'_>> for Node {
+    fn from(term: TermRef<'_>) -> Self {
+        match term {
+            TermRef::NamedNode(iri) => Self::Uri { value: iri.as_str().into() },
+            TermRef::BlankNode(node) => Self::Bnode { value: node.as_str().into() },
+            TermRef::Literal(literal) => Self::Literal {
+                value: literal.value().into(),
+                datatype: (literal.language().is_none() && literal.datatype() != xsd::STRING)
+                    .then(|| literal.datatype().as_str().into()),
+                language: literal.language().map(String::from),
+            },
+        }
+    }
+}
+
+impl Node {
+    /// For showing only: nothing is checked.
+    pub(super) fn to_term(&self) -> Term {
+        match self {
+            Self::Uri { value } => NamedNode::new_unchecked(value).into(),
+            Self::Bnode { value } => BlankNode::new_unchecked(value).into(),
+            Self::Literal { value, language: Some(tag), .. } => {
+                Literal::new_language_tagged_literal_unchecked(value, tag).into()
+            }
+            Self::Literal { value, datatype: Some(iri), .. } => {
+                Literal::new_typed_literal(value, NamedNode::new_unchecked(iri)).into()
+            }
+            Self::Literal { value, .. } => Literal::from(value.as_str()).into(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Statement {
+    subject: Node,
+    predicate: Node,
+    object: Node,
+}
+
+impl From<&Triple> for Statement {
+    fn from(triple: &Triple) -> Self {
+        let [subject, predicate, object] =
+            [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()].map(Node::from);
+        Self { subject, predicate, object }
+    }
+}
+
+/// The fields that a result shares with its details.
+#[derive(Serialize)]
+struct Finding {
+    focus: Node,
+    path: Option<String>,
+    value: Option<Node>,
+    severity: &'static str,
+    severity_iri: String,
+    shape: String,
+    source_shape: Option<String>,
+    component: String,
+    constraint: String,
+    sentence: String,
+    message: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    details: Option<Vec<Finding>>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    id: String,
+    constraint_id: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    state: Option<&'static str>,
+    #[serde(flatten)]
+    finding: Finding,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    focus_origin: Option<Vec<Statement>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<Vec<Statement>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    abridged: Option<bool>,
+}
+
+fn iri_of(node: &NamedOrBlankNode) -> Option<String> {
+    if let NamedOrBlankNode::NamedNode(iri) = node { Some(iri.as_str().into()) } else { None }
+}
+
+fn finding(result: &ValidationResult, context: &Context, is_explained: bool) -> Finding {
+    Finding {
+        focus: result.focus().as_ref().into(),
+        path: result.path().map(ToString::to_string),
+        value: result.value().map(|value| value.as_ref().into()),
+        severity: Severity::of(result.severity()).name(),
+        severity_iri: result.severity().as_str().into(),
+        shape: result.shapes.schema()[result.fault.root].label.clone(),
+        source_shape: iri_of(result.source_shape()),
+        component: result.component().as_str().into(),
+        constraint: result.constraint().label.clone(),
+        sentence: result.sentence(),
+        message: context.message(result).map(String::from),
+        details: is_explained.then(|| result.details().map(|detail| finding(&detail, context, true)).collect()),
+    }
+}
+
+fn entry(result: &ValidationResult, context: &Context) -> Entry {
+    let (fault, schema) = (&result.fault, context.shapes.schema());
+    let statements = |triples: &[Triple]| triples.iter().map(Statement::from).collect();
+    Entry {
+        id: identity(schema, fault),
+        constraint_id: constraint_identity(schema, fault.root, fault.check),
+        state: context.state(result),
+        finding: finding(result, context, fault.explanation.is_some()),
+        focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
+        evidence: fault.explanation.as_ref().map(|explanation| statements(&explanation.evidence)),
+        abridged: fault.explanation.as_ref().map(|explanation| explanation.is_abridged),
+    }
+}
+
+/// The fields that only a whole answer has.
+fn conclusion(summary: &Summary, context: &Context) -> Value {
+    let (shapes, schema) = (&context.shapes, context.shapes.schema());
+    let targets = summary.targets.iter().map(|(root, target)| {
+        let constraints = target.failed().into_iter().map(|(check, tally)| {
+            json!({
+                "constraint_id": constraint_identity(schema, *root, check),
+                "constraint": schema[check].label,
+                "component": schema[check].component.as_str(),
+                "path": schema[check.shape].path.as_ref().map(ToString::to_string),
+                "severity": tally.severity.name(),
+                "results": tally.total,
+                "new": tally.new_results(),
+                "omitted": tally.omitted(summary.max_results),
+            })
+        });
+        json!({
+            "shape": schema[*root].label,
+            "iri": iri_of(&schema[*root].node),
+            "focus_nodes": target.focus_nodes,
+            "results": target.results(),
+            "constraints": Vec::from_iter(constraints),
+        })
+    });
+    let baseline = summary.comparison.as_ref().map(|comparison| {
+        let known = summary.sum(|tally| tally.known);
+        json!({ "new": summary.new_results(), "known": known, "fixed": summary.fixed_results(), "unchecked": comparison.unchecked })
+    });
+    let texts = |warnings: &[Warning]| Vec::from_iter(warnings.iter().map(Warning::to_string));
+    json!({
+        "conforms": summary.conforms(),
+        "passed": summary.passed(),
+        "summary": {
+            "results": summary.results(),
+            "by_severity": Value::from_iter(Severity::ALL.map(|severity| (severity.name(), summary.results_of(severity)))),
+            "fail_on": summary.fail_on.name(),
+            "max_results": summary.max_results,
+            "omitted": summary.omitted_results(),
+            "baseline": baseline,
+            "shapes": Vec::from_iter(targets),
+            "not_checked": texts(shapes.skipped()),
+            "warnings": texts(&[shapes.warnings(), &summary.warnings].concat()),
+        },
+    })
+}
+
+/// Compact JSON in which the characters that pass a test are written as `\u…`.
+struct Escaping(fn(char) -> bool);
+
+impl serde_json::ser::Formatter for Escaping {
+    fn write_string_fragment<W: Write + ?Sized>(&mut self, writer: &mut W, mut text: &str) -> io::Result<()> {
+        while let Some((at, special)) = text.char_indices().find(|(_, c)| (self.0)(*c)) {
+            write!(writer, "{}\\u{:04x}", &text[..at], u32::from(special))?;
+            text = &text[at + special.len_utf8()..];
+        }
+        writer.write_all(text.as_bytes())
+    }
+}
+
+/// Writes a value and what follows it. `is_special` must pass only characters below U+10000.
+pub(super) fn put(
+    output: &mut dyn Write,
+    value: &impl Serialize,
+    is_special: fn(char) -> bool,
+    after: &str,
+) -> io::Result<()> {
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *output, Escaping(is_special)))?;
+    output.write_all(after.as_bytes())
+}
+
+/// The results come first, as they arrive. Until the verdict follows, the text is not JSON.
+pub(super) struct Json<'a> {
+    output: Output<'a>,
+    context: &'a Context,
+    is_first: bool,
+}
+
+impl<'a> Json<'a> {
+    pub(super) fn new(mut output: Output<'a>, context: &'a Context) -> io::Result<Self> {
+        write!(output, "{{\"version\":{VERSION},\n\"results\":[")?;
+        Ok(Self { output, context, is_first: true })
+    }
+
+    fn item(&mut self, value: &impl Serialize) -> io::Result<()> {
+        self.output.write_all(if std::mem::take(&mut self.is_first) { b"\n" } else { b",\n" })?;
+        put(&mut self.output, value, steers_terminal, "")
+    }
+}
+
+impl Writer for Json<'_> {
+    fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
+        self.item(&entry(result, self.context))
+    }
+
+    fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
+        if let Some(comparison) = &summary.comparison {
+            write!(self.output, "\n],\n\"fixed\":[")?;
+            self.is_first = true;
+            comparison.fixed.iter().try_for_each(|result| self.item(&**result))?;
+        }
+        write!(self.output, "\n]")?;
+        let conclusion = conclusion(summary, self.context);
+        for field in ["summary", "conforms", "passed"] {
+            write!(self.output, ",\n\"{field}\":")?;
+            put(&mut self.output, &conclusion[field], steers_terminal, "")?;
+        }
+        writeln!(self.output, "}}")?;
+        self.output.flush()
+    }
+}
+
+pub(super) struct JsonLines<'a> {
+    output: Output<'a>,
+    context: &'a Context,
+}
+
+#[derive(Serialize)]
+struct Line<T> {
+    r#type: &'static str,
+    #[serde(flatten)]
+    fields: T,
+}
+
+impl<'a> JsonLines<'a> {
+    pub(super) fn new(output: Output<'a>, context: &'a Context) -> Self {
+        Self { output, context }
+    }
+
+    fn line(&mut self, r#type: &'static str, fields: impl Serialize) -> io::Result<()> {
+        put(&mut self.output, &Line { r#type, fields }, steers_terminal, "\n")
+    }
+}
+
+impl Writer for JsonLines<'_> {
+    fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
+        self.line("result", entry(result, self.context))
+    }
+
+    fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
+        summary
+            .comparison
+            .iter()
+            .flat_map(|comparison| &comparison.fixed)
+            .try_for_each(|result| self.line("fixed", &**result))?;
+        let mut conclusion = conclusion(summary, self.context);
+        conclusion["version"] = VERSION.into();
+        self.line("summary", conclusion)?;
+        self.output.flush()
+    }
+}

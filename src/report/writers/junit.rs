@@ -1,0 +1,151 @@
+//! The report for CI servers: a test suite for each shape, and a test case for each of its constraints.
+
+use std::io::{self, Write};
+
+use quick_xml::events::{BytesDecl, BytesText, Event};
+
+use super::{Context, Examples, Output, Writer, prose};
+use crate::algebra::{Check, ShapeId};
+use crate::error::printable;
+use crate::report::sentences::grouped;
+use crate::report::summary::{Tally, Target};
+use crate::report::{Summary, ValidationResult};
+
+/// The results that a test case lists, unless the report is given a number. CI servers refuse huge files.
+const LISTED: u64 = 100;
+
+type Xml<'a> = quick_xml::Writer<Output<'a>>;
+
+pub(super) struct Junit<'a> {
+    xml: Xml<'a>,
+    cases: Cases<'a>,
+}
+
+struct Cases<'a> {
+    context: &'a Context,
+    examples: Examples,
+}
+
+impl<'a> Junit<'a> {
+    pub(super) fn new(output: Output<'a>, context: &'a Context) -> Self {
+        let examples = Examples::new(context.max_results.unwrap_or(LISTED));
+        Self { xml: Xml::new_with_indent(output, b' ', 2), cases: Cases { context, examples } }
+    }
+}
+
+/// An element with text, if there is any. Each line must be [`printable`].
+fn lines(xml: &mut Xml<'_>, name: &str, attributes: &[(&str, &str)], lines: &[String]) -> io::Result<()> {
+    if lines.is_empty() {
+        return Ok(());
+    }
+    let element = xml.create_element(name).with_attributes(attributes.iter().copied());
+    element.write_text_content(BytesText::new(&lines.join("\n"))).map(drop)
+}
+
+fn suite(
+    xml: &mut Xml<'_>,
+    tag: &str,
+    name: &str,
+    counts: [usize; 3],
+    inside: impl FnOnce(&mut Xml<'_>) -> io::Result<()>,
+) -> io::Result<()> {
+    let [tests, failures, skipped] = counts.map(|count| count.to_string());
+    let attributes =
+        [("name", name), ("tests", &tests), ("failures", &failures), ("errors", "0"), ("skipped", &skipped)];
+    xml.create_element(tag).with_attributes(attributes).write_inner_content(inside).map(drop)
+}
+
+fn case(
+    xml: &mut Xml<'_>,
+    class: &str,
+    name: &str,
+    inside: impl FnOnce(&mut Xml<'_>) -> io::Result<()>,
+) -> io::Result<()> {
+    xml.create_element("testcase")
+        .with_attributes([("classname", class), ("name", name)])
+        .write_inner_content(inside)
+        .map(drop)
+}
+
+impl Writer for Junit<'_> {
+    fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
+        self.cases.examples.add(result);
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, summary: &Summary) -> io::Result<()> {
+        let Self { mut xml, mut cases } = *self;
+        let (shapes, fail_on) = (&cases.context.shapes, summary.fail_on);
+        let failures = |target: &Target| target.tallies.values().filter(|tally| tally.failing(fail_on) > 0).count();
+        let (targets, skipped) = (summary.targets.values(), shapes.skipped().len());
+        let tests = targets.clone().map(|target| target.tallies.len()).sum::<usize>();
+        xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+        suite(&mut xml, "testsuites", "shapetrace", [tests + skipped, targets.map(failures).sum(), skipped], |xml| {
+            // The verdict, and what was not checked, belong to no shape.
+            suite(xml, "testsuite", "shapetrace", [skipped, 0, skipped], |xml| {
+                for part in shapes.skipped() {
+                    case(xml, "not checked", &part.to_string(), |xml| {
+                        xml.create_element("skipped").write_empty().map(drop)
+                    })?;
+                }
+                let fixed = summary.comparison.iter().flat_map(|comparison| &comparison.fixed);
+                let fixed = (0..cases.examples.most)
+                    .zip(fixed)
+                    .map(|(_, result)| format!("Fixed: {}", prose::fixed(result, shapes)));
+                let verdict = [prose::verdict(summary, shapes)].into_iter().chain(prose::judgement(summary));
+                lines(
+                    xml,
+                    "system-out",
+                    &[],
+                    &Vec::from_iter(verdict.chain(prose::caveats(summary, shapes)).chain(fixed)),
+                )
+            })?;
+            summary.targets.iter().try_for_each(|(root, target)| {
+                let name = printable(&shapes.schema()[*root].label);
+                suite(xml, "testsuite", &name, [target.tallies.len(), failures(target), 0], |xml| {
+                    for (check, tally) in &target.tallies {
+                        let outcome =
+                            |xml: &mut Xml<'_>| cases.outcome(xml, (*root, *check), tally, tally.failing(fail_on) > 0);
+                        case(xml, &name, &prose::check(shapes, *check), outcome)?;
+                    }
+                    let nodes = target.focus_nodes.map(|count| format!("Focus nodes: {}", grouped(count)));
+                    lines(xml, "system-out", &[], nodes.as_slice())
+                })
+            })
+        })?;
+        writeln!(xml.get_mut())?;
+        xml.get_mut().flush()
+    }
+}
+
+impl Cases<'_> {
+    /// The results of a check: a failure if any fails the run, and else just output.
+    fn outcome(
+        &mut self,
+        xml: &mut Xml<'_>,
+        (root, check): (ShapeId, Check),
+        tally: &Tally,
+        fails: bool,
+    ) -> io::Result<()> {
+        let mut text = Vec::new();
+        for result in self.examples.take(root, check) {
+            let state = self.context.state(&result).map_or(String::new(), |state| format!("{state}: "));
+            text.push(state + &prose::statement(&result));
+            let message = self.context.message(&result).map(|message| ("message", prose::one_line(message)));
+            let explanation = message.into_iter().chain(prose::explanation(&result, self.context));
+            text.extend(explanation.map(|(word, line)| format!("  {word} {line}")));
+        }
+        let omitted = tally.omitted(Some(self.examples.most));
+        text.extend((omitted > 0).then(|| format!("… and {} more, past --max-results", grouped(omitted))));
+        if fails {
+            lines(
+                xml,
+                "failure",
+                &[("type", tally.severity.name()), ("message", &prose::tally(tally, self.context))],
+                &text,
+            )
+        } else {
+            lines(xml, "system-out", &[], &text)
+        }
+    }
+}

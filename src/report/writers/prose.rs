@@ -1,0 +1,128 @@
+//! The wording that the formats for people share. Every line is safe to print on a terminal.
+
+use indexmap::IndexSet;
+use oxrdf::Triple;
+
+use super::Context;
+use crate::algebra::Check;
+use crate::error::printable;
+use crate::report::baseline::Recorded;
+use crate::report::sentences::{counted, grouped};
+use crate::report::summary::Tally;
+use crate::report::{Severity, Summary, ValidationResult};
+use crate::shapes::Shapes;
+
+pub(super) const ABRIDGED: &str = "there is more; `shapetrace neighborhood --negate` gives every triple";
+
+/// Whether the data conforms, in one line.
+pub(super) fn verdict(summary: &Summary, shapes: &Shapes) -> String {
+    let present = Severity::ALL.into_iter().filter(|severity| summary.results_of(*severity) > 0);
+    let counts: Vec<_> = present.map(|severity| of_severity(summary.results_of(severity), severity)).collect();
+    match summary.results() {
+        0 if shapes.skipped().is_empty() => "The data conforms.".into(),
+        0 => "The data conforms to the constraints that were checked.".into(),
+        total => format!("The data does not conform: {} ({}).", counted(total, "result"), counts.join(", ")),
+    }
+}
+
+/// What a baseline and a threshold make of the results.
+pub(super) fn judgement(summary: &Summary) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(comparison) = &summary.comparison {
+        let [new, known, fixed] =
+            [summary.new_results(), summary.sum(|tally| tally.known), summary.fixed_results()].map(grouped);
+        let unchecked =
+            (comparison.unchecked > 0).then(|| format!(", {} not checked again", grouped(comparison.unchecked)));
+        lines.push(format!(
+            "Against the baseline: {new} new, {known} known, {fixed} fixed{}.",
+            unchecked.unwrap_or_default()
+        ));
+    }
+    if summary.failing() < summary.results() {
+        let kind = match summary.fail_on {
+            Severity::Violation => "a violation",
+            Severity::Warning => "a violation or a warning",
+            Severity::Info => "",
+        };
+        let kind = match (summary.comparison.is_some(), kind) {
+            (true, "") => "new".into(),
+            (true, kind) => format!("new and {kind}"),
+            (false, kind) => kind.to_owned(),
+        };
+        lines.push(match summary.failing() {
+            0 => format!("The run passes: no result is {kind}."),
+            count => format!("The run fails on {}, each {kind}.", counted(count, "result")),
+        });
+    }
+    lines
+}
+
+/// What keeps a report from meaning all that it seems to.
+pub(super) fn caveats<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl Iterator<Item = String> + 'a {
+    let skipped = shapes.skipped().iter().map(|part| format!("Not checked: {part}"));
+    skipped.chain(shapes.warnings().iter().chain(&summary.warnings).map(|warning| format!("Warning: {warning}")))
+}
+
+fn of_severity(count: u64, severity: Severity) -> String {
+    if severity == Severity::Info { format!("{} info", grouped(count)) } else { counted(count, severity.name()) }
+}
+
+/// "3 results", or "3 results: 1 new, 2 known"
+pub(super) fn tally(tally: &Tally, context: &Context) -> String {
+    let states =
+        context.has_baseline.then(|| format!(": {} new, {} known", grouped(tally.new_results()), grouped(tally.known)));
+    counted(tally.total, "result") + &states.unwrap_or_default()
+}
+
+/// A constraint with its path, such as `ex:name sh:minCount 1`.
+pub(super) fn check(shapes: &Shapes, check: Check) -> String {
+    let schema = shapes.schema();
+    let path = schema[check.shape].path.as_ref().map(|path| path.text(&|iri| shapes.prefixes().show(iri)) + " ");
+    printable(&(path.unwrap_or_default() + &schema[check].label))
+}
+
+/// Published messages are often wrapped and indented.
+pub(super) fn one_line(message: &str) -> String {
+    printable(&Vec::from_iter(message.split_ascii_whitespace()).join(" "))
+}
+
+/// The focus node, and what is wrong with it.
+pub(super) fn statement(result: &ValidationResult) -> String {
+    printable(&format!("{} {}", result.short(result.focus()), result.sentence()))
+}
+
+pub(super) fn fixed(result: &Recorded, shapes: &Shapes) -> String {
+    printable(&format!("{} {}", shapes.prefixes().show(&result.focus.to_term()), result.sentence))
+}
+
+fn triple(result: &ValidationResult, triple: &Triple) -> String {
+    printable(&format!(
+        "{} {} {} .",
+        result.short(&triple.subject),
+        result.short(&triple.predicate),
+        result.short(&triple.object)
+    ))
+}
+
+/// Each detail with its depth, from 0, and with the shape that it is from where there are several to choose from.
+pub(super) fn details(result: &ValidationResult, context: &Context) -> Vec<(usize, String)> {
+    let mut lines = Vec::new();
+    let shapes: IndexSet<_> = result.details().map(|detail| detail.fault.root).collect();
+    for detail in result.details() {
+        let shape = &result.shapes.schema()[detail.fault.root];
+        let from = (shapes.len() > 1 && shape.node.is_named_node()).then(|| format!(" (for {})", shape.brief));
+        let message = context.message(&detail).map(|message| format!(". Message: {}", one_line(message)));
+        lines.push((0, statement(&detail) + &printable(&(from.unwrap_or_default() + &message.unwrap_or_default()))));
+        lines.extend(details(&detail, context).into_iter().map(|(depth, line)| (depth + 1, line)));
+    }
+    lines
+}
+
+/// What is known of a result beyond its statement, in lines that start with a word and are indented.
+pub(super) fn explanation(result: &ValidationResult, context: &Context) -> Vec<(&'static str, String)> {
+    let origin = result.fault.focus_origin.iter().flat_map(|origin| &origin.triples);
+    let origin = origin.map(|step| ("where", triple(result, step)));
+    let details = details(result, context).into_iter().map(|(depth, line)| ("because", "  ".repeat(depth) + &line));
+    let evidence = result.evidence().iter().map(|shown| ("triples", triple(result, shown)));
+    origin.chain(details).chain(evidence).chain(result.is_abridged().then(|| ("…", ABRIDGED.into()))).collect()
+}

@@ -1,0 +1,59 @@
+//! Explanations, counts and baselines, on a store.
+
+use shapetrace::{Input, Selection, Shapes, Source};
+
+use crate::server::Server;
+use crate::support::cases::{SETS, cases, difference, read};
+use crate::support::command::Scratch;
+use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
+use crate::support::{data, n_triples, shapes, triples};
+
+#[test]
+#[ignore = "needs a store"]
+fn the_store_explains_blank_nodes_as_files_do() {
+    let (server, shapes, all) = (Server::take(), shapes(NESTED_SHAPES), Selection::default());
+    let [expected, got] = [data(NESTED_DATA), server.holding(&triples(NESTED_DATA))]
+        .map(|source| explained(&source, &shapes, &all).unwrap());
+    assert!(expected.len() > 20);
+    assert_eq!(difference(&expected, &got), None);
+    // The labels are the store's now, and others in each answer.
+    let scratch = Scratch::with(NESTED_SHAPES, NESTED_DATA);
+    scratch.ask("validate -o known.json").ends(1, &[]);
+    let again =
+        scratch.run(&format!("validate --shapes shapes.ttl --endpoint {} --baseline known.json", server.query_url()));
+    assert!(again.ends(0, &[]).stdout.contains(" 0 new, "));
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn explaining_takes_as_many_requests_for_many_results_as_for_few() {
+    let server = Server::take();
+    let scratch = Scratch::with(":S sh:targetClass :C ; sh:path :p ; sh:node [ sh:path :q ; sh:minCount 2 ] .", "");
+    let requests = [2, 1_200].map(|size| {
+        let text: String =
+            (0..size).map(|i| format!(":n{i} a :C ; :p :v{i} . :v{i} :q :x . [] a :C ; :p [] .\n")).collect();
+        server.holding(&triples(&text));
+        let run = scratch.run(&format!(
+            "validate -v --explain --format jsonl --shapes shapes.ttl --endpoint {}",
+            server.query_url()
+        ));
+        for sentence in ["has 1 value for :q", "has no value for :q"] {
+            assert_eq!(run.stdout.matches(sentence).count(), size, "{}", run.stderr);
+        }
+        run.ends(1, &[]).stderr.matches(" rows in ").count()
+    });
+    assert!(requests[0] == requests[1] && requests[0] > 1, "{requests:?}");
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn the_store_explains_published_shapes_as_files_do() {
+    let server = Server::take();
+    // One store is enough for these, which take long.
+    for case in cases(SETS[4]).iter().filter(|_| ["fuseki", ""].contains(&server.name.as_str())) {
+        let (shapes, triples) = (Shapes::load([Input::file(&case.shapes)]).unwrap(), read(&case.data));
+        let sources = [Source::load([Input::bytes("data.nt", n_triples(&triples))]).unwrap(), server.holding(&triples)];
+        let [expected, got] = sources.map(|source| explained(&source, &shapes, &Selection::default()).unwrap());
+        assert_eq!(difference(&expected, &got), None, "{}", case.name);
+    }
+}
