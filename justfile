@@ -34,7 +34,7 @@ snapshots:
     INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs::
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: fuseki, single, rdf4j, sail, scale, files.
+# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files.
 bench *parts:
     benches/run {{ parts }}
 

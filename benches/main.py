@@ -83,6 +83,20 @@ def fuseki() -> None:
         row(f"`validate` with {found.total():,} results", ours)
 
 
+def reports() -> None:
+    heading("Reports on Fuseki")
+    cases = [["--format", "text"], ["--format", "json"], ["--format", "json", "--explain"], ["--format", "html"]]
+    with serving("fuseki-tdb2", WORKLOAD) as url:
+        validate: Command = [PROGRAM, "validate", "--shapes", UNIVERSITY, "--endpoint", url]
+        theirs, *ours = in_turn(jena(UNIVERSITY, url), *([*validate, *flags] for flags in cases))
+        total = results(theirs.output).total()
+        for flags, report in zip(cases, ours, strict=True):
+            case, text = f"`{' '.join(flags)}`", report.output.read_text()
+            if f'"results":{total},' not in text and f"does not conform: {total:,} results" not in text:
+                raise SystemExit(f"{case}: the report does not have Jena's {total} results")
+            row(case, report, "`/shacl`", theirs)
+
+
 def fragment(case: str, shapes: Path, graph: Graph, url: str, *flags: str) -> None:
     ours, theirs = in_turn(ask("fragment", shapes, url, *flags), download(url), runs=min(RUNS, 3), warm_ups=1)
     found = triples(ours.output)
@@ -183,7 +197,7 @@ def files() -> None:
         print("NOT RUN: compiling published shapes; see docs/development.md", file=sys.stderr)
 
 
-PARTS: list[Callable[[], None]] = [fuseki, single, rdf4j, sail, scale, files]
+PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use oxrdf::vocab::xsd;
 use oxrdf::{NamedNode, Term, TermRef, Triple};
 
+use super::Depth;
 use crate::algebra::{Check, Reporting, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -63,8 +64,10 @@ impl Fault {
         Self { root, check, focus, value, path, bindings, found, focus_origin, value_origin, is_known, explanation }
     }
 
-    pub(super) fn has_blank_node(&self) -> bool {
-        self.focus.is_blank_node() || self.value.as_ref().is_some_and(Term::is_blank_node)
+    /// Whether it has a blank node whose origin is wanted. That of a value is never shown, and serves ids alone.
+    pub(super) fn needs_origin(&self, depth: Depth) -> bool {
+        depth >= Depth::Described && self.focus.is_blank_node()
+            || depth >= Depth::Identified && self.value.as_ref().is_some_and(Term::is_blank_node)
     }
 
     /// The result for one solution of a constraint's query.

@@ -36,7 +36,7 @@ pub(crate) trait Evaluator {
 pub(crate) enum Depth {
     /// What the W3C report has.
     Bare,
-    /// What was found in place of what is allowed, and the origins of blank nodes unless they are many.
+    /// What was found in place of what is allowed, and the origins of blank focus nodes unless they are many.
     Described,
     /// The origins of all blank nodes, which tell them apart from one run to the next.
     Identified,

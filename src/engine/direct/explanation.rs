@@ -51,7 +51,7 @@ impl<'a> Explainer<'a> {
     }
 
     pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        if inquiry.locates {
+        if inquiry.locates && fault.needs_origin(inquiry.depth) {
             fault.focus_origin = self.origins.of(&self.direct, &fault.focus)?;
             fault.value_origin = fault.value.as_ref().map_or(Ok(None), |value| self.origins.of(&self.direct, value))?;
         }

@@ -64,7 +64,7 @@ impl<'a> Holding<'a> {
 impl Sink<Fault> for Holding<'_> {
     fn push(&self, mut fault: Fault) -> Result<()> {
         let (key, depth) = ((fault.root, fault.check), self.inquiry.depth);
-        if depth > Depth::Bare && fault.has_blank_node() {
+        if fault.needs_origin(depth) {
             let released = self.with_held(key, |held| {
                 held.blank.push(fault);
                 held.has_too_many |= depth == Depth::Described && held.blank.len() > FEW;
@@ -174,7 +174,8 @@ impl Queries<'_> {
         });
         for Look { key, mut held, .. } in looks {
             held.named.drain(..).try_for_each(|fault| explainer.explain(fault, &sink))?;
-            let blank = again.remove(&key).unwrap_or_default();
+            let mut blank = again.remove(&key).unwrap_or_default();
+            blank.retain(|fault| fault.needs_origin(holding.inquiry.depth));
             if blank.len() == held.blank.len() {
                 held.blank.clear();
                 blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, holding.inquiry, &sink))?;
@@ -228,7 +229,7 @@ impl Queries<'_> {
         let has_blank = AtomicBool::new(false);
         if inquiry.depth > Depth::Bare && graph.triples().flatten().any(|node| graph.terms.get(node).is_blank_node()) {
             let admit = |fault: &mut Fault| {
-                has_blank.fetch_or(fault.has_blank_node(), Ordering::Relaxed);
+                has_blank.fetch_or(fault.needs_origin(inquiry.depth), Ordering::Relaxed);
                 false
             };
             Direct::new(&graph, self.shapes).faults(units, Inquiry::new(Depth::Bare, &admit), sink)?;
