@@ -27,6 +27,8 @@ pub(crate) struct Shape {
     pub(crate) brief: String,
     /// What it is called in any spelling and order of its file: its IRI, or else its path and targets.
     pub(crate) identity: String,
+    /// The same for its targets.
+    pub(crate) target_identity: String,
     pub(crate) path: Option<Path>,
     /// From a focus node to its value nodes.
     pub(crate) walk: Walk,
@@ -101,6 +103,7 @@ impl Shape {
             brief: label.clone(),
             label,
             identity: String::new(),
+            target_identity: String::new(),
             path: None,
             walk: Walk::IDENTITY,
             targets: Vec::new(),
@@ -184,6 +187,15 @@ impl Schema {
     pub(crate) fn checks(&self, root: ShapeId) -> impl Iterator<Item = Check> {
         let of = |shape: ShapeId| (0..self[shape].constraints.len()).map(move |constraint| Check { shape, constraint });
         closure([root], |shape| self[shape].properties.clone()).into_iter().flat_map(of)
+    }
+
+    /// Those of them whose focus nodes can be other than the candidate.
+    pub(crate) fn nested_checks(&self, root: ShapeId) -> impl Iterator<Item = Check> {
+        let shapes = closure([root], |shape| self[shape].properties.clone()).into_iter().map(|shape| &self[shape]);
+        shapes
+            .filter(|shape| shape.path.is_some())
+            .flat_map(|shape| &shape.properties)
+            .flat_map(|inner| self.checks(*inner))
     }
 
     /// The given shapes and all that they name, directly or not.

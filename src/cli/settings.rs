@@ -44,6 +44,16 @@ pub(crate) fn environment(variable: &str) -> Option<String> {
     std::env::var(variable).ok().filter(|value| !value.is_empty())
 }
 
+/// A variable goes unnamed if it looks like a secret that was written in its place.
+pub(crate) fn unset(what: &str, variable: &str) -> Stop {
+    let is_name = variable.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
+        && variable.bytes().filter(u8::is_ascii_digit).count() <= 2;
+    Stop::usage(format!(
+        "{what} needs {}, which is not set",
+        if is_name { variable } else { "the variable that it names" }
+    ))
+}
+
 /// The user's languages as gettext finds them, as tags: `de_CH.UTF-8` is `de-CH`.
 fn languages_of_locale() -> Vec<String> {
     let locale = ["LC_ALL", "LC_MESSAGES", "LANG"].into_iter().find_map(environment);
@@ -161,8 +171,9 @@ impl Credentials {
                 header.split_once(':').ok_or_else(|| Stop::usage("write --header as \"Name: value\""))?;
             let value = match value.trim().split_once(':') {
                 Some(("file", path)) => secret_file(Path::new(path))?,
-                Some(("env", variable)) => secret(None, Some(variable))?
-                    .ok_or_else(|| Stop::usage(format!("the header {name} needs {variable}, which is not set")))?,
+                Some(("env", variable)) => {
+                    secret(None, Some(variable))?.ok_or_else(|| unset(&format!("the header {name}"), variable))?
+                }
                 _ => value.trim().to_owned(),
             };
             endpoint = endpoint.header(name.trim(), &value)?;

@@ -3,13 +3,13 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use oxrdf::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::result::constraint_identity;
+use super::ids;
 use super::writers::json::{Node, VERSION};
 use crate::algebra::{Candidates, Root, Schema};
+use crate::engine::Fault;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Input;
 
@@ -17,12 +17,18 @@ use crate::input::Input;
 ///
 /// The default has no result.
 #[derive(Clone, Debug, Default)]
-pub struct Baseline(Arc<[Arc<Recorded>]>);
+pub struct Baseline(Arc<Content>);
+
+#[derive(Debug, Default)]
+struct Content {
+    results: Vec<Arc<Recorded>>,
+    checks: Vec<Revised>,
+}
 
 /// What is kept of an earlier result: enough to know it again, and to say what it was.
 #[derive(Debug, Deserialize, Serialize)]
 pub(super) struct Recorded {
-    pub(super) id: String,
+    pub(super) id: Option<String>,
     constraint_id: String,
     pub(super) severity: String,
     pub(super) focus: Node,
@@ -47,6 +53,18 @@ struct Stored {
 #[derive(Deserialize)]
 struct Totals {
     results: u64,
+    shapes: Vec<Target>,
+}
+
+#[derive(Deserialize)]
+struct Target {
+    constraints: Vec<Revised>,
+}
+
+#[derive(Debug, Deserialize)]
+struct Revised {
+    constraint_id: String,
+    revision: String,
 }
 
 impl Baseline {
@@ -69,7 +87,8 @@ impl Baseline {
                 "it lists {listed} of its {total} results; write it again without --max-results"
             )));
         }
-        Ok(Self(results.into_iter().map(Arc::new).collect()))
+        let checks = summary.shapes.into_iter().flat_map(|target| target.constraints).collect();
+        Ok(Self(Arc::new(Content { results: results.into_iter().map(Arc::new).collect(), checks })))
     }
 }
 
@@ -77,7 +96,7 @@ impl Baseline {
 #[derive(Clone, Debug)]
 pub(super) struct Comparison {
     pub(super) fixed: Vec<Arc<Recorded>>,
-    /// Their constraint is changed or gone, or the run did not ask about their shape or node.
+    /// Those that may have gone for another reason than a change in the data.
     pub(super) unchecked: u64,
 }
 
@@ -85,38 +104,59 @@ pub(super) struct Matching {
     baseline: Baseline,
     /// Results are a multiset: how often each has yet to come.
     left: FxHashMap<String, u64>,
-    constraints: FxHashSet<String>,
-    /// The only nodes that are asked about, if they are listed.
-    nodes: Option<FxHashSet<Node>>,
+    /// The checks that had a result with no id, which may be any of theirs.
+    in_doubt: FxHashSet<String>,
 }
 
 impl Matching {
-    pub(super) fn new(baseline: Baseline, schema: &Schema, roots: &[Root]) -> Self {
+    pub(super) fn new(baseline: Baseline) -> Self {
         let mut left = FxHashMap::default();
-        baseline.0.iter().for_each(|result| *left.entry(result.id.clone()).or_default() += 1);
-        let of_root = |root: &Root| {
-            let shape = root.shape;
-            schema.checks(shape).map(move |check| constraint_identity(schema, shape, check))
-        };
-        let nodes = roots.first().and_then(|root| match &root.candidates {
-            Candidates::Listed(nodes) | Candidates::TargetsAmong(nodes) => {
-                Some(nodes.iter().map(Term::as_ref).map(Node::from).collect())
-            }
-            Candidates::Targets | Candidates::AllNodes => None,
-        });
-        Self { baseline, left, constraints: roots.iter().flat_map(of_root).collect(), nodes }
+        baseline
+            .0
+            .results
+            .iter()
+            .filter_map(|result| result.id.clone())
+            .for_each(|id| *left.entry(id).or_default() += 1);
+        Self { baseline, left, in_doubt: FxHashSet::default() }
     }
 
     /// Whether the baseline has the result, once more than it has come.
-    pub(super) fn take(&mut self, id: &str) -> bool {
+    pub(super) fn knows(&mut self, schema: &Schema, fault: &Fault) -> bool {
+        let id = ids::of_result(schema, fault);
+        self.in_doubt.extend(id.is_none().then(|| ids::of_check(schema, fault.root, fault.check)));
+        id.is_some_and(|id| self.take(&id))
+    }
+
+    fn take(&mut self, id: &str) -> bool {
         self.left.get_mut(id).filter(|left| **left > 0).map(|left| *left -= 1).is_some()
     }
 
-    pub(super) fn finish(mut self) -> Comparison {
-        let gone: Vec<_> = self.baseline.clone().0.iter().filter(|result| self.take(&result.id)).cloned().collect();
-        let (fixed, unchecked): (Vec<_>, Vec<_>) = gone.into_iter().partition(|result| {
-            self.constraints.contains(&result.constraint_id)
-                && self.nodes.as_ref().is_none_or(|nodes| nodes.contains(&result.focus))
+    pub(super) fn finish<'a>(mut self, schema: &Schema, roots: impl Iterator<Item = &'a Root>) -> Comparison {
+        let content = Arc::clone(&self.baseline.0);
+        let gone: Vec<_> =
+            content.results.iter().filter(|result| result.id.as_ref().is_none_or(|id| self.take(id))).collect();
+        let wanted: FxHashSet<_> = gone.iter().map(|result| &result.constraint_id).collect();
+        let (mut repeated, mut nodes) = (FxHashSet::default(), None);
+        for root in roots {
+            let mut nested = FxHashSet::default();
+            // Which node leads to the result of a nested check is not recorded.
+            if let Candidates::Listed(listed) | Candidates::TargetsAmong(listed) = &root.candidates {
+                nodes.get_or_insert_with(|| FxHashSet::from_iter(listed.iter().map(|node| Node::from(node.as_ref()))));
+                nested.extend(schema.nested_checks(root.shape));
+            }
+            for check in schema.checks(root.shape).filter(|check| !nested.contains(check)) {
+                let id = ids::of_check(schema, root.shape, check);
+                repeated.extend(wanted.contains(&id).then(|| (id, ids::of_revision(schema, root, check))));
+            }
+        }
+        let changed = content
+            .checks
+            .iter()
+            .filter(|check| !repeated.contains(&(check.constraint_id.clone(), check.revision.clone())));
+        self.in_doubt.extend(changed.map(|check| check.constraint_id.clone()));
+        let (fixed, unchecked): (Vec<_>, Vec<_>) = gone.into_iter().cloned().partition(|result| {
+            let was_asked = nodes.as_ref().is_none_or(|nodes| nodes.contains(&result.focus));
+            was_asked && result.id.is_some() && !self.in_doubt.contains(&result.constraint_id)
         });
         Comparison { fixed, unchecked: unchecked.len() as u64 }
     }

@@ -64,6 +64,11 @@ impl Format {
         FORMATS.iter().find(|(.., extensions)| extensions.contains(&extension.as_str())).map(|(format, ..)| *format)
     }
 
+    /// Whether it is an RDF syntax, and so can hold triples as well as a report.
+    pub fn is_rdf(self) -> bool {
+        self.syntax().is_some()
+    }
+
     /// Whether each result has an id that stays the same from run to run.
     pub(super) fn has_ids(self) -> bool {
         matches!(self, Self::Json | Self::JsonLines | Self::Csv)

@@ -2,7 +2,6 @@
 
 use super::Severity;
 use super::baseline::{Baseline, Matching};
-use super::result::identity;
 use super::summary::{Summary, Tally, Target};
 use crate::algebra::{Root, ShapeId};
 use crate::engine::Fault;
@@ -29,18 +28,18 @@ impl Ledger {
         let target = |root: &Root| {
             let tally = |shape: ShapeId| Tally { severity: Severity::of(&schema[shape].severity), total: 0, known: 0 };
             let tallies = schema.checks(root.shape).map(|check| (check, tally(check.shape))).collect();
-            (root.shape, Target { focus_nodes: None, tallies })
+            (root.shape, Target { root: root.clone(), focus_nodes: None, tallies })
         };
         let targets = roots.iter().map(target).collect();
         let summary = Summary { targets, fail_on, max_results, comparison: None, warnings: Vec::new() };
-        let matching = baseline.map(|baseline| Matching::new(baseline, schema, roots));
+        let matching = baseline.map(Matching::new);
         Self { shapes: shapes.clone(), matching, summary, results: 0, failing: 0 }
     }
 
     /// Admits the first new results of a check and its first known ones, each up to the limit.
     pub(super) fn admit(&mut self, fault: &mut Fault) -> bool {
         if let Some(matching) = &mut self.matching {
-            fault.is_known = matching.take(&identity(self.shapes.schema(), fault));
+            fault.is_known = matching.knows(self.shapes.schema(), fault);
         }
         let tally = &mut self.summary.targets[&fault.root].tallies[&fault.check];
         tally.total += 1;
@@ -58,6 +57,8 @@ impl Ledger {
 
     /// Call this only once the answer is whole: it takes every result that has not come for fixed.
     pub(super) fn close(&mut self) -> Summary {
-        Summary { comparison: self.matching.take().map(Matching::finish), ..self.summary.clone() }
+        let roots = self.summary.targets.values().map(|target| &target.root);
+        let comparison = self.matching.take().map(|matching| matching.finish(self.shapes.schema(), roots));
+        Summary { comparison, ..self.summary.clone() }
     }
 }

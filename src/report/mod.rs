@@ -2,6 +2,7 @@
 
 mod baseline;
 mod format;
+mod ids;
 mod ledger;
 mod messages;
 mod result;

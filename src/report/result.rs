@@ -1,13 +1,11 @@
 //! One validation result.
 
 use std::fmt;
-use std::sync::Arc;
 
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use crate::algebra::{Check, Constraint, Path, Rule, Schema, Shape, ShapeId};
-use crate::digest::digest;
-use crate::engine::{Fault, Found, Origin};
+use crate::algebra::{Constraint, Path, Rule, Shape};
+use crate::engine::Fault;
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::SH;
 
@@ -111,29 +109,6 @@ impl ValidationResult {
     pub fn is_abridged(&self) -> bool {
         self.fault.explanation.as_ref().is_some_and(|explanation| explanation.is_abridged)
     }
-}
-
-/// What a check is called in any run, when it is reached from this shape.
-pub(super) fn constraint_identity(schema: &Schema, root: ShapeId, check: Check) -> String {
-    let (shape, constraint) = (&schema[check.shape], &schema[check]);
-    let path = shape.path.as_ref().map(Path::to_string).unwrap_or_default();
-    let [severity, component] = [&shape.severity, &constraint.component].map(NamedNode::as_str);
-    digest([&schema[root].identity, &shape.identity, &path, severity, component, &constraint.identity])
-}
-
-/// What a result is called in any run. Baselines store it: it cannot change within a format version.
-pub(super) fn identity(schema: &Schema, fault: &Fault) -> String {
-    let name = |term: Option<&Term>, origin: &Option<Arc<Origin>>| match term {
-        Some(Term::BlankNode(_)) => format!("_:{}", origin.as_ref().map_or("", |origin| &origin.identity)),
-        term => term.map(Term::to_string).unwrap_or_default(),
-    };
-    digest([
-        constraint_identity(schema, fault.root, fault.check),
-        name(Some(&fault.focus), &fault.focus_origin),
-        fault.path.as_ref().map(NamedNode::to_string).unwrap_or_default(),
-        name(fault.value.as_ref(), &fault.value_origin),
-        if let Some(Found::Language(tag)) = &fault.found { tag.clone() } else { String::new() },
-    ])
 }
 
 impl fmt::Debug for ValidationResult {

@@ -127,10 +127,10 @@ impl<'a> Report<'a> {
         let depth = match () {
             () if self.explains || has(|format| format == Format::Html) => Depth::Explained,
             () if self.baseline.is_some() || has(Format::has_ids) => Depth::Identified,
-            () if has(|format| format.syntax().is_none()) => Depth::Described,
+            () if has(|format| !format.is_rdf()) => Depth::Described,
             () => Depth::Bare,
         };
-        let shows_counts = has(|format| format.syntax().is_none() && format != Format::Csv);
+        let shows_counts = has(|format| !format.is_rdf() && format != Format::Csv);
         // What no output shows need not be explained.
         let most = self.max_results.or((!has(|format| format != Format::Text)).then_some(EXAMPLES));
         let ledger = Arc::new(Mutex::new(Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone())));

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Severity;
 use super::baseline::Comparison;
-use crate::algebra::{Check, ShapeId};
+use crate::algebra::{Check, Root, ShapeId};
 use crate::error::Warning;
 
 /// The verdict and the totals of a whole validation. They count every result, also those that a
@@ -22,6 +22,7 @@ pub struct Summary {
 /// A shape that was asked about.
 #[derive(Clone, Debug)]
 pub(super) struct Target {
+    pub(super) root: Root,
     /// Unknown if counting was too much for the store, or no format shows it.
     pub(super) focus_nodes: Option<u64>,
     /// Every check that it can lead to.

@@ -19,7 +19,7 @@ pub struct TripleWriter<W: Write> {
 enum Target<W: Write> {
     /// N-Triples, with room for a line. Most triples need no escape, and are then just copied.
     Lines(W, String),
-    Serializer(Box<WriterQuadSerializer<W>>),
+    Serializer(Box<WriterQuadSerializer<Guarded<W>>>),
 }
 
 impl<W: Write> TripleWriter<W> {
@@ -39,7 +39,12 @@ impl<W: Write> TripleWriter<W> {
         for (name, namespace) in shapes.prefixes().iter().filter(|(name, _)| is_usable(name)) {
             serializer = serializer.with_prefix(name, namespace).map_err(io::Error::other)?;
         }
-        Ok(Self { target: Target::Serializer(Box::new(serializer.for_writer(writer))), format })
+        Ok(Self {
+            target: Target::Serializer(Box::new(
+                serializer.for_writer(Guarded { writer, is_xml: format == Format::RdfXml }),
+            )),
+            format,
+        })
     }
 
     /// Adds a triple.
@@ -78,14 +83,48 @@ impl<W: Write> TripleWriter<W> {
     pub fn finish(self) -> io::Result<W> {
         match self.target {
             Target::Lines(writer, _) => Ok(writer),
-            Target::Serializer(serializer) => serializer.finish(),
+            Target::Serializer(serializer) => Ok(serializer.finish()?.writer),
         }
     }
 }
 
 /// A term as N-Triples, on one line even if it is an invalid IRI from a store.
 pub fn n_triples<'a>(term: impl Into<TermRef<'a>>) -> String {
-    escaped(term.into()).to_string()
+    let text = escaped(term.into()).to_string();
+    if !text.contains(is_c1_control) {
+        return text;
+    }
+    text.chars().map(|c| if is_c1_control(c) { format!(r"\u{:04X}", u32::from(c)) } else { c.into() }).collect()
+}
+
+/// The syntaxes allow these as they are, and a terminal obeys them.
+fn is_c1_control(c: char) -> bool {
+    ('\u{80}'..='\u{9F}').contains(&c)
+}
+
+/// Escapes them in what a serializer writes, which is never a part of a character.
+struct Guarded<W> {
+    writer: W,
+    is_xml: bool,
+}
+
+impl<W: Write> Write for Guarded<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut rest = bytes;
+        while let Some(at) = memchr::memchr_iter(0xC2, rest)
+            .find(|at| rest.get(at + 1).is_some_and(|code| is_c1_control(char::from(*code))))
+        {
+            self.writer.write_all(&rest[..at])?;
+            let code = rest[at + 1];
+            if self.is_xml { write!(self.writer, "&#{code};") } else { write!(self.writer, r"\u{code:04X}") }?;
+            rest = &rest[at + 2..];
+        }
+        self.writer.write_all(rest).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
 }
 
 /// Adds the term as N-Triples, and a space.

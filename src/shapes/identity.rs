@@ -16,6 +16,11 @@ pub(super) fn is_annotation(name: &str) -> bool {
     ["message", "name", "description", "order", "group", "defaultValue", "severity", "prefixes"].contains(&name)
 }
 
+/// An editor may change a query's line ends and indentation.
+fn of_query(query: &Term) -> String {
+    if let Term::Literal(text) = query { digest(text.value().split_whitespace()) } else { String::new() }
+}
+
 pub(super) struct Identities<'a> {
     graph: &'a ShapesGraph,
     known: FxHashMap<(Term, usize), String>,
@@ -31,9 +36,18 @@ impl<'a> Identities<'a> {
         if !node.is_blank_node() {
             return node.to_string();
         }
-        let targets = self.graph.parameters(node).filter(|(name, _)| name.starts_with("target"));
-        let targets = targets.map(|(name, value)| format!("{name} {}", self.term(value)));
-        digest_of_set(targets.chain(path.map(Path::to_string)))
+        digest([self.targets(node), path.map(Path::to_string).unwrap_or_default()])
+    }
+
+    pub(super) fn targets(&mut self, shape: &Term) -> String {
+        let targets = self.graph.parameters(shape).filter(|(name, _)| name.starts_with("target"));
+        digest_of_set(targets.map(|(name, value)| format!("{name} {}", self.query_holder(value))))
+    }
+
+    /// A node with its query, which its IRI alone does not stand for.
+    pub(super) fn query_holder(&mut self, node: &Term) -> String {
+        let queries = ["select", "ask"].into_iter().flat_map(|name| self.graph.values(node, name));
+        digest([self.term(node), digest_of_set(queries.map(of_query))])
     }
 
     /// One value of a shape's parameter, with the other parameters that say what it means.
@@ -46,11 +60,12 @@ impl<'a> Identities<'a> {
         digest([self.term(value), digest_of_set(others.into_iter().map(|other| self.term(other)))])
     }
 
-    pub(super) fn arguments(&mut self, arguments: &[(Variable, Term)]) -> String {
-        digest_of_set(arguments.iter().map(|(name, value)| format!("{name} {}", self.term(value))))
+    pub(super) fn component(&mut self, validator: &Term, arguments: &[(Variable, Term)]) -> String {
+        let arguments = digest_of_set(arguments.iter().map(|(name, value)| format!("{name} {}", self.term(value))));
+        digest([self.query_holder(validator), arguments])
     }
 
-    pub(super) fn term(&mut self, term: &Term) -> String {
+    fn term(&mut self, term: &Term) -> String {
         self.within(term, DEPTH)
     }
 
@@ -68,8 +83,7 @@ impl<'a> Identities<'a> {
             Ok(members) => digest_of_set(members.into_iter().map(|member| self.within(member, deeper))),
             Err(_) => digest_of_set(graph.parameters(term).filter(|(name, _)| !is_annotation(name)).map(|parameter| {
                 match parameter {
-                    // An editor may change a query's line ends and indentation.
-                    ("select", Term::Literal(query)) => digest(query.value().split_whitespace()),
+                    ("select" | "ask", query) => of_query(query),
                     (name, value) => format!("{name} {}", self.within(value, deeper)),
                 }
             })),

@@ -136,6 +136,7 @@ impl<'a> Reader<'a> {
             shape.label = format!("{} in {}", shape.brief, self.prefixes.show(*parent));
         }
         shape.identity = self.identities.shape(node, known_path);
+        shape.target_identity = self.identities.targets(node);
         if self.is_on(&shape, node, "deactivated") {
             return shape;
         }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::support::command::Scratch;
+use crate::support::mock::{Mock, Reply, cell, fault, marker, ok, results};
 use crate::support::reports::items;
 use crate::support::{PREFIXES, project};
 
@@ -80,6 +81,52 @@ fn what_was_not_checked_again_is_not_fixed() {
 }
 
 #[test]
+fn only_the_data_fixes_a_result() {
+    let query =
+        |test: &str| format!(":S sh:targetNode :a ; sh:sparql :Q . :Q sh:select 'SELECT $this {{ FILTER({test}) }}' .");
+    let nested = ":S sh:targetNode :a , :b ; sh:property [ sh:path :p ; sh:property [ sh:path :q ; sh:minCount 1 ] ] .";
+    for (before, first_flags, after, flags) in [
+        (":S sh:targetNode :b ; sh:path :p ; sh:maxCount 0 .", "--all-nodes", None, ""),
+        (":S sh:targetClass :C ; sh:class :D .", "", Some(":S sh:targetClass :Typo ; sh:class :D ."), ""),
+        (
+            ":S sh:targetNode :a ; sh:node :A . :A sh:pattern 'z' .",
+            "",
+            Some(":S sh:targetNode :a ; sh:node :A . :A sh:pattern '(' ."),
+            "--skip-unsupported",
+        ),
+        (&query("true"), "", Some(&query("false")), ""),
+        (
+            ":S sh:targetNode :a ; sh:closed true ; sh:ignoredProperties ( :p ) .",
+            "",
+            Some(":S sh:targetNode :a ; sh:closed true ; sh:ignoredProperties ( :p rdf:type ) ."),
+            "",
+        ),
+        (nested, "", None, "--focus :b"),
+    ] {
+        let scratch = Scratch::with(before, ":a a :C ; :p :b .");
+        scratch.ask(&format!("validate -o known.json {first_flags}")).ends(1, &[]);
+        scratch.write("shapes.ttl", format!("{PREFIXES}{}", after.unwrap_or(before)));
+        assert_eq!(counts(&scratch, flags), [0, 0, 0, 1], "{before}");
+    }
+}
+
+#[test]
+fn a_blank_node_with_no_origin_is_never_known_and_fixes_nothing() {
+    let mock = Mock::new(|request| {
+        let is_first = !request.query.contains("?o") && !request.query.contains("?count");
+        Reply::Send(ok(&results(&if is_first { vec![fault(1, cell("bnode", "b")), marker()] } else { Vec::new() })))
+    });
+    let scratch = Scratch::with(":S sh:targetClass :C ; sh:path :q ; sh:minCount 1 .", ":a :has [ a :C ] .");
+    let on_store = |flags: &str| scratch.run(&format!("validate --shapes shapes.ttl --endpoint {} {flags}", mock.url));
+    scratch.ask("validate -o located.json").ends(1, &[]);
+    on_store("-o unlocated.json").ends(1, &["takes it for new"]);
+    for baseline in ["located.json", "unlocated.json"] {
+        let report = on_store(&format!("--baseline {baseline}")).ends(1, &[]).stdout;
+        assert!(report.contains("1 new, 0 known, 0 fixed, 1 not checked again"), "{report}");
+    }
+}
+
+#[test]
 fn a_limit_lists_new_results_first_and_hides_none_from_the_status() {
     let known: String = (0..9).map(|i| format!(":n{i} a :C .")).collect();
     let scratch = after(&known, SHAPES, &format!("{known} :last a :C ."));
@@ -95,6 +142,9 @@ fn a_report_can_replace_its_own_baseline() {
     for status in [1, 0] {
         scratch.ask("validate --baseline known.json -o known.json").ends(status, &[]);
     }
+    scratch
+        .ask("validate --baseline known.json -o ./known.json --max-results 0")
+        .ends(2, &["would replace the baseline"]);
     // As Windows PowerShell redirects it.
     let text = format!("\u{FEFF}{}", scratch.read("known.json").replace('\n', "\r\n"));
     scratch.write("known.json", Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));

@@ -158,6 +158,31 @@ fn data_stays_text_in_every_format() {
 }
 
 #[test]
+fn rdf_escapes_what_a_terminal_would_obey() {
+    let (text, scratch) =
+        ("é\u{1B}[2J\u{9B}1m\u{A0}", Scratch::with(":S sh:targetNode :a ; sh:path :p ; sh:minCount 1 .", ""));
+    let json_ld = RdfFormat::JsonLd { profile: oxrdfio::JsonLdProfileSet::empty() };
+    for format in [RdfFormat::NTriples, RdfFormat::Turtle, RdfFormat::RdfXml, json_ld] {
+        // XML cannot hold an escape character at all.
+        let literal =
+            oxrdf::Literal::from(if format == RdfFormat::RdfXml { text.replace('\u{1B}', "") } else { text.into() });
+        scratch.write("data.ttl", format!("<http://example.org/a> <http://example.org/p> {literal} ."));
+        let written = scratch.ask(&format!("fragment --format {}", format.file_extension())).ends(0, &[]).stdout;
+        assert!(!written.contains(['\u{1B}', '\u{9B}']), "{written:?}");
+        assert_eq!(parse(format, written.as_bytes())[0].object, literal.into());
+    }
+}
+
+#[test]
+fn every_format_lists_what_was_not_checked() {
+    let scratch = Scratch::with(":S sh:targetNode :a ; sh:js [] .", ":a :p 1 .");
+    for format in FORMATS {
+        let report = scratch.ask(&format!("validate --skip-unsupported --format {format}")).ends(0, &[]).stdout;
+        assert!(report.contains("JavaScript constraints are not supported"), "{format}");
+    }
+}
+
+#[test]
 fn a_report_that_is_cut_short_has_no_verdict() {
     let rows: Vec<_> = (0..20).map(|i| fault(1, iri(&format!("n{i}")))).collect();
     let (mock, scratch) =

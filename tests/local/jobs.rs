@@ -29,6 +29,16 @@ fn a_faulty_file_runs_no_job() {
         format!("{job}outputs = ['data.ttl']\n"),
         format!("{job}outputs = ['shapes.ttl']\n"),
         format!("{job}outputs = ['a.json', './a.json']\n"),
+        format!("{job}outputs = ['new/../data.ttl']\n"),
+        format!("{job}baseline = 'shapes.ttl'\n"),
+        format!("metrics = 'data.ttl'\n{job}"),
+        format!("[[jobs]]\nname = 'a'\n{VALIDATE}data = ['.']\noutputs = ['a.html', 'a.ttl']\n"),
+        format!("{job}[[jobs]]\nname = 'b'\n{FRAGMENT}data = ['b.ttl']\noutputs = ['data.ttl']\n"),
+        format!("{job}baseline = 'k.json'\n{}baseline = 'k.json'\n", job.replace("'a'", "'b'")),
+        format!("{job}outputs = ['k.json']\n{}baseline = 'k.json'\n", job.replace("'a'", "'b'")),
+        format!("[[jobs]]\nname = 'a'\n{VALIDATE}endpoint = 'http://me:hunter2@localhost/'\n"),
+        "[endpoints]\nmain = 'http://me:hunter2@localhost/'\n".into(),
+        "[endpoints.main]\nheaders = 'Key: hunter2'\n".into(),
         format!("{job}fail_on = 'error'\n"),
         format!("{job}endpoint = 'main'\n"),
         format!("{job}{job}"),
@@ -107,6 +117,8 @@ fn an_endpoint_gets_the_secrets_that_it_names_and_no_other() {
             job("token", "token_file = 'token.txt'"),
             job("open", ""),
             job("unset", "token_env = 'NOT_SET'"),
+            job("in-header", "headers = { Key = 'env:hunter2' }"),
+            job("misnamed", "") + "shape = ['<urn:T>']\n",
             job("mistaken", "token_env = 'hunter2'"),
         ]
         .concat(),
@@ -117,7 +129,8 @@ fn an_endpoint_gets_the_secrets_that_it_names_and_no_other() {
         let mut command = scratch.command(&format!("run jobs.toml {flags}"));
         Run::from(command.envs([("PASSWORD", "pw"), ("KEY", "k"), ("SHAPETRACE_TOKEN", "ambient")]).output().unwrap())
     };
-    let checked = run("--check").ends(2, &["unset: ", "NOT_SET is not set"]);
+    let checked =
+        run("--check").ends(2, &["unset: ", "misnamed: the shapes graph has no shape", "NOT_SET, which is not set"]);
     assert!(
         mock.requests().is_empty() && checked.stdout.contains("open: ready") && !checked.stderr.contains("hunter2")
     );

@@ -111,6 +111,19 @@ fn a_long_explanation_says_that_it_is_cut() {
     }
 }
 
+#[test]
+fn the_ways_to_very_many_values_are_traced_as_far_as_they_are_short() {
+    let shapes = shapes(":S sh:targetNode :n0 ; sh:path [ sh:oneOrMorePath :next ] ; sh:nodeKind sh:Literal .");
+    let explain = |parent: fn(usize) -> usize| {
+        let source = data(&String::from_iter((1..=3_000).map(|i| format!(":n{} :next :n{i} .", parent(i)))));
+        whole(source.explain(&shapes, &Selection::default())).unwrap()
+    };
+    let (tree, chain) = (explain(|i| i / 2), explain(|i| i - 1));
+    assert!(tree.len() == 3_000 && tree.iter().all(|result| !result.is_abridged() && !result.evidence().is_empty()));
+    let untraced = Vec::from_iter(chain.iter().filter(|result| result.evidence().is_empty()));
+    assert!(untraced.len() > 1_000 && untraced.iter().all(|result| result.is_abridged()));
+}
+
 /// A store with a fault at a blank node and one at an IRI, which answers any later query with `later`.
 fn on_changing_store(later: Vec<u8>) -> Run {
     let mock = Mock::new(move |request| {

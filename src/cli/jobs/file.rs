@@ -36,7 +36,7 @@ pub(super) struct JobsFile {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(super) struct Endpoint {
     pub(super) url: Option<String>,
     pub(super) url_env: Option<String>,
@@ -61,7 +61,7 @@ pub(super) struct Endpoint {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(super) struct Job {
     pub(super) name: String,
     pub(super) command: Option<Kind>,
@@ -167,8 +167,9 @@ impl<'a> Source<'a> {
     }
 
     pub(super) fn parse(&self) -> Result<JobsFile, Stop> {
-        // The library's own message quotes the line, which may hold a secret.
-        let invalid = |error: toml::de::Error| self.error(error.span().map_or(0, |span| span.start), error.message());
+        let invalid = |error: toml::de::Error| {
+            self.error(error.span().map_or(0, |span| span.start), without_value(error.message()))
+        };
         match toml::from_str::<Versioned>(&self.text).map_err(invalid)?.version {
             Some(VERSION) => toml::from_str(&self.text).map_err(invalid),
             Some(other) => {
@@ -183,4 +184,12 @@ impl<'a> Source<'a> {
         let reason = reason.to_string().replace(char::is_control, " ");
         Stop::usage(format!("{}:{line}: {}", self.path.display(), reason.trim_end()))
     }
+}
+
+/// A value may be a secret in the wrong place. So is the line, which the library's full message quotes.
+fn without_value(message: &str) -> String {
+    let parts = message.strip_prefix("invalid ").and_then(|rest| rest.rsplit_once(", expected "));
+    parts.map_or(message.into(), |(found, expected)| {
+        format!("invalid {}, expected {expected}", found.split(['"', '`']).next().unwrap_or_default().trim_end())
+    })
 }

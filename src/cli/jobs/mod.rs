@@ -1,5 +1,6 @@
 //! `shapetrace run`: the jobs of a file, one after another. One that fails does not stop the rest.
 
+mod claims;
 mod file;
 mod metrics;
 mod plan;
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use file::Job;
 use plan::Plan;
-use shapetrace::{Baseline, Format, Input, Question, Summary};
+use shapetrace::{Baseline, Format, Input, Question, Source, Summary};
 
 use crate::args::Run;
 use crate::commands;
@@ -121,8 +122,15 @@ fn baseline(path: &Path, messages: &Messages) -> Result<Baseline, Stop> {
 /// Reads all that the job needs but its data, and sends nothing to its endpoint.
 fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     let ask = plan.ask(job)?;
-    let (shapes, _) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
+    let (shapes, selection) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
     ask.source(&shapes)?;
+    // A question is checked before it is asked, and this one's answer is not read.
+    let no_data = Source::documents([]);
+    if job.is_fragment() {
+        no_data.fragment(&shapes, &selection).map(drop)
+    } else {
+        no_data.validate(&shapes, &selection).map(drop)
+    }?;
     plan.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
     Ok(Product::Nothing)
 }

@@ -1,21 +1,20 @@
 //! Checks what a jobs file says as a whole, and turns each job into the flags that it stands for.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use oxsdatatypes::DateTime;
-use shapetrace::Format;
 
+use super::claims::{Claims, real};
 use super::file::{Endpoint, Job, JobsFile, Kind, Output, Source};
 use crate::args::{Ask, Credentials, EndpointArgs, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
 use crate::output::Destination;
-use crate::settings::{environment, is_url};
+use crate::settings::{environment, is_url, unset};
 use crate::stop::Stop;
 
 /// A jobs file that makes sense. Its paths are relative to its own folder.
 pub(super) struct Plan {
     pub(super) file: JobsFile,
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
     start: DateTime,
 }
 
@@ -89,10 +88,10 @@ impl Plan {
         if plan.file.jobs.is_empty() {
             return Err(source.error(0, "it has no job; add a [[jobs]] table"));
         }
-        let mut files = plan.inputs(path);
+        let mut claims = Claims::new(&plan, path).map_err(|fault| source.error(0, fault))?;
         for (index, job) in plan.file.jobs.iter().enumerate() {
             let at = |fault| source.error(job.span().start, format!("the job {:?}: {fault}", job.get_ref().name));
-            plan.check(job.get_ref(), index, &mut files).map_err(at)?;
+            plan.check(job.get_ref(), index).and_then(|()| claims.add(&plan, job.get_ref(), index)).map_err(at)?;
         }
         Ok(plan)
     }
@@ -101,45 +100,31 @@ impl Plan {
         self.file.jobs.iter().map(toml::Spanned::get_ref)
     }
 
-    /// The files that no output may replace, with what each is. Data may be an earlier job's output.
-    fn inputs(&self, jobs_file: &Path) -> HashMap<PathBuf, String> {
-        let shapes = self.jobs().flat_map(|job| &job.shapes).map(|path| (self.resolve(path), "a shapes file"));
-        let own = [(self.file.metrics.as_ref(), "the metrics file"), (self.file.lock.as_ref(), "the lock")];
-        let own = own.into_iter().filter_map(|(path, what)| Some((self.resolve(path?), what)));
-        let all = shapes.chain(own).chain([(jobs_file.to_owned(), "the jobs file")]);
-        all.map(|(path, what)| (absolute(&path), what.to_owned())).collect()
-    }
-
-    fn check(&self, job: &Job, index: usize, files: &mut HashMap<PathBuf, String>) -> Result<(), String> {
+    fn check(&self, job: &Job, index: usize) -> Result<(), String> {
         job.check()?;
         if self.jobs().take(index).any(|earlier| earlier.name == job.name) {
             return Err("an earlier job has that name".into());
         }
-        if let Some(name) = job.endpoint.as_ref().filter(|name| !self.file.endpoints.contains_key(*name)) {
-            return Err(format!("there is no endpoint {name:?}; add an [endpoints.{name}] table with its url"));
+        match &job.endpoint {
+            Some(name) if self.file.endpoints.contains_key(name) => {}
+            Some(name) if is_plain(name) => {
+                return Err(format!("there is no endpoint {name:?}; add an [endpoints.{name}] table with its url"));
+            }
+            // It may be a URL with a password.
+            Some(_) => {
+                return Err("its endpoint must be the name of an [endpoints.NAME] table, which has the url".into());
+            }
+            None => {}
         }
         for destination in self.destinations(job)? {
-            let (path, format) = (destination.path.as_deref().unwrap_or(&self.folder), destination.format());
-            let is_report = |format| {
-                matches!(
-                    format,
-                    Format::Json | Format::JsonLines | Format::Csv | Format::Junit | Format::Html | Format::Text
-                )
-            };
-            let is = |inputs: &[PathBuf]| inputs.iter().any(|input| absolute(&self.resolve(input)) == absolute(path));
-            let fault = match files.insert(absolute(path), format!("an output of {:?}", job.name)) {
-                Some(what) => format!("is {what} too"),
-                None if is(&job.data) => "is the job's data too".into(),
-                None if format.is_none() => r#"has no known extension; write { path = "…", format = "…" }"#.into(),
-                None if job.is_fragment() && is_report(destination.syntax()) => {
-                    "needs an RDF syntax, such as .ttl or .nt".into()
+            let fault = match destination.format() {
+                None => r#"has no known extension; write { path = "…", format = "…" }"#,
+                Some(_) if job.is_fragment() && !destination.syntax().is_rdf() => {
+                    "needs an RDF syntax, such as .ttl or .nt"
                 }
-                None if is(job.baseline.as_slice()) && (format != Some(Format::Json) || job.max_results.is_some()) => {
-                    "is the baseline too, and so must be JSON, with no max_results".into()
-                }
-                None => continue,
+                Some(_) => continue,
             };
-            return Err(format!("the output {} {fault}", path.display()));
+            return Err(format!("the output {} {fault}", destination.path.unwrap_or_default().display()));
         }
         Ok(())
     }
@@ -147,7 +132,7 @@ impl Plan {
     /// Whether an output of one job is data of another.
     pub(super) fn feeds(&self, from: &Job, to: &Job) -> bool {
         let mut outputs = self.destinations(from).into_iter().flatten().filter_map(|destination| destination.path);
-        outputs.any(|output| to.data.iter().any(|data| absolute(&output).starts_with(absolute(&self.resolve(data)))))
+        outputs.any(|output| to.data.iter().any(|data| real(&output).starts_with(real(&self.resolve(data)))))
     }
 
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {
@@ -213,17 +198,11 @@ impl Plan {
 
     /// An endpoint gets only the secrets that it names, and so not those of the command line.
     fn endpoint(&self, name: &str, endpoint: &Endpoint) -> Result<EndpointArgs, Stop> {
-        // The variable goes unnamed if it looks like a secret that was written in its place.
         let value = |key: &str, variable: &Option<String>| {
-            let unset = |variable: &String| {
-                let is_name =
-                    variable.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_');
-                let variable = if is_name { variable } else { "that it names" };
-                Stop::usage(format!(
-                    "the endpoint {name:?} has {key}, and the environment variable {variable} is not set"
-                ))
+            let read = |variable| {
+                environment(variable).ok_or_else(|| unset(&format!("{key} of the endpoint {name:?}"), variable))
             };
-            variable.as_ref().map(|variable| environment(variable).ok_or_else(|| unset(variable))).transpose()
+            variable.as_deref().map(read).transpose()
         };
         value("password_env", &endpoint.password_env)?;
         value("token_env", &endpoint.token_env)?;
@@ -255,8 +234,4 @@ impl Plan {
             },
         })
     }
-}
-
-fn absolute(path: &Path) -> PathBuf {
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
 }

@@ -18,6 +18,10 @@ use crate::shapes::Shapes;
 /// What took more visits than this to find out about a value is kept, as many results can share it.
 const WORTH_KEEPING: usize = 2_000;
 
+/// The visits that the ways from one focus node to all its values may take. Each way can be as long
+/// as all of them together.
+const WAYS: usize = 1_000_000;
+
 type Triples = IndexSet<Ids, FxBuildHasher>;
 
 /// Adds to results what an [`Inquiry`] asks for, from a graph that has the triples for it.
@@ -25,6 +29,8 @@ pub(crate) struct Explainer<'a> {
     direct: Direct<'a>,
     origins: Origins,
     known: FxHashMap<(Check, Id), Inside>,
+    /// For the focus nodes that reach far, the visits spent on the ways to their values.
+    spent: FxHashMap<(Check, Id), usize>,
 }
 
 /// What is to be said of the node at which a constraint's formula fails.
@@ -47,7 +53,8 @@ struct Descent {
 
 impl<'a> Explainer<'a> {
     pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
-        Self { direct: Direct::new(graph, shapes), origins: Origins::default(), known: FxHashMap::default() }
+        let (origins, known, spent) = Default::default();
+        Self { direct: Direct::new(graph, shapes), origins, known, spent }
     }
 
     pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
@@ -65,7 +72,11 @@ impl<'a> Explainer<'a> {
     /// changed since it was found, and there is none.
     pub(crate) fn explain(&mut self, mut fault: Fault, sink: &dyn Sink<Fault>) -> Result<()> {
         let (focus, mut triples) = (self.direct.id(&fault.focus), Vec::new());
-        self.direct.evidence_of_value(&fault, &mut triples);
+        let value = fault.value.as_ref().map(|value| self.direct.id(value));
+        // With a path of its own, a result is not about a value of the shape's.
+        let end = value.filter(|_| fault.path.is_none());
+        let has_way = end.is_none_or(|end| self.lead(fault.check, focus, end, &mut triples));
+        self.direct.clashing(&fault, focus, value, &mut triples);
         let mut inside = Inside::default();
         if let Some((node, formula)) = self.direct.failing(&fault) {
             if self.direct.holds(node, formula)? {
@@ -74,13 +85,34 @@ impl<'a> Explainer<'a> {
             inside = self.inside(fault.check, node, formula)?;
         }
         triples.extend(inside.triples);
-        let triples = nearest(focus, triples);
-        let is_abridged = inside.is_abridged || triples.len() > limits::EVIDENCE;
+        let triples = nearest([focus].into_iter().chain(value), triples);
+        let is_abridged = inside.is_abridged || !has_way || triples.len() > limits::EVIDENCE;
         let evidence = triples.into_iter().take(limits::EVIDENCE).map(|triple| self.direct.triple(triple));
         let evidence: Vec<Triple> = evidence.collect::<Result<_>>()?;
         fault.found = inside.found.or(fault.found);
         fault.explanation = Some(Box::new(Explanation { details: inside.details, evidence, is_abridged }));
         sink.push(fault)
+    }
+
+    /// Adds the walks from a focus node to one value, unless those to its other values have taken too long.
+    fn lead(&mut self, check: Check, focus: Id, value: Id, triples: &mut Vec<Ids>) -> bool {
+        let (direct, key) = (&mut self.direct, (check, focus));
+        let walk = &direct.schema[check.shape].walk;
+        if let Walk::Step(step) = walk {
+            let (subject, object) = if step.inverse { (value, focus) } else { (focus, value) };
+            triples.extend(direct.existing(subject, &step.predicate, object));
+            return true;
+        }
+        match self.spent.get_mut(&key) {
+            Some(spent) if *spent > WAYS => return false,
+            // Where a node reaches very many, each of those is mostly reached from few.
+            Some(spent) => *spent += direct.trace_at_cost(value, &walk.reversed(), focus, triples),
+            None => {
+                let cost = direct.trace_at_cost(focus, walk, value, triples);
+                self.spent.extend((cost > WORTH_KEEPING / 10).then_some((key, cost)));
+            }
+        }
+        true
     }
 
     fn inside(&mut self, check: Check, node: Id, formula: &Formula) -> Result<Inside> {
@@ -95,7 +127,7 @@ impl<'a> Explainer<'a> {
             triples.extend(more);
             triples.len() <= limits::EVIDENCE
         })?;
-        let inside = Inside { details, found, triples: nearest(node, triples), is_abridged: descent.is_abridged };
+        let inside = Inside { details, found, triples: nearest([node], triples), is_abridged: descent.is_abridged };
         if direct.work - before > WORTH_KEEPING {
             self.known.insert((check, node), inside.clone());
         }
@@ -167,15 +199,15 @@ impl<'a> Direct<'a> {
         Ok((details, found.map(|count| Found::Count(count as u64))))
     }
 
-    /// Adds the triples that lead to what is at fault, and those that it clashes with.
-    fn evidence_of_value(&mut self, fault: &Fault, triples: &mut Vec<Ids>) {
-        let (focus, walk) = (self.id(&fault.focus), &self.schema[fault.check.shape].walk);
+    /// Adds the triples that are at fault together, or that are not allowed.
+    fn clashing(&mut self, fault: &Fault, focus: Id, value: Option<Id>, triples: &mut Vec<Ids>) {
+        let walk = &self.schema[fault.check.shape].walk;
         if let Some(Found::Language(tag)) = &fault.found {
             let mut values = self.values(&[focus], walk);
             values.retain(|value| self.language(*value) == Some(tag));
             self.trace(&[focus], walk, &values, triples);
         }
-        let Some(value) = fault.value.as_ref().map(|value| self.id(value)) else { return };
+        let Some(value) = value else { return };
         match (&self.schema[fault.check].rule, &fault.path) {
             (Rule::Closed(_), Some(predicate)) => {
                 let values = self.values(&[focus], walk);
@@ -183,33 +215,27 @@ impl<'a> Direct<'a> {
                 self.trace(&[focus], walk, &set(outside.iter().map(|triple| triple[0])), triples);
                 triples.extend(outside);
             }
-            (Rule::Solutions(..), Some(predicate)) => triples.extend(self.existing(focus, predicate, value)),
-            (Rule::Refutations(Atom::Pair(Relation::Equals | Relation::Disjoint, _, predicate)), _) => {
-                self.lead(focus, walk, value, triples);
+            (Rule::Solutions(..), Some(predicate))
+            | (Rule::Refutations(Atom::Pair(Relation::Equals | Relation::Disjoint, _, predicate)), _) => {
                 triples.extend(self.existing(focus, predicate, value));
             }
             (Rule::Refutations(Atom::Pair(relation, _, predicate)), _) => {
-                self.lead(focus, walk, value, triples);
                 let predicate = self.predicate(predicate);
-                let others = self.objects(focus, predicate).into_iter();
-                triples.extend(
-                    others
-                        .filter(|other| !self.in_order(value, *relation, *other))
-                        .map(|other| [focus, predicate, other]),
-                );
+                let others =
+                    self.objects(focus, predicate).into_iter().filter(|other| !self.in_order(value, *relation, *other));
+                triples.extend(others.map(|other| [focus, predicate, other]));
             }
-            _ => self.lead(focus, walk, value, triples),
+            _ => {}
         }
     }
 
-    /// Adds the walks from a node to one value. A step is looked up, since a node can have a result
-    /// for each of very many values.
-    fn lead(&mut self, from: Id, walk: &Walk, to: Id, triples: &mut Vec<Ids>) {
-        match walk {
-            Walk::Step(step) if step.inverse => triples.extend(self.existing(to, &step.predicate, from)),
-            Walk::Step(step) => triples.extend(self.existing(from, &step.predicate, to)),
-            _ => drop(self.trace(&[from], walk, &[to], triples)),
-        }
+    /// Adds the walks from one node to another, and gives the visits that finding them takes.
+    fn trace_at_cost(&mut self, from: Id, walk: &Walk, to: Id, triples: &mut Vec<Ids>) -> usize {
+        let before = self.work;
+        self.values(&[from], walk);
+        let cost = self.work - before;
+        self.trace(&[from], walk, &[to], triples);
+        cost
     }
 
     fn existing(&self, subject: Id, predicate: &NamedNode, object: Id) -> Option<Ids> {
@@ -219,17 +245,20 @@ impl<'a> Direct<'a> {
     }
 }
 
-/// The triples, each once, in the order of their distance from a node. One more than the limit is kept.
-fn nearest(node: Id, triples: impl IntoIterator<Item = Ids>) -> Vec<Ids> {
+/// The triples, each once, in the order of their distance from the first of the nodes that they
+/// are linked to. One more than the limit is kept.
+fn nearest(nodes: impl IntoIterator<Item = Id>, triples: impl IntoIterator<Item = Ids>) -> Vec<Ids> {
     let mut at = FxHashMap::<Id, Vec<Ids>>::default();
     for triple in triples {
         [triple[0], triple[2]].into_iter().for_each(|end| at.entry(end).or_default().push(triple));
     }
-    let mut ordered = Triples::from_iter(at.remove(&node).into_iter().flatten());
-    let mut next = 0;
-    while let Some(&[subject, _, object]) = ordered.get_index(next).filter(|_| ordered.len() <= limits::EVIDENCE) {
-        ordered.extend([subject, object].iter().filter_map(|end| at.remove(end)).flatten());
-        next += 1;
+    let (mut ordered, mut next) = (Triples::default(), 0);
+    for node in nodes {
+        ordered.extend(at.remove(&node).into_iter().flatten());
+        while let Some(&[subject, _, object]) = ordered.get_index(next).filter(|_| ordered.len() <= limits::EVIDENCE) {
+            ordered.extend([subject, object].iter().filter_map(|end| at.remove(end)).flatten());
+            next += 1;
+        }
     }
     ordered.into_iter().take(limits::EVIDENCE + 1).collect()
 }

@@ -252,6 +252,6 @@ impl Queries<'_> {
 fn unexplained(what: &str, reason: &str) -> Warning {
     Warning::new(format!(
         "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
-         which a baseline knows it by: {reason}"
+         without which a baseline takes it for new: {reason}"
     ))
 }

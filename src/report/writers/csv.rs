@@ -4,9 +4,8 @@ use std::io;
 
 use super::{Context, Output, Writer, prose};
 use crate::error::printable;
-use crate::report::result::identity;
 use crate::report::sentences::counted;
-use crate::report::{Severity, Summary, ValidationResult, n_triples};
+use crate::report::{Severity, Summary, ValidationResult, ids, n_triples};
 
 const COLUMNS: [&str; 11] =
     ["severity", "focus", "path", "value", "shape", "constraint", "sentence", "message", "explanation", "state", "id"];
@@ -68,7 +67,7 @@ impl Writer for Csv<'_> {
             context.message(result).unwrap_or_default(),
             &Vec::from_iter(lines).join(" | "),
             context.state(result).unwrap_or_default(),
-            &identity(schema, &result.fault),
+            &ids::of_result(schema, &result.fault).unwrap_or_default(),
         ])
     }
 
@@ -88,7 +87,7 @@ impl Writer for Csv<'_> {
                 "",
                 "",
                 "fixed",
-                &fixed.id,
+                fixed.id.as_deref().unwrap_or_default(),
             ])?;
         }
         let schema = self.context.shapes.schema();
@@ -113,6 +112,9 @@ impl Writer for Csv<'_> {
                     "",
                 ])?;
             }
+        }
+        for part in self.context.shapes.skipped() {
+            self.row(["", "", "", "", "", "", &part.to_string(), "", "", "not checked", ""])?;
         }
         self.table.flush()
     }

@@ -11,8 +11,7 @@ use serde_json::{Value, json};
 use super::{Context, Output, Writer};
 use crate::engine::Origin;
 use crate::error::{Warning, steers_terminal};
-use crate::report::result::{constraint_identity, identity};
-use crate::report::{Severity, Summary, ValidationResult};
+use crate::report::{Severity, Summary, ValidationResult, ids};
 
 pub(in crate::report) const VERSION: u64 = 1;
 
@@ -102,7 +101,7 @@ struct Finding {
 
 #[derive(Serialize)]
 struct Entry {
-    id: String,
+    id: Option<String>,
     constraint_id: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     state: Option<&'static str>,
@@ -141,8 +140,8 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
     let (fault, schema) = (&result.fault, context.shapes.schema());
     let statements = |triples: &[Triple]| triples.iter().map(Statement::from).collect();
     Entry {
-        id: identity(schema, fault),
-        constraint_id: constraint_identity(schema, fault.root, fault.check),
+        id: ids::of_result(schema, fault),
+        constraint_id: ids::of_check(schema, fault.root, fault.check),
         state: context.state(result),
         finding: finding(result, context, fault.explanation.is_some()),
         focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
@@ -157,7 +156,8 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
     let targets = summary.targets.iter().map(|(root, target)| {
         let constraints = target.failed().into_iter().map(|(check, tally)| {
             json!({
-                "constraint_id": constraint_identity(schema, *root, check),
+                "constraint_id": ids::of_check(schema, *root, check),
+                "revision": ids::of_revision(schema, &target.root, check),
                 "constraint": schema[check].label,
                 "component": schema[check].component.as_str(),
                 "path": schema[check.shape].path.as_ref().map(ToString::to_string),

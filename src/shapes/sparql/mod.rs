@@ -49,7 +49,7 @@ impl<'a> Reader<'a> {
         Ok(Some(Constraint {
             component: sh("SPARQLConstraintComponent"),
             label: format!("sh:sparql {name}"),
-            identity: self.identities.term(node),
+            identity: self.identities.query_holder(node),
             rule: Rule::Solutions(query, reporting),
         }))
     }
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
                 .map(|(name, value)| format!("{} {}", name.as_str(), self.prefixes.show(value)))
                 .collect();
             let label = format!("{} ({})", self.prefixes.show(component), shown.join(", "));
-            let identity = self.identities.arguments(&arguments);
+            let identity = self.identities.component(validator, &arguments);
             let reporting = self.reporting(shape, &query, &[validator, component], arguments);
             Ok(Constraint { component: iri(component)?, label, identity, rule: Rule::Solutions(query, reporting) })
         };

@@ -1,0 +1,90 @@
+//! Sees to it that a run writes no file twice, and none that it reads.
+
+use std::collections::HashMap;
+use std::path::{Component, Path, PathBuf};
+
+use shapetrace::Format;
+
+use super::file::Job;
+use super::plan::Plan;
+
+pub(super) struct Claims {
+    /// Each file or folder that is read, what it is, and if it is data, the number of its job.
+    read: Vec<(PathBuf, &'static str, Option<usize>)>,
+    written: HashMap<PathBuf, String>,
+}
+
+impl Claims {
+    pub(super) fn new(plan: &Plan, jobs_file: &Path) -> Result<Self, String> {
+        let mut read = vec![(real(jobs_file), "the jobs file", None)];
+        for endpoint in plan.file.endpoints.values().map(toml::Spanned::get_ref) {
+            let files = [
+                &endpoint.password_file,
+                &endpoint.token_file,
+                &endpoint.client_cert,
+                &endpoint.client_key,
+                &endpoint.ca_cert,
+            ];
+            read.extend(files.into_iter().flatten().map(|path| (real(&plan.resolve(path)), "credentials", None)));
+        }
+        for (index, job) in plan.jobs().enumerate() {
+            read.extend(job.shapes.iter().map(|path| (real(&plan.resolve(path)), "shapes", None)));
+            read.extend(job.data.iter().map(|path| (real(&plan.resolve(path)), "data", Some(index))));
+        }
+        let mut claims = Self { read, written: HashMap::new() };
+        for (path, what) in [(&plan.file.metrics, "the metrics file"), (&plan.file.lock, "the lock")] {
+            path.iter().try_for_each(|path| claims.write(&plan.folder.join(path), what, what.into(), None))?;
+        }
+        Ok(claims)
+    }
+
+    pub(super) fn add(&mut self, plan: &Plan, job: &Job, index: usize) -> Result<(), String> {
+        let baseline = plan.report(job).baseline;
+        let of_job = |what: &str| format!("{what} of {:?}", job.name);
+        baseline.iter().try_for_each(|path| self.write(path, "the baseline", of_job("the baseline"), None))?;
+        for destination in plan.destinations(job)? {
+            let Some(path) = &destination.path else { continue };
+            if baseline.as_deref().map(real) != Some(real(path)) {
+                self.write(path, "the output", of_job("an output"), Some(index))?;
+            } else if destination.format() != Some(Format::Json) || job.max_results.is_some() {
+                return Err(format!(
+                    "the output {} is the baseline too, and so must be JSON, with no max_results",
+                    path.display()
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The output of a job may be data for the jobs after it.
+    fn write(&mut self, path: &Path, what: &str, owner: String, job: Option<usize>) -> Result<(), String> {
+        // Of a folder, only the RDF files are read.
+        let (file, is_rdf) = (real(path), Format::from_path(path).is_some_and(Format::is_rdf));
+        let is_hit = |(input, _, reader): &&(PathBuf, &str, Option<usize>)| {
+            (file == *input || is_rdf && file.starts_with(input))
+                && job.zip(*reader).is_none_or(|(writer, reader)| writer >= reader)
+        };
+        let clash = match self.read.iter().find(is_hit) {
+            Some((_, input, _)) => format!("is read as {input}"),
+            None => match self.written.insert(file, owner) {
+                Some(other) => format!("is {other} too"),
+                None => return Ok(()),
+            },
+        };
+        Err(format!("{what} {} {clash}; give it a path of its own", path.display()))
+    }
+}
+
+/// One spelling for all the paths to a file, which need not exist yet.
+pub(super) fn real(path: &Path) -> PathBuf {
+    let mut real = PathBuf::new();
+    for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
+        if part == Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+            real = real.canonicalize().unwrap_or(real);
+        }
+    }
+    real
+}

@@ -1,0 +1,60 @@
+//! What results and checks are called in any run. Baselines store these names, so they cannot
+//! change within a format version.
+
+use std::sync::Arc;
+
+use oxrdf::{NamedNode, Term};
+
+use crate::algebra::{Candidates, Check, Constraint, Path, Root, Rule, Schema, ShapeId};
+use crate::digest::{digest, digest_of_set};
+use crate::engine::{Fault, Found, Origin};
+
+/// A check, as it is reached from the shape `root`.
+pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
+    let (shape, constraint) = (&schema[check.shape], &schema[check]);
+    let path = shape.path.as_ref().map(Path::to_string).unwrap_or_default();
+    let [severity, component] = [&shape.severity, &constraint.component].map(NamedNode::as_str);
+    digest([&schema[root].identity, &shape.identity, &path, severity, component, &constraint.identity])
+}
+
+/// A result has none if it is not known where its blank node stands: it could be taken for any other.
+pub(super) fn of_result(schema: &Schema, fault: &Fault) -> Option<String> {
+    let name = |term: Option<&Term>, origin: &Option<Arc<Origin>>| match term {
+        Some(Term::BlankNode(_)) => origin.as_ref().map(|origin| format!("_:{}", origin.identity)),
+        term => Some(term.map(Term::to_string).unwrap_or_default()),
+    };
+    Some(digest([
+        of_check(schema, fault.root, fault.check),
+        name(Some(&fault.focus), &fault.focus_origin)?,
+        fault.path.as_ref().map(NamedNode::to_string).unwrap_or_default(),
+        name(fault.value.as_ref(), &fault.value_origin)?,
+        if let Some(Found::Language(tag)) = &fault.found { tag.clone() } else { String::new() },
+    ]))
+}
+
+/// All else that decides a check's results: its candidates, and the shapes that it names. While
+/// this stays the same, only the data can make a result go.
+pub(super) fn of_revision(schema: &Schema, root: &Root, check: Check) -> String {
+    let candidates = match root.candidates {
+        Candidates::Targets | Candidates::TargetsAmong(_) => &schema[root.shape].target_identity,
+        Candidates::Listed(_) => "listed",
+        Candidates::AllNodes => "all",
+    };
+    let demand = |constraint: &Constraint| {
+        let allowed = if let Rule::Closed(allowed) = &constraint.rule { &allowed[..] } else { &[] };
+        digest([
+            constraint.component.as_str(),
+            &constraint.identity,
+            &digest_of_set(allowed.iter().map(NamedNode::to_string)),
+        ])
+    };
+    let named = match &schema[check].rule {
+        Rule::EachValue(formula) | Rule::Focus(formula) => formula.references(),
+        Rule::Refutations(_) | Rule::Closed(_) | Rule::Solutions(..) => Vec::new(),
+    };
+    let shapes = schema.reachable(named).into_iter().map(|shape| &schema[shape]).map(|shape| {
+        let path = shape.path.as_ref().map(Path::to_string);
+        digest_of_set(shape.constraints.iter().map(demand).chain([shape.identity.clone()]).chain(path))
+    });
+    digest([candidates, &demand(&schema[check]), &digest_of_set(shapes)])
+}
