@@ -74,7 +74,7 @@ fn every_job_runs_and_the_worst_status_is_the_runs() {
         [[jobs]]\nname = 'fed'\n{VALIDATE}data = ['stale.ttl']
         [[jobs]]\nname = 'failing'\n{VALIDATE}{DATA}outputs = ['out/{{name}}.csv', 'out/junit.xml', {{ path = 'out/r', format = 'text' }}]
         [[jobs]]\nname = 'part'\n{FRAGMENT}{DATA}outputs = ['part.nt', 'dated/{{date}}T{{time}}.ttl']
-        [[jobs]]\nname = 'of part'\n{VALIDATE}data = ['part.nt']"
+        [[jobs]]\nname = 'of pa\u{301}rt'\n{VALIDATE}data = ['part.nt']"
     ));
     scratch.write("stale.ttl", "");
     scratch.write("elsewhere/file", "");
@@ -83,7 +83,7 @@ fn every_job_runs_and_the_worst_status_is_the_runs() {
         .shell("cd elsewhere && \"$0\" run ../jobs.toml")
         .ends(2, &["broken: cannot read", "fed: its data is an output of"]);
     let starts = Vec::from_iter(run.stdout.lines().map(|line| line.split(',').next().unwrap()));
-    assert_eq!(starts, ["broken: ERROR", "fed: ERROR", "failing: FAILED", "part: done", "of part: passed"]);
+    assert_eq!(starts, ["broken: ERROR", "fed: ERROR", "failing: FAILED", "part: done", "of pa\u{301}rt: passed"]);
     assert_eq!(scratch.read("out/failing.csv").lines().count(), 4);
     assert!(
         scratch.read("out/junit.xml").contains("<testsuites") && scratch.read("out/r").starts_with("The data does not")

@@ -20,7 +20,7 @@ pub(super) struct Plan {
 
 /// Whether the name can stand as it is in a path, a message and a metric's label.
 fn is_plain(name: &str) -> bool {
-    name.starts_with(char::is_alphanumeric) && name.chars().all(|c| c.is_alphanumeric() || " ._-".contains(c))
+    name.starts_with(char::is_alphanumeric) && !name.contains(|c: char| c.is_control() || r#"/\:*?"<>|{}"#.contains(c))
 }
 
 fn first_fault(faults: impl IntoIterator<Item = (bool, &'static str)>) -> Result<(), String> {
@@ -59,7 +59,7 @@ impl Job {
             || self.baseline.is_some()
             || !self.languages.is_empty();
         first_fault([
-            (!is_plain(&self.name), "give it a name of letters, digits, spaces, `.`, `_` and `-`"),
+            (!is_plain(&self.name), "give it a name that starts with a letter or a digit, and could be a file's"),
             (self.command.is_none(), r#"give it command = "validate" or command = "fragment""#),
             (self.endpoint.is_some() != self.data.is_empty(), "give it one of endpoint and data"),
             (self.shapes.is_empty() && self.shapes_graphs.is_empty(), "give it shapes or shapes_graphs"),

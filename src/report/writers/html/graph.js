@@ -63,7 +63,7 @@ function edge(from, to) {
     shapeOf("title", {}, to.predicate),
     shapeOf("path", { d: line, class: to.isAbsent ? "absent" : "" }),
     shapeOf("path", { d: head, class: "head" }),
-    shapeOf("text", { x: (bend + to.x) / 2, y: to.y - 10, class: "label" }, shortened(to.predicate)));
+    shapeOf("text", { x: (bend + to.x) / 2, y: to.y - 12, class: "label" }, shortened(to.predicate)));
 }
 
 function box(node, kind) {
