@@ -73,7 +73,7 @@ fn a_predicate_is_not_scanned_for_a_rare_class() {
         let scratch = Scratch::with(&format!(":S sh:targetClass {class} ; sh:path :p ; sh:datatype xsd:integer ."), "");
         let run =
             scratch.run(&format!("validate -v --shapes shapes.ttl --endpoint {}", server.query_url())).ends(1, &[]);
-        assert!(run.stdout.contains(&format!("at {focus}\n")) && run.stdout.contains(" 1 result"), "{}", run.stdout);
+        assert!(run.stdout.contains(&format!("- {focus} has")) && run.stdout.contains(" 1 result"), "{}", run.stdout);
         assert_eq!(run.stderr.contains("FILTER EXISTS { ?focus a "), scans, "{}", run.stderr);
     }
 }
