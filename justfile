@@ -25,6 +25,10 @@ serve name port="":
 test-store name *arguments:
     stores/test {{ name }} {{ arguments }}
 
+# The DuckDB engine, with its library from npm.
+test-duckdb:
+    stores/test-duckdb
+
 # The HTML report in headless Chromium.
 test-browser:
     cargo test --test browser -- --ignored --test-threads=1
@@ -34,7 +38,7 @@ snapshots:
     INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs::
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files.
+# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump.
 bench *parts:
     benches/run {{ parts }}
 

@@ -1,6 +1,7 @@
 """The benchmark. `just bench` runs it all, and `just bench fuseki files` those parts."""
 
 import os
+import statistics
 import subprocess
 import sys
 from collections.abc import Callable
@@ -17,6 +18,7 @@ PROGRAM = Path(os.environ.get("SHAPETRACE_PROGRAM", ROOT / "target" / "release" 
 SHAPES = Path(__file__).resolve().parent / "shapes"
 UNIVERSITY = SHAPES / "university.ttl"
 WORKLOAD, LARGE_WORKLOAD, COAUTHORS = Graph("university"), Graph("university", 10_000_000), Graph("coauthors")
+DATABASE = WORK / "data.duckdb"
 CURL = ["curl", "--silent", "--show-error", "--fail", "--noproxy", "*"]
 CURL_TIMED_OUT = 28
 PATIENCE = 60
@@ -197,7 +199,40 @@ def files() -> None:
         print("NOT RUN: compiling published shapes; see docs/development.md", file=sys.stderr)
 
 
-PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files]
+def load(graph: Graph) -> Measured:
+    return once([PROGRAM, "load", "--data", graph.file(), "--db", DATABASE], WORK / "expected")
+
+
+def on_database(shapes: Path) -> Command:
+    return [PROGRAM, "validate", "--shapes", shapes, "--db", DATABASE, "--format", "ntriples"]
+
+
+def duckdb() -> None:
+    heading("DuckDB, on five million triples")
+    ratios = []
+    for graph, files in single_shapes().items():
+        if shapes := files.get(graph.name):
+            graph = graph._replace(size=5_000_000)
+            loading = load(graph)
+            with serving("fuseki-tdb2", graph, roomy=True) as url:
+                ours, theirs = in_turn(on_database(shapes), jena(shapes, url), runs=min(RUNS, 3), warm_ups=1)
+            check(graph.name, results(ours.output), results(theirs.output))
+            row(f"`{graph.name}`, loaded in {loading.seconds:.0f} s", ours, "`/shacl`", theirs)
+            ratios.append(theirs.seconds / ours.seconds)
+    print(f"\nThe median ratio is {statistics.median(ratios):.1f}.")
+
+
+def dump() -> None:
+    heading("DuckDB, on twenty million triples")
+    graph = Graph("university", 20_000_000)
+    loading = load(graph)
+    row(f"`load` of {graph.file().stat().st_size / 2**30:.1f} GB, into {DATABASE.stat().st_size / 2**30:.1f} GB", loading)
+    ours, theirs = in_turn(on_database(UNIVERSITY), ask("validate", UNIVERSITY, graph), runs=1, warm_ups=0)
+    check("the dump", results(ours.output), results(theirs.output))
+    row("`validate --db`", ours, f"`validate --data`, in {theirs.megabytes:.0f} MB", theirs)
+
+
+PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -6,8 +6,10 @@ use spargebra::algebra::GraphPattern;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::{Root, Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
+use crate::obstacle::Obstacle;
 use crate::shapes::{Selection, Shapes};
-use crate::sparql::{self, Capabilities, Compiled, Compiler, Store, print};
+use crate::sparql::{self, Capabilities, Compiler, Store, print};
+use crate::sql::{self, Rows};
 use crate::threads;
 
 /// One of the four things to ask about a graph.
@@ -55,75 +57,122 @@ impl Shapes {
         })
     }
 
+    /// The SQL statement that answers a question on a loaded DuckDB database. This needs no DuckDB.
+    ///
+    /// It fails as [`compile`](Self::compile) does, and for SPARQL constraints and targets too.
+    pub fn compile_sql(&self, question: Question, selection: &Selection) -> Result<String> {
+        let (roots, schema) = (self.roots(question, selection)?, self.schema());
+        threads::with_deep_stack(|| {
+            let (mut compiler, mut notes, mut selects) =
+                (sql::Compiler::new(schema, false), Notes::new(schema, question), Vec::new());
+            let rows = match question {
+                Question::Validate => {
+                    notes.comments.push(
+                        "Each row is a validation result. check_number says which constraint the focus fails:".into(),
+                    );
+                    for (index, unit) in Unit::all(schema, &roots)?.iter().enumerate() {
+                        selects.extend(notes.check(
+                            unit,
+                            index + 1,
+                            compiler.attempt(|compiler| compiler.unit(unit, index + 1)),
+                        ));
+                    }
+                    Rows::Faults
+                }
+                Question::Select => {
+                    selects.extend(roots.iter().filter_map(|root| {
+                        notes.or(root, compiler.attempt(|compiler| compiler.selection(root)).map(Some))
+                    }));
+                    Rows::Nodes
+                }
+                Question::Neighborhood | Question::Fragment => {
+                    selects.extend(
+                        roots
+                            .iter()
+                            .flat_map(|root| notes.or(root, compiler.attempt(|compiler| compiler.fragment(root)))),
+                    );
+                    Rows::Triples
+                }
+            };
+            let header: String = notes.finish(&roots)?.iter().map(|line| sql::text::comment(line)).collect();
+            Ok(format!("{header}\n{};\n", compiler.answer(rows, &selects)))
+        })
+    }
+
     /// The lines that explain a query, and the query.
     fn query(&self, question: Question, roots: &[Root], store: &Capabilities) -> Result<(Vec<String>, GraphPattern)> {
         let schema = self.schema();
         let mut compiler = Compiler::new(schema, store);
-        let mut refused = Refused { schema, reasons: IndexSet::new() };
-        let mut branches = Vec::new();
-        let mut comments = Vec::new();
+        let (mut notes, mut branches) = (Notes::new(schema, question), Vec::new());
         let query = match question {
             Question::Validate => {
-                comments.push("Each row is a validation result. ?check says which constraint ?focus fails:".into());
+                notes
+                    .comments
+                    .push("Each row is a validation result. ?check says which constraint ?focus fails:".into());
                 for (index, unit) in Unit::all(schema, roots)?.iter().enumerate() {
-                    if let (Some(branch), Some(check)) =
-                        (refused.or(&unit.root, compiler.unit(unit, index + 1)), unit.check())
-                    {
-                        let shape = &schema[check.shape];
-                        comments.push(format!(
-                            "{:>4}  {} of {}",
-                            index + 1,
-                            shape.constraints[check.constraint].label,
-                            shape.label
-                        ));
-                        if let Rule::Solutions(_, reporting) = &shape.constraints[check.constraint].rule {
-                            let column =
-                                |(index, own)| format!("        its {own} is ?{}", sparql::validation::binding(index));
-                            comments.extend(reporting.variables.iter().enumerate().map(column));
-                        }
-                        branches.push(branch);
+                    let Some(branch) = notes.check(unit, index + 1, compiler.unit(unit, index + 1)) else { continue };
+                    if let Some(Rule::Solutions(_, reporting)) = unit.check().map(|check| &schema[check].rule) {
+                        let column =
+                            |(index, own)| format!("        its {own} is ?{}", sparql::validation::binding(index));
+                        notes.comments.extend(reporting.variables.iter().enumerate().map(column));
                     }
+                    branches.push(branch);
                 }
                 sparql::validation::query(branches)
             }
-            Question::Select => {
-                comments.push("Each row is a node that conforms.".into());
-                branches.extend(roots.iter().filter_map(|root| refused.or(root, compiler.selection(root).map(Some))));
-                sparql::selection_query(branches)
-            }
+            Question::Select => sparql::selection_query(
+                roots.iter().filter_map(|root| notes.or(root, compiler.selection(root).map(Some))),
+            ),
             Question::Neighborhood | Question::Fragment => {
-                comments.push("Each row is a triple that shows why a node conforms.".into());
-                branches.extend(roots.iter().flat_map(|root| refused.or(root, compiler.fragment(root))));
-                sparql::fragment::query(branches)
+                sparql::fragment::query(roots.iter().flat_map(|root| notes.or(root, compiler.fragment(root))))
             }
         };
-        if roots.iter().any(|root| root.negated) {
-            comments.push("The shapes are negated: a node conforms here if it fails them.".into());
-        }
-        if refused.reasons.is_empty() {
-            return Ok((comments, query));
-        }
-        let reasons = Vec::from_iter(refused.reasons).join("; ");
-        let advice = "the commands that take data answer for such shapes too, or name the other shapes";
-        Err(Error::new(ErrorKind::Unsupported, format!("{reasons}; {advice}")))
+        Ok((notes.finish(roots)?, query))
     }
 }
 
-struct Refused<'a> {
+/// What is to be said above a query, or why there is none.
+struct Notes<'a> {
     schema: &'a Schema,
-    reasons: IndexSet<String>,
+    comments: Vec<String>,
+    refusals: IndexSet<String>,
 }
 
-impl Refused<'_> {
+impl<'a> Notes<'a> {
+    fn new(schema: &'a Schema, question: Question) -> Self {
+        let rows = match question {
+            Question::Validate => None,
+            Question::Select => Some("Each row is a node that conforms."),
+            Question::Neighborhood | Question::Fragment => Some("Each row is a triple that shows why a node conforms."),
+        };
+        Self { schema, comments: rows.map(String::from).into_iter().collect(), refusals: IndexSet::new() }
+    }
+
     /// What was compiled, or nothing and a note of why.
-    fn or<T: Default>(&mut self, root: &Root, compiled: Compiled<T>) -> T {
+    fn or<T: Default>(&mut self, root: &Root, compiled: Result<T, Obstacle>) -> T {
         compiled.unwrap_or_else(|obstacle| {
-            self.reasons.insert(format!(
-                "{} cannot be a query: {}",
-                self.schema[root.shape].label,
-                obstacle.reason(self.schema)
-            ));
+            let (label, reason) = (&self.schema[root.shape].label, obstacle.reason(self.schema));
+            self.refusals.insert(format!("{label} cannot be a query: {reason}"));
             T::default()
         })
+    }
+
+    /// The same for a unit, with a comment on what its number means.
+    fn check<T>(&mut self, unit: &Unit, number: usize, compiled: Result<Option<T>, Obstacle>) -> Option<T> {
+        let (branch, check) = (self.or(&unit.root, compiled)?, unit.check()?);
+        self.comments.push(format!("{number:>4}  {} of {}", self.schema[check].label, self.schema[check.shape].label));
+        Some(branch)
+    }
+
+    fn finish(mut self, roots: &[Root]) -> Result<Vec<String>> {
+        if !self.refusals.is_empty() {
+            let reasons = Vec::from_iter(self.refusals).join("; ");
+            let advice = "the commands that take data answer for such shapes too, or name the other shapes";
+            return Err(Error::new(ErrorKind::Unsupported, format!("{reasons}; {advice}")));
+        }
+        if roots.iter().any(|root| root.negated) {
+            self.comments.push("The shapes are negated: a node conforms here if it fails them.".into());
+        }
+        Ok(self.comments)
     }
 }

@@ -33,6 +33,7 @@
 //!
 //! ```text
 //! input ─ shapes ─ algebra ─┬─ sparql ─ engine::endpoint | engine::embedded ─┬─ report
+//!                           ├─ sql ──── engine::duckdb ──────────────────────┤
 //!                           └────────── engine::direct ──────────────────────┘
 //! ```
 
@@ -49,16 +50,20 @@ mod error;
 mod graph;
 mod input;
 mod limits;
+mod obstacle;
 mod prefixes;
 mod report;
 mod shapes;
 mod source;
 mod sparql;
+mod sql;
 mod threads;
 
 pub use algebra::Path;
 pub use answer::Answer;
 pub use compile::Question;
+#[cfg(feature = "duckdb")]
+pub use engine::duckdb::Database;
 pub use engine::endpoint::{Endpoint, Probe};
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use input::Input;

@@ -5,15 +5,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use oxrdf::{Term, Triple};
 
-use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
+use crate::algebra::{Root, Unit};
 use crate::answer::{Answer, Mapped, Sink};
 use crate::compile::Question;
 use crate::engine::direct::Direct;
+#[cfg(feature = "duckdb")]
+use crate::engine::duckdb::{Database, DuckDb};
 use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
-use crate::engine::{Depth, Evaluator, Fault, Inquiry};
+use crate::engine::{Depth, Evaluator, Fault, Inquiry, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Wanted};
 use crate::input::{self, Input};
@@ -32,6 +34,8 @@ pub struct Source(Place);
 enum Place {
     Endpoint(Arc<Endpoint>),
     Local(Data, Engine),
+    #[cfg(feature = "duckdb")]
+    Database(Arc<Database>),
 }
 
 #[derive(Clone, Debug)]
@@ -60,16 +64,9 @@ impl Data {
 fn read(inputs: &[Input], wanted: &Wanted) -> Result<Arc<Graph>> {
     threads::with_deep_stack(|| {
         let (mut reader, mut graph) = (input::Reader::for_data(), GraphBuilder::keeping(wanted));
-        input::expand(inputs)?.iter().try_for_each(|input| reader.read_into(input, &mut graph))?;
+        input::expand(inputs)?.iter().try_for_each(|input| reader.read_into(input, &mut graph, &mut |_| Ok(())))?;
         Ok(Arc::new(graph.build()))
     })
-}
-
-/// The triples that the direct engine can read.
-fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
-    // The result of a query can be about any predicate.
-    let explains_query = depth == Depth::Explained && formulas_of(schema, roots).any(|part| !part.queries().is_empty());
-    Wanted { predicates: predicates_read(schema, roots).filter(|_| !explains_query), blank_nodes: depth > Depth::Bare }
 }
 
 /// What evaluates shapes on data in memory. The answers are the same.
@@ -89,6 +86,12 @@ impl Source {
         Self(Place::Endpoint(Arc::new(endpoint)))
     }
 
+    /// The data in a database, which is opened for each question and never changed.
+    #[cfg(feature = "duckdb")]
+    pub fn database(database: Database) -> Self {
+        Self(Place::Database(Arc::new(database)))
+    }
+
     /// Reads documents into memory, as the merge of all their graphs.
     pub fn load(inputs: impl IntoIterator<Item = Input>) -> Result<Self> {
         let graph = read(&Vec::from_iter(inputs), &Wanted::default())?;
@@ -101,13 +104,10 @@ impl Source {
         Self(Place::Local(Data::Documents(inputs.into_iter().collect(), Arc::default()), Engine::default()))
     }
 
-    /// Chooses the engine for data in memory. An endpoint is its own engine, and stays as it is.
+    /// Chooses the engine for data in memory. An endpoint or a database is its own engine, and stays as it is.
     #[must_use]
     pub fn with_engine(self, engine: Engine) -> Self {
-        match self.0 {
-            Place::Local(data, _) => Self(Place::Local(data, engine)),
-            Place::Endpoint(_) => self,
-        }
+        if let Place::Local(data, _) = self.0 { Self(Place::Local(data, engine)) } else { self }
     }
 
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
@@ -216,6 +216,14 @@ impl Source {
                     } else {
                         answer(&mut Queries::new(&Embedded(&graph), &shapes))
                     }
+                }
+                #[cfg(feature = "duckdb")]
+                Place::Database(database) => {
+                    let mut engine = DuckDb::open(database, &shapes)?;
+                    if engine.is_empty {
+                        sink.warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
+                    }
+                    answer(&mut engine)
                 }
                 Place::Endpoint(endpoint) => {
                     let session = Session::open(endpoint, shapes.prefixes(), &|warning| sink.warn(warning))?;

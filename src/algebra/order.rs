@@ -111,6 +111,19 @@ impl<'a> Number<'a> {
         let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
         Self { negative: text.starts_with('-') && !(whole.is_empty() && fraction.is_empty()), whole, fraction }
     }
+
+    /// A text that sorts as the number does: its sign, the count of its whole digits, and its digits.
+    /// Those of a negative number are each taken from 9, and end in a character that is after any.
+    pub(crate) fn sortable(&self) -> String {
+        let length = self.whole.len().to_string();
+        let digits = format!("{}{length}:{}{}", length.len() - 1, self.whole, self.fraction);
+        let complement = |c: char| c.to_digit(10).and_then(|digit| char::from_digit(9 - digit, 10)).unwrap_or(c);
+        if self.negative {
+            format!("n{}~", String::from_iter(digits.chars().map(complement)))
+        } else {
+            format!("p{digits}")
+        }
+    }
 }
 
 impl PartialOrd for Number<'_> {

@@ -36,7 +36,10 @@ pub(crate) enum Command {
     /// Give the neighborhoods of all the nodes that conform
     #[command(after_help = help::FRAGMENT)]
     Fragment(Ask),
-    /// Print the SPARQL query for a question, without running it
+    /// Load RDF into a DuckDB file, to ask about data that is larger than memory
+    #[command(after_help = help::LOAD)]
+    Load(Load),
+    /// Print the SPARQL query or the SQL statement for a question, without running it
     #[command(after_help = help::COMPILE)]
     Compile(Compile),
     /// Tell the kind of store, its graphs, and which query forms it gets right
@@ -87,6 +90,22 @@ pub(crate) struct ReportArgs {
 }
 
 #[derive(Args)]
+pub(crate) struct Load {
+    /// Files, folders or URLs with the data, or - for standard input
+    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    pub(crate) data: Vec<PathBuf>,
+    /// The database to write; an earlier one is replaced only by a whole one
+    #[arg(long, value_name = "FILE")]
+    pub(crate) db: PathBuf,
+    /// Spill to disk past this much memory, such as 500MB or 4GB [default: 1GB]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) memory_limit: Option<u64>,
+    /// Fetch the contexts that JSON-LD files refer to
+    #[arg(long)]
+    pub(crate) remote_contexts: bool,
+}
+
+#[derive(Args)]
 pub(crate) struct Run {
     /// The jobs file, in TOML
     pub(crate) file: PathBuf,
@@ -111,18 +130,25 @@ pub(crate) struct Man {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("source").required(true).args(["endpoint", "data"])))]
+#[command(group(ArgGroup::new("source").required(true).args(["endpoint", "data", "db"])))]
 #[command(group(ArgGroup::new("schema").required(true).multiple(true).args(["shapes", "shapes_graph"])))]
 pub(crate) struct Ask {
     #[command(flatten)]
     pub(crate) shapes: ShapesArgs,
     /// Read shapes from this graph of the endpoint
-    #[arg(long, value_name = "IRI", conflicts_with = "data", help_heading = "Shapes")]
+    #[arg(long, value_name = "IRI", conflicts_with_all = ["data", "db"], help_heading = "Shapes")]
     pub(crate) shapes_graph: Vec<String>,
     /// Files, folders or URLs with the data, or - for standard input
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Data")]
     #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
     pub(crate) data: Vec<PathBuf>,
+    /// A database that `load` has made
+    #[arg(long, value_name = "FILE", help_heading = "Data")]
+    #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
+    pub(crate) db: Option<PathBuf>,
+    /// Make DuckDB spill to disk past this much memory, such as 500MB or 4GB [default: 1GB]
+    #[arg(long, value_name = "SIZE", value_parser = size, conflicts_with = "endpoint", help_heading = "Data")]
+    pub(crate) memory_limit: Option<u64>,
     /// What evaluates the shapes on files
     #[arg(long, conflicts_with = "endpoint", help_heading = "Data")]
     pub(crate) engine: Option<EngineName>,
@@ -250,12 +276,14 @@ pub(crate) struct Credentials {
     pub(crate) token_variable: Option<String>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum EngineName {
     /// The shapes themselves [default]
     Direct,
     /// The queries that an endpoint would get
     Sparql,
+    /// SQL, on a temporary database; for data that is larger than memory
+    Duckdb,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -269,6 +297,8 @@ pub(crate) enum QuestionName {
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum Language {
     Sparql,
+    /// For a database that `load` has made
+    Sql,
 }
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {
@@ -276,4 +306,15 @@ pub(crate) fn duration(text: &str) -> Result<Duration, String> {
     let seconds = units.iter().find_map(|(unit, size)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * size));
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).filter(|time| !time.is_zero());
     duration.ok_or_else(|| "write a time above zero, such as 30, 1.5s or 10m".into())
+}
+
+/// Bytes. `GB`, `GiB` and `G` are all 1024 MB.
+pub(crate) fn size(text: &str) -> Result<u64, String> {
+    let text = text.to_ascii_lowercase();
+    let text = text.strip_suffix("ib").or(text.strip_suffix('b')).unwrap_or(&text);
+    let in_unit =
+        |(unit, power): (char, i32)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * 1024_f64.powi(power));
+    let bytes =
+        [('m', 2), ('g', 3), ('t', 4)].into_iter().find_map(in_unit).filter(|bytes| (6e7..1e18).contains(bytes));
+    bytes.map(|bytes| bytes as u64).ok_or_else(|| "write a size of 64MB or more, such as 500MB or 4GB".into())
 }

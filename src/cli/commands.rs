@@ -93,9 +93,10 @@ pub(crate) fn write_reports(
     messages: &Messages,
     passed: &Cell<Option<bool>>,
 ) -> Result<Summary, Stop> {
-    let progress = messages.progress("results");
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
     let outputs = open(destinations, messages)?;
+    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let progress = messages.progress("results");
     let formats: Vec<_> = destinations.iter().map(|destination| destination.format().unwrap_or(Format::Text)).collect();
     let mut report = baseline.into_iter().fold(args.report(), Report::baseline);
     for (format, output) in formats.iter().zip(&outputs) {
@@ -115,7 +116,7 @@ pub(crate) fn write_reports(
         }
         outputs.iter().try_for_each(Output::pass_on)
     };
-    let summary = report.observe(observer).run(&ask.source(&shapes)?, &shapes, &selection)?;
+    let summary = report.observe(observer).run(&source, &shapes, &selection)?;
     outputs.iter().try_for_each(Output::commit)?;
     if summary.omitted_results() > 0 && formats.iter().any(|format| *format != Format::Text) {
         let (omitted, total) = (summary.omitted_results(), summary.results());
@@ -130,7 +131,8 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
     }
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
     let outputs = [Output::open(ask.output.as_deref(), messages)?];
-    let answer = ask.source(&shapes)?.select(&shapes, &selection)?;
+    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let answer = source.select(&shapes, &selection)?;
     drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
     outputs[0].commit()?;
     Ok(CONFORMS)
@@ -158,7 +160,7 @@ pub(crate) fn write_triples(
         .zip(&outputs)
         .map(|(destination, output)| TripleWriter::new(output, destination.syntax(), &shapes));
     let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
-    let source = ask.source(&shapes)?;
+    let (source, _scratch) = ask.source(&shapes, messages)?;
     let answer = match question {
         Question::Neighborhood => source.neighborhood(&shapes, &selection),
         _ => source.fragment(&shapes, &selection),
@@ -179,6 +181,7 @@ pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
     };
     let query = match args.to {
         Language::Sparql => shapes.compile(question, &selection, args.store)?,
+        Language::Sql => shapes.compile_sql(question, &selection)?,
     };
     let output = Output::open(args.output.as_deref(), messages)?;
     write!(&output, "{query}")?;

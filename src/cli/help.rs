@@ -42,9 +42,15 @@ Examples:
   shapetrace fragment --shapes shapes.ttl --endpoint http://localhost:3030/ds/sparql -o part.ttl
   shapetrace fragment --shapes shapes.ttl --data data.ttl --shape :LoanShape";
 
+pub(crate) const LOAD: &str = "\
+Examples:
+  shapetrace load --data data.ttl --db data.duckdb --memory-limit 500MB
+  shapetrace validate --shapes shapes.ttl --db data.duckdb";
+
 pub(crate) const COMPILE: &str = "\
-Example:
-  shapetrace compile validate --shapes shapes.ttl --store fuseki";
+Examples:
+  shapetrace compile validate --shapes shapes.ttl --store fuseki
+  shapetrace compile fragment --shapes shapes.ttl --to sql";
 
 pub(crate) const PROBE: &str = "\
 Example:

@@ -2,12 +2,14 @@
 
 mod args;
 mod commands;
+mod database;
 mod help;
 mod jobs;
 mod output;
 mod settings;
 mod stop;
 mod terminal;
+mod unfinished;
 
 use std::io;
 use std::process::ExitCode;
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         Command::Select(ask) => commands::select(ask, &messages),
         Command::Neighborhood(ask) => commands::triples(ask, Question::Neighborhood, &messages),
         Command::Fragment(ask) => commands::triples(ask, Question::Fragment, &messages),
+        Command::Load(args) => database::load(args, &messages),
         Command::Compile(args) => commands::compile(args, &messages),
         Command::Probe(args) => commands::probe(args, &messages),
         Command::Run(args) => jobs::run(args, &messages),

@@ -4,13 +4,12 @@ use std::cell::RefCell;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use shapetrace::Format;
-use tempfile::TempPath;
 
 use crate::stop::Stop;
 use crate::terminal::Messages;
+use crate::unfinished::Scratch;
 
 /// A file or standard output, and the format that was asked for.
 pub(crate) struct Destination {
@@ -29,36 +28,6 @@ impl Destination {
     }
 }
 
-/// The files that are being written, for a signal to remove.
-static UNFINISHED: Mutex<Vec<TempPath>> = Mutex::new(Vec::new());
-
-fn unfinished() -> std::sync::MutexGuard<'static, Vec<TempPath>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A hang-up is left alone, because `nohup` has it ignored and it must stay so.
-#[cfg(unix)]
-fn clean_up_on_signal() -> io::Result<()> {
-    use std::sync::atomic::{AtomicBool, Ordering};
-
-    use signal_hook::consts::{SIGINT, SIGTERM};
-
-    static IS_WAITING: AtomicBool = AtomicBool::new(false);
-    if IS_WAITING.swap(true, Ordering::Relaxed) {
-        return Ok(());
-    }
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    let wait = move || {
-        if let Some(signal) = signals.forever().next() {
-            // The lock is held to the end, so that no file can be put in place meanwhile.
-            let mut files = unfinished();
-            files.clear();
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
-    };
-    std::thread::Builder::new().spawn(wait).map(drop)
-}
-
 /// `&Output` is a writer, so that the output can be flushed while a format's writer holds it.
 pub(crate) struct Output {
     writer: RefCell<BufWriter<Box<dyn Write>>>,
@@ -69,16 +38,9 @@ pub(crate) struct Output {
 
 struct Pending {
     file: File,
-    temporary: PathBuf,
+    temporary: Scratch,
     /// The name that it is to get.
     target: PathBuf,
-}
-
-impl Pending {
-    /// The file, which is removed when this is dropped.
-    fn take_from(&self, files: &mut Vec<TempPath>) -> Option<TempPath> {
-        files.iter().position(|file| **file == *self.temporary).map(|index| files.swap_remove(index))
-    }
 }
 
 impl Output {
@@ -106,19 +68,11 @@ impl Output {
             return Ok(Self::to(File::create(path)?, None));
         }
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        #[cfg(unix)]
-        clean_up_on_signal()?;
-        let mut files = unfinished();
-        let folder = target.parent().unwrap_or(Path::new("."));
-        let create = |path: &Path| File::create_new(path);
-        let (file, temporary) =
-            tempfile::Builder::new().prefix(".shapetrace-").suffix(".part").make_in(folder, create)?.into_parts();
+        let (file, temporary) = Scratch::new(target.parent().unwrap_or(Path::new(".")), |path| File::create_new(path))?;
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions())?;
         }
-        let output = Self::to(file.try_clone()?, Some(Pending { file, temporary: temporary.to_path_buf(), target }));
-        files.push(temporary);
-        Ok(output)
+        Ok(Self::to(file.try_clone()?, Some(Pending { file, temporary, target })))
     }
 
     /// Lets a reader at the other end see what has come so far.
@@ -131,16 +85,7 @@ impl Output {
         self.writer.borrow_mut().flush()?;
         let Some(pending) = &self.pending else { return Ok(()) };
         pending.file.sync_all()?;
-        let mut files = unfinished();
-        pending
-            .take_from(&mut files)
-            .map_or(Ok(()), |file| file.persist(&pending.target).map_err(|failure| failure.error))
-    }
-}
-
-impl Drop for Output {
-    fn drop(&mut self) {
-        drop(self.pending.as_ref().and_then(|pending| pending.take_from(&mut unfinished())));
+        pending.temporary.rename(&pending.target)
     }
 }
 

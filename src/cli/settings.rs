@@ -6,7 +6,10 @@ use shapetrace::oxrdf::{NamedNode, Term};
 use shapetrace::{Endpoint, Engine, Input, LoadOptions, Report, Selection, Shapes, Source};
 
 use crate::args::{Ask, Credentials, EndpointArgs, EngineName, ReportArgs, ShapesArgs};
+use crate::database;
 use crate::stop::Stop;
+use crate::terminal::Messages;
+use crate::unfinished::Scratch;
 
 fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
@@ -73,12 +76,12 @@ impl ReportArgs {
     }
 }
 
-impl ShapesArgs {
-    fn inputs(&self, paths: &[PathBuf]) -> Result<Vec<Input>, Stop> {
-        let with_options = |input: Input| if self.remote_contexts { input.with_remote_contexts() } else { input };
-        paths.iter().map(|path| input(path).map(with_options)).collect()
-    }
+pub(crate) fn inputs(paths: &[PathBuf], remote_contexts: bool) -> Result<Vec<Input>, Stop> {
+    let with_options = |input: Input| if remote_contexts { input.with_remote_contexts() } else { input };
+    paths.iter().map(|path| input(path).map(with_options)).collect()
+}
 
+impl ShapesArgs {
     pub(crate) fn load(&self, mut options: LoadOptions) -> Result<Shapes, Stop> {
         if self.strict {
             options = options.strict();
@@ -89,7 +92,7 @@ impl ShapesArgs {
         if self.imports {
             options = options.fetch_imports();
         }
-        Ok(Shapes::load_with(self.inputs(&self.shapes)?, &options)?)
+        Ok(Shapes::load_with(inputs(&self.shapes, self.remote_contexts)?, &options)?)
     }
 
     pub(crate) fn selection(&self, shapes: &Shapes) -> Result<Selection, Stop> {
@@ -119,14 +122,24 @@ impl Ask {
         Ok(options)
     }
 
-    pub(crate) fn source(&self, shapes: &Shapes) -> Result<Source, Stop> {
-        match self.endpoint.endpoint(shapes)? {
-            Some(endpoint) => Ok(Source::endpoint(endpoint)),
-            None => Ok(Source::documents(self.shapes.inputs(&self.data)?).with_engine(match self.engine {
-                None | Some(EngineName::Direct) => Engine::Direct,
-                Some(EngineName::Sparql) => Engine::Sparql,
-            })),
-        }
+    /// The source, and a folder that must outlive its answers.
+    pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+        let inputs = inputs(&self.data, self.shapes.remote_contexts)?;
+        let engine = match (self.engine, &self.db) {
+            (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),
+            (_, Some(_)) => return Err(Stop::usage("--db is read by DuckDB, and by no other --engine")),
+            _ if self.memory_limit.is_some() => {
+                return Err(Stop::usage("--memory-limit is for --db and --engine duckdb"));
+            }
+            (None | Some(EngineName::Direct), _) => Engine::Direct,
+            (Some(EngineName::Sparql), _) => Engine::Sparql,
+        };
+        Ok((
+            self.endpoint
+                .endpoint(shapes)?
+                .map_or_else(|| Source::documents(inputs).with_engine(engine), Source::endpoint),
+            None,
+        ))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Ways to get rows. Every engine gives the same ones: faults, nodes or triples.
 
 pub(crate) mod direct;
+#[cfg(feature = "duckdb")]
+pub(crate) mod duckdb;
 pub(crate) mod embedded;
 pub(crate) mod endpoint;
 mod fault;
@@ -11,9 +13,10 @@ pub(crate) mod runner;
 pub(crate) use fault::{Explanation, Fault, Found, Origin};
 use oxrdf::{Term, Triple};
 
-use crate::algebra::{Root, Unit};
+use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
 use crate::answer::Sink;
 use crate::error::Result;
+use crate::graph::Wanted;
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
@@ -58,4 +61,11 @@ impl<'a> Inquiry<'a> {
     pub(crate) fn new(depth: Depth, admit: &'a (dyn Fn(&mut Fault) -> bool + Sync)) -> Self {
         Self { depth, locates: depth > Depth::Bare, admit }
     }
+}
+
+/// The triples that the direct engine can read.
+pub(crate) fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
+    // The result of a query can be about any predicate.
+    let explains_query = depth == Depth::Explained && formulas_of(schema, roots).any(|part| !part.queries().is_empty());
+    Wanted { predicates: predicates_read(schema, roots).filter(|_| !explains_query), blank_nodes: depth > Depth::Bare }
 }

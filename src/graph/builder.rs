@@ -90,6 +90,12 @@ impl GraphBuilder {
         Ok(())
     }
 
+    /// As they were added, so some may come twice.
+    #[cfg(feature = "duckdb")]
+    pub(crate) fn triples(&self) -> &[Ids] {
+        &self.triples
+    }
+
     pub(crate) fn build(self) -> Graph {
         let by_subject = Index::new(self.terms.len(), self.triples.iter().copied());
         let was_empty = self.triples.is_empty() && !self.has_dropped;

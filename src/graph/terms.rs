@@ -50,6 +50,11 @@ impl Terms {
         self.spans.len()
     }
 
+    #[cfg(feature = "duckdb")]
+    pub(crate) fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
     /// Fails with the suffix and the text of a literal whose suffix is new.
     fn key<'a>(&self, term: TermRef<'a>) -> Result<Key<'a>, (&'a str, &'a str)> {
         Ok(match term {

@@ -8,6 +8,7 @@ use oxrdfio::{RdfFormat, RdfParseError};
 use rustc_hash::FxHashMap;
 
 use super::{Input, decode, pieces, precheck, syntax, web};
+use crate::digest::digest;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::GraphBuilder;
 use crate::limits;
@@ -23,6 +24,8 @@ pub(crate) struct Reader {
     keep_labels: bool,
     labels: FxHashMap<Box<str>, usize>,
     labels_made: usize,
+    /// If labels are made from the old ones, with no table to grow, the number of the document at hand.
+    document: Option<usize>,
     pub(crate) prefixes: Vec<(String, String)>,
 }
 
@@ -36,8 +39,15 @@ impl Reader {
             keep_labels: true,
             labels,
             labels_made: 0,
+            document: None,
             prefixes: Vec::new(),
         }
+    }
+
+    /// For data that does not fit in memory, nor may its blank nodes.
+    #[cfg(feature = "duckdb")]
+    pub(crate) fn for_streaming() -> Self {
+        Self { document: Some(0), ..Self::for_data() }
     }
 
     pub(crate) fn for_shapes() -> Self {
@@ -49,15 +59,23 @@ impl Reader {
         self.finish(input, format, text, 0, each)
     }
 
-    /// Adds a document to a graph, on all cores as far as its syntax allows.
-    pub(crate) fn read_into(&mut self, input: &Input, graph: &mut GraphBuilder) -> Result<()> {
+    /// Adds a document to a graph, on all cores as far as its syntax allows. `grown` is called as
+    /// the graph grows, and may take what is in it.
+    pub(crate) fn read_into(
+        &mut self,
+        input: &Input,
+        graph: &mut GraphBuilder,
+        grown: &mut dyn FnMut(&mut GraphBuilder) -> Result<()>,
+    ) -> Result<()> {
         let (format, mut text) = self.open(input)?;
         let (mut lines_read, size) = (0, self.piece_size);
         if matches!(format, RdfFormat::NQuads | RdfFormat::TriG) {
-            let mut absorb = |piece| graph.absorb(&piece, |node| self.new_label(node));
+            let mut absorb = |piece| graph.absorb(&piece, |node| self.new_label(node)).and_then(|()| grown(graph));
             (text, lines_read) = pieces::parse(input, format, text, size, &mut absorb)?;
         }
-        self.finish(input, format, text, lines_read, &mut |quad| graph.insert(quad.as_ref().into()))
+        self.finish(input, format, text, lines_read, &mut |quad| {
+            graph.insert(quad.as_ref().into()).and_then(|()| grown(graph))
+        })
     }
 
     fn open(&self, input: &Input) -> Result<(RdfFormat, Box<dyn Read>)> {
@@ -88,6 +106,7 @@ impl Reader {
         };
         self.labels.clear();
         self.keep_labels = false;
+        self.document = self.document.map(|number| number + 1);
         outcome
     }
 
@@ -160,6 +179,13 @@ impl Reader {
             && label.starts_with(|c: char| c.is_ascii_alphabetic() && c != 'x')
             && label.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_' || b == b'-');
         (!keep).then(|| {
+            if let Some(document) = self.document {
+                return BlankNode::new_unchecked(format!(
+                    "{}{}",
+                    self.label_prefix,
+                    digest([&document.to_string(), label])
+                ));
+            }
             let number = *self.labels.entry(label.into()).or_insert_with(|| {
                 self.labels_made += 1;
                 self.labels_made
@@ -245,7 +271,7 @@ mod tests {
 
     fn read(name: &str, text: &str, piece_size: usize, kept: &Wanted) -> Result<Vec<String>, String> {
         let (mut reader, mut graph) = (Reader { piece_size, ..Reader::for_data() }, GraphBuilder::keeping(kept));
-        reader.read_into(&Input::bytes(name, text), &mut graph).map_err(|error| error.to_string())?;
+        reader.read_into(&Input::bytes(name, text), &mut graph, &mut |_| Ok(())).map_err(|error| error.to_string())?;
         let graph = graph.build();
         Ok(graph.triples().map(|ids| format!("{:?}", ids.map(|id| graph.terms.get(id)))).collect())
     }

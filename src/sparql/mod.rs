@@ -38,30 +38,9 @@ pub(crate) use store::{Literals, may_be_rewritten};
 use subclasses::Subclasses;
 pub(crate) use walks::expression as path_expression;
 
-use crate::algebra::{Formula, Query, Root, Schema, ShapeId, Walk, tree};
+use crate::algebra::{Formula, Query, Root, Schema, Walk, tree};
 use crate::limits;
-
-/// Why something cannot be a query.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Obstacle {
-    /// It needs this recursive shape.
-    Cycle(ShapeId),
-    TooLarge,
-    /// The store cannot run it, or would get it wrong.
-    Store(String),
-}
-
-impl Obstacle {
-    pub(crate) fn reason(&self, schema: &Schema) -> String {
-        match self {
-            Self::Cycle(shape) => {
-                format!("it is recursive, through the cycle of shapes {}", schema.cycle_label(*shape))
-            }
-            Self::TooLarge => "its query would be past the limit on size".into(),
-            Self::Store(reason) => reason.clone(),
-        }
-    }
-}
+use crate::obstacle::{Obstacle, check_size};
 
 pub(crate) type Compiled<T = GraphPattern> = Result<T, Obstacle>;
 
@@ -166,26 +145,7 @@ impl<'a> Compiler<'a> {
         if !self.store.nests {
             return Err(Obstacle::Store("the store gets nested queries wrong".into()));
         }
-        let mut size = 0_usize;
-        for shape in formula.references() {
-            let component = self.schema.components().containing(shape);
-            if let Some(cycle) = component.reaches_cycle {
-                return Err(Obstacle::Cycle(cycle));
-            }
-            size = size.saturating_add(component.expanded_size);
-            if size > limits::QUERY_FORMULAS || component.depth > limits::QUERY_DEPTH {
-                return Err(Obstacle::TooLarge);
-            }
-        }
-        let mut steps = route.iter().map(|walk| walk.steps().len()).sum::<usize>();
-        let shapes = self.schema.reachable(formula.references());
-        steps = shapes.iter().map(|shape| self.schema[*shape].walk.steps().len()).fold(steps, usize::max);
-        formula.visit(false, &mut |part, _| {
-            if let Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) = part {
-                steps = steps.max(walk.members().len());
-            }
-        });
-        if steps > limits::QUERY_DEPTH { Err(Obstacle::TooLarge) } else { Ok(()) }
+        check_size(self.schema, formula, route)
     }
 
     /// The last step for the pattern of a unit or a root. `is_set` says that its rows will be made distinct.

@@ -95,6 +95,8 @@ fn bad_usage_says_what_to_do() {
         ("validate --negate", "cannot be negated"),
         ("validate --format yaml", "use one of"),
         ("validate -o missing/report.ttl", "cannot write missing/report.ttl"),
+        ("validate --memory-limit 1GB", "is for --db and --engine duckdb"),
+        ("validate --engine duckdb --memory-limit 5", "such as 500MB"),
         ("select", "name the shape"),
         ("neighborhood --shape :S", "a shape and a focus node"),
         ("fragment --format text", "RDF syntax"),
@@ -105,6 +107,17 @@ fn bad_usage_says_what_to_do() {
     scratch.run("validate --shapes - --data -").ends(2, &["one file only"]);
     scratch.run("validate --shapes shapes.ttl --endpoint localhost:3030").ends(2, &["http://"]);
     scratch.run("validate --shapes shapes.ttl --data nowhere.ttl").ends(2, &["cannot read nowhere.ttl"]);
+}
+
+#[test]
+#[cfg(not(feature = "duckdb"))]
+fn a_build_without_duckdb_says_how_to_get_it() {
+    let scratch = Scratch::with(SHAPES, DATA);
+    for arguments in ["load --data data.ttl", "validate --shapes shapes.ttl"] {
+        scratch.run(&format!("{arguments} --db a.duckdb")).ends(2, &["--features duckdb"]);
+    }
+    scratch.ask("fragment --engine duckdb").ends(2, &["--features duckdb"]);
+    assert!(scratch.run("compile validate --shapes shapes.ttl --to sql").ends(0, &[]).stdout.contains("FROM triples"));
 }
 
 #[test]

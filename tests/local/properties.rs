@@ -180,6 +180,7 @@ fn explanations_are_the_results_and_the_neighborhood_of_the_negation() {
 fn text_cannot_change_a_query() {
     check(150, hostile(), |hostile| {
         hostile.check_structure()?;
+        hostile.check_sql_structure()?;
         ENGINES.iter().try_for_each(|engine| hostile.check_answers(&graph(&hostile.data()).with_engine(*engine)))
     });
 }

@@ -12,6 +12,10 @@ fn compiled() -> BTreeMap<String, String> {
     let mut add = |name: String, shapes: &Shapes, question, selection: &Selection| {
         let query = shapes.compile(question, selection, Store::Generic).unwrap();
         spargebra::SparqlParser::new().parse_query(&query).unwrap_or_else(|error| panic!("{name}: {error}"));
+        // The library's shapes stand for the rest, but for the paths, which SQL has most to say about.
+        if name.starts_with("library") || name.ends_with("Path.validate.rq") {
+            queries.insert(name.replace(".rq", ".sql"), shapes.compile_sql(question, selection).unwrap());
+        }
         queries.insert(name, query);
     };
     let constructs = Shapes::load([Input::file(project("fixtures/constructs.ttl"))]).unwrap();

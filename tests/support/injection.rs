@@ -10,6 +10,8 @@ use spargebra::SparqlParser;
 use super::{ex, shape, shapes, whole};
 
 const PIECES: &[&str] = &[
+    "'); DROP TABLE triples; --",
+    "/*",
     "\"",
     "'",
     "\"\"\"",
@@ -94,6 +96,21 @@ impl Hostile {
             && results.iter().all(|result| *result.focus() == ex("other").into())
             && back == self.data()[..1];
         if is_right { Ok(()) } else { Err(format!("{results:?}\n{back:?}")) }
+    }
+
+    /// Outside its strings and comments, a statement is what harmless text gives.
+    pub(crate) fn check_sql_structure(&self) -> Result<(), String> {
+        let tokens = regex::Regex::new(r"--[^\n]*|'([^']|'')*'").unwrap();
+        let pieces = regex::Regex::new(r"concat\(_(, (_|chr\(\d+\)))*\)").unwrap();
+        let outline = |of: &Self, question| {
+            let statement = of.shapes().compile_sql(question, &shape("S").focus(of.literal())).unwrap();
+            pieces.replace_all(&tokens.replace_all(&statement, "_"), "_").into_owned()
+        };
+        let harmless = Self { text: "x".into(), iri: ex("x") };
+        let changed = [Question::Validate, Question::Fragment]
+            .into_iter()
+            .find(|question| outline(self, *question) != outline(&harmless, *question));
+        changed.map_or(Ok(()), |question| Err(format!("the structure has changed:\n{}", outline(self, question))))
     }
 
     /// The queries have the tree that harmless text gives, also if `\u` is expanded before parsing.

@@ -101,6 +101,9 @@ impl Reader {
             if let Some((_, jobs)) = help.split_once("A jobs file:") {
                 self.scratch.write("jobs.toml", self.localised(jobs.split("Examples:").next().unwrap()));
             }
+            if name == "load" && !cfg!(feature = "duckdb") {
+                continue;
+            }
             let has_store = self.store.is_some();
             for command in
                 commands.iter().filter(|command| has_store || name != "run" && !command.contains("//localhost"))

@@ -29,6 +29,7 @@ impl Claims {
         }
         for (index, job) in plan.jobs().enumerate() {
             read.extend(job.shapes.iter().map(|path| (real(&plan.resolve(path)), "shapes", None)));
+            read.extend(job.db.iter().map(|path| (real(&plan.resolve(path)), "a database", None)));
             read.extend(job.data.iter().map(|path| (real(&plan.resolve(path)), "data", Some(index))));
         }
         let mut claims = Self { read, written: HashMap::new() };

@@ -67,6 +67,8 @@ pub(super) struct Job {
     pub(super) command: Option<Kind>,
     pub(super) endpoint: Option<String>,
     pub(super) data: Vec<PathBuf>,
+    pub(super) db: Option<PathBuf>,
+    pub(super) memory_limit: Option<Parsed<Size>>,
     pub(super) shapes: Vec<PathBuf>,
     pub(super) shapes_graphs: Vec<String>,
     pub(super) shape: Vec<String>,
@@ -147,6 +149,17 @@ impl FromStr for Time {
 
     fn from_str(text: &str) -> Result<Self, String> {
         args::duration(text).map(Self)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Size(pub(super) u64);
+
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        args::size(text).map(Self)
     }
 }
 

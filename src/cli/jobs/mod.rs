@@ -123,7 +123,7 @@ fn baseline(path: &Path, messages: &Messages) -> Result<Baseline, Stop> {
 fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     let ask = plan.ask(job)?;
     let (shapes, selection) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
-    ask.source(&shapes)?;
+    ask.endpoint.endpoint(&shapes)?;
     // A question is checked before it is asked, and this one's answer is not read.
     let no_data = Source::documents([]);
     if job.is_fragment() {

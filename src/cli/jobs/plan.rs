@@ -53,6 +53,7 @@ impl Job {
     }
 
     fn check(&self) -> Result<(), String> {
+        let sources = [self.endpoint.is_some(), !self.data.is_empty(), self.db.is_some()];
         let is_about_reports = self.explain
             || self.fail_on.is_some()
             || self.max_results.is_some()
@@ -61,7 +62,8 @@ impl Job {
         first_fault([
             (!is_plain(&self.name), "give it a name that starts with a letter or a digit, and could be a file's"),
             (self.command.is_none(), r#"give it command = "validate" or command = "fragment""#),
-            (self.endpoint.is_some() != self.data.is_empty(), "give it one of endpoint and data"),
+            (sources.into_iter().filter(|is_given| *is_given).count() != 1, "give it one of endpoint, data and db"),
+            (self.memory_limit.is_some() && self.db.is_none(), "memory_limit needs a db"),
             (self.shapes.is_empty() && self.shapes_graphs.is_empty(), "give it shapes or shapes_graphs"),
             (self.endpoint.is_none() && !self.shapes_graphs.is_empty(), "shapes_graphs needs an endpoint"),
             (self.all_nodes && !self.focus.is_empty(), "give it all_nodes or focus, not both"),
@@ -176,6 +178,8 @@ impl Plan {
             },
             shapes_graph: job.shapes_graphs.clone(),
             data: paths(&job.data),
+            db: job.db.as_ref().map(|path| self.folder.join(path)),
+            memory_limit: job.memory_limit.map(|size| size.0.0),
             engine: None,
             endpoint: endpoint
                 .map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref()))

@@ -57,10 +57,17 @@ impl<'a> Explainer<'a> {
         Self { direct: Direct::new(graph, shapes), origins, known, spent }
     }
 
-    pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        if inquiry.locates && fault.needs_origin(inquiry.depth) {
+    pub(crate) fn locate(&mut self, fault: &mut Fault, depth: Depth) -> Result<()> {
+        if fault.needs_origin(depth) {
             fault.focus_origin = self.origins.of(&self.direct, &fault.focus)?;
             fault.value_origin = fault.value.as_ref().map_or(Ok(None), |value| self.origins.of(&self.direct, value))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        if inquiry.locates {
+            self.locate(&mut fault, inquiry.depth)?;
         }
         if !(inquiry.admit)(&mut fault) {
             return Ok(());

@@ -9,8 +9,9 @@ use super::Queries;
 use crate::algebra::{Candidates, Formula, Root};
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
+use crate::obstacle::Obstacle;
 use crate::sparql::build::{bind, first, select, union, var};
-use crate::sparql::{Compiled, Compiler, NODE, Obstacle, Suspect};
+use crate::sparql::{Compiled, Compiler, NODE, Suspect};
 
 /// The branches of one query.
 pub(super) const BRANCHES: usize = 200;

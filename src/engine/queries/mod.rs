@@ -9,7 +9,7 @@ mod second_look;
 
 use std::hash::Hash;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Triple};
 use rustc_hash::FxHashSet;
 use second_look::Holding;
@@ -21,11 +21,12 @@ use super::runner::{Failure, Row, Runner};
 use super::{Depth, Evaluator, Fault, Inquiry};
 use crate::algebra::{Root, Unit, tree};
 use crate::answer::{Mapped, Sink};
-use crate::error::{Result, Warning};
+use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder};
+use crate::obstacle::{FallenBack, Obstacle};
 use crate::shapes::Shapes;
 use crate::sparql::build::{bind, distinct, union, var};
-use crate::sparql::{self, Compiled, Compiler, Obstacle, fragment};
+use crate::sparql::{self, Compiled, Compiler, fragment};
 
 /// Bound in the rows that the fallback asked for.
 const READ: &str = "read";
@@ -34,18 +35,11 @@ pub(crate) struct Queries<'a> {
     runner: &'a dyn Runner,
     shapes: &'a Shapes,
     compiler: Compiler<'a>,
-    /// The shapes that take the fallback, by why they do.
-    fallen_back: IndexMap<Obstacle, IndexSet<&'a str>>,
 }
 
 impl<'a> Queries<'a> {
     pub(crate) fn new(runner: &'a dyn Runner, shapes: &'a Shapes) -> Self {
-        Self {
-            runner,
-            shapes,
-            compiler: Compiler::new(shapes.schema(), runner.capabilities()),
-            fallen_back: IndexMap::new(),
-        }
+        Self { runner, shapes, compiler: Compiler::new(shapes.schema(), runner.capabilities()) }
     }
 }
 
@@ -56,14 +50,14 @@ impl Evaluator for Queries<'_> {
         self.look_up_sides(IndexSet::<_>::from_iter(units.iter().map(|unit| &*unit.root)))?;
         let compiled = units.iter().enumerate().map(|(index, unit)| self.compiler.unit(unit, index + 1)).collect();
         let compiled = self.trusted(compiled, units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))))?;
-        let (mut branches, mut local) = (Vec::new(), Vec::new());
+        let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
         for (index, (unit, compiled)) in units.iter().zip(compiled).enumerate() {
             match compiled {
                 Ok(pattern) => branches.extend(pattern.map(|pattern| Branch { unit: index, pattern })),
-                Err(obstacle) => local.push(self.fall_back(&unit.root, obstacle, unit.clone())),
+                Err(obstacle) => local.push(fallen_back.add(&unit.root, obstacle, unit.clone())),
             }
         }
-        self.warn(sink);
+        fallen_back.warn(self.shapes.schema(), sink);
         let holding = Holding::new(inquiry, sink);
         parts::run(self.runner, schema, units, &branches, &holding)?;
         self.look_again(units, branches.iter().map(|branch| branch.unit), holding)?;
@@ -145,7 +139,7 @@ impl Queries<'_> {
         sink: &dyn Sink<T>,
     ) -> Result<()> {
         self.look_up_sides(roots)?;
-        let (mut branches, mut local) = (Vec::new(), Vec::new());
+        let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
         let mut room = self.runner.capabilities().query_size;
         let compiled = roots.iter().map(|root| compile(&mut self.compiler, root)).collect();
         let compiled = self.trusted(compiled, roots.iter().map(|root| (root, root.formula())))?;
@@ -156,10 +150,10 @@ impl Queries<'_> {
             });
             match fitted {
                 Ok(patterns) => branches.extend(patterns),
-                Err(obstacle) => local.push(self.fall_back(root, obstacle, root.clone())),
+                Err(obstacle) => local.push(fallen_back.add(root, obstacle, root.clone())),
             }
         }
-        self.warn(sink);
+        fallen_back.warn(self.shapes.schema(), sink);
         let reads = self.compiler.reads(&local.iter().map(|root| (root, root.formula())).collect::<Vec<_>>());
         let only_reads = branches.is_empty();
         let query = match (only_reads, reads.is_empty()) {
@@ -185,22 +179,6 @@ impl Queries<'_> {
             &local,
             &Mapped(sink, |item| (!sent.contains(&item)).then_some(item)),
         )
-    }
-
-    fn fall_back<T>(&mut self, root: &Root, obstacle: Obstacle, work: T) -> T {
-        self.fallen_back.entry(obstacle).or_default().insert(&self.shapes.schema()[root.shape].label);
-        work
-    }
-
-    fn warn<T>(&mut self, sink: &dyn Sink<T>) {
-        for (obstacle, labels) in std::mem::take(&mut self.fallen_back) {
-            let mut shapes = labels.iter().take(3).copied().collect::<Vec<_>>().join(", ");
-            shapes.extend((labels.len() > 3).then(|| format!(" and {} more", labels.len() - 3)));
-            let reason = obstacle.reason(self.shapes.schema());
-            sink.warn(Warning::new(format!(
-                "{shapes}: evaluated locally, on triples fetched for it, because {reason}"
-            )));
-        }
     }
 }
 

@@ -1,0 +1,93 @@
+//! Adds origins and explanations to results, a batch at a time. Here a blank node can be named, so
+//! only the triples around each batch are fetched.
+
+use indexmap::IndexMap;
+
+use super::DuckDb;
+use crate::algebra::{Root, Unit};
+use crate::answer::Sink;
+use crate::engine::direct::Explainer;
+use crate::engine::{Depth, Fault, Inquiry};
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::sql::Rows;
+
+const BATCH: usize = 100_000;
+
+pub(super) struct Insight<'a> {
+    engine: &'a DuckDb<'a>,
+    units: &'a [Unit],
+    inquiry: Inquiry<'a>,
+    sink: &'a dyn Sink<Fault>,
+    /// Each with the index of its unit, and whether it has been admitted.
+    waiting: Vec<(usize, Fault, bool)>,
+}
+
+impl<'a> Insight<'a> {
+    pub(super) fn new(
+        engine: &'a DuckDb<'a>,
+        units: &'a [Unit],
+        inquiry: Inquiry<'a>,
+        sink: &'a dyn Sink<Fault>,
+    ) -> Self {
+        Self { engine, units, inquiry, sink, waiting: Vec::new() }
+    }
+
+    pub(super) fn add(&mut self, unit: usize, mut fault: Fault) -> Result<()> {
+        let (depth, needs_origin) = (self.inquiry.depth, fault.needs_origin(self.inquiry.depth));
+        // A result needs its origin first only if it may be compared with a baseline.
+        let is_decided = !needs_origin || depth == Depth::Described;
+        if is_decided && !(self.inquiry.admit)(&mut fault) {
+            return Ok(());
+        }
+        if !needs_origin && depth < Depth::Explained {
+            return self.sink.push(fault);
+        }
+        self.waiting.push((unit, fault, is_decided));
+        if self.waiting.len() < BATCH { Ok(()) } else { self.flush() }
+    }
+
+    pub(super) fn flush(&mut self) -> Result<()> {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        let (graph, mut by_unit) = (self.origins(&waiting)?, IndexMap::<usize, Vec<Fault>>::new());
+        let mut explainer = Explainer::new(&graph, self.engine.shapes);
+        for (unit, mut fault, is_admitted) in waiting.drain(..) {
+            explainer.locate(&mut fault, self.inquiry.depth)?;
+            if is_admitted || (self.inquiry.admit)(&mut fault) {
+                by_unit.entry(unit).or_default().push(fault);
+            }
+        }
+        for (unit, faults) in by_unit {
+            if self.inquiry.depth == Depth::Explained {
+                let graph = self.surroundings(&self.units[unit], &faults)?;
+                let mut explainer = Explainer::new(&graph, self.engine.shapes);
+                faults.into_iter().try_for_each(|fault| explainer.explain(fault, self.sink))?;
+            } else {
+                faults.into_iter().try_for_each(|fault| self.sink.push(fault))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn origins(&self, waiting: &[(usize, Fault, bool)]) -> Result<Graph> {
+        let terms = waiting.iter().flat_map(|(_, fault, _)| [&fault.focus].into_iter().chain(&fault.value));
+        let (session, mut blank) = (&self.engine.session, terms.filter(|term| term.is_blank_node()).peekable());
+        if blank.peek().is_none() {
+            return Ok(crate::graph::GraphBuilder::default().build());
+        }
+        let nodes = session.list("around", blank)?;
+        let mut gathering = session.gather("fetched", Rows::Triples, self.engine.shapes.schema(), false)?;
+        let _ = gathering.add(|compiler| compiler.origins(nodes))?;
+        gathering.into_graph()
+    }
+
+    fn surroundings(&self, unit: &Unit, faults: &[Fault]) -> Result<Graph> {
+        let (session, schema) = (&self.engine.session, self.engine.shapes.schema());
+        let nodes = session.list("around", faults.iter().map(|fault| &fault.focus))?;
+        let mut gathering = session.gather("fetched", Rows::Triples, schema, false)?;
+        match gathering.add(|compiler| compiler.reads(&nodes, &unit.explanation_reads(schema)))? {
+            Ok(()) => gathering.into_graph(),
+            Err(_) => self.engine.fetch(&[Root::clone(&unit.root)], Depth::Explained),
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Answers questions with SQL, on a graph in a DuckDB file.
+//!
+//! For what cannot be SQL, the triples of the predicates that it reads are fetched, and the direct
+//! engine evaluates it.
+
+mod database;
+mod insight;
+mod load;
+mod session;
+
+use std::hash::Hash;
+use std::sync::{Mutex, PoisonError};
+
+pub use database::Database;
+use insight::Insight;
+use oxrdf::{NamedNode, Term, Triple};
+use rustc_hash::FxHashSet;
+use session::{Row, Session};
+
+use super::direct::Direct;
+use super::{Depth, Evaluator, Fault, Found, Inquiry, wanted};
+use crate::algebra::{Root, Rule, Unit};
+use crate::answer::{Mapped, Sink};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::obstacle::FallenBack;
+use crate::shapes::Shapes;
+use crate::sql::{self, Compiled, Compiler, Rows};
+
+/// The roots whose candidates one statement counts.
+const COUNTS: usize = 16;
+
+pub(crate) struct DuckDb<'a> {
+    session: Session<'a>,
+    shapes: &'a Shapes,
+    pub(crate) is_empty: bool,
+}
+
+impl<'a> DuckDb<'a> {
+    pub(crate) fn open(database: &'a Database, shapes: &'a Shapes) -> Result<Self> {
+        Session::open(database).map(|(session, is_empty)| Self { session, shapes, is_empty })
+    }
+
+    /// The triples that the direct engine needs for these roots.
+    fn fetch(&self, roots: &[Root], depth: Depth) -> Result<Graph> {
+        let mut gathering = self.session.gather("fetched", Rows::Triples, self.shapes.schema(), false)?;
+        let select = (!roots.is_empty()).then(|| sql::wanted(&wanted(self.shapes.schema(), roots, depth)));
+        let _ = gathering.add(|_| Ok(select))?;
+        gathering.into_graph()
+    }
+
+    /// The items of all the roots, each once.
+    fn union<T: Clone + Eq + Hash + Send>(
+        &self,
+        (roots, rows): (&[Root], Rows),
+        compile: impl Fn(&mut Compiler<'_>, &Root) -> Compiled<Vec<String>>,
+        item: impl Fn(&Row) -> Result<T>,
+        evaluate: impl Fn(&mut Direct<'_>, &[Root], &dyn Sink<T>) -> Result<()>,
+        sink: &dyn Sink<T>,
+    ) -> Result<()> {
+        let mut gathering = self.session.gather("found", rows, self.shapes.schema(), false)?;
+        let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
+        for root in roots {
+            if let Err(obstacle) = gathering.add(|compiler| compile(compiler, root))? {
+                local.push(fallen_back.add(root, obstacle, root.clone()));
+            }
+        }
+        fallen_back.warn(self.shapes.schema(), sink);
+        let sent = Mutex::new(FxHashSet::default());
+        if !local.is_empty() {
+            let note =
+                |item: T| sent.lock().unwrap_or_else(PoisonError::into_inner).insert(item.clone()).then_some(item);
+            evaluate(&mut Direct::new(&self.fetch(&local, Depth::Bare)?, self.shapes), &local, &Mapped(sink, note))?;
+        }
+        let sent = sent.into_inner().unwrap_or_else(PoisonError::into_inner);
+        gathering.read(|row| item(&row).and_then(|item| if sent.contains(&item) { Ok(()) } else { sink.push(item) }))
+    }
+
+    /// The index of a row's unit, and its fault.
+    fn fault(&self, row: &Row, units: &[Unit]) -> Result<(usize, Fault)> {
+        let index = row.text(3).and_then(|number| number.parse::<usize>().ok());
+        let unit = index.and_then(|index| Some((index, units.get(index)?.check()?)));
+        let (index, check) = unit.ok_or_else(|| Error::internal("a row is of no check"))?;
+        let rule = &self.shapes.schema()[check].rule;
+        let has_value = !matches!(rule, Rule::Focus(_) | Rule::Refutations(crate::algebra::Atom::UniqueLang(_)));
+        let path = matches!(rule, Rule::Closed(_))
+            .then(|| row.term(2))
+            .transpose()?
+            .and_then(|path| NamedNode::try_from(path).ok());
+        let found = row.text(4).and_then(|text| match rule {
+            Rule::Focus(_) => text.parse().ok().map(Found::Count),
+            _ => Some(Found::Language(text.into())),
+        });
+        let fault = Fault::new(check, row.term(0)?, has_value.then(|| row.term(1)).transpose()?, path);
+        Ok((index, Fault { root: units[index].root.shape, found, ..fault }))
+    }
+}
+
+impl Evaluator for DuckDb<'_> {
+    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        let mut gathering =
+            self.session.gather("found", Rows::Faults, self.shapes.schema(), inquiry.depth > Depth::Bare)?;
+        let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
+        for (index, unit) in units.iter().enumerate() {
+            if let Err(obstacle) = gathering.add(|compiler| compiler.unit(unit, index))? {
+                local.push(fallen_back.add(&unit.root, obstacle, unit.clone()));
+            }
+        }
+        fallen_back.warn(self.shapes.schema(), sink);
+        let mut insight = Insight::new(self, units, inquiry, sink);
+        gathering.read(|row| self.fault(&row, units).and_then(|(unit, fault)| insight.add(unit, fault)))?;
+        insight.flush()?;
+        if local.is_empty() {
+            return Ok(());
+        }
+        let mut roots: Vec<Root> = local.iter().map(|unit| Root::clone(&unit.root)).collect();
+        roots.dedup();
+        Direct::new(&self.fetch(&roots, inquiry.depth)?, self.shapes).faults(&local, inquiry, sink)
+    }
+
+    fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
+        let compile = |compiler: &mut Compiler<'_>, root: &Root| Ok(vec![compiler.selection(root)?]);
+        self.union(
+            (roots, Rows::Nodes),
+            compile,
+            |row| row.term(0),
+            |direct, roots, sink| direct.nodes(roots, sink),
+            sink,
+        )
+    }
+
+    fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
+        let compile = |compiler: &mut Compiler<'_>, root: &Root| compiler.fragment(root);
+        self.union(
+            (roots, Rows::Triples),
+            compile,
+            Row::triple,
+            |direct, roots, sink| direct.triples(roots, sink),
+            sink,
+        )
+    }
+
+    fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
+        for roots in roots.chunks(COUNTS) {
+            if self.count_candidates(roots)?.iter().any(|count| *count != Some(0)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
+        let (mut counts, mut local) = (Vec::new(), Vec::new());
+        for roots in roots.chunks(COUNTS) {
+            let mut compiler = Compiler::new(self.shapes.schema(), false);
+            let candidates =
+                Vec::from_iter(roots.iter().map(|root| compiler.attempt(|compiler| compiler.candidates(root)).ok()));
+            let each =
+                Vec::from_iter(candidates.iter().flatten().map(|nodes| format!("(SELECT count(*) FROM {nodes})")));
+            let mut found = self
+                .session
+                .numbers(&compiler.statement(&format!("SELECT unnest([{}]::BIGINT[])", each.join(", "))))?
+                .into_iter();
+            counts.extend(candidates.iter().map(|nodes| nodes.as_ref().and_then(|_| found.next())));
+            local.extend(
+                roots.iter().zip(&candidates).filter(|(_, nodes)| nodes.is_none()).map(|(root, _)| root.clone()),
+            );
+        }
+        if !local.is_empty() {
+            let found = Direct::new(&self.fetch(&local, Depth::Bare)?, self.shapes).count_candidates(&local)?;
+            counts.iter_mut().filter(|count| count.is_none()).zip(found).for_each(|(count, found)| *count = found);
+        }
+        Ok(counts)
+    }
+}

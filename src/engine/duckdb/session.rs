@@ -1,0 +1,182 @@
+//! Runs compiled SQL, and reads its rows back as terms.
+//!
+//! A question is many statements, which add ids to a temporary table. One more spells them out, into
+//! a second table that is read a page at a time. Both can spill, and no error can pass for the end.
+
+use std::time::Instant;
+
+use duckdb::types::{ToSqlOutput, ValueRef};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+
+use super::database::{Database, Open, id};
+use crate::algebra::Schema;
+use crate::error::{Error, ErrorKind, Result};
+use crate::graph::{Graph, GraphBuilder};
+use crate::sql::{Compiled, Compiler, Nodes, Rows, union_all};
+
+const PAGE: u64 = 61_440;
+/// A statement is run once it has this many `SELECT`s. The time to plan one grows faster than its size.
+const PART: usize = 60;
+
+pub(super) struct Session<'a> {
+    database: &'a Database,
+    open: Open,
+}
+
+/// The cells of a row, in the order of [`Rows::columns`].
+pub(super) struct Row(Vec<Option<String>>);
+
+fn damaged() -> Error {
+    Error::new(ErrorKind::Store, "the database has a triple whose terms it lacks; load the data again")
+}
+
+impl Row {
+    pub(super) fn text(&self, index: usize) -> Option<&str> {
+        self.0.get(index)?.as_deref()
+    }
+
+    /// The term that has the cell as its `sql::layout::key`.
+    pub(super) fn term(&self, index: usize) -> Result<Term> {
+        let read = |key: &str| {
+            let iri = |text: &str| Some(NamedNode::new_unchecked(text.strip_prefix('<')?.strip_suffix('>')?));
+            let Some((text, suffix)) = key.strip_prefix('"').and_then(|rest| rest.rsplit_once('"')) else {
+                return key
+                    .strip_prefix("_:")
+                    .map(|label| BlankNode::new_unchecked(label).into())
+                    .or(iri(key).map(Term::from));
+            };
+            Some(Term::from(match suffix.strip_prefix('@') {
+                Some(tag) => Literal::new_language_tagged_literal_unchecked(text, tag),
+                None if suffix.is_empty() => Literal::from(text),
+                None => Literal::new_typed_literal(text, iri(suffix.strip_prefix("^^")?)?),
+            }))
+        };
+        self.text(index).and_then(read).ok_or_else(damaged)
+    }
+
+    pub(super) fn triple(&self) -> Result<Triple> {
+        match (NamedOrBlankNode::try_from(self.term(0)?), self.term(1)?) {
+            (Ok(subject), Term::NamedNode(predicate)) => Ok(Triple::new(subject, predicate, self.term(2)?)),
+            _ => Err(damaged()),
+        }
+    }
+}
+
+impl<'a> Session<'a> {
+    /// Also says whether the database has no triple.
+    pub(super) fn open(database: &'a Database) -> Result<(Self, bool)> {
+        database.open().map(|(open, is_empty)| (Self { database, open }, is_empty))
+    }
+
+    fn logged<T>(&self, statement: &str, run: impl FnOnce(&duckdb::Connection) -> duckdb::Result<T>) -> Result<T> {
+        let start = Instant::now();
+        tracing::info!("{statement};");
+        let outcome = run(&self.open.connection).map_err(|error| self.database.failure(&error));
+        tracing::info!("-- {:.3} s", start.elapsed().as_secs_f64());
+        outcome
+    }
+
+    /// Gives the number of rows that the statement wrote.
+    fn execute(&self, statement: &str) -> Result<u64> {
+        self.logged(statement, |connection| connection.execute(statement, []).map(|count| count as u64))
+    }
+
+    /// The first column of each row.
+    pub(super) fn numbers(&self, statement: &str) -> Result<Vec<u64>> {
+        self.logged(statement, |connection| connection.prepare(statement)?.query_map([], |row| row.get(0))?.collect())
+    }
+
+    /// Makes a temporary table of some nodes.
+    pub(super) fn list<'t>(&self, name: &str, terms: impl Iterator<Item = &'t Term>) -> Result<Nodes> {
+        self.execute(&format!("CREATE OR REPLACE TEMP TABLE {name} (node UHUGEINT)"))?;
+        let append = || {
+            let mut table = self.open.connection.appender_to_catalog_and_db(name, "temp", "main")?;
+            terms.into_iter().try_for_each(|term| {
+                table.append_row([ToSqlOutput::Borrowed(ValueRef::UHugeInt(id(term.as_ref())))])
+            })?;
+            table.flush()
+        };
+        append().map(|()| Nodes(name.into())).map_err(|error| self.database.failure(&error))
+    }
+
+    /// Starts to gather rows in temporary tables of this name.
+    pub(super) fn gather<'s>(
+        &'s self,
+        name: &'static str,
+        rows: Rows,
+        schema: &'s Schema,
+        describes: bool,
+    ) -> Result<Gathering<'s>> {
+        let columns =
+            Vec::from_iter(rows.columns().into_iter().map(|(name, kind)| format!("{name} {kind}"))).join(", ");
+        self.execute(&format!("CREATE OR REPLACE TEMP TABLE {name}_ids ({columns})"))?;
+        let [compiler, speller] = [(); 2].map(|()| Compiler::new(schema, describes));
+        Ok(Gathering { session: self, name, rows, compiler, speller, selects: Vec::new(), count: 0 })
+    }
+}
+
+pub(super) struct Gathering<'a> {
+    session: &'a Session<'a>,
+    name: &'static str,
+    rows: Rows,
+    /// For the statement at hand, and for the last.
+    compiler: Compiler<'a>,
+    speller: Compiler<'a>,
+    selects: Vec<String>,
+    count: u64,
+}
+
+impl Gathering<'_> {
+    /// Adds the rows of the `SELECT`s that `compile` gives, or says why it gives none.
+    pub(super) fn add<S: IntoIterator<Item = String>>(
+        &mut self,
+        compile: impl FnOnce(&mut Compiler<'_>) -> Compiled<S>,
+    ) -> Result<Compiled<()>> {
+        let outcome = self.compiler.attempt(compile).map(|selects| self.selects.extend(selects));
+        if self.compiler.size() >= PART {
+            self.run()?;
+        }
+        Ok(outcome)
+    }
+
+    fn run(&mut self) -> Result<()> {
+        if let Some(all) = union_all(&std::mem::take(&mut self.selects)) {
+            self.count +=
+                self.session.execute(&format!("INSERT INTO {}_ids\n{}", self.name, self.compiler.statement(&all)))?;
+        }
+        self.compiler.hand_over(&mut self.speller);
+        Ok(())
+    }
+
+    pub(super) fn read(mut self, mut each: impl FnMut(Row) -> Result<()>) -> Result<()> {
+        self.run()?;
+        let Self { session, name, rows, speller, count, .. } = self;
+        if count == 0 {
+            return Ok(());
+        }
+        session.execute(&format!(
+            "CREATE OR REPLACE TEMP TABLE {name} AS\n{}",
+            speller.answer(rows, &[format!("SELECT * FROM {name}_ids")])
+        ))?;
+        let total = session.numbers(&format!("SELECT count(*) FROM {name}"))?.into_iter().sum::<u64>();
+        let (columns, mut seen) = (rows.columns().len(), 0);
+        for start in (0..total).step_by(PAGE as usize) {
+            let page =
+                format!("SELECT COLUMNS(*)::VARCHAR FROM {name} WHERE rowid >= {start} AND rowid < {}", start + PAGE);
+            let cells = |row: &duckdb::Row<'_>| {
+                (0..columns).map(|index| row.get(index)).collect::<duckdb::Result<_>>().map(Row)
+            };
+            let page: Vec<Row> =
+                session.logged(&page, |connection| connection.prepare(&page)?.query_map([], cells)?.collect())?;
+            seen += page.len() as u64;
+            page.into_iter().try_for_each(&mut each)?;
+        }
+        if seen == total { Ok(()) } else { Err(Error::internal(format!("DuckDB gave {seen} of {total} rows"))) }
+    }
+
+    pub(super) fn into_graph(self) -> Result<Graph> {
+        let mut graph = GraphBuilder::default();
+        self.read(|row| graph.insert(row.triple()?.as_ref()))?;
+        Ok(graph.build())
+    }
+}

@@ -1,0 +1,77 @@
+//! Why something cannot be a query, in SPARQL or in SQL.
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::algebra::{Formula, Root, Schema, ShapeId, Walk};
+use crate::answer::Sink;
+use crate::error::Warning;
+use crate::limits;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Obstacle {
+    /// It needs this recursive shape.
+    Cycle(ShapeId),
+    TooLarge,
+    /// The store cannot run it, or would get it wrong.
+    Store(String),
+}
+
+impl Obstacle {
+    pub(crate) fn reason(&self, schema: &Schema) -> String {
+        match self {
+            Self::Cycle(shape) => {
+                format!("it is recursive, through the cycle of shapes {}", schema.cycle_label(*shape))
+            }
+            Self::TooLarge => "its query would be past the limit on size".into(),
+            Self::Store(reason) => reason.clone(),
+        }
+    }
+}
+
+/// Fails unless the formula, at the end of a route, can be written out in full.
+pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) -> Result<(), Obstacle> {
+    let mut size = 0_usize;
+    for shape in formula.references() {
+        let component = schema.components().containing(shape);
+        if let Some(cycle) = component.reaches_cycle {
+            return Err(Obstacle::Cycle(cycle));
+        }
+        size = size.saturating_add(component.expanded_size);
+        if size > limits::QUERY_FORMULAS || component.depth > limits::QUERY_DEPTH {
+            return Err(Obstacle::TooLarge);
+        }
+    }
+    let mut steps = route.iter().map(|walk| walk.steps().len()).sum::<usize>();
+    let shapes = schema.reachable(formula.references());
+    steps = shapes.iter().map(|shape| schema[*shape].walk.steps().len()).fold(steps, usize::max);
+    formula.visit(false, &mut |part, _| {
+        if let Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) = part {
+            steps = steps.max(walk.members().len());
+        }
+    });
+    if steps > limits::QUERY_DEPTH { Err(Obstacle::TooLarge) } else { Ok(()) }
+}
+
+/// The shapes that take the fallback, by why they do.
+#[derive(Default)]
+pub(crate) struct FallenBack(IndexMap<Obstacle, IndexSet<ShapeId>>);
+
+impl FallenBack {
+    /// Notes the root, and gives the work back.
+    pub(crate) fn add<T>(&mut self, root: &Root, obstacle: Obstacle, work: T) -> T {
+        self.0.entry(obstacle).or_default().insert(root.shape);
+        work
+    }
+
+    pub(crate) fn warn<T>(self, schema: &Schema, sink: &dyn Sink<T>) {
+        for (obstacle, roots) in self.0 {
+            let mut shapes =
+                roots.iter().take(3).map(|shape| schema[*shape].label.as_str()).collect::<Vec<_>>().join(", ");
+            shapes.extend((roots.len() > 3).then(|| format!(" and {} more", roots.len() - 3)));
+            let reason = obstacle.reason(schema);
+            sink.warn(Warning::new(format!(
+                "{shapes}: evaluated locally, on triples fetched for it, because {reason}"
+            )));
+        }
+    }
+}

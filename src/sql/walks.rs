@@ -1,0 +1,160 @@
+//! Walks as joins, and `*` and `+` as recursive steps.
+
+use super::text::id;
+use super::{Compiled, Compiler, ITSELF, Nodes, union_all};
+use crate::algebra::{Step, Walk};
+
+/// The columns of `triples` that a step goes from and to.
+pub(super) fn sides(step: &Step) -> (&'static str, &'static str) {
+    if step.inverse { ("o", "s") } else { ("s", "o") }
+}
+
+/// Whether a walk's rows say where they started, in the column `start`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Carry {
+    Nothing,
+    Start,
+}
+
+impl Carry {
+    /// The start of a select list.
+    fn of(self, table: &str) -> String {
+        if self == Self::Start { format!("{table}.start, ") } else { String::new() }
+    }
+}
+
+impl Compiler<'_> {
+    /// The nodes that the walk leads to. Each comes once, unless the walk stays where it is.
+    pub(super) fn ends(&mut self, from: &Nodes, walk: &Walk) -> Compiled<Nodes> {
+        self.follow(from, walk, Carry::Nothing)
+    }
+
+    /// Each node as `start`, with each of its values as `node`, once. With `*` these can be very many more than the ends.
+    pub(super) fn pairs(&mut self, from: &Nodes, walk: &Walk) -> Compiled<Nodes> {
+        let (first, rest) = match walk.members() {
+            [Walk::Step(step), rest @ ..] => {
+                let ((here, there), predicate) = (sides(step), id(&step.predicate));
+                (
+                    format!(
+                        "SELECT {here} AS start, {there} AS node FROM triples\nWHERE p = {predicate} AND {}",
+                        from.has(here)
+                    ),
+                    rest,
+                )
+            }
+            all => (format!("SELECT DISTINCT node AS start, node FROM {from}"), all),
+        };
+        let first = self.step("pairs", first)?;
+        rest.iter().try_fold(first, |pairs, member| self.follow(&pairs, member, Carry::Start))
+    }
+
+    pub(super) fn follow(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled<Nodes> {
+        let noun = if carry == Carry::Start { "pairs" } else { "nodes" };
+        let rows = |nodes: &Nodes| format!("SELECT {}node FROM {nodes}", carry.of(&nodes.0));
+        let body = match walk {
+            Walk::Sequence(members) => {
+                return members.iter().try_fold(from.clone(), |nodes, member| self.follow(&nodes, member, carry));
+            }
+            Walk::Step(step) if carry == Carry::Nothing => {
+                let (here, there) = sides(step);
+                format!(
+                    "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {} AND {}",
+                    id(&step.predicate),
+                    from.has(here)
+                )
+            }
+            Walk::Step(step) => format!("SELECT DISTINCT {}", crossing(&from.0, step, carry)),
+            Walk::Alternative(members) => {
+                let members = members.iter().map(|member| Ok(rows(&self.follow(from, member, carry)?)));
+                members.collect::<Compiled<Vec<_>>>()?.join("\nUNION\n")
+            }
+            Walk::Optional(inner) => format!("{}\nUNION\n{}", rows(from), rows(&self.follow(from, inner, carry)?)),
+            Walk::Repeated(inner) => match &**inner {
+                Walk::Step(step) => format!(
+                    "SELECT {}\nUNION\nSELECT {}",
+                    crossing(&from.0, step, carry),
+                    crossing(ITSELF, step, carry)
+                ),
+                _ => self.automaton(from, walk, carry)?,
+            },
+        };
+        self.step(noun, body)
+    }
+
+    /// Runs a walk as an automaton whose state is the last step taken, since a recursive step cannot hold another.
+    fn automaton(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled {
+        let (mut steps, mut moves) = (Vec::new(), Vec::new());
+        let (first, last) = positions(walk, &mut steps, &mut moves);
+        moves.extend(first.into_iter().map(|next| (0, next)));
+        moves.sort_unstable();
+        moves.dedup();
+        let edges = steps.iter().zip(1..).map(|(step, state)| {
+            let (here, there) = sides(step);
+            format!(
+                "SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {}",
+                id(&step.predicate)
+            )
+        });
+        let edges = self.step("edges", union_all(&Vec::from_iter(edges)).unwrap_or_default())?;
+        let moves = Vec::from_iter(moves.iter().map(|(state, next)| format!("({state}, {next})"))).join(", ");
+        let (carried, start) = (carry.of("r"), carry.of(&from.0));
+        let run = self.step(
+            "run",
+            format!(
+                "SELECT {start}node, 0 AS state FROM {from}\nUNION\nSELECT {carried}e.there, e.state FROM {ITSELF} r\n\
+                 JOIN (VALUES {moves}) m(state, next) ON m.state = r.state\nJOIN {edges} e ON e.state = m.next AND e.here = r.node"
+            ),
+        )?;
+        let last = last.into_iter().chain(walk.is_nullable().then_some(0)).map(|state| state.to_string());
+        Ok(format!("SELECT DISTINCT {carried}node FROM {run} r WHERE state IN ({})", Vec::from_iter(last).join(", ")))
+    }
+}
+
+/// What follows `SELECT` to take one step from each row of a table.
+fn crossing(table: &str, step: &Step, carry: Carry) -> String {
+    let (here, there) = sides(step);
+    format!(
+        "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {}",
+        carry.of("r"),
+        id(&step.predicate)
+    )
+}
+
+/// Numbers the walk's steps from 1, adds which can follow which, and gives those that can come first and last.
+fn positions<'w>(
+    walk: &'w Walk,
+    steps: &mut Vec<&'w Step>,
+    moves: &mut Vec<(usize, usize)>,
+) -> (Vec<usize>, Vec<usize>) {
+    let link = |moves: &mut Vec<_>, from: &[usize], to: &[usize]| {
+        moves.extend(from.iter().flat_map(|a| to.iter().map(|b| (*a, *b))))
+    };
+    let (mut first, mut last) = (Vec::new(), Vec::new());
+    match walk {
+        Walk::Step(step) => {
+            steps.push(step);
+            return (vec![steps.len()], vec![steps.len()]);
+        }
+        Walk::Optional(inner) => return positions(inner, steps, moves),
+        Walk::Repeated(inner) => {
+            (first, last) = positions(inner, steps, moves);
+            link(moves, &last, &first);
+        }
+        Walk::Alternative(members) => {
+            for (starts, ends) in members.iter().map(|member| positions(member, steps, moves)) {
+                first.extend(starts);
+                last.extend(ends);
+            }
+        }
+        Walk::Sequence(members) => {
+            for (index, member) in members.iter().enumerate() {
+                let (starts, ends) = positions(member, steps, moves);
+                link(moves, &last, &starts);
+                first.extend(starts.into_iter().filter(|_| members[..index].iter().all(Walk::is_nullable)));
+                last.retain(|_| member.is_nullable());
+                last.extend(ends);
+            }
+        }
+    }
+    (first, last)
+}
