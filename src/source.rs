@@ -220,7 +220,7 @@ impl Source {
                 #[cfg(feature = "duckdb")]
                 Place::Database(database) => {
                     let mut engine = DuckDb::open(database, &shapes)?;
-                    if engine.is_empty {
+                    if engine.is_empty() {
                         sink.warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
                     }
                     answer(&mut engine)

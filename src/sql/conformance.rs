@@ -1,4 +1,5 @@
-//! Conditions as tests on the column `node`. Every step starts from the nodes that are asked about.
+//! Conditions as tests on the column `node`. A step starts from the nodes that are asked about,
+//! unless it is one pass over a predicate.
 
 use oxrdf::NamedNode;
 
@@ -67,7 +68,8 @@ impl Compiler<'_> {
             };
             return self.ends(&good, &walk.reversed());
         }
-        let pairs = self.pairs(nodes, walk)?;
+        let is_one_pass = then.is_true() || matches!(then, Formula::Is(Atom::Test(_)) | Formula::IsNot(Atom::Test(_)));
+        let pairs = self.pairs(&if is_one_pass { self.scope(nodes, walk) } else { nodes.clone() }, walk)?;
         let filter = if then.is_true() { String::new() } else { format!("\nWHERE {}", self.test(&pairs, then)?) };
         let count = if n > 1 { format!("\nGROUP BY start HAVING count(*) >= {n}") } else { String::new() };
         self.step("having", format!("SELECT start AS node FROM {pairs}{filter}{count}"))
@@ -79,12 +81,18 @@ impl Compiler<'_> {
     /// - for unique languages, each `node` that shares its `language`;
     /// - for closedness, the `p` and `o` that are not allowed.
     pub(super) fn refutations(&mut self, nodes: &Nodes, atom: &Atom) -> Compiled<Nodes> {
+        let scope = match atom {
+            Atom::Pair(Relation::Equals | Relation::Disjoint, walk, _) | Atom::UniqueLang(walk) => {
+                self.scope(nodes, walk)
+            }
+            _ => nodes.clone(),
+        };
         let body = match atom {
-            Atom::Pair(relation, walk, predicate) => self.clashes(nodes, *relation, walk, predicate)?,
+            Atom::Pair(relation, walk, predicate) => self.clashes(&scope, *relation, walk, predicate)?,
             Atom::UniqueLang(walk) => format!(
                 "SELECT start, node, language FROM {} JOIN {} ON id = node\nWHERE language IS NOT NULL\n\
                  QUALIFY count(*) OVER (PARTITION BY start, language) > 1",
-                self.pairs(nodes, walk)?,
+                self.pairs(&scope, walk)?,
                 self.terms()
             ),
             Atom::Closed(allowed) => {
@@ -96,7 +104,12 @@ impl Compiler<'_> {
             }
             Atom::Test(_) | Atom::Query(_) => return Err(is_sparql()),
         };
-        self.step("refutations", body)
+        let found = self.step("refutations", body)?;
+        if scope.0 == nodes.0 {
+            Ok(found)
+        } else {
+            self.step("refutations", format!("SELECT * FROM {found} WHERE {}", nodes.has("start")))
+        }
     }
 
     fn clashes(&mut self, nodes: &Nodes, relation: Relation, walk: &Walk, predicate: &NamedNode) -> Compiled {

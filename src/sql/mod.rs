@@ -59,8 +59,16 @@ impl Rows {
 pub(crate) struct Nodes(pub(crate) String);
 
 impl Nodes {
+    /// No table, and so only for [`Self::and_has`].
+    const ANYWHERE: Self = Self(String::new());
+
     fn has(&self, column: &str) -> String {
         format!("{column} IN (SELECT node FROM {self})")
+    }
+
+    /// The same, to follow another test.
+    fn and_has(&self, column: &str) -> String {
+        if self.0.is_empty() { String::new() } else { format!(" AND {}", self.has(column)) }
     }
 }
 
@@ -85,11 +93,13 @@ pub(crate) struct Compiler<'a> {
     size: usize,
     /// Whether results come with what was found.
     describes: bool,
+    /// Whether the data chooses the current candidates, so that they may be very many.
+    is_wide: bool,
 }
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(schema: &'a Schema, describes: bool) -> Self {
-        Self { schema, steps: IndexMap::new(), listed: IndexSet::new(), start: 0, size: 0, describes }
+        Self { schema, steps: IndexMap::new(), listed: IndexSet::new(), start: 0, size: 0, describes, is_wide: false }
     }
 
     /// Roughly, the tables that the statement reads.
@@ -114,9 +124,11 @@ impl<'a> Compiler<'a> {
         Ok(format!("SELECT node FROM {}", self.conforming(root)?))
     }
 
-    /// A root's candidates, each once.
+    /// A root's candidates. Making them distinct would cost as much as a check, so that is left to its few faults.
     pub(crate) fn candidates(&mut self, root: &Root) -> Compiled<Nodes> {
         let target = root.target(self.schema);
+        self.is_wide =
+            matches!(root.candidates, Candidates::Targets | Candidates::AllNodes) && !matches!(target, Formula::Is(_));
         match &root.candidates {
             Candidates::Targets => self.targets(&target),
             Candidates::Listed(terms) | Candidates::TargetsAmong(terms) => {
@@ -134,7 +146,7 @@ impl<'a> Compiler<'a> {
         match target {
             Formula::Or(parts) if !parts.is_empty() => {
                 let parts = parts.iter().map(|part| Ok(format!("SELECT node FROM {}", self.targets(part)?)));
-                let body = parts.collect::<Compiled<Vec<_>>>()?.join("\nUNION\n");
+                let body = parts.collect::<Compiled<Vec<_>>>()?.join("\nUNION ALL\n");
                 self.step("targets", body)
             }
             Formula::Or(_) => self.constants(&[]),
@@ -142,20 +154,20 @@ impl<'a> Compiler<'a> {
                 self.listed.extend(terms.iter().cloned());
                 self.constants(terms)
             }
-            Formula::AtLeast(_, walk, then) => match (walk, &**then) {
-                (_, Formula::Is(Atom::Test(NodeTest::In(terms)))) => {
-                    let ends = self.constants(terms)?;
-                    self.ends(&ends, &walk.reversed())
-                }
-                (Walk::Step(step), _) => {
-                    let (here, _) = walks::sides(step);
-                    self.step(
-                        "targets",
-                        format!("SELECT DISTINCT {here} AS node FROM triples WHERE p = {}", id(&step.predicate)),
-                    )
-                }
-                _ => Err(Obstacle::TooLarge),
-            },
+            Formula::AtLeast(_, walk, then) => {
+                let [Walk::Step(first), rest @ ..] = walk.members() else { return Err(Obstacle::TooLarge) };
+                let ends = match &**then {
+                    Formula::Is(Atom::Test(NodeTest::In(terms))) => self
+                        .constants(terms)
+                        .and_then(|ends| self.ends(&ends, &Walk::sequence(rest.to_vec()).reversed()))?,
+                    _ => Nodes::ANYWHERE,
+                };
+                let ((here, there), predicate) = (walks::sides(first), id(&first.predicate));
+                self.step(
+                    "targets",
+                    format!("SELECT {here} AS node FROM triples\nWHERE p = {predicate}{}", ends.and_has(there)),
+                )
+            }
             _ => Err(conformance::is_sparql()),
         }
     }
@@ -164,6 +176,16 @@ impl<'a> Compiler<'a> {
         check_size(self.schema, &root.formula(), &[])?;
         let candidates = self.candidates(root)?;
         self.keep(&candidates, &root.formula().condition(self.schema))
+    }
+
+    fn distinct(&mut self, nodes: &Nodes) -> Compiled<Nodes> {
+        self.step("nodes", format!("SELECT DISTINCT node FROM {nodes}"))
+    }
+
+    /// Where to look for what takes one pass over a walk's triples. Narrowing a single predicate
+    /// down to very many nodes first costs more than it saves.
+    fn scope(&self, nodes: &Nodes, walk: &Walk) -> Nodes {
+        if self.is_wide && matches!(walk, Walk::Step(_)) { Nodes::ANYWHERE } else { nodes.clone() }
     }
 
     /// Each of the terms, once.

@@ -2,7 +2,7 @@
 
 use super::conformance::is_sparql;
 use super::{Compiled, Compiler, Nodes};
-use crate::algebra::{Atom, Rule, Unit, Walk};
+use crate::algebra::{Atom, Formula, Rule, Unit, Walk};
 use crate::obstacle::{Obstacle, check_size};
 
 const NO_TERM: &str = "NULL::UHUGEINT";
@@ -19,6 +19,9 @@ impl Compiler<'_> {
         }
         // A result is reported once for each way to its focus node.
         let mut nodes = self.candidates(&unit.root)?;
+        if !walks.is_empty() {
+            nodes = self.distinct(&nodes)?;
+        }
         for (index, walk) in walks.iter().enumerate() {
             let (pairs, ways) =
                 (self.pairs(&nodes, walk)?, if index == 0 { "count(*)" } else { "sum(f.ways)::BIGINT" });
@@ -43,17 +46,25 @@ impl Compiler<'_> {
         Ok(Some(format!("SELECT focus, value, path, {number}, found FROM {faults}{again}")))
     }
 
-    /// The focus, value, path and finding of a rule's results at some distinct nodes, and what they are selected from.
+    /// Each of the nodes that fails the formula, once.
+    fn failing(&mut self, nodes: &Nodes, formula: &Formula) -> Compiled<Nodes> {
+        let fails = self.test(nodes, &formula.condition(self.schema).negated())?;
+        self.step("failing", format!("SELECT DISTINCT node FROM {nodes}\nWHERE {fails}"))
+    }
+
+    /// The focus, value, path and finding of a rule's results at some nodes, and what they are selected from.
     fn faults(&mut self, nodes: &Nodes, rule: &Rule, walk: &Walk) -> Compiled<([&'static str; 4], String)> {
         Ok(match rule {
+            Rule::EachValue(formula) if walk.is_identity() => {
+                (["node", "node", NO_TERM, NO_TEXT], self.failing(nodes, formula)?.0)
+            }
             Rule::EachValue(formula) => {
-                let (values, focus) =
-                    if walk.is_identity() { (nodes.clone(), "node") } else { (self.pairs(nodes, walk)?, "start") };
+                let values = self.pairs(nodes, walk)?;
                 let fails = self.test(&values, &formula.condition(self.schema).negated())?;
-                ([focus, "node", NO_TERM, NO_TEXT], format!("{values}\nWHERE {fails}"))
+                (["start", "node", NO_TERM, NO_TEXT], format!("{values}\nWHERE {fails}"))
             }
             Rule::Focus(formula) => {
-                let failing = self.keep(nodes, &formula.condition(self.schema).negated())?;
+                let failing = self.failing(nodes, formula)?;
                 let Some(walk) = rule.counted().filter(|_| self.describes) else {
                     return Ok((["node", NO_TERM, NO_TERM, NO_TEXT], failing.0));
                 };

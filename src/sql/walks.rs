@@ -36,8 +36,8 @@ impl Compiler<'_> {
                 let ((here, there), predicate) = (sides(step), id(&step.predicate));
                 (
                     format!(
-                        "SELECT {here} AS start, {there} AS node FROM triples\nWHERE p = {predicate} AND {}",
-                        from.has(here)
+                        "SELECT {here} AS start, {there} AS node FROM triples\nWHERE p = {predicate}{}",
+                        from.and_has(here)
                     ),
                     rest,
                 )

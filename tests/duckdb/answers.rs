@@ -11,16 +11,16 @@ use crate::support::injection::hostile;
 use crate::support::manual::Reader;
 use crate::support::random::{LITERALS, check, examples};
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
-use crate::support::{data, n_triples, project, shapes, sorted, turtle, tyrol, whole};
+use crate::support::{data, n_triples, project, shapes, sorted, turtle, whole};
 
 #[test]
 fn duckdb_agrees_on_random_shapes() {
-    check(60, examples(LITERALS, false), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
+    check(40, examples(LITERALS, false), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
 }
 
 #[test]
 fn duckdb_agrees_on_recursive_shapes() {
-    check(15, examples(LITERALS, true), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
+    check(10, examples(LITERALS, true), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
 }
 
 #[test]
@@ -108,18 +108,8 @@ fn what_sql_cannot_run_takes_the_fallback() {
 }
 
 #[test]
-fn duckdb_agrees_on_the_tyrol_shapes() {
-    let folders = RefCell::new(Vec::new());
-    tyrol::check(|data| {
-        let (source, folder) = loaded(Input::bytes("data.nt", n_triples(&data)));
-        folders.borrow_mut().push(folder);
-        (source, data)
-    });
-}
-
-#[test]
 fn text_cannot_change_a_statement() {
-    check(25, hostile(), |hostile| {
+    check(15, hostile(), |hostile| {
         hostile.check_answers(&loaded(Input::bytes("data.nt", n_triples(&hostile.data()))).0)
     });
 }

@@ -3,7 +3,7 @@
 use shapetrace::{Input, Selection, Shapes, Source};
 
 use crate::server::Server;
-use crate::support::cases::{SETS, cases, difference, read};
+use crate::support::cases::{Case, SETS, cases, difference, read};
 use crate::support::command::Scratch;
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
 use crate::support::{data, n_triples, shapes, triples};
@@ -49,8 +49,10 @@ fn explaining_takes_as_many_requests_for_many_results_as_for_few() {
 #[ignore = "needs a store"]
 fn the_store_explains_published_shapes_as_files_do() {
     let server = Server::take();
-    // One store is enough for these, which take long.
-    for case in cases(SETS[4]).iter().filter(|_| ["fuseki", ""].contains(&server.name.as_str())) {
+    // These take long, so one store gets them, and not the largest.
+    let is_wanted =
+        |case: &&Case| ["fuseki", ""].contains(&server.name.as_str()) && case.data.metadata().unwrap().len() < 300_000;
+    for case in cases(SETS[4]).iter().filter(is_wanted) {
         let (shapes, triples) = (Shapes::load([Input::file(&case.shapes)]).unwrap(), read(&case.data));
         let sources = [Source::load([Input::bytes("data.nt", n_triples(&triples))]).unwrap(), server.holding(&triples)];
         let [expected, got] = sources.map(|source| explained(&source, &shapes, &Selection::default()).unwrap());

@@ -25,7 +25,7 @@ const MEMORY_PER_THREAD: u64 = 256 << 20;
 #[derive(Clone, Debug)]
 pub struct Database {
     pub(super) path: PathBuf,
-    memory_limit: u64,
+    pub(super) memory_limit: u64,
     scratch: Option<PathBuf>,
 }
 
@@ -92,7 +92,7 @@ impl Database {
         Ok((scratch, config.map_err(|error| self.failure(&error))?))
     }
 
-    /// Opens the file for reading, and gives its format version and its number of triples.
+    /// Opens the file for reading, and gives its format version.
     ///
     /// The file may be anyone's, so nothing in it gets to read another.
     pub(super) fn open_any_version(&self) -> Result<(Open, i64)> {
@@ -126,8 +126,8 @@ impl Database {
         ))
     }
 
-    /// Opens a file of this version, and says whether it has no triple.
-    pub(super) fn open(&self) -> Result<(Open, bool)> {
+    /// Opens a file of this version, and gives its number of triples.
+    pub(super) fn open(&self) -> Result<(Open, u64)> {
         let (open, format) = self.open_any_version()?;
         if format != FORMAT {
             let reason = format!(
@@ -150,6 +150,6 @@ impl Database {
                 "this version of the DuckDB library hashes in another way; use version 1.5",
             ));
         }
-        Ok((open, present == 0))
+        Ok((open, present))
     }
 }

@@ -9,7 +9,7 @@ use crate::answer::Sink;
 use crate::engine::direct::Explainer;
 use crate::engine::{Depth, Fault, Inquiry};
 use crate::error::Result;
-use crate::graph::Graph;
+use crate::graph::{Graph, GraphBuilder};
 use crate::sql::Rows;
 
 const BATCH: usize = 100_000;
@@ -73,7 +73,7 @@ impl<'a> Insight<'a> {
         let terms = waiting.iter().flat_map(|(_, fault, _)| [&fault.focus].into_iter().chain(&fault.value));
         let (session, mut blank) = (&self.engine.session, terms.filter(|term| term.is_blank_node()).peekable());
         if blank.peek().is_none() {
-            return Ok(crate::graph::GraphBuilder::default().build());
+            return Ok(GraphBuilder::default().build());
         }
         let nodes = session.list("around", blank)?;
         let mut gathering = session.gather("fetched", Rows::Triples, self.engine.shapes.schema(), false)?;

@@ -19,7 +19,7 @@ use session::{Row, Session};
 
 use super::direct::Direct;
 use super::{Depth, Evaluator, Fault, Found, Inquiry, wanted};
-use crate::algebra::{Root, Rule, Unit};
+use crate::algebra::{Atom, Root, Rule, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -33,12 +33,15 @@ const COUNTS: usize = 16;
 pub(crate) struct DuckDb<'a> {
     session: Session<'a>,
     shapes: &'a Shapes,
-    pub(crate) is_empty: bool,
 }
 
 impl<'a> DuckDb<'a> {
     pub(crate) fn open(database: &'a Database, shapes: &'a Shapes) -> Result<Self> {
-        Session::open(database).map(|(session, is_empty)| Self { session, shapes, is_empty })
+        Session::open(database).map(|session| Self { session, shapes })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.session.triples == 0
     }
 
     /// The triples that the direct engine needs for these roots.
@@ -82,7 +85,7 @@ impl<'a> DuckDb<'a> {
         let unit = index.and_then(|index| Some((index, units.get(index)?.check()?)));
         let (index, check) = unit.ok_or_else(|| Error::internal("a row is of no check"))?;
         let rule = &self.shapes.schema()[check].rule;
-        let has_value = !matches!(rule, Rule::Focus(_) | Rule::Refutations(crate::algebra::Atom::UniqueLang(_)));
+        let has_value = !matches!(rule, Rule::Focus(_) | Rule::Refutations(Atom::UniqueLang(_)));
         let path = matches!(rule, Rule::Closed(_))
             .then(|| row.term(2))
             .transpose()?
@@ -155,8 +158,9 @@ impl Evaluator for DuckDb<'_> {
             let mut compiler = Compiler::new(self.shapes.schema(), false);
             let candidates =
                 Vec::from_iter(roots.iter().map(|root| compiler.attempt(|compiler| compiler.candidates(root)).ok()));
-            let each =
-                Vec::from_iter(candidates.iter().flatten().map(|nodes| format!("(SELECT count(*) FROM {nodes})")));
+            let each = Vec::from_iter(
+                candidates.iter().flatten().map(|nodes| format!("(SELECT count(DISTINCT node) FROM {nodes})")),
+            );
             let mut found = self
                 .session
                 .numbers(&compiler.statement(&format!("SELECT unnest([{}]::BIGINT[])", each.join(", "))))?

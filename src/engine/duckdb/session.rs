@@ -17,10 +17,13 @@ use crate::sql::{Compiled, Compiler, Nodes, Rows, union_all};
 const PAGE: u64 = 61_440;
 /// A statement is run once it has this many `SELECT`s. The time to plan one grows faster than its size.
 const PART: usize = 60;
+/// With less memory than this for each triple, each `SELECT` runs alone: their joins could not all spill at once.
+const BYTES_PER_TRIPLE: u64 = 48;
 
 pub(super) struct Session<'a> {
     database: &'a Database,
     open: Open,
+    pub(super) triples: u64,
 }
 
 /// The cells of a row, in the order of [`Rows::columns`].
@@ -63,9 +66,8 @@ impl Row {
 }
 
 impl<'a> Session<'a> {
-    /// Also says whether the database has no triple.
-    pub(super) fn open(database: &'a Database) -> Result<(Self, bool)> {
-        database.open().map(|(open, is_empty)| (Self { database, open }, is_empty))
+    pub(super) fn open(database: &'a Database) -> Result<Self> {
+        database.open().map(|(open, triples)| Self { database, open, triples })
     }
 
     fn logged<T>(&self, statement: &str, run: impl FnOnce(&duckdb::Connection) -> duckdb::Result<T>) -> Result<T> {
@@ -140,7 +142,9 @@ impl Gathering<'_> {
     }
 
     fn run(&mut self) -> Result<()> {
-        if let Some(all) = union_all(&std::mem::take(&mut self.selects)) {
+        let is_tight = self.session.triples.saturating_mul(BYTES_PER_TRIPLE) > self.session.database.memory_limit;
+        for all in std::mem::take(&mut self.selects).chunks(if is_tight { 1 } else { usize::MAX }).filter_map(union_all)
+        {
             self.count +=
                 self.session.execute(&format!("INSERT INTO {}_ids\n{}", self.name, self.compiler.statement(&all)))?;
         }
