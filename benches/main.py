@@ -226,7 +226,8 @@ def dump() -> None:
     heading("DuckDB, on twenty million triples")
     graph = Graph("university", 20_000_000)
     loading = load(graph)
-    row(f"`load` of {graph.file().stat().st_size / 2**30:.1f} GB, into {DATABASE.stat().st_size / 2**30:.1f} GB", loading)
+    sizes = [path.stat().st_size / 2**30 for path in (graph.file(), DATABASE)]
+    row(f"`load` of {sizes[0]:.1f} GB, into {sizes[1]:.1f} GB", loading)
     ours, theirs = in_turn(on_database(UNIVERSITY), ask("validate", UNIVERSITY, graph), runs=1, warm_ups=0)
     check("the dump", results(ours.output), results(theirs.output))
     row("`validate --db`", ours, f"`validate --data`, in {theirs.megabytes:.0f} MB", theirs)

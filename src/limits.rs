@@ -27,6 +27,8 @@ pub(crate) const QUERY_FORMULAS: usize = 20_000;
 pub(crate) const QUERY_DEPTH: usize = 40;
 /// Graph patterns in the query for one check, or for the nodes or the fragment of one shape.
 pub(crate) const QUERY_PATTERNS: usize = 20_000;
+/// Shapes within shapes, if it is to become SQL. DuckDB takes twice as long for each nested count.
+pub(crate) const SQL_DEPTH: usize = 14;
 /// `SELECT`s in the SQL for one check, or for the nodes or the fragment of one shape.
 pub(crate) const SQL_SELECTS: usize = 400;
 /// Bytes of one `sh:select` or `sh:ask`, and brackets within brackets in it.

@@ -172,8 +172,14 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    fn check_size(&self, formula: &Formula, route: &[&Walk]) -> Compiled<()> {
+        check_size(self.schema, formula, route)?;
+        let is_deep = |shape| self.schema.components().containing(shape).depth > limits::SQL_DEPTH;
+        if formula.references().into_iter().any(is_deep) { Err(Obstacle::TooLarge) } else { Ok(()) }
+    }
+
     fn conforming(&mut self, root: &Root) -> Compiled<Nodes> {
-        check_size(self.schema, &root.formula(), &[])?;
+        self.check_size(&root.formula(), &[])?;
         let candidates = self.candidates(root)?;
         self.keep(&candidates, &root.formula().condition(self.schema))
     }

@@ -100,7 +100,8 @@ fn is_before(kind: Kind, a: Side<'_>, b: Side<'_>, inclusive: bool) -> String {
 fn for_re2(pattern: &Pattern) -> Compiled {
     let tree = pattern.text(Dialect::Standard).and_then(|text| regex_syntax::parse(&text).ok());
     let beyond = || Obstacle::Store(format!("DuckDB's regular expressions cannot express {:?}", pattern.source()));
-    tree.and_then(|tree| written(&tree, REPEATS)).ok_or_else(beyond)
+    // Outside a group, DuckDB turns a pattern of literals into a search, wherever its anchors stand.
+    tree.and_then(|tree| written(&tree, REPEATS)).map(|text| format!("({text})")).ok_or_else(beyond)
 }
 
 fn written(tree: &Hir, repeats: u32) -> Option<String> {
@@ -132,6 +133,7 @@ fn written(tree: &Hir, repeats: u32) -> Option<String> {
         }
         HirKind::Capture(capture) => written(&capture.sub, repeats)?,
         HirKind::Concat(parts) => each(parts)?.concat(),
-        HirKind::Alternation(parts) => format!("(?:{})", each(parts)?.join("|")),
+        // RE2 merges branches that are not groups, and loses case in doing so.
+        HirKind::Alternation(parts) => format!("(?:({}))", each(parts)?.join(")|(")),
     })
 }

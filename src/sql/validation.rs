@@ -3,7 +3,7 @@
 use super::conformance::is_sparql;
 use super::{Compiled, Compiler, Nodes};
 use crate::algebra::{Atom, Formula, Rule, Unit, Walk};
-use crate::obstacle::{Obstacle, check_size};
+use crate::obstacle::Obstacle;
 
 const NO_TERM: &str = "NULL::UHUGEINT";
 const NO_TEXT: &str = "NULL::VARCHAR";
@@ -13,7 +13,7 @@ impl Compiler<'_> {
     pub(crate) fn unit(&mut self, unit: &Unit, number: usize) -> Compiled<Option<String>> {
         let check = unit.check().ok_or(Obstacle::Cycle(unit.shape))?;
         let (formula, walks) = (unit.formula(self.schema), unit.walks(self.schema));
-        check_size(self.schema, &formula, &walks)?;
+        self.check_size(&formula, &walks)?;
         if formula.condition(self.schema).is_true() {
             return Ok(None);
         }

@@ -63,8 +63,35 @@ fn patterns_mean_what_they_do_in_xpath() {
         r"^\\^[&~#-]$",
         "^(a{40}){40}$",
         "^(?=a)a",
+        "b^",
+        "^$5",
+        "^m^2$",
+        "^(ab|a[bB])$",
+        "a|[aA]",
+        "[kK]|b",
+        "[sS]|x",
     ];
-    let values = ["a", "é_", "١", "\\u0378", "", "a\\nb", "a\\rb", "abca", "abca\\n", "x", "^&", &"a".repeat(1600)];
+    let values = [
+        "a",
+        "é_",
+        "١",
+        "\\u0378",
+        "",
+        "a\\nb",
+        "a\\rb",
+        "abca",
+        "abca\\n",
+        "x",
+        "^&",
+        "ab",
+        "5",
+        "m2",
+        "aB",
+        "A",
+        "\u{212A}",
+        "ſ",
+        &"a".repeat(1600),
+    ];
     let shapes = shapes(&String::from_iter(
         patterns
             .iter()
@@ -105,6 +132,16 @@ fn what_sql_cannot_run_takes_the_fallback() {
     let mut answer = source.fragment(&shapes(":Loop sh:targetNode :a ; sh:path :p ; sh:node :Loop . :Plain sh:targetNode :a ; sh:path :p ; sh:minCount 1 ."), &Selection::default()).unwrap();
     assert_eq!(answer.by_ref().map(Result::unwrap).count(), 1);
     assert!(answer.take_warnings()[0].to_string().starts_with(":Loop: evaluated locally"));
+}
+
+#[test]
+fn deeply_nested_counts_take_the_fallback() {
+    let count = |inner: String, _| format!("sh:path :p ; sh:qualifiedMinCount 2 ; sh:qualifiedValueShape [ {inner} ]");
+    let shapes = shapes(&format!(":S sh:targetNode :a ; {} .", (0..30).fold("sh:nodeKind sh:IRI".into(), count)));
+    let (source, _folder) = loaded(turtle("data.ttl", ":a :p :a ."));
+    let mut answer = source.validate(&shapes, &Selection::default()).unwrap();
+    assert_eq!(answer.by_ref().map(Result::unwrap).count(), 1);
+    assert!(answer.take_warnings()[0].to_string().contains("past the limit on size"));
 }
 
 #[test]

@@ -103,6 +103,21 @@ fn a_load_that_fails_or_is_stopped_leaves_the_old_database() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_new_load_keeps_the_mode_drops_the_old_log_and_replaces_only_files() {
+    let scratch = with_database();
+    alter(&scratch, "data.duckdb", "PRAGMA disable_checkpoint_on_shutdown; UPDATE terms SET text = 'stale'");
+    assert!(scratch.files().contains(&"data.duckdb.wal".into()));
+    let mode =
+        scratch.shell("chmod 600 data.duckdb; \"$0\" load --data data.ttl --db data.duckdb && ls -l data.duckdb");
+    assert!(mode.ends(0, &[]).stdout.starts_with("-rw-------"));
+    assert_eq!(scratch.run("validate --shapes shapes.ttl --db data.duckdb").stdout, scratch.ask("validate").stdout);
+    for make in ["mkfifo pipe", "ln -s nowhere link"] {
+        scratch.shell(&format!("{make}; \"$0\" load --data data.ttl --db \"$_\"")).ends(2, &["it is there already"]);
+    }
+}
+
+#[test]
 fn an_answer_of_many_pages_is_whole() {
     let scratch = Scratch::with(
         ":S sh:targetSubjectsOf :p ; sh:path :p ; sh:minCount 1 .",

@@ -3,7 +3,8 @@
 //! Batches go into a scratch database as they are. DuckDB then sorts them into a second, which
 //! gets its name only when it is whole.
 
-use std::fs::File;
+use std::fs::{self, File};
+use std::io;
 use std::path::Path;
 
 use duckdb::types::{ToSqlOutput, ValueRef};
@@ -52,7 +53,8 @@ impl Database {
     ///
     /// The file is replaced only by a whole database, and only if it is one of this crate's.
     pub fn load(&self, inputs: impl IntoIterator<Item = Input>, mut progress: impl FnMut(u64) + Send) -> Result<u64> {
-        if self.path.metadata().is_ok_and(|found| found.len() > 0) && self.open_any_version().is_err() {
+        let is_ours = |found: fs::Metadata| found.is_file() && (found.len() == 0 || self.open_any_version().is_ok());
+        if self.path.symlink_metadata().is_ok() && !self.path.metadata().is_ok_and(is_ours) {
             return Err(self.error(
                 ErrorKind::Usage,
                 "it is there already, and is no database that can be replaced; remove it, or give another name",
@@ -99,15 +101,23 @@ impl Database {
             }
             let Open { connection, scratch: _scratch } = open;
             connection.close().map_err(|(_, error)| failure(error))?;
-            let placed = File::options()
-                .write(true)
-                .open(&whole)
-                .and_then(|file| file.sync_all())
-                .and_then(|()| std::fs::rename(&whole, &target));
-            placed
+            put_in_place(&whole, &target)
                 .map(|()| triples)
                 .map_err(|error| self.error(ErrorKind::Output, format!("cannot put the database in place: {error}")))
         })
+    }
+}
+
+fn put_in_place(whole: &Path, target: &Path) -> io::Result<()> {
+    let file = File::options().write(true).open(whole)?;
+    target.metadata().map_or(Ok(()), |old| file.set_permissions(old.permissions()))?;
+    file.sync_all()?;
+    // DuckDB would replay the old file's log on the new one.
+    let mut log = target.as_os_str().to_owned();
+    log.push(".wal");
+    match fs::remove_file(log) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        _ => fs::rename(whole, target),
     }
 }
 

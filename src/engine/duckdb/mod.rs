@@ -154,12 +154,15 @@ impl Evaluator for DuckDb<'_> {
 
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         let (mut counts, mut local) = (Vec::new(), Vec::new());
-        for roots in roots.chunks(COUNTS) {
+        for roots in roots.chunks(self.session.at_once(COUNTS)) {
             let mut compiler = Compiler::new(self.shapes.schema(), false);
             let candidates =
                 Vec::from_iter(roots.iter().map(|root| compiler.attempt(|compiler| compiler.candidates(root)).ok()));
             let each = Vec::from_iter(
-                candidates.iter().flatten().map(|nodes| format!("(SELECT count(DISTINCT node) FROM {nodes})")),
+                candidates
+                    .iter()
+                    .flatten()
+                    .map(|nodes| format!("(SELECT count(*) FROM (SELECT DISTINCT node FROM {nodes}))")),
             );
             let mut found = self
                 .session

@@ -70,6 +70,11 @@ impl<'a> Session<'a> {
         database.open().map(|(open, triples)| Self { database, open, triples })
     }
 
+    /// How many `SELECT`s one statement may unite, at most `most`.
+    pub(super) fn at_once(&self, most: usize) -> usize {
+        if self.triples.saturating_mul(BYTES_PER_TRIPLE) > self.database.memory_limit { 1 } else { most }
+    }
+
     fn logged<T>(&self, statement: &str, run: impl FnOnce(&duckdb::Connection) -> duckdb::Result<T>) -> Result<T> {
         let start = Instant::now();
         tracing::info!("{statement};");
@@ -142,9 +147,7 @@ impl Gathering<'_> {
     }
 
     fn run(&mut self) -> Result<()> {
-        let is_tight = self.session.triples.saturating_mul(BYTES_PER_TRIPLE) > self.session.database.memory_limit;
-        for all in std::mem::take(&mut self.selects).chunks(if is_tight { 1 } else { usize::MAX }).filter_map(union_all)
-        {
+        for all in std::mem::take(&mut self.selects).chunks(self.session.at_once(usize::MAX)).filter_map(union_all) {
             self.count +=
                 self.session.execute(&format!("INSERT INTO {}_ids\n{}", self.name, self.compiler.statement(&all)))?;
         }
