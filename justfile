@@ -23,11 +23,15 @@ serve name port="":
 
 # Start a store, run the store tests on it, and stop it.
 test-store name *arguments:
-    stores/test {{ name }} {{ arguments }}
+    stores/postgres stores/test {{ name }} {{ arguments }}
 
 # The DuckDB engine, with its library from npm.
 test-duckdb:
     stores/test-duckdb
+
+# `map` on PostgreSQL.
+test-postgres:
+    stores/postgres cargo test --test map -- --ignored
 
 # The HTML report in headless Chromium.
 test-browser:
@@ -36,9 +40,10 @@ test-browser:
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
     INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs::
+    INSTA_UPDATE=always stores/postgres cargo test --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump.
+# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping.
 bench *parts:
     benches/run {{ parts }}
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import databases
 from answers import check, results, triples
 from measure import RUNS, Command, Measured, heading, in_turn, once, row
 from stores import ROOT, WORK, Graph, serving, shacl_sail
@@ -233,7 +234,29 @@ def dump() -> None:
     row("`validate --db`", ours, f"`validate --data`, in {theirs.megabytes:.0f} MB", theirs)
 
 
-PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump]
+def mapping() -> None:
+    if "SHAPETRACE_TEST_POSTGRES" not in os.environ:
+        subprocess.run([ROOT / "stores" / "postgres", sys.executable, "-B", __file__, "mapping"], check=True)
+        return
+    heading("A million rows")
+    for name, (url, peer), peer_name in [
+        ("PostgreSQL", databases.postgres(), "`pg_dump`"),
+        ("SQLite", databases.sqlite(), "Python's dump to CSV"),
+    ]:
+        ours, theirs = in_turn([PROGRAM, "map", "data", "--strict", "--db", url], peer, runs=min(RUNS, 3), warm_ups=1)
+        with ours.output.open("rb") as lines:
+            if sum(1 for _ in lines) != databases.TRIPLES:
+                raise SystemExit(f"{name}: the graph does not have {databases.TRIPLES} triples")
+        rate = (databases.CUSTOMERS + databases.SALES) / ours.seconds
+        row(f"`map data` from {name}, at {round(rate, -3):,.0f} rows a second", ours, peer_name, theirs)
+    shapes = once([PROGRAM, "map", "shapes", "--db", url], WORK / "mapped.ttl").output
+    checked = once([PROGRAM, "validate", "--shapes", shapes, "--data", ours.output], WORK / "expected")
+    if not checked.output.read_text().startswith("The data conforms"):
+        raise SystemExit("the mapped graph does not conform to its shapes")
+    row(f"`validate` of its {databases.TRIPLES:,} triples, with the keys", checked)
+
+
+PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

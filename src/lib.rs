@@ -52,6 +52,8 @@ mod input;
 mod limits;
 mod obstacle;
 mod prefixes;
+#[cfg(feature = "map")]
+mod relational;
 mod report;
 mod shapes;
 mod source;
@@ -69,6 +71,8 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use input::Input;
 /// The RDF terms that this crate takes and gives.
 pub use oxrdf;
+#[cfg(feature = "map")]
+pub use relational::{MapOptions, Mapping, SqlDialect, Tables};
 pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter, ValidationResult, n_triples};
 pub use shapes::{LoadOptions, Selection, Shapes};
 pub use source::{Engine, Source};

@@ -34,6 +34,9 @@ pub(crate) const SQL_SELECTS: usize = 400;
 /// Bytes of one `sh:select` or `sh:ask`, and brackets within brackets in it.
 pub(crate) const SPARQL_LENGTH: usize = 50_000;
 pub(crate) const SPARQL_DEPTH: usize = 16;
+/// Words and signs, but for commas, in one SQL statement that is parsed.
+#[cfg(feature = "map")]
+pub(crate) const SQL_TOKENS: usize = 20_000;
 /// Combinations of the values that one shape gives the parameters of one component.
 pub(crate) const ARGUMENTS: usize = 1_000;
 /// Documents fetched for `owl:imports`.

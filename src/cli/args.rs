@@ -7,6 +7,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use shapetrace::{Format, Severity, Store};
 
 use crate::help;
+use crate::map::Map;
 
 pub(crate) const RETRIES: u32 = 3;
 pub(crate) const MOST_JOBS: u16 = 64;
@@ -42,6 +43,9 @@ pub(crate) enum Command {
     /// Print the SPARQL query or the SQL statement for a question, without running it
     #[command(after_help = help::COMPILE)]
     Compile(Compile),
+    /// Turn a SQL database into RDF, with the ontology, shapes and queries that go with it
+    #[command(subcommand, after_help = help::MAP)]
+    Map(Map),
     /// Tell the kind of store, its graphs, and which query forms it gets right
     #[command(after_help = help::PROBE, mut_arg("endpoint", |endpoint| endpoint.required(true)))]
     Probe(EndpointArgs),

@@ -28,8 +28,9 @@ pub(crate) fn load(
     Ok((shapes, selection))
 }
 
-fn destination(ask: &Ask) -> Destination {
-    Destination { path: ask.output.clone(), format: ask.format }
+fn destination(ask: &Ask) -> Result<Destination, Stop> {
+    let destination = Destination { path: ask.output.clone(), format: ask.format };
+    destination.check_spares(ask.shapes.shapes.iter().chain(&ask.data).chain(&ask.db)).map(|()| destination)
 }
 
 fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {
@@ -37,7 +38,7 @@ fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>
 }
 
 /// Hands each item to `write`, and passes output and warnings on whenever the answer pauses. Gives the number of items.
-fn drain<T>(
+pub(crate) fn drain<T>(
     mut answer: Answer<T>,
     outputs: &[Output],
     noun: &'static str,
@@ -70,14 +71,14 @@ pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages)
     let baseline =
         report.baseline.as_deref().map(|path| Ok::<_, Stop>(Baseline::load(&settings::input(path)?)?)).transpose()?;
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
-    let is_lasting = destination(ask).format() == Some(Format::Json) && report.max_results.is_none();
+    let is_lasting = destination(ask)?.format() == Some(Format::Json) && report.max_results.is_none();
     if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !is_lasting {
         return Err(Stop::usage(
             "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results, or to another file",
         ));
     }
     let passed = Cell::new(None);
-    match write_reports(ask, report, baseline, &[destination(ask)], messages, &passed) {
+    match write_reports(ask, report, baseline, &[destination(ask)?], messages, &passed) {
         // The reader has had enough, but the status is still the verdict, if there is one.
         Ok(_) | Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
         Err(failed) => Err(failed),
@@ -130,7 +131,7 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
         return Err(Stop::usage("select prints one N-Triples term a line, and has no other --format"));
     }
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
-    let outputs = [Output::open(ask.output.as_deref(), messages)?];
+    let outputs = open(&[destination(ask)?], messages)?;
     let (source, _scratch) = ask.source(&shapes, messages)?;
     let answer = source.select(&shapes, &selection)?;
     drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
@@ -139,7 +140,7 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
 }
 
 pub(crate) fn triples(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
-    if write_triples(ask, question, &[destination(ask)], messages)? == 0 && question == Question::Neighborhood {
+    if write_triples(ask, question, &[destination(ask)?], messages)? == 0 && question == Question::Neighborhood {
         let other = if ask.shapes.negate { "conforms" } else { "does not conform (--negate shows why)" };
         messages.say("note", format!("the neighborhood is empty: the node {other}, or no triple is needed to show it"));
     }
@@ -158,7 +159,7 @@ pub(crate) fn write_triples(
     let writers = destinations
         .iter()
         .zip(&outputs)
-        .map(|(destination, output)| TripleWriter::new(output, destination.syntax(), &shapes));
+        .map(|(destination, output)| TripleWriter::new(output, destination.syntax(Format::NTriples), &shapes));
     let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
     let (source, _scratch) = ask.source(&shapes, messages)?;
     let answer = match question {
@@ -183,6 +184,7 @@ pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
         Language::Sparql => shapes.compile(question, &selection, args.store)?,
         Language::Sql => shapes.compile_sql(question, &selection)?,
     };
+    Destination { path: args.output.clone(), format: None }.check_spares(&args.shapes.shapes)?;
     let output = Output::open(args.output.as_deref(), messages)?;
     write!(&output, "{query}")?;
     output.commit()?;

@@ -52,6 +52,13 @@ Examples:
   shapetrace compile validate --shapes shapes.ttl --store fuseki
   shapetrace compile fragment --shapes shapes.ttl --to sql";
 
+pub(crate) const MAP: &str = "\
+Examples:
+  shapetrace map data --db sqlite:library.db --base http://example.org/db/ -o graph.nt
+  shapetrace map shapes --db sqlite:library.db --base http://example.org/db/ -o mapped-shapes.ttl
+  shapetrace map ontology --ddl library.sql --mapping sequeda
+  shapetrace map query --ddl library.sql 'SELECT title FROM book WHERE pages > 300'";
+
 pub(crate) const PROBE: &str = "\
 Example:
   shapetrace probe --endpoint http://localhost:3030/ds/sparql";
@@ -103,6 +110,10 @@ fn page(command: &clap::Command) -> io::Result<String> {
     Ok(String::from_utf8_lossy(&page).replace(".SH EXTRA\n", ".SH NOTES\n.nf\n"))
 }
 
+fn with_subcommands(command: &clap::Command) -> Vec<&clap::Command> {
+    [command].into_iter().chain(command.get_subcommands().flat_map(with_subcommands)).collect()
+}
+
 pub(crate) fn man(args: &Man) -> Result<u8, Stop> {
     let mut main = Cli::command().disable_help_subcommand(true);
     main.build();
@@ -113,8 +124,7 @@ pub(crate) fn man(args: &Man) -> Result<u8, Stop> {
                 page(command)?,
             )
         };
-        let written =
-            fs::create_dir_all(folder).and_then(|()| main.get_subcommands().chain([&main]).try_for_each(write));
+        let written = fs::create_dir_all(folder).and_then(|()| with_subcommands(&main).into_iter().try_for_each(write));
         written.map_err(|error| Stop::usage(format!("cannot write to {}: {error}", folder.display())))?;
         return Ok(CONFORMS);
     }

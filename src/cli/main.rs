@@ -5,6 +5,7 @@ mod commands;
 mod database;
 mod help;
 mod jobs;
+mod map;
 mod output;
 mod settings;
 mod stop;
@@ -25,7 +26,16 @@ use terminal::Messages;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        // The error may repeat an argument.
+        let text = error.render().to_string();
+        match terminal::without_passwords(&text) {
+            safe if safe != text && error.use_stderr() => {
+                clap::Error::raw(error.kind(), safe.trim_start_matches("error: ")).exit()
+            }
+            _ => error.exit(),
+        }
+    });
     if cli.verbose {
         tracing_subscriber::fmt().with_writer(io::stderr).without_time().with_level(false).with_target(false).init();
     }
@@ -37,6 +47,7 @@ fn main() -> ExitCode {
         Command::Fragment(ask) => commands::triples(ask, Question::Fragment, &messages),
         Command::Load(args) => database::load(args, &messages),
         Command::Compile(args) => commands::compile(args, &messages),
+        Command::Map(map) => map::run(map, &messages),
         Command::Probe(args) => commands::probe(args, &messages),
         Command::Run(args) => jobs::run(args, &messages),
         Command::Completions { shell } => help::completions(*shell),

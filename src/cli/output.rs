@@ -22,9 +22,22 @@ impl Destination {
         self.format.or_else(|| Format::from_path(self.path.as_ref()?))
     }
 
-    /// The format for triples. A `.txt` file gets them as it would from a pipe.
-    pub(crate) fn syntax(&self) -> Format {
-        self.format.or(self.format().filter(|format| *format != Format::Text)).unwrap_or(Format::NTriples)
+    /// The format for triples. A `.txt` file gets the `default`, as it would from a pipe.
+    pub(crate) fn syntax(&self, default: Format) -> Format {
+        self.format.or(self.format().filter(|format| *format != Format::Text)).unwrap_or(default)
+    }
+
+    /// Fails if the answer would replace a file that it is made from.
+    pub(crate) fn check_spares(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Stop> {
+        let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file() && path != Path::new("-"));
+        let Some(target) = self.path.as_deref().and_then(real) else { return Ok(()) };
+        if inputs.into_iter().any(|input| real(input.as_ref()).as_ref() == Some(&target)) {
+            return Err(Stop::usage(format!(
+                "-o would replace {}, which is an input; give another name",
+                target.display()
+            )));
+        }
+        Ok(())
     }
 }
 

@@ -211,7 +211,7 @@ fn secret_file(path: &Path) -> Result<String, Stop> {
     Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']).to_owned())
 }
 
-fn secret(file: Option<&Path>, variable: Option<&str>) -> Result<Option<String>, Stop> {
+pub(crate) fn secret(file: Option<&Path>, variable: Option<&str>) -> Result<Option<String>, Stop> {
     match file {
         Some(path) => secret_file(path).map(Some),
         None => Ok(variable.and_then(environment)),

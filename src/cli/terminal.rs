@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+use regex::Regex;
 
 use crate::settings::environment;
 
@@ -17,6 +19,14 @@ pub(crate) fn wants_colour() -> bool {
     environment("NO_COLOR").is_none() && environment("TERM").is_none_or(|name| name != "dumb")
 }
 
+/// The text without the passwords of any URLs in it, however they are written.
+pub(crate) fn without_passwords(text: &str) -> String {
+    static SECRET: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        Regex::new(r"(postgres(?:ql)?:/+[^\s:/]*:).*(@)|(://[^\s:/]*:)[^\s/]*(@)|([?& ']password=)[^\s&]+").ok()
+    });
+    SECRET.as_ref().map_or(text.into(), |secret| secret.replace_all(text, "$1$3$5…$2$4").into_owned())
+}
+
 /// Clones share one line of progress.
 #[derive(Clone)]
 pub(crate) struct Messages {
@@ -24,6 +34,7 @@ pub(crate) struct Messages {
     prefix: String,
     shows_progress: bool,
     line: Arc<Mutex<Option<ProgressBar>>>,
+    has_warned: Arc<AtomicBool>,
 }
 
 impl Messages {
@@ -32,6 +43,7 @@ impl Messages {
             prefix: String::new(),
             shows_progress: may_show_progress && io::stderr().is_terminal(),
             line: Arc::default(),
+            has_warned: Arc::default(),
         }
     }
 
@@ -45,11 +57,17 @@ impl Messages {
 
     /// Unlike `eprintln!`, this does not panic when standard error is closed.
     pub(crate) fn say(&self, level: &str, message: impl Display) {
+        self.has_warned.fetch_or(level == "warning", Ordering::Relaxed);
+        let message = if level == "error" { without_passwords(&message.to_string()) } else { message.to_string() };
         let write = || drop(writeln!(io::stderr(), "{level}: {}{message}", self.prefix));
         match &*self.line() {
             Some(line) => line.suspend(write),
             None => write(),
         }
+    }
+
+    pub(crate) fn has_warned(&self) -> bool {
+        self.has_warned.load(Ordering::Relaxed)
     }
 
     /// Shows the count of some `noun`, their rate and the time, until the result is dropped.

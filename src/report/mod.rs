@@ -1,6 +1,8 @@
 //! Results, reports in every format, and a writer for triples.
 
 mod baseline;
+#[cfg(feature = "map")]
+mod document;
 mod format;
 mod ids;
 mod ledger;
@@ -14,6 +16,8 @@ mod triples;
 mod writers;
 
 pub use baseline::Baseline;
+#[cfg(feature = "map")]
+pub(crate) use document::{Document, Node, Properties};
 pub use format::Format;
 pub use result::ValidationResult;
 pub use run::{Event, Report};

@@ -8,6 +8,7 @@ use oxrdf::{Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Term, TermRef, T
 use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 
 use super::Format;
+use crate::prefixes::Prefixes;
 use crate::shapes::Shapes;
 
 /// Writes a neighborhood or a fragment as its triples arrive.
@@ -25,6 +26,10 @@ enum Target<W: Write> {
 impl<W: Write> TripleWriter<W> {
     /// A writer for an RDF syntax, with the prefixes of `shapes`. Other formats are an error.
     pub fn new(writer: W, format: Format, shapes: &Shapes) -> io::Result<Self> {
+        Self::with_prefixes(writer, format, shapes.prefixes())
+    }
+
+    pub(crate) fn with_prefixes(writer: W, format: Format, prefixes: &Prefixes) -> io::Result<Self> {
         let syntax =
             format.syntax().ok_or_else(|| invalid("triples need an RDF syntax, such as turtle or ntriples"))?;
         if format == Format::NTriples {
@@ -36,7 +41,7 @@ impl<W: Write> TripleWriter<W> {
             Format::JsonLd | Format::RdfXml => !name.is_empty() && !name.to_ascii_lowercase().starts_with("xml"),
             _ => true,
         };
-        for (name, namespace) in shapes.prefixes().iter().filter(|(name, _)| is_usable(name)) {
+        for (name, namespace) in prefixes.iter().filter(|(name, _)| is_usable(name)) {
             serializer = serializer.with_prefix(name, namespace).map_err(io::Error::other)?;
         }
         Ok(Self {

@@ -13,6 +13,11 @@ pub(crate) fn sh(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{SH}{name}"))
 }
 
+#[cfg(feature = "map")]
+pub(crate) fn owl(name: &str) -> NamedNode {
+    NamedNode::new_unchecked(format!("http://www.w3.org/2002/07/owl#{name}"))
+}
+
 /// Whether a list of words has this one.
 pub(super) fn has(words: &str, word: &str) -> bool {
     words.split_ascii_whitespace().any(|listed| listed == word)

@@ -6,6 +6,7 @@ mod support;
 mod access;
 mod jobs;
 mod manual;
+mod mapping;
 mod properties;
 mod reports;
 mod server;

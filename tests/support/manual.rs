@@ -10,11 +10,12 @@ use regex::Regex;
 use super::command::{BINARY, Scratch};
 use super::project;
 
-pub(crate) const PAGES: [&str; 6] = [
+pub(crate) const PAGES: [&str; 7] = [
     "README.md",
     "docs/validating.md",
     "docs/extracting.md",
     "docs/fragments.md",
+    "docs/mapping.md",
     "docs/scheduling.md",
     "docs/reports.md",
 ];
@@ -32,6 +33,9 @@ impl Reader {
         ["shapes.ttl", "data.ttl"]
             .iter()
             .for_each(|name| scratch.write(&format!("fixtures/library/{name}"), scratch.read(name)));
+        scratch.write("library.sql", include_str!("../../fixtures/sql/library.sql"));
+        let database = rusqlite::Connection::open(scratch.0.path().join("library.db")).unwrap();
+        database.execute_batch(&scratch.read("library.sql")).unwrap();
         Self { scratch, store, status: 0 }
     }
 

@@ -13,6 +13,8 @@ pub(crate) mod manual;
 pub(crate) mod mock;
 pub(crate) mod random;
 pub(crate) mod reports;
+pub(crate) mod schemas;
+pub(crate) mod sql;
 pub(crate) mod tyrol;
 
 use std::collections::BTreeSet;

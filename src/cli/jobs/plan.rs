@@ -121,7 +121,7 @@ impl Plan {
         for destination in self.destinations(job)? {
             let fault = match destination.format() {
                 None => r#"has no known extension; write { path = "…", format = "…" }"#,
-                Some(_) if job.is_fragment() && !destination.syntax().is_rdf() => {
+                Some(_) if job.is_fragment() && !destination.syntax(shapetrace::Format::NTriples).is_rdf() => {
                     "needs an RDF syntax, such as .ttl or .nt"
                 }
                 Some(_) => continue,

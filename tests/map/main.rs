@@ -1,0 +1,31 @@
+//! `map`, on real databases. The tests on PostgreSQL run under `stores/postgres`.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+/// A test for each database, from a function that takes one.
+macro_rules! on_both {
+    ($name:ident) => {
+        mod $name {
+            use crate::support::sql::Dbms;
+
+            #[test]
+            fn on_sqlite() {
+                super::$name(Dbms::Sqlite);
+            }
+
+            #[test]
+            #[ignore = "needs PostgreSQL"]
+            fn on_postgres() {
+                super::$name(Dbms::Postgres);
+            }
+        }
+    };
+}
+
+mod examples;
+mod postgres;
+mod queries;
+mod scripts;
+mod sqlite;
+mod theorems;
