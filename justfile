@@ -39,11 +39,11 @@ test-browser:
 
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
-    INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs::
+    INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs:: rules::
     INSTA_UPDATE=always stores/postgres cargo test --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping.
+# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
 bench *parts:
     benches/run {{ parts }}
 

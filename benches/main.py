@@ -1,13 +1,16 @@
 """The benchmark. `just bench` runs it all, and `just bench fuseki files` those parts."""
 
+import json
 import os
 import statistics
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 import databases
+import inference
 from answers import check, results, triples
 from measure import RUNS, Command, Measured, heading, in_turn, once, row
 from stores import ROOT, WORK, Graph, serving, shacl_sail
@@ -256,7 +259,24 @@ def mapping() -> None:
     row(f"`validate` of its {databases.TRIPLES:,} triples, with the keys", checked)
 
 
-PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping]
+def rules() -> None:
+    """The slowest of five random cases of each size, in each world."""
+    heading("Rules")
+    folder = WORK / "inference"
+    for size, existentials in [(100, 10), (100, 100), (1000, 1000)]:
+        for flags in (["--closed-world"], []):
+            times, verdicts = [], Counter[str]()
+            for seed in range(5):
+                inference.write(folder, size, existentials, seed)
+                command: Command = [PROGRAM, "rules", "--shapes", folder / "shapes.ttl", "--rules", folder / "rules"]
+                times.append(once([*command, "--format", "json", *flags], WORK / "expected", verdicts=2))
+                verdicts.update(one["verdict"] for one in json.loads(times[-1].output.read_text())["constraints"])
+            case = f"{size:,} patterns, {size // 5} rules, {existentials:,} existential constraints"
+            found = ", ".join(f"{verdicts[verdict]:,} {verdict}" for verdict in ["breaks", "safe", "unknown"])
+            row(f"{case}, {'closed' if flags else 'open'} ({found})", max(times))
+
+
+PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

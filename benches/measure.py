@@ -24,8 +24,8 @@ class Measured(NamedTuple):
     output: Path
 
 
-def once(command: Command, output: Path) -> Measured:
-    """Status 1 is a verdict, and any higher one a failure."""
+def once(command: Command, output: Path, verdicts: int = 1) -> Measured:
+    """A status up to `verdicts` is a verdict, and any higher one a failure."""
     memory = WORK / "memory"
     output.unlink(missing_ok=True)
     with output.open("wb") as stdout:
@@ -33,7 +33,7 @@ def once(command: Command, output: Path) -> Measured:
         # A child of this process would inherit its peak, so GNU time starts the command.
         run = subprocess.run(["time", "-qf%M", "-o", memory, *command], stdout=stdout, stderr=subprocess.PIPE)
         seconds = time.perf_counter() - start
-    if run.returncode > 1 or b"Traceback" in run.stderr:
+    if run.returncode > verdicts or b"Traceback" in run.stderr:
         raise SystemExit(f"{command} failed: {run.stderr.decode()}")
     return Measured(seconds, int(memory.read_text()) / 1024, output)
 

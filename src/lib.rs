@@ -55,6 +55,7 @@ mod prefixes;
 #[cfg(feature = "map")]
 mod relational;
 mod report;
+mod rules;
 mod shapes;
 mod source;
 mod sparql;
@@ -74,6 +75,7 @@ pub use oxrdf;
 #[cfg(feature = "map")]
 pub use relational::{MapOptions, Mapping, SqlDialect, Tables};
 pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter, ValidationResult, n_triples};
+pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
 pub use shapes::{LoadOptions, Selection, Shapes};
 pub use source::{Engine, Source};
 pub use sparql::Store;

@@ -39,6 +39,15 @@ pub(crate) const SPARQL_DEPTH: usize = 16;
 pub(crate) const SQL_TOKENS: usize = 20_000;
 /// Combinations of the values that one shape gives the parameters of one component.
 pub(crate) const ARGUMENTS: usize = 1_000;
+/// In the analysis of rules: clauses or options of one constraint, and kinds of triple of one predicate.
+pub(crate) const RULE_CASES: usize = 1_000;
+pub(crate) const RULE_PATTERNS: usize = 5_000;
+/// For one clause and one rule: steps of matching, triples that working back may add, the chain of
+/// demands that is followed with new nodes, and the triples of a graph.
+pub(crate) const RULE_STEPS: usize = 10_000_000;
+pub(crate) const RULE_ATOMS: usize = 8;
+pub(crate) const RULE_DEPTH: usize = 5;
+pub(crate) const RULE_FACTS: usize = 1_000;
 /// Documents fetched for `owl:imports`.
 pub(crate) const IMPORTS: usize = 200;
 /// Details of one result in all, details within details, and triples of its evidence.

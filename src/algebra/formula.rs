@@ -69,6 +69,13 @@ impl Formula {
         Self::some(Walk::instance_of(), Self::one_of(vec![class.into()]))
     }
 
+    /// The class, if this is what [`Self::instance_of`] makes.
+    pub(crate) fn class(&self) -> Option<&Term> {
+        let Self::AtLeast(1, walk, then) = self else { return None };
+        let Self::Is(Atom::Test(NodeTest::In(classes))) = &**then else { return None };
+        classes.first().filter(|_| classes.len() == 1 && *walk == Walk::instance_of())
+    }
+
     pub(crate) fn is_true(&self) -> bool {
         matches!(self, Self::And(parts) if parts.is_empty())
     }

@@ -45,6 +45,11 @@ impl NodeTest {
         Self::In(terms)
     }
 
+    /// Whether only a literal can pass.
+    pub(crate) fn is_for_literals(&self) -> bool {
+        matches!(self, Self::Datatype(_) | Self::Range { .. } | Self::LanguageIn(_))
+    }
+
     /// Fails only if a pattern takes too long.
     pub(crate) fn passes(&self, term: TermRef<'_>) -> Result<bool> {
         let (text, literal) = match term {

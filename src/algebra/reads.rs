@@ -18,6 +18,21 @@ pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Ite
 /// The answer about these roots is the same without the triples of any other predicate. With none,
 /// every triple can count.
 pub(crate) fn predicates_read(schema: &Schema, roots: &[Root]) -> Option<Vec<NamedNode>> {
+    let (walks, mut predicates, reads_all) = read(schema, roots);
+    predicates.extend(walks.into_iter().flat_map(Walk::steps).map(|step| step.predicate.clone()));
+    (!reads_all).then(|| predicates.into_iter().collect())
+}
+
+/// The predicates that the roots' shapes mention. To them, asking about a class mentions `rdf:type` alone.
+pub(crate) fn predicates_named(schema: &Schema, roots: &[Root]) -> IndexSet<NamedNode> {
+    let ((walks, mut predicates, _), instance_of) = (read(schema, roots), Walk::instance_of());
+    let walks = walks.into_iter().map(|walk| if *walk == instance_of { &walk.members()[0] } else { walk });
+    predicates.extend(walks.flat_map(Walk::steps).map(|step| step.predicate.clone()));
+    predicates
+}
+
+/// The walks, the predicates outside them, and whether any other triple can count too.
+fn read<'a>(schema: &'a Schema, roots: &'a [Root]) -> (Vec<&'a Walk>, IndexSet<NamedNode>, bool) {
     let mut reads_all = roots.iter().any(|root| root.candidates == Candidates::AllNodes);
     let (mut walks, mut predicates) = (Vec::<&Walk>::new(), IndexSet::new());
     for formula in formulas_of(schema, roots) {
@@ -26,7 +41,10 @@ pub(crate) fn predicates_read(schema: &Schema, roots: &[Root]) -> Option<Vec<Nam
             Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) => walks.push(walk),
             Formula::Is(atom) | Formula::IsNot(atom) => match atom {
                 Atom::Test(_) => {}
-                Atom::Closed(_) => reads_all = true,
+                Atom::Closed(allowed) => {
+                    predicates.extend(allowed.iter().cloned());
+                    reads_all = true;
+                }
                 Atom::UniqueLang(walk) => walks.push(walk),
                 Atom::Pair(_, walk, predicate) => {
                     walks.push(walk);
@@ -39,14 +57,12 @@ pub(crate) fn predicates_read(schema: &Schema, roots: &[Root]) -> Option<Vec<Nam
                     // What a path matches can depend on which nodes the graph has at all. A limit or
                     // an aggregate can depend on the order of rows, and that on the other triples.
                     let sees_more = |part: &P| matches!(part, P::Path { .. } | P::Slice { .. } | P::Group { .. });
-                    match query.predicates().filter(|_| !tree::has(query.pattern(), sees_more)) {
-                        Some(named) => predicates.extend(named),
-                        None => reads_all = true,
-                    }
+                    let (named, any) = tree::predicates(query.pattern());
+                    predicates.extend(named);
+                    reads_all |= any || tree::has(query.pattern(), sees_more);
                 }
             },
         });
     }
-    predicates.extend(walks.into_iter().flat_map(Walk::steps).map(|step| step.predicate.clone()));
-    (!reads_all).then(|| predicates.into_iter().collect())
+    (walks, predicates, reads_all)
 }

@@ -52,6 +52,8 @@ pub(crate) struct Constraint {
     pub(crate) label: String,
     /// The values of its parameters, in a form that no spelling or order of its file changes.
     pub(crate) identity: String,
+    /// The predicate and the value that declare it, if it is one of Core.
+    pub(crate) declaration: Option<(NamedNode, Term)>,
     pub(crate) rule: Rule,
 }
 

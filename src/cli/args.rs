@@ -8,6 +8,7 @@ use shapetrace::{Format, Severity, Store};
 
 use crate::help;
 use crate::map::Map;
+use crate::rules::Rules;
 
 pub(crate) const RETRIES: u32 = 3;
 pub(crate) const MOST_JOBS: u16 = 64;
@@ -46,6 +47,9 @@ pub(crate) enum Command {
     /// Turn a SQL database into RDF, with the ontology, shapes and queries that go with it
     #[command(subcommand, after_help = help::MAP)]
     Map(Map),
+    /// Tell which constraints some inference rules can break, with no data
+    #[command(after_help = help::RULES)]
+    Rules(Rules),
     /// Tell the kind of store, its graphs, and which query forms it gets right
     #[command(after_help = help::PROBE, mut_arg("endpoint", |endpoint| endpoint.required(true)))]
     Probe(EndpointArgs),
@@ -183,7 +187,7 @@ pub(crate) struct Compile {
     pub(crate) output: Option<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Shapes")]
 pub(crate) struct ShapesArgs {
     /// Files, folders or URLs with the shapes, or - for standard input

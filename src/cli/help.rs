@@ -59,6 +59,15 @@ Examples:
   shapetrace map ontology --ddl library.sql --mapping sequeda
   shapetrace map query --ddl library.sql 'SELECT title FROM book WHERE pages > 300'";
 
+pub(crate) const RULES: &str = "\
+Example:
+  shapetrace rules --shapes fixtures/mine/shapes.ttl --rules fixtures/mine/rules
+
+Exit status:
+  0  nothing can break
+  1  a constraint can break
+  2  none was found to, but some are unknown or not analysed; or an error";
+
 pub(crate) const PROBE: &str = "\
 Example:
   shapetrace probe --endpoint http://localhost:3030/ds/sparql";

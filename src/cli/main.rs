@@ -7,6 +7,7 @@ mod help;
 mod jobs;
 mod map;
 mod output;
+mod rules;
 mod settings;
 mod stop;
 mod terminal;
@@ -48,6 +49,7 @@ fn main() -> ExitCode {
         Command::Load(args) => database::load(args, &messages),
         Command::Compile(args) => commands::compile(args, &messages),
         Command::Map(map) => map::run(map, &messages),
+        Command::Rules(args) => rules::run(args, &messages),
         Command::Probe(args) => commands::probe(args, &messages),
         Command::Run(args) => jobs::run(args, &messages),
         Command::Completions { shell } => help::completions(*shell),

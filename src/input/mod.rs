@@ -11,7 +11,7 @@ pub(crate) mod web;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oxrdfio::{RdfFormat, RdfParser};
@@ -148,6 +148,11 @@ impl fmt::Debug for Input {
 
 /// The inputs, with each folder replaced by its RDF files in order of name. Hidden ones are left out.
 pub(crate) fn expand(inputs: &[Input]) -> Result<Vec<Input>> {
+    expand_with(inputs, |_| false)
+}
+
+/// The same, with some other files too.
+pub(crate) fn expand_with(inputs: &[Input], is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<Input>> {
     let mut documents = Vec::new();
     for input in inputs {
         let Origin::File(folder) = &input.origin else {
@@ -164,7 +169,9 @@ pub(crate) fn expand(inputs: &[Input]) -> Result<Vec<Input>> {
                 input
                     .unreadable(&error.into_io_error().unwrap_or_else(|| io::Error::other("its links run in a circle")))
             })?;
-            if !entry.file_type().is_dir() && (entry.depth() == 0 || syntax::has_rdf_name(entry.path())) {
+            if !entry.file_type().is_dir()
+                && (entry.depth() == 0 || syntax::has_rdf_name(entry.path()) || is_wanted(entry.path()))
+            {
                 documents.push(Input { origin: Origin::File(entry.into_path()), ..*input });
             }
         }

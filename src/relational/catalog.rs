@@ -160,11 +160,5 @@ fn places(table: &DeclaredTable, names: &[String]) -> Result<Vec<usize>> {
 
 /// The first few, and how many more there are.
 pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
-    const SHOWN: usize = 8;
-    let mut items = Vec::from_iter(items);
-    if items.len() > SHOWN + 1 {
-        let more = items.drain(SHOWN..).count();
-        items.push(format!("and {more} more"));
-    }
-    items.join(", ")
+    crate::report::listed(Vec::from_iter(items).into_iter(), 8, "and")
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
+use rustc_hash::FxHashMap;
 
 use super::{Format, TripleWriter, n_triples};
 use crate::error::{Error, Result};
@@ -12,6 +13,8 @@ use crate::prefixes::Prefixes;
 
 /// What fits in this many characters stays on one line.
 const LINE: usize = 100;
+/// Blank nodes are nested no deeper.
+const DEPTH: usize = 40;
 
 pub(crate) type Properties = Vec<(NamedNode, Node)>;
 
@@ -32,6 +35,26 @@ impl<T: Into<Term>> From<T> for Node {
 pub(crate) struct Document(IndexMap<NamedOrBlankNode, Properties>);
 
 impl Document {
+    /// Puts each blank node that is named once in the place where it is named.
+    pub(crate) fn nested(mut subjects: IndexMap<NamedOrBlankNode, Properties>) -> Self {
+        let mut uses = uses(&subjects);
+        // Those that are left are on a cycle, or too deep.
+        for is_rest in [false, true] {
+            for at in 0..subjects.len() {
+                let Some((subject, properties)) = subjects.get_index_mut(at) else { continue };
+                if !properties.is_empty() && (is_rest || uses.get(subject) != Some(&1)) {
+                    uses.remove(subject);
+                    let mut properties = std::mem::take(properties);
+                    let mut nester = Nester { subjects: &mut subjects, uses: &uses };
+                    properties.iter_mut().for_each(|(_, node)| nester.nest(node, 0));
+                    subjects[at] = properties;
+                }
+            }
+        }
+        Self(subjects)
+    }
+
+    #[cfg(feature = "map")]
     pub(crate) fn describe(
         &mut self,
         subject: impl Into<NamedOrBlankNode>,
@@ -57,6 +80,78 @@ impl Document {
         self.0.iter().for_each(|(subject, properties)| flatten(subject, properties, &mut triples));
         triples
     }
+}
+
+impl Node {
+    /// The blank nodes that it names by their labels.
+    pub(crate) fn labels(&self) -> Vec<NamedOrBlankNode> {
+        match self {
+            Self::Term(_) => self.blank().into_iter().collect(),
+            Self::Blank(properties) => properties.iter().flat_map(|(_, node)| node.labels()).collect(),
+            Self::List(members) => members.iter().flat_map(Self::labels).collect(),
+        }
+    }
+
+    fn blank(&self) -> Option<NamedOrBlankNode> {
+        if let Self::Term(Term::BlankNode(blank)) = self { Some(blank.clone().into()) } else { None }
+    }
+
+    fn each_term(&mut self, each: &mut dyn FnMut(&mut Self)) {
+        match self {
+            Self::Term(_) => each(self),
+            Self::Blank(properties) => properties.iter_mut().for_each(|(_, node)| node.each_term(each)),
+            Self::List(members) => members.iter_mut().for_each(|node| node.each_term(each)),
+        }
+    }
+}
+
+struct Nester<'a> {
+    subjects: &'a mut IndexMap<NamedOrBlankNode, Properties>,
+    uses: &'a FxHashMap<NamedOrBlankNode, usize>,
+}
+
+impl Nester<'_> {
+    fn nest(&mut self, node: &mut Node, depth: usize) {
+        node.each_term(&mut |node| {
+            let Some(blank) = self.single(node).filter(|_| depth < DEPTH) else { return };
+            *node = self.list(node).unwrap_or_else(|| Node::Blank(self.take(&blank)));
+            self.nest(node, depth + 1);
+        });
+    }
+
+    fn single(&self, node: &Node) -> Option<NamedOrBlankNode> {
+        node.blank().filter(|blank| self.uses.get(blank) == Some(&1))
+    }
+
+    fn take(&mut self, blank: &NamedOrBlankNode) -> Properties {
+        self.subjects.get_mut(blank).map(std::mem::take).unwrap_or_default()
+    }
+
+    /// The list that starts at a node, if its cells are nothing else.
+    fn list(&mut self, start: &Node) -> Option<Node> {
+        let (mut cell, mut cells, mut members) = (start, Vec::new(), Vec::new());
+        while *cell != rdf::NIL.into() {
+            let blank = self.single(cell)?;
+            let properties = self.subjects.get(&blank).filter(|properties| properties.len() == 2)?;
+            let [first, rest] = [rdf::FIRST, rdf::REST].map(|name| properties.iter().find(|(own, _)| *own == name));
+            members.push(first?.1.clone());
+            cells.push(blank);
+            cell = &rest?.1;
+        }
+        cells.iter().for_each(|cell| drop(self.take(cell)));
+        Some(Node::List(members))
+    }
+}
+
+/// How often each blank node is an object.
+pub(crate) fn uses(subjects: &IndexMap<NamedOrBlankNode, Properties>) -> FxHashMap<NamedOrBlankNode, usize> {
+    let mut uses = FxHashMap::default();
+    subjects
+        .values()
+        .flatten()
+        .flat_map(|(_, node)| node.labels())
+        .for_each(|blank| *uses.entry(blank).or_default() += 1);
+    uses
 }
 
 fn flatten(subject: &NamedOrBlankNode, properties: &[(NamedNode, Node)], triples: &mut Vec<Triple>) {

@@ -1,7 +1,6 @@
 //! Results, reports in every format, and a writer for triples.
 
 mod baseline;
-#[cfg(feature = "map")]
 mod document;
 mod format;
 mod ids;
@@ -16,11 +15,11 @@ mod triples;
 mod writers;
 
 pub use baseline::Baseline;
-#[cfg(feature = "map")]
-pub(crate) use document::{Document, Node, Properties};
+pub(crate) use document::{Document, Node, Properties, uses};
 pub use format::Format;
 pub use result::ValidationResult;
 pub use run::{Event, Report};
+pub(crate) use sentences::{counted, listed};
 pub use severity::Severity;
 pub use summary::Summary;
 pub use triples::{TripleWriter, n_triples};

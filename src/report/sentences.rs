@@ -13,7 +13,7 @@ use crate::engine::Found;
 const MEMBERS: usize = 5;
 
 /// "1 result", "1,200 results"
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
@@ -23,7 +23,7 @@ pub(super) fn grouped(number: u64) -> String {
 }
 
 /// "a, b or c", or "a, b, c, d, e or 7 more"
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>, most: usize, conjunction: &str) -> String {
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>, most: usize, conjunction: &str) -> String {
     let more = items.len().saturating_sub(most);
     let mut items: Vec<_> =
         items.take(most).chain((more > 0).then(|| format!("{} more", grouped(more as u64)))).collect();

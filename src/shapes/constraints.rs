@@ -32,6 +32,7 @@ impl<'a> Reader<'a> {
                         component: component.clone(),
                         label: self.labels().parameter(name, value),
                         identity: identity.clone(),
+                        declaration: Some((sh(name), value.clone())),
                         rule,
                     };
                     shape.constraints.extend(rules.into_iter().map(constraint));

@@ -9,6 +9,8 @@ mod loading;
 mod notes;
 mod paths;
 mod reader;
+mod revision;
+mod rules;
 mod selection;
 mod skipping;
 mod sparql;
@@ -20,7 +22,9 @@ pub use loading::LoadOptions;
 use notes::Notes;
 use oxrdf::{NamedNode, Term};
 use reader::Reader;
+pub(crate) use revision::Allowed;
 pub use selection::Selection;
+pub(crate) use sparql::parse_query;
 
 use crate::algebra::{Schema, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -34,6 +38,7 @@ pub struct Shapes(Arc<Loaded>);
 
 #[derive(Debug)]
 struct Loaded {
+    graph: graph::ShapesGraph,
     schema: Schema,
     prefixes: Prefixes,
     warnings: Vec<Warning>,
@@ -92,7 +97,7 @@ impl Shapes {
                 return Err(Error::new(ErrorKind::Shapes, message));
             }
             let skipped = skipped.iter().map(Warning::new).collect();
-            Ok(Self(Arc::new(Loaded { schema, prefixes, warnings, defects, skipped, strict: options.strict })))
+            Ok(Self(Arc::new(Loaded { graph, schema, prefixes, warnings, defects, skipped, strict: options.strict })))
         })
     }
 

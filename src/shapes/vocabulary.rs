@@ -13,7 +13,6 @@ pub(crate) fn sh(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{SH}{name}"))
 }
 
-#[cfg(feature = "map")]
 pub(crate) fn owl(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("http://www.w3.org/2002/07/owl#{name}"))
 }

@@ -18,6 +18,7 @@ mod properties;
 mod queries;
 mod recursion;
 mod reports;
+mod rules;
 mod shortcuts;
 mod sparql;
 mod suites;

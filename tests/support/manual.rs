@@ -10,12 +10,13 @@ use regex::Regex;
 use super::command::{BINARY, Scratch};
 use super::project;
 
-pub(crate) const PAGES: [&str; 7] = [
+pub(crate) const PAGES: [&str; 8] = [
     "README.md",
     "docs/validating.md",
     "docs/extracting.md",
     "docs/fragments.md",
     "docs/mapping.md",
+    "docs/rules.md",
     "docs/scheduling.md",
     "docs/reports.md",
 ];
@@ -33,6 +34,7 @@ impl Reader {
         ["shapes.ttl", "data.ttl"]
             .iter()
             .for_each(|name| scratch.write(&format!("fixtures/library/{name}"), scratch.read(name)));
+        scratch.shell(&format!("cp -r '{}' fixtures", project("fixtures/mine").display())).ends(0, &[]);
         scratch.write("library.sql", include_str!("../../fixtures/sql/library.sql"));
         let database = rusqlite::Connection::open(scratch.0.path().join("library.db")).unwrap();
         database.execute_batch(&scratch.read("library.sql")).unwrap();

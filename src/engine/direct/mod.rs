@@ -64,6 +64,21 @@ impl<'a> Direct<'a> {
     }
 }
 
+/// The place of the first of the units that has a result on the graph, and a focus node of it.
+pub(crate) fn first_fault<'a>(
+    graph: &Graph,
+    shapes: &Shapes,
+    units: impl Iterator<Item = &'a Unit>,
+) -> Result<Option<(usize, Term)>> {
+    let mut direct = Direct::new(graph, shapes);
+    for (place, unit) in units.enumerate() {
+        if let Some(focus) = direct.failing_focus(unit)? {
+            return Ok(Some((place, focus)));
+        }
+    }
+    Ok(None)
+}
+
 impl Evaluator for Direct<'_> {
     fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         self.validate(units, inquiry, sink)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use oxrdf::NamedNode;
+use oxrdf::{NamedNode, Term};
 use rustc_hash::FxHashSet;
 
 use super::{Direct, Explainer, Set};
@@ -64,6 +64,12 @@ impl Direct<'_> {
             }
             Ok(())
         })
+    }
+
+    pub(super) fn failing_focus(&mut self, unit: &Unit) -> Result<Option<Term>> {
+        let candidates = self.candidates(&unit.root)?;
+        let ways = self.ways(&candidates, unit);
+        Ok(self.results(unit, &ways)?.0.into_iter().next().map(|(fault, _)| fault.focus))
     }
 
     fn ways(&mut self, candidates: &[Id], unit: &Unit) -> Ways {

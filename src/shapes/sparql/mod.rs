@@ -8,6 +8,9 @@ use indexmap::IndexSet;
 use oxrdf::vocab::rdf;
 use oxrdf::{Literal, NamedNode, Term, Variable};
 
+pub(crate) use parse::parse_query;
+pub(super) use parse::query_of;
+
 use super::Defect;
 use super::graph::ShapesGraph;
 use super::reader::{Reader, iri};
@@ -50,6 +53,7 @@ impl<'a> Reader<'a> {
             component: sh("SPARQLConstraintComponent"),
             label: format!("sh:sparql {name}"),
             identity: self.identities.query_holder(node),
+            declaration: None,
             rule: Rule::Solutions(query, reporting),
         }))
     }
@@ -88,7 +92,13 @@ impl<'a> Reader<'a> {
             let label = format!("{} ({})", self.prefixes.show(component), shown.join(", "));
             let identity = self.identities.component(validator, &arguments);
             let reporting = self.reporting(shape, &query, &[validator, component], arguments);
-            Ok(Constraint { component: iri(component)?, label, identity, rule: Rule::Solutions(query, reporting) })
+            Ok(Constraint {
+                component: iri(component)?,
+                label,
+                identity,
+                declaration: None,
+                rule: Rule::Solutions(query, reporting),
+            })
         };
         uses.into_iter().map(constraint).collect()
     }

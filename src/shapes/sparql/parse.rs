@@ -11,8 +11,10 @@ use crate::algebra::query::THIS;
 use crate::algebra::tree::{each_expression, each_pattern, mentions};
 use crate::error::ErrorKind;
 use crate::limits;
+use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
 use crate::shapes::constraints::literal;
+use crate::shapes::graph::ShapesGraph;
 use crate::shapes::reader::Reader;
 use crate::shapes::vocabulary::OWL_IMPORTS;
 
@@ -35,64 +37,73 @@ const CASTS: [NamedNodeRef<'_>; 13] = [
 impl Reader<'_> {
     /// The pattern of the node's `sh:select` or `sh:ask`.
     pub(super) fn parse(&mut self, place: &str, node: &Term, kind: &str) -> Result<P, Defect> {
-        let text =
-            literal(self.graph.value(node, kind)?.ok_or_else(|| Defect::broken(format!("it has no sh:{kind}")))?)?
-                .value();
-        check_size(text)?;
-        let declared = self.declared_prefixes(node)?;
-        let parse = |prefixes: &mut dyn Iterator<Item = (&str, &str)>| {
-            let parser = prefixes.fold(SparqlParser::new(), |parser, (name, iri)| {
-                parser.clone().with_prefix(name, iri).unwrap_or(parser)
-            });
-            parser.parse_query(text)
-        };
-        let query = parse(&mut declared.iter().copied()).or_else(|_| {
-            let query = parse(&mut self.prefixes.all().chain(declared.iter().copied()));
-            if query.is_ok() {
-                self.notes
-                    .add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used");
-            }
-            query
-        });
+        let (query, has_borrowed) = query_of(self.graph, self.prefixes, node, kind)?;
+        if has_borrowed {
+            self.notes.add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used");
+        }
         match query {
-            Ok(Query::Select { dataset: Some(_), .. } | Query::Ask { dataset: Some(_), .. }) => {
+            Query::Select { dataset: Some(_), .. } | Query::Ask { dataset: Some(_), .. } => {
                 Err(Defect::unsupported("FROM is not supported: a query reads the data graph"))
             }
-            Ok(Query::Select { pattern, .. }) if kind == "select" => Ok(pattern),
-            Ok(Query::Ask { pattern: P::Project { inner, .. }, .. }) if kind == "ask" => Ok(*inner),
-            Ok(Query::Ask { pattern, .. }) if kind == "ask" => Ok(pattern),
-            Ok(_) => Err(Defect::broken(format!("sh:{kind} must hold a query of that form"))),
-            Err(error) => {
-                let error: String = error.to_string().chars().take(200).collect();
-                Err(Defect::broken(format!("the query is not valid SPARQL, or a prefix is not declared: {error}")))
-            }
+            Query::Select { pattern, .. } if kind == "select" => Ok(pattern),
+            Query::Ask { pattern: P::Project { inner, .. }, .. } if kind == "ask" => Ok(*inner),
+            Query::Ask { pattern, .. } if kind == "ask" => Ok(pattern),
+            _ => Err(Defect::broken(format!("sh:{kind} must hold a query of that form"))),
         }
     }
+}
 
-    fn declared_prefixes<'g>(&self, node: &Term) -> Result<Vec<(&'g str, &'g str)>, Defect>
-    where
-        Self: 'g,
-    {
-        let mut holders = IndexSet::<_>::from_iter(self.graph.values(node, "prefixes"));
-        let mut declared = indexmap::IndexMap::new();
-        let mut next = 0;
-        while let Some(&holder) = holders.get_index(next) {
-            holders.extend(self.graph.objects(holder, OWL_IMPORTS));
-            for declaration in self.graph.values(holder, "declare") {
-                let text = |name| match self.graph.values(declaration, name).first() {
-                    Some(Term::Literal(text)) => Ok(text.value()),
-                    Some(Term::NamedNode(iri)) => Ok(iri.as_str()),
-                    _ => Err(Defect::broken(format!("an sh:declare has no sh:{name}"))),
-                };
-                let (prefix, namespace) = (text("prefix")?, text("namespace")?);
-                if *declared.entry(prefix).or_insert(namespace) != namespace {
-                    return Err(Defect::broken(format!("the prefix {prefix}: is declared with two namespaces")));
-                }
+/// The query in the node's `sh:{kind}`, and whether it needs the file's own prefixes.
+pub(in crate::shapes) fn query_of(
+    graph: &ShapesGraph,
+    prefixes: &Prefixes,
+    node: &Term,
+    kind: &str,
+) -> Result<(Query, bool), Defect> {
+    let text =
+        literal(graph.value(node, kind)?.ok_or_else(|| Defect::broken(format!("it has no sh:{kind}")))?)?.value();
+    check_size(text)?;
+    let declared = declared_prefixes(graph, node)?;
+    let borrowing = |_| parse_query(text, prefixes.all().chain(declared.clone()), None).map(|query| (query, true));
+    parse_query(text, declared.clone(), None).map(|query| (query, false)).or_else(borrowing).map_err(Defect::broken)
+}
+
+pub(crate) fn parse_query<'a>(
+    text: &str,
+    prefixes: impl IntoIterator<Item = (&'a str, &'a str)>,
+    base: Option<String>,
+) -> Result<Query, String> {
+    check_size(text).map_err(|defect| defect.reason)?;
+    let parser = base.and_then(|base| SparqlParser::new().with_base_iri(base).ok()).unwrap_or_default();
+    let parser = prefixes
+        .into_iter()
+        .fold(parser, |parser, (name, iri)| parser.clone().with_prefix(name, iri).unwrap_or(parser));
+    parser.parse_query(text).map_err(|error| {
+        let error: String = error.to_string().chars().take(200).collect();
+        format!("the query is not valid SPARQL, or a prefix is not declared: {error}")
+    })
+}
+
+fn declared_prefixes<'g>(graph: &'g ShapesGraph, node: &Term) -> Result<Vec<(&'g str, &'g str)>, Defect> {
+    let mut holders = IndexSet::<_>::from_iter(graph.values(node, "prefixes"));
+    let mut declared = indexmap::IndexMap::new();
+    let mut next = 0;
+    while let Some(&holder) = holders.get_index(next) {
+        holders.extend(graph.objects(holder, OWL_IMPORTS));
+        for declaration in graph.values(holder, "declare") {
+            let text = |name| match graph.values(declaration, name).first() {
+                Some(Term::Literal(text)) => Ok(text.value()),
+                Some(Term::NamedNode(iri)) => Ok(iri.as_str()),
+                _ => Err(Defect::broken(format!("an sh:declare has no sh:{name}"))),
+            };
+            let (prefix, namespace) = (text("prefix")?, text("namespace")?);
+            if *declared.entry(prefix).or_insert(namespace) != namespace {
+                return Err(Defect::broken(format!("the prefix {prefix}: is declared with two namespaces")));
             }
-            next += 1;
         }
-        Ok(declared.into_iter().collect())
+        next += 1;
     }
+    Ok(declared.into_iter().collect())
 }
 
 /// The parser has no limit on depth, and tries some brackets twice, so its time doubles with each.

@@ -1,0 +1,81 @@
+//! `rules`: which constraints inference can break.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use shapetrace::{Format, RuleAnalysis, RuleOptions, RuleOutcome};
+
+use crate::args::ShapesArgs;
+use crate::output::{Destination, Output};
+use crate::stop::{BAD_INPUT, CONFORMS, DOES_NOT_CONFORM, Stop};
+use crate::terminal::Messages;
+use crate::{commands, settings};
+
+#[derive(Args)]
+pub(crate) struct Rules {
+    /// Files, folders or URLs with the shapes; their sh:rules are analysed too
+    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    shapes: Vec<PathBuf>,
+    /// CONSTRUCT queries, one to a .rq file; documents with sh:rules; or folders of them
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    rules: Vec<PathBuf>,
+    /// Add the rules that its rdfs:subClassOf, subPropertyOf, domain, range and owl:inverseOf stand for
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    ontology: Vec<PathBuf>,
+    /// Assume that the data has only the predicates that the shapes mention
+    #[arg(long)]
+    closed_world: bool,
+    /// List the constraints that cannot be evaluated as not analysed, where they would be an error
+    #[arg(long)]
+    skip_unsupported: bool,
+    /// Fetch the owl:imports of the shapes that no given file supplies
+    #[arg(long)]
+    imports: bool,
+    /// Write shapes that admit the inferred data to this file, as Turtle or by its extension
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    updated_shapes: Option<PathBuf>,
+    /// text or json [default: by the extension of -o, else text]
+    #[arg(long, help_heading = "Output")]
+    format: Option<Format>,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
+    let report = Destination { path: args.output.clone(), format: args.format };
+    let updated = Destination { path: args.updated_shapes.clone(), format: None };
+    let others = [&args.rules[..], &args.ontology].concat();
+    [&report, &updated]
+        .iter()
+        .try_for_each(|destination| destination.check_spares(args.shapes.iter().chain(&others)))?;
+    if updated.path.as_deref().is_some_and(|path| path == report.path.as_deref().unwrap_or("-".as_ref())) {
+        return Err(Stop::usage("--updated-shapes and the findings would go to the same place; give each its own"));
+    }
+    let Rules { skip_unsupported, imports, .. } = *args;
+    let shapes = ShapesArgs { shapes: args.shapes.clone(), skip_unsupported, imports, ..ShapesArgs::default() };
+    let (shapes, _) = commands::load(&shapes, &others, Default::default(), messages)?;
+    let mut options = if args.closed_world { RuleOptions::default().closed_world() } else { RuleOptions::default() };
+    options = settings::inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);
+    options = settings::inputs(&args.ontology, false)?.into_iter().fold(options, RuleOptions::ontology);
+    let analysis = RuleAnalysis::new(&shapes, &options)?;
+    analysis.warnings().iter().for_each(|warning| messages.say("warning", warning));
+    let findings = analysis.report(report.format().unwrap_or(Format::Text))?;
+    let write = |destination: &Destination, text: &str| {
+        let output = Output::open(destination.path.as_deref(), messages)?;
+        Ok::<_, Stop>(write!(&output, "{text}").and_then(|()| output.commit())?)
+    };
+    if updated.path.is_some() {
+        write(&updated, &analysis.updated_shapes(updated.syntax(Format::Turtle))?)?;
+    }
+    match write(&report, &findings) {
+        // The reader has had enough, but the status is still the verdict.
+        Ok(()) | Err(Stop::ClosedPipe) => Ok(match analysis.outcome() {
+            RuleOutcome::Safe => CONFORMS,
+            RuleOutcome::Breaks => DOES_NOT_CONFORM,
+            _ => BAD_INPUT,
+        }),
+        Err(failed) => Err(failed),
+    }
+}

@@ -1,0 +1,215 @@
+//! The kinds of triple that a graph can have: the paper's schema graph, and its simple consequence.
+//!
+//! The paper's `score` matches a rule against a sandbox graph, in which one wildcard stands for any
+//! term, and then filters out the literals that cannot be. Here there is a wildcard for each kind
+//! of term, so matching does the filtering too.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::atoms::{Atom, Constants, Kind, Node};
+use super::clauses::{Clause, Test};
+use super::program::Rule;
+use crate::algebra::NodeTest;
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Slot {
+    Any(Kind),
+    Constant(usize, Kind),
+}
+
+/// A subject and an object.
+pub(super) type Ends = [Slot; 2];
+type Set<T> = IndexSet<T, FxBuildHasher>;
+/// For each pattern that is inferred, by its predicate, the names of the rules that infer it.
+pub(super) type Inferred = IndexMap<(usize, Ends), Set<usize>>;
+
+#[derive(Clone)]
+pub(super) struct Patterns {
+    /// By predicate.
+    known: IndexMap<usize, Set<Ends>, FxBuildHasher>,
+    /// What any other predicate can have.
+    others: Set<Ends>,
+}
+
+impl Slot {
+    pub(super) fn kind(self) -> Kind {
+        let (Self::Any(kind) | Self::Constant(_, kind)) = self;
+        kind
+    }
+
+    fn of(constant: usize, constants: &Constants) -> Self {
+        Self::Constant(constant, constants.kind(constant))
+    }
+
+    pub(super) fn widened(self) -> Self {
+        Self::Any(self.kind())
+    }
+
+    /// The terms that both stand for.
+    fn meet(self, other: Self) -> Option<Self> {
+        (self == other || self.widened() == other).then_some(self).or((other.widened() == self).then_some(other))
+    }
+
+    /// Those of its terms that may pass a test.
+    fn passing(self, Test { test, passes, .. }: &Test, constants: &mut Constants) -> Vec<Self> {
+        let may_pass = match (self, test) {
+            (Self::Constant(constant, _), _) => {
+                !test.passes(constants.0[constant].as_ref()).is_ok_and(|does| does != *passes)
+            }
+            (Self::Any(kind), NodeTest::Kind(kinds)) => kind.is_in(*kinds) == *passes,
+            (Self::Any(_), NodeTest::In(terms)) if *passes => {
+                let listed = terms.iter().map(|term| Self::of(constants.0.insert_full(term.clone()).0, constants));
+                return listed.filter_map(|slot| slot.meet(self)).collect();
+            }
+            (Self::Any(kind), _) => kind == Kind::Literal || !passes || !test.is_for_literals(),
+        };
+        Vec::from_iter(may_pass.then_some(self))
+    }
+}
+
+fn everything() -> Set<Ends> {
+    Kind::AT[0].iter().flat_map(|&subject| Kind::ALL.map(|object| [Slot::Any(subject), Slot::Any(object)])).collect()
+}
+
+fn covers(set: &Set<Ends>, [subject, object]: Ends) -> bool {
+    [subject, subject.widened()].iter().any(|&s| [object, object.widened()].iter().any(|&o| set.contains(&[s, o])))
+}
+
+impl Patterns {
+    /// What the clauses allow of these predicates, in a graph that has no others.
+    pub(super) fn new(predicates: &[usize], clauses: &[Clause], constants: &mut Constants) -> Self {
+        let mut known = IndexMap::<_, _, _>::from_iter(predicates.iter().map(|&predicate| (predicate, everything())));
+        for clause in clauses.iter().filter(|clause| clause.options.iter().all(|option| option.atoms.is_empty())) {
+            let [[subject @ Node::Variable(_), Node::Constant(predicate), object @ Node::Variable(_)]] =
+                clause.body[..]
+            else {
+                continue;
+            };
+            let Some(allowed) = known.get_mut(&predicate) else { continue };
+            let mut narrowed = Set::default();
+            for (option, ends) in
+                clause.options.iter().flat_map(|option| allowed.iter().map(move |ends| (option, *ends)))
+            {
+                let mut sides = ends.map(|slot| vec![slot]);
+                for test in option.tests.iter().filter(|test| [subject, object].contains(&test.node)) {
+                    let side = &mut sides[usize::from(test.node == object)];
+                    *side = side.iter().flat_map(|slot| slot.passing(test, constants)).collect();
+                }
+                narrowed.extend(
+                    sides[0]
+                        .iter()
+                        .flat_map(|&s| sides[1].iter().map(move |&o| [s, o]))
+                        .take(limits::RULE_PATTERNS + 1),
+                );
+            }
+            if narrowed.len() <= limits::RULE_PATTERNS {
+                *allowed = narrowed;
+            }
+        }
+        Self { known, others: Set::default() }
+    }
+
+    /// The same in a graph that may have other predicates too.
+    pub(super) fn opened(&self) -> Self {
+        Self { known: self.known.clone(), others: everything() }
+    }
+
+    fn of(&self, predicate: usize) -> &Set<Ends> {
+        self.known.get(&predicate).unwrap_or(&self.others)
+    }
+
+    pub(super) fn covers(&self, predicate: usize, ends: Ends) -> bool {
+        covers(self.of(predicate), ends)
+    }
+
+    /// What the `wanted` nodes can stand for where the atoms match. Past the limit, it says more than can be.
+    pub(super) fn matches(
+        &self,
+        atoms: &[Atom],
+        variables: usize,
+        wanted: &[Node],
+        constants: &Constants,
+    ) -> Set<Vec<Slot>> {
+        let slot = |node: Node, binding: &[Option<Slot>]| match node {
+            Node::Constant(constant) => Some(Slot::of(constant, constants)),
+            Node::Variable(variable) => binding[variable],
+        };
+        let mut bindings = Set::from_iter([vec![None; variables]]);
+        for (at, atom) in atoms.iter().enumerate() {
+            let is_needed = |variable| {
+                atoms[at + 1..].as_flattened().iter().chain(wanted).any(|node| *node == Node::Variable(variable))
+            };
+            let (needed, mut next) = (Vec::from_iter((0..variables).map(is_needed)), Set::default());
+            let mut is_widened = false;
+            for binding in &bindings {
+                let sets: Vec<(Slot, &Set<Ends>)> = match slot(atom[1], binding) {
+                    Some(known @ Slot::Constant(predicate, _)) => vec![(known, self.of(predicate))],
+                    _ => self
+                        .known
+                        .iter()
+                        .map(|(&p, set)| (Slot::of(p, constants), set))
+                        .chain([(Slot::Any(Kind::Iri), &self.others)])
+                        .collect(),
+                };
+                for triple in sets.iter().flat_map(|(predicate, set)| set.iter().map(move |&[s, o]| [s, *predicate, o]))
+                {
+                    let meet = |node, found: Slot, binding: &[Option<Slot>]| {
+                        slot(node, binding).map_or(Some(found), |known| known.meet(found))
+                    };
+                    if atom.iter().zip(triple).any(|(&node, found)| meet(node, found, binding).is_none()) {
+                        continue;
+                    }
+                    let mut binding = binding.clone();
+                    let fits = atom.iter().zip(triple).all(|(&node, found)| {
+                        let both = meet(node, found, &binding);
+                        if let Node::Variable(variable) = node {
+                            binding[variable] = both;
+                        }
+                        both.is_some()
+                    });
+                    is_widened |= next.len() > limits::RULE_PATTERNS;
+                    let kept = binding.iter().zip(&needed).map(|(slot, is_needed)| slot.filter(|_| *is_needed));
+                    next.extend(fits.then(|| {
+                        kept.map(|slot| if is_widened { slot.map(Slot::widened) } else { slot }).collect::<Vec<_>>()
+                    }));
+                }
+            }
+            bindings = next;
+        }
+        bindings.iter().filter_map(|binding| wanted.iter().map(|&node| slot(node, binding)).collect()).collect()
+    }
+
+    /// Adds what the rules can infer, again and again. Gives that, and the rules that infer anything.
+    pub(super) fn close(&mut self, rules: &[Rule], constants: &Constants) -> (Inferred, Vec<bool>) {
+        let (mut inferred, mut fires) = (Inferred::default(), vec![false; rules.len()]);
+        let mut changed: Option<Set<Node>> = None;
+        while changed.as_ref().is_none_or(|changed| !changed.is_empty()) {
+            let last = changed.replace(Set::default());
+            let is_stale = |rule: &Rule| {
+                let reads = |last: &Set<Node>| {
+                    rule.body.iter().any(|atom| matches!(atom[1], Node::Variable(_)) || last.contains(&atom[1]))
+                };
+                last.as_ref().is_none_or(reads)
+            };
+            for (rule, fires) in rules.iter().zip(&mut fires).filter(|(rule, _)| is_stale(rule)) {
+                let [subject, Node::Constant(predicate), object] = rule.head else { continue };
+                let found = self.matches(&rule.body, rule.variables, &[subject, object], constants);
+                for ends in
+                    found.iter().map(|ends| [ends[0], ends[1]]).filter(|[subject, _]| subject.kind() != Kind::Literal)
+                {
+                    *fires = true;
+                    let set = self.known.entry(predicate).or_insert_with(|| self.others.clone());
+                    let ends = if set.len() > limits::RULE_PATTERNS { ends.map(Slot::widened) } else { ends };
+                    inferred.entry((predicate, ends)).or_default().insert(rule.name);
+                    if !covers(set, ends) {
+                        set.insert(ends);
+                        changed.get_or_insert_default().insert(rule.head[1]);
+                    }
+                }
+            }
+        }
+        (inferred, fires)
+    }
+}

@@ -1,0 +1,137 @@
+//! Whether the rules can break a clause: the paper's Algorithm 1, and a proof by induction for
+//! where recursive rules give it no end.
+
+use std::collections::VecDeque;
+
+use super::atoms::{Budget, Constants, may_unify};
+use super::chase::{Chase, Finding, Theory};
+use super::clauses::Clause;
+use super::model::Model;
+use super::program::Program;
+use super::rewriting::Rewriting;
+use super::witness::{Counterexample, Judge};
+use crate::error::Result;
+use crate::limits;
+
+/// A way to break a constraint.
+pub(super) struct Break {
+    /// The names of the rules, in the order that they run.
+    pub(super) rules: Vec<usize>,
+    pub(super) example: Counterexample,
+}
+
+/// Why a clause is neither broken nor shown to be safe.
+#[derive(Clone, Copy)]
+pub(super) enum Doubt {
+    Bound,
+    /// The graphs that might break it do not conform, maybe because of this unit.
+    Unconfirmed(Option<usize>),
+}
+
+pub(super) struct Search<'a> {
+    pub(super) theory: &'a Theory,
+    /// The rules that can fire.
+    pub(super) program: &'a Program,
+    pub(super) judge: Judge<'a>,
+    pub(super) constants: &'a mut Constants,
+}
+
+impl<'a> Search<'a> {
+    /// Adds a break for each rule that can make the body match where no option holds.
+    pub(super) fn examine(&mut self, clause: &'a Clause, breaks: &mut Vec<Break>) -> Result<Option<Doubt>> {
+        let (start, mut doubt) = (Rewriting::of(clause), None);
+        for first in start.steps(&self.program.rules) {
+            if !breaks.iter().any(|known| known.rules.last() == first.rules.first()) {
+                doubt = doubt.or(self.work_back(clause, &start, first, breaks)?);
+            }
+        }
+        Ok(doubt)
+    }
+
+    /// Where the body matches with no inference, the clause holds, and more triples cannot change that.
+    fn work_back(
+        &mut self,
+        goal: &'a Clause,
+        start: &Rewriting,
+        first: Rewriting,
+        breaks: &mut Vec<Break>,
+    ) -> Result<Option<Doubt>> {
+        let (budget, assumed) = (Budget::new(limits::RULE_STEPS), vec![true; self.theory.clauses.len()]);
+        let longest = first.atoms.len() + limits::RULE_ATOMS;
+        let (mut seen, mut waiting, mut doubt) = (vec![start.clone()], VecDeque::from([first]), None);
+        while let Some(rewriting) = waiting.pop_front() {
+            if seen.iter().any(|known| known.subsumes(&rewriting, &budget)) {
+                continue;
+            }
+            let Some(model) = Model::new(&rewriting, goal, self.constants) else { continue };
+            self.judge.obstacle = None;
+            let Self { theory, program, judge, constants } = self;
+            let mut chase =
+                Chase { theory, assumed: &assumed, program, goal, judge: Some(judge), constants, budget: &budget };
+            // This much follows whether the atoms are given or inferred.
+            if chase.proves(&model) {
+                continue;
+            }
+            match chase.run(&model)? {
+                Finding::Fails(example) => {
+                    breaks.push(Break { rules: rewriting.rules.into_iter().rev().collect(), example });
+                    return Ok(None);
+                }
+                Finding::Undecided if self.judge.obstacle.is_some() || !budget.is_spent() => {
+                    doubt = doubt.or(Some(Doubt::Unconfirmed(self.judge.obstacle)));
+                }
+                Finding::Undecided | Finding::Holds => {}
+            }
+            for next in rewriting.steps(&self.program.rules) {
+                if next.atoms.len() <= longest && budget.spend(100) {
+                    waiting.push_back(next)
+                } else {
+                    doubt = doubt.or(Some(Doubt::Bound))
+                }
+            }
+            if !budget.spend(self.program.rules.len() + seen.len()) {
+                return Ok(doubt.or(Some(Doubt::Bound)));
+            }
+            seen.push(rewriting);
+        }
+        Ok(doubt)
+    }
+
+    /// For each clause, whether it is in the largest set that no single inference can break in a graph that satisfies the set.
+    pub(super) fn invariants(&mut self) -> Result<Vec<bool>> {
+        let (mut kept, mut has_shrunk) = (vec![true; self.theory.clauses.len()], true);
+        while std::mem::take(&mut has_shrunk) {
+            for (number, clause) in self.theory.clauses.iter().enumerate() {
+                if kept[number] && !self.is_preserved(clause, &kept)? {
+                    (kept[number], has_shrunk) = (false, true);
+                }
+            }
+        }
+        Ok(kept)
+    }
+
+    fn is_preserved(&mut self, goal: &'a Clause, assumed: &[bool]) -> Result<bool> {
+        let (start, no_rules) = (Rewriting::of(goal), Program::default());
+        // The steps take one atom at a time for the new triple.
+        let can_match_twice =
+            goal.body.iter().enumerate().any(|(at, a)| goal.body[..at].iter().any(|b| may_unify(a, b)));
+        for step in start.steps(&self.program.rules) {
+            let (model, budget) = (Model::new(&step, goal, self.constants), Budget::new(limits::RULE_STEPS / 10));
+            let mut chase = Chase {
+                theory: self.theory,
+                assumed,
+                program: &no_rules,
+                goal,
+                judge: None,
+                constants: self.constants,
+                budget: &budget,
+            };
+            if can_match_twice
+                || !matches!(model.map(|model| chase.run(&model)).transpose()?, None | Some(Finding::Holds))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

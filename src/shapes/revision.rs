@@ -1,0 +1,153 @@
+//! The shapes graph again, with some constraints widened or left out.
+//!
+//! A change holds for one target shape and one chain of `sh:property`. So a shape that is also used
+//! elsewhere stays as it is, and a copy is changed.
+
+use indexmap::IndexMap;
+use oxrdf::vocab::rdf;
+use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode, Term};
+use rustc_hash::FxHashMap;
+
+use super::Shapes;
+use super::vocabulary::{SH, sh};
+use crate::algebra::{Formula, NodeKinds, ShapeId, Unit};
+use crate::report::{Document, Node, Properties, uses};
+
+/// The values that a constraint is to allow: these terms, and all of these kinds.
+pub(crate) struct Allowed {
+    pub(crate) terms: Vec<Term>,
+    pub(crate) kinds: NodeKinds,
+}
+
+/// With nothing allowed, the constraint is left out.
+type Change<'a> = (&'a Unit, Option<&'a Allowed>);
+
+struct Reviser<'a> {
+    shapes: &'a Shapes,
+    /// How often each shape is named by another.
+    uses: FxHashMap<ShapeId, usize>,
+    subjects: IndexMap<NamedOrBlankNode, Properties>,
+}
+
+impl Shapes {
+    pub(crate) fn revised(&self, changes: &[Change<'_>]) -> Document {
+        let mut reviser = Reviser { shapes: self, uses: FxHashMap::default(), subjects: IndexMap::new() };
+        for shape in self.schema().iter().flat_map(|(_, shape)| shape.formula.references()) {
+            *reviser.uses.entry(shape).or_default() += 1;
+        }
+        for subject in self.0.graph.subjects().filter_map(|subject| NamedOrBlankNode::try_from(subject.clone()).ok()) {
+            reviser.subjects.insert(subject.clone(), reviser.original(&subject));
+        }
+        let was_used = uses(&reviser.subjects);
+        for changes in changes.chunk_by(|a, b| a.0.root == b.0.root) {
+            reviser.root(changes[0].0.root.shape, changes);
+        }
+        reviser.sweep(was_used.into_keys().collect());
+        Document::nested(reviser.subjects)
+    }
+}
+
+/// Whether a triple of a shape chooses its focus nodes, or acts on them.
+fn is_about_targets((predicate, value): &(NamedNode, Node)) -> bool {
+    let is_shacl = |node: &Node| matches!(node, Node::Term(Term::NamedNode(iri)) if iri.as_str().starts_with(SH));
+    *predicate == rdf::TYPE && !is_shacl(value)
+        || predicate.as_str().strip_prefix(SH).is_some_and(|name| name.starts_with("target") || name == "rule")
+}
+
+impl Reviser<'_> {
+    fn original(&self, node: &NamedOrBlankNode) -> Properties {
+        let properties = self.shapes.0.graph.properties(&node.clone().into());
+        properties.map(|(predicate, object)| (predicate.clone(), object.clone().into())).collect()
+    }
+
+    /// Drops those of the blank nodes that nothing names any more, unless they are shapes with targets.
+    fn sweep(&mut self, mut candidates: Vec<NamedOrBlankNode>) {
+        let mut uses = uses(&self.subjects);
+        while let Some(blank) = candidates.pop() {
+            let is_idle = |properties: &&mut Properties| {
+                uses.get(&blank).is_none_or(|count| *count == 0) && !properties.iter().any(is_about_targets)
+            };
+            let dropped = self.subjects.get_mut(&blank).filter(is_idle).map(std::mem::take).unwrap_or_default();
+            for inner in dropped.iter().flat_map(|(_, node)| node.labels()) {
+                uses.entry(inner.clone()).and_modify(|count| *count -= 1);
+                candidates.push(inner);
+            }
+        }
+    }
+
+    fn root(&mut self, root: ShapeId, changes: &[Change<'_>]) {
+        let shape = &self.shapes.schema()[root];
+        let is_shared = self.uses.contains_key(&root);
+        let mut properties = self.revise(root, 0, changes, is_shared);
+        if !is_shared {
+            self.subjects.insert(shape.node.clone(), properties);
+            return;
+        }
+        // The copy takes the targets over.
+        self.subjects.entry(shape.node.clone()).or_default().retain(|triple| !is_about_targets(triple));
+        properties.retain(|triple| triple.0 != rdf::TYPE || !is_about_targets(triple));
+        let name = match &shape.node {
+            NamedOrBlankNode::NamedNode(iri) => {
+                let implicit = (sh("targetClass"), iri.clone().into());
+                let is_class =
+                    shape.targets.contains(&Formula::instance_of(iri.clone())) && !properties.contains(&implicit);
+                properties.extend(is_class.then_some(implicit));
+                let names = (1..)
+                    .map(|count| NamedNode::new_unchecked(iri.as_str().to_owned() + &"-updated".repeat(count)).into());
+                names.into_iter().find(|name| !self.subjects.contains_key(name))
+            }
+            NamedOrBlankNode::BlankNode(_) => None,
+        };
+        self.subjects.insert(name.unwrap_or(BlankNode::default().into()), properties);
+    }
+
+    /// The triples of a shape that is `depth` steps along the routes of the changes.
+    fn revise(&mut self, id: ShapeId, depth: usize, changes: &[Change<'_>], is_copy: bool) -> Properties {
+        let schema = self.shapes.schema();
+        let (mut properties, mut onward) = (self.original(&schema[id].node), IndexMap::<_, Vec<_>>::new());
+        let mut replace = |old: (NamedNode, Node), new: Option<(NamedNode, Node)>| {
+            let at = properties.iter().position(|triple| *triple == old);
+            at.into_iter().for_each(|at| drop(properties.splice(at..=at, new.clone())));
+        };
+        for change @ (unit, allowed) in changes {
+            if unit.route.len() > depth {
+                onward.entry(*unit.route.get(depth + 1).unwrap_or(&unit.shape)).or_default().push(*change);
+            } else if let Some((predicate, value)) = unit.check().and_then(|check| schema[check].declaration.clone()) {
+                let others = schema[id].constraints.iter().filter_map(|other| other.declaration.as_ref());
+                let is_taken = |name: &NamedNode| *name != predicate && others.clone().any(|(other, _)| other == name);
+                replace((predicate.clone(), value.into()), allowed.map(|allowed| allowed.constraint(is_taken)));
+            }
+        }
+        for (inner, changes) in onward {
+            let node = &schema[inner].node;
+            let is_copy = is_copy || self.uses[&inner] > 1 || !schema[inner].targets.is_empty();
+            let mut revised = self.revise(inner, depth + 1, &changes, is_copy);
+            if is_copy {
+                revised.retain(|triple| !is_about_targets(triple));
+                replace((sh("property"), node.clone().into()), Some((sh("property"), Node::Blank(revised))));
+            } else {
+                self.subjects.insert(node.clone(), revised);
+            }
+        }
+        properties
+    }
+}
+
+impl Allowed {
+    /// A shape has `sh:in` and `sh:nodeKind` once at most, and `sh:or` as often as it likes.
+    fn constraint(&self, is_taken: impl Fn(&NamedNode) -> bool) -> (NamedNode, Node) {
+        let NodeKinds { iri, blank, literal } = self.kinds;
+        let kinds = [(blank, "BlankNode"), (iri, "IRI"), (literal, "Literal")]
+            .into_iter()
+            .filter(|(is_allowed, _)| *is_allowed);
+        let kinds = Vec::from_iter(kinds.map(|(_, name)| name)).join("Or");
+        let mut options = Vec::from_iter((!kinds.is_empty()).then(|| (sh("nodeKind"), sh(&kinds).into())));
+        if options.is_empty() || !self.terms.is_empty() {
+            options.push((sh("in"), Node::List(self.terms.iter().cloned().map(Node::from).collect())));
+        }
+        match &options[..] {
+            [only] if !is_taken(&only.0) => only.clone(),
+            _ => (sh("or"), Node::List(options.into_iter().map(|option| Node::Blank(vec![option])).collect())),
+        }
+    }
+}
