@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::SqlDialect;
 use super::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, find_column, find_table, quoted};
+use super::types::{Agreement, Kind};
 use crate::error::{Error, ErrorKind, Result, Warning};
 
 pub(super) struct Catalog {
@@ -25,6 +26,7 @@ pub(super) struct Table {
     pub(super) checks: Vec<String>,
     pub(super) other_constraints: Vec<String>,
     pub(super) is_partitioned: bool,
+    pub(super) has_heirs: bool,
 }
 
 /// A foreign key.
@@ -49,10 +51,10 @@ impl Catalog {
         if !others.is_empty() && schemas == [default_schema.clone()] {
             warnings.push(Warning::new(format!("the tables of {elsewhere} are not mapped; --schema chooses schemas")));
         }
-        let views = Vec::from_iter(views.iter().filter(|(name, _)| schemas.contains(&name.schema)));
+        let views = BTreeSet::from_iter(views.iter().filter(|(name, _)| schemas.contains(&name.schema)));
         if !views.is_empty() {
             let views = listed(views.iter().map(|(name, what)| format!("the {what} {name}")));
-            warnings.push(Warning::new(format!("only tables are mapped, and not {views}")));
+            warnings.push(Warning::new(format!("not mapped: {views}")));
         }
         chosen.sort_by(|a, b| a.name.cmp(&b.name));
         let tables = chosen.iter().map(Table::new).collect::<Result<_>>()?;
@@ -102,7 +104,18 @@ impl Catalog {
         let ([_, _], &[a, b], [_, _]) = (&table.columns[..], &table.key[..], &table.links[..]) else { return None };
         let is_referred_to = self.tables.iter().flat_map(|table| &table.links).any(|link| link.table == place);
         let link = |column| table.links.iter().find(|link| link.columns == [column]).filter(|_| !is_referred_to);
-        Some([link(a)?, link(b)?])
+        Some([link(a)?, link(b)?]).filter(|links| links.iter().all(|link| self.is_exact(table, link)))
+    }
+
+    /// Whether different values of a foreign key always lead to different rows.
+    pub(super) fn is_exact(&self, table: &Table, link: &Link) -> bool {
+        link.columns.iter().zip(&link.targets).all(|(&column, &target)| {
+            let (own, other) = (&table.columns[column].sql_type, &self.tables[link.table].columns[target].sql_type);
+            let is_alike = own.kind == other.kind && own.name == other.name;
+            is_alike
+                || other.agreement > Agreement::None
+                    && (own.kind == other.kind || !matches!(other.kind, Kind::Padded(_)))
+        })
     }
 }
 
@@ -117,6 +130,7 @@ impl Table {
             checks: Vec::new(),
             other_constraints: Vec::new(),
             is_partitioned: declared.is_partitioned,
+            has_heirs: declared.has_heirs,
         };
         for constraint in &declared.constraints {
             match constraint {

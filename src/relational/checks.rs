@@ -52,7 +52,7 @@ pub(super) fn demands(table: &Table, class: &Class, syntax: Syntax, warnings: &m
                     asked.map_or_else(&mut leave_out, |asked| demands.extend(asked));
                 }
             }
-            Err(why) => leave_out(format!("{} cannot be parsed: {why}", excerpt(check))),
+            Err(_) => leave_out(format!("{} cannot be parsed", excerpt(check))),
         }
     }
     demands

@@ -156,7 +156,7 @@ pub(super) fn operand(expr: &Expr, scope: &dyn Scope) -> Result<Operand, String>
     if let Some(constant) = Constant::of(expr, scope.syntax()) {
         return Ok(Operand::Constant(constant));
     }
-    let column = |expr: &Expr| match operand(expr, scope)? {
+    let column = |inner: &Expr| match operand(inner, scope)? {
         Operand::Column(column) => Ok(column),
         _ => Err(refusal(expr)),
     };

@@ -1,5 +1,7 @@
 //! SQL's constants, and the literals that they are when a column is compared with them.
 
+use std::mem::discriminant;
+
 use bigdecimal::BigDecimal;
 use oxrdf::Literal;
 use sqlparser::ast::{self, DataType, Expr, UnaryOperator};
@@ -15,6 +17,8 @@ pub(super) enum Constant {
     Null,
     /// As digits with no exponent.
     Number(String),
+    /// The same, cast to a float: a column that is none would be rounded to compare with it.
+    Float(String),
     /// With the type that it was cast to.
     Text(String, Option<Kind>),
     Boolean(bool),
@@ -76,9 +80,15 @@ impl Constant {
         let literal = self.literal(to.kind, syntax).filter(|literal| !is_sized && is_same(literal));
         match self {
             Self::Null => Some(self),
-            // An enumeration, a domain or `bpchar`: the column that it is compared with has that type.
+            Self::Text(text, None) if to.name.eq_ignore_ascii_case("bpchar") => {
+                Some(Self::Text(text, Some(Kind::Padded(0))))
+            }
+            // An enumeration or a domain: the column that it is compared with has that type.
             Self::Text(_, None | Some(Kind::Text)) if to.agreement == Agreement::None && !is_sized => Some(self),
             _ if literal.is_none() => None,
+            Self::Text(text, _) | Self::Number(text) if matches!(to.kind, Kind::Double | Kind::Real) => {
+                Some(Self::Float(text))
+            }
             Self::Text(text, _) if to.kind.is_number() => number(&text),
             Self::Text(text, _) => Some(Self::Text(text, Some(to.kind))),
             _ => Some(self),
@@ -91,6 +101,7 @@ impl Constant {
             Self::Null => Kind::Any,
             Self::Number(text) if text.contains('.') => Kind::Decimal,
             Self::Number(_) => Kind::Integer,
+            Self::Float(_) => Kind::Double,
             Self::Text(_, kind) => kind.unwrap_or(Kind::Text),
             Self::Boolean(_) => Kind::Boolean,
             Self::Bytes(_) => Kind::Binary,
@@ -108,7 +119,7 @@ impl Constant {
             (Self::Number(text) | Self::Text(text, None), Kind::Integer) => {
                 Value::Text(text).as_kind(kind).or(Value::Text(text).as_kind(Kind::Decimal))
             }
-            (Self::Number(text) | Self::Text(text, None), Kind::Double | Kind::Real) => {
+            (Self::Number(text) | Self::Float(text) | Self::Text(text, None), Kind::Double | Kind::Real) => {
                 let exact = text.parse::<f64>().ok().filter(|number| !number.is_nan())?;
                 let short = exact as f32;
                 let is_kept =
@@ -118,7 +129,8 @@ impl Constant {
             (Self::Number(text), Kind::Decimal | Kind::Boolean) => Value::Text(text).as_kind(kind),
             (Self::Text(text, cast), _) => {
                 let is_midnight = *cast == Some(Kind::Date) && kind == Kind::DateTime { is_zoned: false };
-                (cast.is_none_or(|cast| cast == kind) || is_midnight).then(|| text_literal(text, kind, syntax))?
+                (cast.is_none_or(|cast| discriminant(&cast) == discriminant(&kind)) || is_midnight)
+                    .then(|| text_literal(text, kind, syntax))?
             }
             _ => None,
         }
@@ -128,16 +140,18 @@ impl Constant {
 fn text_literal(text: &str, kind: Kind, syntax: Syntax) -> Option<Literal> {
     let literal = Value::Text(text).as_kind(kind)?;
     let is_clear = match kind {
-        // With no zone it would depend on the session; SQLite compares the text, so it must be whole.
+        // SQLite compares the text as it is stored, and a time has many spellings.
+        Kind::Time { .. } | Kind::DateTime { .. } | Kind::Boolean if syntax.is_sqlite() => false,
+        // With no zone it would depend on the session.
         Kind::Time { is_zoned } | Kind::DateTime { is_zoned } => {
             let time = literal.value().rsplit('T').next().unwrap_or_default();
-            time.contains(['Z', '+', '-']) == is_zoned && (!syntax.is_sqlite() || text.matches(':').count() >= 2)
+            time.contains(['Z', '+', '-']) == is_zoned
         }
         Kind::Date => text.len() == 10,
         Kind::Uuid => {
             text.len() == 36 && text.matches('-').count() == 4 && !text.contains(|c: char| c.is_ascii_uppercase())
         }
-        Kind::Padded(_) | Kind::Boolean => !syntax.is_sqlite() || kind != Kind::Boolean && !text.ends_with(' '),
+        Kind::Padded(_) => !syntax.is_sqlite() || !text.ends_with(' '),
         _ => true,
     };
     is_clear.then_some(literal)

@@ -106,8 +106,8 @@ impl<'a> Mapper<'a> {
             let (alias, other) = (format!("r{number}"), &self.catalog.tables[*place]);
             selected.extend([cells(pass.table, "t", columns), identity(*place, &alias)?].concat());
             let tests = columns.iter().zip(targets).map(|(&column, &target)| {
-                let [column, target] = [&table.columns[column], &other.columns[target]].map(|one| quoted(&one.name));
-                snapshot.refers(&format!("t.{column}"), &format!("{alias}.{target}"))
+                let (column, target) = (format!("t.{}", quoted(&table.columns[column].name)), &other.columns[target]);
+                format!("{alias}.{} = {}", quoted(&target.name), snapshot.reference(&column, other, target))
             });
             from +=
                 &format!(" LEFT JOIN {} {alias} ON {}", snapshot.relation(other), Vec::from_iter(tests).join(" AND "));

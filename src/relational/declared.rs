@@ -5,13 +5,15 @@ use std::fmt;
 use super::SqlDialect;
 use super::types::Type;
 
+pub(super) const OF_PARTITION: &str = "own constraints of the partition";
+
 pub(super) struct Declarations {
     /// None for a script that does not say.
     pub(super) dialect: Option<SqlDialect>,
     /// The schema that is mapped if none is asked for.
     pub(super) default_schema: String,
     pub(super) tables: Vec<DeclaredTable>,
-    /// What has rows and is no table, and what it is.
+    /// What is not mapped, and what it is.
     pub(super) views: Vec<(TableName, String)>,
 }
 
@@ -27,6 +29,8 @@ pub(super) struct DeclaredTable {
     pub(super) columns: Vec<Column>,
     pub(super) constraints: Vec<Constraint>,
     pub(super) is_partitioned: bool,
+    /// Whether other tables inherit from it.
+    pub(super) has_heirs: bool,
 }
 
 #[derive(Clone)]
@@ -38,7 +42,7 @@ pub(super) struct Column {
     pub(super) checks: Vec<String>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) enum Constraint {
     PrimaryKey(Vec<String>),
     Unique(Vec<String>),
@@ -86,9 +90,13 @@ pub(super) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
+pub(super) fn string(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
 /// The condition that an enumeration stands for.
 pub(super) fn one_of(labels: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let labels = labels.into_iter().map(|label| format!("'{}'", label.as_ref().replace('\'', "''")));
+    let labels = labels.into_iter().map(|label| string(label.as_ref()));
     format!("VALUE IN ({})", Vec::from_iter(labels).join(", "))
 }
 

@@ -44,8 +44,8 @@ impl Value<'_> {
             (Self::Text(text), Kind::Integer) => decimal(text).filter(|text| !text.contains('.'))?,
             (Self::Text(text), Kind::Decimal) => decimal(text)?,
             (Self::Text(text), Kind::Double | Kind::Real) => double(text.parse().ok()?),
-            (Self::Text("true" | "t" | "1"), Kind::Boolean) => "true".into(),
-            (Self::Text("false" | "f" | "0"), Kind::Boolean) => "false".into(),
+            (Self::Text("1"), Kind::Boolean) => "true".into(),
+            (Self::Text("0"), Kind::Boolean) => "false".into(),
             (Self::Text(_), Kind::Boolean) => return None,
             (Self::Text(text), Kind::Date | Kind::Time { .. } | Kind::DateTime { .. }) => {
                 let literal = Literal::new_typed_literal(moment(text, kind)?, kind.datatype()?);
@@ -96,7 +96,8 @@ fn moment(text: &str, kind: Kind) -> Option<String> {
     }
     match kind {
         Kind::Date => Some(text.into()),
-        Kind::Time { .. } => clock(text),
+        // To XSD the end of a day is its start.
+        Kind::Time { .. } => clock(text).filter(|time| !time.starts_with("24")),
         _ => {
             let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
             Some(format!("{date}T{}", clock(time)?))

@@ -100,8 +100,8 @@ impl Vocabulary {
         for (from, (table, role)) in catalog.tables.iter().zip(&self.tables).enumerate() {
             match role {
                 Role::Class(class) => {
-                    for (Link { columns, table: to, .. }, property) in table.links.iter().zip(&class.links) {
-                        let is_from_one = table.is_unique(columns);
+                    for (link @ Link { columns, table: to, .. }, property) in table.links.iter().zip(&class.links) {
+                        let is_from_one = table.is_unique(columns) && catalog.is_exact(table, link);
                         add(Relationship { property, from, to: *to, columns, is_to_one: true, is_from_one });
                     }
                 }

@@ -15,13 +15,12 @@ use crate::support::{canonical, n_triples, outside, parse, sorted, triples, vali
 on_both!(the_w3c_cases_give_their_graphs);
 fn the_w3c_cases_give_their_graphs(dbms: Dbms) {
     let Some(folder) = outside("cases/direct-mapping") else { return };
-    let mut passed = 0;
+    let (mut passed, bytes) = (0, Regex::new(r"X'(\w+)'").unwrap());
     for case in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
         let mut script = fs::read_to_string(case.join("create.sql")).unwrap();
         if dbms == Dbms::Postgres {
             // PostgreSQL has its own words for bytes.
-            script =
-                Regex::new(r"X'(\w+)'").unwrap().replace_all(&script, r"'\x$1'").replace("VARBINARY(200)", "bytea");
+            script = bytes.replace_all(&script, r"'\x$1'").replace("VARBINARY(200)", "bytea");
         }
         let database = dbms.empty();
         if database.run(&script).is_err() {

@@ -27,11 +27,8 @@ fn domains_partitions_and_inheritance_are_mapped_and_a_dump_gives_the_same_shape
         |tables: &Tables| canonical(&parse(RdfFormat::NTriples, tables.shapes(Format::NTriples).unwrap().0.as_bytes()));
     for flag in ["--schema-only", "--clean", "--inserts"] {
         let dump = Command::new("pg_dump").args([flag, &database.url]).output().unwrap().stdout;
-        assert_eq!(
-            shapes(&Tables::from_ddl([Input::bytes("dump.sql", dump)], &options).unwrap()),
-            shapes(&tables),
-            "{flag}"
-        );
+        let script = Tables::from_ddl([Input::bytes("dump.sql", dump)], &options).unwrap();
+        assert_eq!((shapes(&script), script.warnings()), (shapes(&tables), tables.warnings()), "{flag}");
     }
 }
 
@@ -54,6 +51,8 @@ fn values_do_not_depend_on_the_settings_of_the_server() {
         ("123456789012345678901234567890.50", r#""123456789012345678901234567890.5"^^<decimal>"#, false),
         (r"'\x00ff'::bytea", r#""00FF"^^<hexBinary>"#, false),
         ("'(1,2)'::point", r#""(1,2)""#, false),
+        ("'10.0.0.1'::inet", r#""10.0.0.1""#, false),
+        ("'24:00'::time", r#""24:00:00""#, true),
         ("ARRAY[1, 2]", r#""{1,2}""#, false),
         ("'NaN'::float8", r#""NaN"^^<double>"#, true),
         ("'NaN'::numeric", r#""NaN""#, true),
@@ -72,7 +71,10 @@ fn values_do_not_depend_on_the_settings_of_the_server() {
 #[ignore = "needs PostgreSQL"]
 fn comparisons_that_the_literals_cannot_repeat_are_refused() {
     let database = Dbms::Postgres.with(SHOP);
-    let tables = database.tables(&options());
+    let (graph, tables) = (database.graph(&options()), database.tables(&options()));
+    assert!(tables.query("SELECT text FROM note").unwrap_err().to_string().contains("write ONLY"));
+    let query = "SELECT n.day FROM ONLY note n, sale WHERE at < '2019-05-05 13:00:00+02' AND weight > 70";
+    assert_eq!(crate::queries::answer(&tables.query(query).unwrap(), &graph), [["2019-05-05"]]);
     for test in [
         "weight > 70.22",
         "at > '2019-01-01'",
@@ -81,6 +83,8 @@ fn comparisons_that_the_literals_cannot_repeat_are_refused() {
         "token = 'A'",
         "amount = 1.55::integer",
         "country = tier",
+        "tier = 'a'::bpchar",
+        "sale.id = 9007199254740992::float8",
     ] {
         assert!(tables.query(&format!(r#"SELECT 1 FROM sale, "Customer" WHERE {test}"#)).is_err(), "{test}");
     }
@@ -142,4 +146,22 @@ fn the_certificate_is_checked_when_that_is_asked() {
         let run = scratch.run(&format!("map shapes --db {}?{parameters}", database.url)).ends(status, &[]);
         assert!(!run.stderr.contains(server_url().split([':', '@']).nth(2).unwrap()));
     }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_foreign_key_matches_by_the_type_and_the_collation_of_its_target() {
+    let database = Dbms::Postgres.with(
+        r#"CREATE TABLE a (id text COLLATE "C" PRIMARY KEY, code char(3) UNIQUE); INSERT INTO a VALUES ('x', 'y');
+        CREATE TABLE j (a text COLLATE "POSIX" REFERENCES a, code text UNIQUE REFERENCES a (code), PRIMARY KEY (a, code));
+        INSERT INTO j VALUES ('x', 'y'), ('x', 'y ')"#,
+    );
+    // As a property, the two rows would be one triple.
+    let options = options().mapping(shapetrace::Mapping::Sequeda);
+    let graph = n_triples(&database.graph(&options));
+    assert_eq!(graph.matches("/j,a#").count(), 4);
+    assert_eq!(
+        validate(&shapes_of(&database.tables(&options)), &Source::load([Input::bytes("graph.nt", graph)]).unwrap()),
+        [""; 0]
+    );
 }

@@ -66,7 +66,7 @@ fn anything_else_is_refused_by_name() {
         ("SELECT id FROM book WHERE title = 1", "a value of TEXT"),
         ("SELECT at FROM odd WHERE name = 'a'", "COLLATE NOCASE"),
         ("SELECT DISTINCT name FROM odd", "COLLATE NOCASE"),
-        ("SELECT at FROM odd WHERE at > '2020-01-01'", "a value of datetime"),
+        ("SELECT at FROM odd WHERE at > '2020-01-01 00:00:00'", "a value of datetime"),
         ("SELECT at FROM odd WHERE x < 1", "no type"),
         ("DELETE FROM book", "DELETE"),
         ("SELECT 1; SELECT 2", "one SELECT"),

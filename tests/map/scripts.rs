@@ -37,6 +37,27 @@ fn the_dialect_decides_the_case_of_names() {
 }
 
 #[test]
+fn a_guess_that_matters_is_a_warning() {
+    let script = "CREATE TABLE a (x varchar(3))";
+    assert!(shapes(script, "").ends(0, &["VARCHAR(3) are read as in PostgreSQL"]).stdout.contains("maxLength"));
+    assert!(!shapes(script, "--strict --dialect sqlite").ends(0, &[]).stdout.contains("maxLength"));
+    assert!(shapes(format!("SET search_path = s, public; {script}"), "--schema s").ends(0, &[]).stdout.contains("a:x"));
+}
+
+#[test]
+fn a_script_for_sqlite_gives_the_shapes_of_its_database() {
+    let script = r#"CREATE TABLE [a b] (id text, x UNSIGNED BIG INT, like real(5, 2), "q""" BLOB SUB_TYPE TEXT CHECK ("q""" <> x'00'),
+            PRIMARY KEY (id COLLATE nocase) UNIQUE (x, id) ON CONFLICT REPLACE CHECK (id <> 'it''s' AND x >= -1e3));
+        CREATE VIRTUAL TABLE f USING fts5(x); CREATE TABLE IF NOT EXISTS 'f_data'(id INTEGER PRIMARY KEY, block BLOB);
+        CREATE VIEW v AS SELECT 1; CREATE TABLE old (a, b); ALTER TABLE old RENAME TO new; ALTER TABLE new DROP COLUMN b;"#;
+    let database = crate::support::sql::Dbms::Sqlite.with(script);
+    let [ours, theirs] =
+        [shapes(script, "--dialect sqlite"), Scratch::new().run(&format!("map shapes --db {}", database.url))];
+    assert!(theirs.stdout.contains("it's") && theirs.stderr.contains("virtual table"));
+    assert_eq!((ours.stdout, ours.stderr), (theirs.stdout, theirs.stderr));
+}
+
+#[test]
 fn a_statement_that_is_not_followed_is_an_error_with_its_line() {
     for (statement, says) in [
         ("CRATE TABLE b (a int)", "line 2: cannot tell what `CRATE TABLE B …` does"),
@@ -46,6 +67,7 @@ fn a_statement_that_is_not_followed_is_an_error_with_its_line() {
         ("CREATE TABLE a (b int)", "line 2: the table \"a\" is created twice"),
         ("ALTER TABLE a DROP COLUMN id", "line 2: `DROP COLUMN id` is not followed"),
         ("ALTER TABLE a RENAME TO b", "is not followed"),
+        ("SET a = 1 CREATE TABLE b (a int)", "line 2: this statement runs into the next"),
         ("ALTER TABLE b ADD UNIQUE (id)", "line 2: there is no table b yet"),
         ("ALTER TABLE a ADD UNIQUE (di)", "names \"di\", which is no column"),
         ("CREATE UNIQUE INDEX i ON a (id); DROP INDEX i", "is not followed"),
@@ -54,6 +76,6 @@ fn a_statement_that_is_not_followed_is_an_error_with_its_line() {
         ("\\i more.sql", "line 2: cannot tell"),
         ("INSERT INTO a VALUES ('", "Line: 2"),
     ] {
-        shapes(format!("CREATE TABLE a (id int);\n{statement}"), "").ends(2, &[says]);
+        shapes(format!("CREATE TABLE a (id int);\n{statement}"), "--dialect postgres").ends(2, &[says]);
     }
 }

@@ -126,14 +126,11 @@ fn constraints_in(shapes: &Graph) -> BTreeSet<String> {
             found.extend(inverse.is_none().then(|| format!("{table}: {} REFERENCES {class}", columns.join(" "))));
         }
     }
+    let iris = Regex::new("<(.*?)>").unwrap();
     for triple in shapes.triples_for_predicate(&sh("select")) {
         let query = triple.object.to_string();
         let named = BTreeSet::from_iter(
-            Regex::new("<(.*?)>")
-                .unwrap()
-                .captures_iter(&query)
-                .map(|found| names(&found[1]))
-                .filter(|[table, _]| !table[0].is_empty()),
+            iris.captures_iter(&query).map(|found| names(&found[1])).filter(|[table, _]| !table[0].is_empty()),
         );
         let columns = Vec::from_iter(named.iter().map(|[_, column]| column[0].as_str()));
         found.insert(format!("{}: UNIQUE {}", named.first().unwrap()[0][0], columns.join(" ")));

@@ -244,7 +244,8 @@ impl Dice {
         let operators: &[&str] = if kind.0 == "char(3)" { &["=", "<>"] } else { &["=", "<>", "<", "<=", ">", ">="] };
         let (operator, not) = (self.pick(operators), self.pick(&["", "NOT "]));
         let [a, b] = [(); 2].map(|()| if self.one_in(12) { "NULL" } else { self.pick(kind.2).0 });
-        match self.below(if depth == 0 { 7 } else { 11 }) {
+        // SQLite compares a time with a constant as text, which is refused.
+        match if kind.0 == "timestamp" { self.pick(&[0, 4]) } else { self.below(if depth == 0 { 7 } else { 11 }) } {
             0 => format!("{name} IS {not}NULL"),
             1 => format!("{name} {not}IN ({a}, {b})"),
             2 if operators.len() > 2 => format!("{name} {not}BETWEEN {a} AND {b}"),

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
-use sqlparser::ast::{Ident, Join, JoinConstraint, JoinOperator, ObjectName, TableAlias, TableFactor, TableWithJoins};
+use sqlparser::ast::{
+    Ident, Join, JoinConstraint, JoinOperator, ObjectName, TableAlias, TableFactor, TableInheritance, TableWithJoins,
+};
 
 use super::{Field, Relation, Translated, Translator, refuse};
 use crate::relational::SqlDialect;
@@ -148,8 +150,11 @@ impl Translator<'_> {
                 sample: None,
                 json_path: None,
                 with_hints,
+                inheritance,
                 ..
-            } if with_hints.is_empty() => (alias, self.table(name, alias.as_ref())?),
+            } if with_hints.is_empty() => {
+                (alias, self.table(name, alias.as_ref(), matches!(inheritance, Some(TableInheritance::Only { .. })))?)
+            }
             TableFactor::Derived { lateral: false, subquery, alias, sample: None } => {
                 let Relation { pattern, fields } = self.query(subquery)?;
                 (alias, (String::new(), Rows::Query(pattern), fields))
@@ -170,12 +175,22 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn table(&mut self, name: &ObjectName, alias: Option<&TableAlias>) -> Translated<(String, Rows, Vec<Field>)> {
+    fn table(
+        &mut self,
+        name: &ObjectName,
+        alias: Option<&TableAlias>,
+        is_only: bool,
+    ) -> Translated<(String, Rows, Vec<Field>)> {
         let (name, tables) = (self.syntax.table(name, &self.catalog.home), &self.catalog.tables);
         let place = self.catalog.find(&name).ok_or_else(|| {
             format!("there is no table {name} among {}", listed(tables.iter().map(|table| table.name.to_string())))
         })?;
         let (table, hint) = (&tables[place], alias.map_or(&name.name, |alias| &alias.name.value));
+        if table.has_heirs && !is_only {
+            return Err(format!(
+                "the tables that inherit from {name} are classes of their own; write ONLY, with a UNION ALL for each"
+            ));
+        }
         let fields = table.columns.iter().enumerate().map(|(number, column)| {
             // A junction's values are read from the rows that it joins.
             let is_junction = matches!(self.vocabulary.tables[place], Role::Junction { .. });

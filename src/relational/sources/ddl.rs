@@ -1,110 +1,113 @@
-//! The tables that some scripts leave behind.
+//! Follows the statements of a script in PostgreSQL's dialect, or the standard's.
 
-use std::collections::HashMap;
-use std::io::Read;
+use std::collections::BTreeMap;
 
 use sqlparser::ast::{
-    AlterColumnOperation, AlterTableOperation, ColumnDef, ColumnOption, ConstraintReferenceMatchKind, CreateTable,
-    DataType, Expr, Ident, IndexColumn, NullsDistinctOption, ObjectName, ObjectType, Statement, TableConstraint,
-    UserDefinedTypeRepresentation,
+    AlterColumnOperation, AlterTableOperation, CheckConstraint, ColumnDef, ColumnOption, ConstraintReferenceMatchKind,
+    CreateTable, DataType, Expr, Ident, IndexColumn, NullsDistinctOption, ObjectName, ObjectType, Statement,
+    TableConstraint, UserDefinedTypeRepresentation,
 };
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
+use sqlparser::tokenizer::Token;
 
-use super::script;
-use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::input::Input;
+use super::statements::{self, Form, unfollowed};
+use crate::error::Warning;
 use crate::relational::SqlDialect;
 use crate::relational::declared::{
-    Column, Constraint, Declarations, DeclaredTable, TableName, find_column, find_table, one_of, quoted,
+    Column, Constraint, Declarations, DeclaredTable, OF_PARTITION, TableName, find_column, find_table, one_of, quoted,
 };
 use crate::relational::syntax::{Syntax, excerpt};
 use crate::relational::types::{Type, is_serial};
 
-/// With no dialect, scripts that PostgreSQL's grammar does not fit are tried as SQLite's.
-pub(in crate::relational) fn read_scripts(
-    inputs: &[Input],
-    dialect: Option<SqlDialect>,
-    warnings: &mut Vec<Warning>,
-) -> Result<Declarations> {
-    let mut scripts = Vec::new();
-    for input in inputs {
-        let mut text = String::new();
-        input.text()?.read_to_string(&mut text).map_err(|error| {
-            Error::new(ErrorKind::Input, format!("cannot read {input}: {error}; --ddl takes SQL, as text in UTF-8"))
-        })?;
-        scripts.push((input, text));
-    }
-    let read = |dialect| {
-        let mut reader = Reader::new(Syntax(dialect));
-        for (input, text) in &scripts {
-            reader
-                .script(text)
-                .map_err(|why| (reader.statements, Error::new(ErrorKind::Input, format!("{input}: {why}"))))?;
-        }
-        Ok::<_, (usize, Error)>(reader)
-    };
-    let reader = match read(dialect) {
-        Err(first) if dialect.is_none() => {
-            read(Some(SqlDialect::Sqlite)).map_err(|second| if second.0 > first.0 { second } else { first })
-        }
-        outcome => outcome,
-    };
-    let Reader { syntax, schema, mut tables, partitions, capitalised, .. } = reader.map_err(|(_, error)| error)?;
-    warnings.extend(capitalised.filter(|_| syntax.0.is_none()).map(|name| {
-        Warning::new(format!("names such as {name} keep their capitals, which PostgreSQL would drop; say which database this is for with --dialect"))
-    }));
-    tables.retain(|table| !partitions.contains(&table.name));
-    Ok(Declarations { dialect: syntax.0, default_schema: schema.into(), tables, views: Vec::new() })
-}
-
-struct Reader {
+pub(super) struct Reader {
     syntax: Syntax,
     /// That of a name which has none.
-    schema: &'static str,
+    schema: String,
     tables: Vec<DeclaredTable>,
-    partitions: Vec<TableName>,
+    views: Vec<(TableName, String)>,
+    /// Each with the table that it is a part of.
+    partitions: BTreeMap<TableName, TableName>,
+    /// The checks that are `NO INHERIT`.
+    own_checks: Vec<(TableName, Constraint)>,
     /// For each domain and enumeration, a column of that type.
-    types: HashMap<String, Column>,
+    types: BTreeMap<TableName, Column>,
     unique_indexes: Vec<String>,
     /// A name whose case depends on the dialect.
     capitalised: Option<String>,
-    statements: usize,
+    /// As those of `pg_dump` do, and SQLite's do not.
+    pub(super) names_schemas: bool,
 }
 
-fn unfollowed(what: &impl ToString) -> String {
-    format!("{} is not followed; use --db, or a dump of the schema as it is now", excerpt(what))
+/// The text that `statements::standard` has put in the place of a condition.
+fn condition(check: &CheckConstraint) -> String {
+    let text = if let Expr::Value(value) = &*check.expr { value.clone().into_string() } else { None };
+    text.unwrap_or_else(|| check.expr.to_string())
 }
 
 impl Reader {
-    fn new(syntax: Syntax) -> Self {
+    pub(super) fn new(syntax: Syntax) -> Self {
+        let (tables, views, partitions, own_checks, types, unique_indexes, capitalised, names_schemas) =
+            Default::default();
         Self {
             syntax,
-            schema: if syntax.is_sqlite() { "main" } else { "public" },
-            tables: Vec::new(),
-            partitions: Vec::new(),
-            types: HashMap::new(),
-            unique_indexes: Vec::new(),
-            capitalised: None,
-            statements: 0,
+            schema: "public".into(),
+            tables,
+            views,
+            partitions,
+            own_checks,
+            types,
+            unique_indexes,
+            capitalised,
+            names_schemas,
         }
     }
 
-    fn script(&mut self, text: &str) -> Result<(), String> {
-        for script::Statement { line, is_domain, tokens } in script::statements(text, self.syntax)? {
-            let outcome = if is_domain {
-                self.syntax.parse(tokens, |parser| self.domain(parser))
-            } else {
-                self.syntax.parse(tokens, |parser| parser.parse_statement()).and_then(|parsed| self.statement(&parsed))
-            };
-            outcome.map_err(|why| format!("line {line}: {why}"))?;
-            self.statements += 1;
+    pub(super) fn follow(&mut self, statement: statements::Statement) -> Result<(), String> {
+        let (syntax, tokens) = (self.syntax, statements::standard(&statement.tokens));
+        let unparsed = |why| format!("{why}; if the statement is valid, use --db");
+        match statement.form {
+            Form::Domain => syntax.parse(tokens, |parser| self.domain(parser)).map_err(unparsed)?,
+            Form::SearchPath => {
+                let named = statement.tokens[3..].iter().filter(|token| !statements::is(token, "DEFAULT pg_catalog"));
+                self.schema =
+                    named.filter_map(statements::word).find(|name| name != "$user").unwrap_or("public".into());
+            }
+            Form::Unmapped("virtual table") => return Err("a virtual table is SQLite's".into()),
+            Form::Unmapped(what) => {
+                let named = statement.named();
+                let length = if named.get(1).is_some_and(|token| token.token == Token::Period) { 3 } else { 1 };
+                let name = syntax
+                    .parse(named.iter().take(length).cloned().collect(), |parser| parser.parse_object_name(false))?;
+                self.views.push((self.name(&name), what.into()));
+            }
+            Form::Table | Form::Other => {
+                self.statement(&syntax.parse(tokens, |parser| parser.parse_statement()).map_err(unparsed)?)?
+            }
         }
         Ok(())
     }
 
+    pub(super) fn finish(self, warnings: &mut Vec<Warning>) -> Declarations {
+        let Self { syntax, mut tables, mut views, partitions, capitalised, .. } = self;
+        warnings.extend(capitalised.filter(|_| syntax.0.is_none()).map(|name| {
+            let advice = "say which database this is for with --dialect";
+            Warning::new(format!("names such as {name} keep their capitals, which PostgreSQL would drop; {advice}"))
+        }));
+        let constraints = |name: &TableName| {
+            tables.iter().find(|table| table.name == *name).map_or(&[][..], |table| &table.constraints)
+        };
+        let is_own = |constraint: &Constraint, whole| {
+            !matches!(constraint, Constraint::Other(_)) && !constraints(whole).contains(constraint)
+        };
+        let stricter = partitions.iter().filter(|(part, whole)| constraints(part).iter().any(|one| is_own(one, whole)));
+        views.extend(stricter.map(|(part, _)| (part.clone(), OF_PARTITION.into())));
+        tables.retain(|table| !partitions.contains_key(&table.name));
+        Declarations { dialect: syntax.0, default_schema: "public".into(), tables, views }
+    }
+
     fn name(&self, name: &ObjectName) -> TableName {
-        self.syntax.table(name, self.schema)
+        self.syntax.table(name, &self.schema)
     }
 
     fn find(&self, name: &ObjectName) -> Result<usize, String> {
@@ -119,7 +122,6 @@ impl Reader {
                 Ok(table) => alter.operations.iter().try_for_each(|operation| self.alter(table, operation))?,
                 // A dump may start by dropping what it will create.
                 Err(_) if alter.if_exists || alter.operations.iter().all(|one| one.to_string().contains("DROP ")) => {}
-                Err(_) if self.partitions.contains(&self.name(&alter.name)) => {}
                 Err(missing) => return Err(missing),
             },
             // It may be on a materialized view.
@@ -168,7 +170,7 @@ impl Reader {
                 parser.parse_identifier()?;
             }
             match parser.parse_optional_column_option()? {
-                Some(ColumnOption::Check(check)) => column.checks.push(check.expr.to_string()),
+                Some(ColumnOption::Check(check)) => column.checks.push(condition(&check)),
                 Some(option) => column.is_required |= option == ColumnOption::NotNull,
                 None => break,
             }
@@ -177,8 +179,8 @@ impl Reader {
         Ok(())
     }
 
-    fn type_key(&self, name: &ObjectName) -> String {
-        self.name(name).to_string().to_ascii_lowercase()
+    fn type_key(&self, name: &ObjectName) -> TableName {
+        Syntax(Some(SqlDialect::Postgres)).table(name, &self.schema)
     }
 
     fn create(&mut self, create: &CreateTable) -> Result<(), String> {
@@ -186,21 +188,31 @@ impl Reader {
         if create.query.is_some() || create.like.is_some() || create.clone.is_some() {
             return Err(unfollowed(create));
         }
-        if create.partition_of.is_some() || self.syntax.is_sqlite() && name.name.starts_with("sqlite_") {
-            self.partitions.push(name);
-            return Ok(());
+        if name.name.starts_with("sqlite_") {
+            return Err("this table is SQLite's own".into());
         }
+        self.names_schemas |= create.name.0.len() > 1;
+        self.partitions.extend(create.partition_of.as_ref().map(|whole| (name.clone(), self.name(whole))));
         if self.tables.iter().any(|table| table.name == name) {
             return if create.if_not_exists { Ok(()) } else { Err(format!("the table {name} is created twice")) };
         }
         create.name.0.iter().filter_map(|part| part.as_ident()).for_each(|ident| self.note_case(ident));
-        let mut table = DeclaredTable { name, columns: Vec::new(), constraints: Vec::new(), is_partitioned: false };
-        for parent in create.inherits.iter().flatten() {
-            let parent = &self.tables[self.find(parent)?];
+        let mut table = DeclaredTable {
+            name,
+            columns: Vec::new(),
+            constraints: Vec::new(),
+            is_partitioned: false,
+            has_heirs: false,
+        };
+        for parent in create.inherits.iter().flatten().chain(&create.partition_of) {
+            let place = self.find(parent)?;
+            self.tables[place].has_heirs |= create.partition_of.is_none();
+            let parent = &self.tables[place];
+            let is_inherited = |one: &&Constraint| {
+                matches!(one, Constraint::Check(_)) && !self.own_checks.contains(&(parent.name.clone(), (*one).clone()))
+            };
             parent.columns.iter().for_each(|column| merge(&mut table.columns, column.clone()));
-            table
-                .constraints
-                .extend(parent.constraints.iter().filter(|one| matches!(one, Constraint::Check(_))).cloned());
+            table.constraints.extend(parent.constraints.iter().filter(is_inherited).cloned());
         }
         let place = self.tables.len();
         self.tables.push(table);
@@ -242,8 +254,11 @@ impl Reader {
                 ColumnOption::ForeignKey(key) => TableConstraint::ForeignKey(key.clone()),
                 ColumnOption::Check(check) => TableConstraint::Check(check.clone()),
                 ColumnOption::Collation(name) => {
-                    let name = self.name(name).name;
-                    column.sql_type.collate(&name, !["nocase", "rtrim"].contains(&name.to_ascii_lowercase().as_str()));
+                    // One that a user has made, or one of SQLite's, may take different texts for equal.
+                    let TableName { schema, name } = self.syntax.table(name, "");
+                    column
+                        .sql_type
+                        .collate(&name, schema == "pg_catalog" || ["C", "POSIX", "default"].contains(&name.as_str()));
                     continue;
                 }
                 other => {
@@ -291,7 +306,11 @@ impl Reader {
                     .chain([Constraint::ForeignKey { columns, table: self.name(&key.foreign_table), targets }])
                     .collect()
             }
-            TableConstraint::Check(check) => vec![Constraint::Check(check.expr.to_string())],
+            TableConstraint::Check(check) => {
+                let constraint = Constraint::Check(condition(check));
+                self.own_checks.extend(check.no_inherit.then(|| (self.tables[table].name.clone(), constraint.clone())));
+                vec![constraint]
+            }
             TableConstraint::Index(_) | TableConstraint::FulltextOrSpatial(_) => Vec::new(),
             TableConstraint::Exclude(_) => vec![Constraint::Other(excerpt(constraint))],
             other => return Err(unfollowed(other)),
@@ -304,7 +323,9 @@ impl Reader {
         match operation {
             AlterTableOperation::AddConstraint { constraint, .. } => self.add_constraint(table, constraint, None)?,
             AlterTableOperation::AddColumn { column_def, .. } => self.add_column(table, column_def)?,
-            AlterTableOperation::AttachPartitionOf { partition, .. } => self.partitions.push(self.name(partition)),
+            AlterTableOperation::AttachPartitionOf { partition, .. } => {
+                self.partitions.insert(self.name(partition), self.tables[table].name.clone());
+            }
             AlterTableOperation::AlterColumn { column_name, op } => {
                 let (name, DeclaredTable { columns, .. }) = (self.syntax.name(column_name), &self.tables[table]);
                 let place =

@@ -2,11 +2,12 @@
 
 mod ddl;
 mod postgres;
-mod script;
+mod scripts;
 mod sqlite;
+mod statements;
 mod tls;
 
-pub(super) use ddl::read_scripts;
+pub(super) use scripts::read_scripts;
 
 use super::catalog::Table;
 use super::declared::{Column, Declarations};
@@ -34,10 +35,8 @@ pub(super) trait Snapshot: Send {
     /// What is NULL only if there is no row, and tells apart the rows that their key does not.
     fn row_id(&self, alias: &str, table: &Table) -> Result<String>;
 
-    /// The test by which a foreign key's column matches its target.
-    fn refers(&self, column: &str, target: &str) -> String {
-        format!("{target} = {column}")
-    }
+    /// A foreign key's column, such that it compares with its target as the key does.
+    fn reference(&self, column: &str, table: &Table, target: &Column) -> String;
 
     fn each_row(&mut self, table: &Table, statement: &str, each: EachRow<'_>) -> Result<()>;
 

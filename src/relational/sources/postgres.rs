@@ -1,5 +1,6 @@
 //! A PostgreSQL server.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use postgres::fallible_iterator::FallibleIterator;
@@ -12,8 +13,10 @@ use super::{EachRow, Snapshot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::relational::SqlDialect;
 use crate::relational::catalog::Table;
-use crate::relational::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, one_of, quoted};
-use crate::relational::types::{Kind, Type};
+use crate::relational::declared::{
+    Column, Constraint, Declarations, DeclaredTable, OF_PARTITION, TableName, one_of, quoted,
+};
+use crate::relational::types::{Agreement, Kind, Type};
 use crate::relational::values::Value;
 
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -29,15 +32,18 @@ const START: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
 pub(super) struct Postgres {
     client: Client,
     password: String,
+    /// For each column of text, the name of its collation as SQL.
+    collations: BTreeMap<(TableName, String), String>,
 }
 
-fn failure(kind: ErrorKind, what: &str, error: &postgres::Error, password: &str) -> Error {
+fn failure(what: &str, error: &postgres::Error, password: &str) -> Error {
     let causes = std::iter::successors(Some(error as &dyn std::error::Error), |cause| cause.source());
     let why = match error.as_db_error() {
         Some(refusal) => refusal.message().to_owned(),
         None => Vec::from_iter(causes.map(ToString::to_string)).join(": "),
     };
-    Error::new(kind, format!("{what}: {}", if password.is_empty() { why } else { why.replace(password, "…") }))
+    // The server may repeat it as a name, if it is one too.
+    Error::new(ErrorKind::Store, format!("{what}: {}", why.replace(&format!("\"{password}\""), "…")))
 }
 
 impl Postgres {
@@ -64,13 +70,12 @@ impl Postgres {
         let password = String::from_utf8_lossy(config.get_password().unwrap_or_default()).into_owned();
         let connector = tls.connector(&mut config)?;
         let start = || config.connect(connector).and_then(|mut client| client.batch_execute(START).map(|()| client));
-        let client =
-            start().map_err(|error| failure(ErrorKind::Store, "cannot connect to PostgreSQL", &error, &password))?;
-        Ok(Self { client, password })
+        let client = start().map_err(|error| failure("cannot connect to PostgreSQL", &error, &password))?;
+        Ok(Self { client, password, collations: BTreeMap::new() })
     }
 
     fn failure(&self, what: &str, error: &postgres::Error) -> Error {
-        failure(ErrorKind::Store, &format!("cannot read {what} from PostgreSQL"), error, &self.password)
+        failure(&format!("cannot read {what} from PostgreSQL"), error, &self.password)
     }
 }
 
@@ -86,7 +91,10 @@ impl Snapshot for Postgres {
         let (mut tables, mut views) = (Vec::new(), Vec::new());
         for row in rows {
             let relation: Relation = serde_json::from_str(&row).map_err(Error::internal)?;
+            let collations = relation.columns.iter().filter_map(|column| Some((column, column.collate.clone()?)));
+            self.collations.extend(collations.map(|(column, name)| ((relation.name(), column.name.clone()), name)));
             match relation.kind {
+                _ if relation.is_partition => views.push((relation.name(), OF_PARTITION.into())),
                 'r' | 'p' => tables.push(relation.into_table()),
                 kind => views.push((relation.name(), if kind == 'f' { "foreign table" } else { "view" }.into())),
             }
@@ -112,11 +120,22 @@ impl Snapshot for Postgres {
     }
 
     fn cell(&self, alias: &str, column: &Column) -> String {
-        format!(
-            "{alias}.{}::{}",
-            quoted(&column.name),
-            if column.sql_type.kind == Kind::Binary { "bytea" } else { "text" }
-        )
+        let cell = format!("{alias}.{}", quoted(&column.name));
+        match column.sql_type.kind {
+            Kind::Binary => cell + "::bytea",
+            Kind::Boolean => cell + "::boolean::integer::text",
+            // The cast of some types to text is not what they print as.
+            _ if column.sql_type.agreement == Agreement::None => {
+                format!("CASE num_nulls({cell}) WHEN 0 THEN format('%s', {cell}) END")
+            }
+            _ => cell + "::text",
+        }
+    }
+
+    fn reference(&self, column: &str, table: &Table, target: &Column) -> String {
+        let cast = if matches!(target.sql_type.kind, Kind::Padded(_)) { "::bpchar" } else { "" };
+        let collation = self.collations.get(&(table.name.clone(), target.name.clone()));
+        format!("{column}{cast}{}", collation.map_or(String::new(), |name| format!(" COLLATE {name}")))
     }
 
     fn row_id(&self, alias: &str, table: &Table) -> Result<String> {
@@ -130,7 +149,7 @@ impl Snapshot for Postgres {
     fn each_row(&mut self, table: &Table, statement: &str, each: EachRow<'_>) -> Result<()> {
         tracing::info!("{statement};");
         let what = format!("cannot read the table {} from PostgreSQL", table.name);
-        let failure = |error| failure(ErrorKind::Store, &what, &error, &self.password);
+        let failure = |error| failure(&what, &error, &self.password);
         let mut rows = self.client.query_raw(statement, std::iter::empty::<i32>()).map_err(failure)?;
         while let Some(row) = rows.next().map_err(failure)? {
             let cells = row.columns().iter().enumerate().map(|(index, column)| match *column.type_() {
@@ -149,6 +168,8 @@ struct Relation {
     schema: String,
     name: String,
     kind: char,
+    is_partition: bool,
+    has_heirs: bool,
     columns: Vec<Attribute>,
     constraints: Vec<Rule>,
     indexes: Vec<Index>,
@@ -161,6 +182,7 @@ struct Attribute {
     is_built_in: bool,
     is_required: bool,
     collation: Option<String>,
+    collate: Option<String>,
     is_deterministic: bool,
     labels: Option<Vec<String>>,
     checks: Vec<String>,
@@ -211,7 +233,7 @@ impl Relation {
             ));
         }
         let columns = self.columns.into_iter().map(Attribute::into_column).collect();
-        DeclaredTable { name, columns, constraints, is_partitioned: self.kind == 'p' }
+        DeclaredTable { name, columns, constraints, is_partitioned: self.kind == 'p', has_heirs: self.has_heirs }
     }
 }
 

@@ -15,6 +15,8 @@ SELECT pg_catalog.json_build_object(
   'schema', nspname,
   'name', relname,
   'kind', relkind,
+  'is_partition', relispartition,
+  'has_heirs', relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid),
   'columns', array(
     SELECT pg_catalog.json_build_object(
       'name', attname,
@@ -27,6 +29,7 @@ SELECT pg_catalog.json_build_object(
           SELECT datcollate::text FROM pg_catalog.pg_database d
           WHERE datname = pg_catalog.current_database() AND coalesce(pg_catalog.to_json(d) ->> 'datlocprovider', 'c') = 'c')
       END,
+      'collate', collnamespace::regnamespace || '.' || pg_catalog.quote_ident(collname),
       'is_deterministic', collisdeterministic IS NOT FALSE,
       'labels', (SELECT array_agg(enumlabel ORDER BY enumsortorder) FROM pg_catalog.pg_enum WHERE enumtypid = base),
       'checks', array(
@@ -70,7 +73,15 @@ SELECT pg_catalog.json_build_object(
 )::text
 FROM pg_catalog.pg_class c
 JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
-WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition
+WHERE relkind IN ('r', 'p', 'v', 'm', 'f')
+  -- A partition is listed only if it has constraints that the whole does not.
+  AND (NOT relispartition
+    OR EXISTS (
+      SELECT FROM pg_catalog.pg_constraint
+      WHERE conrelid = c.oid AND conparentid = 0 AND coninhcount = 0 AND contype IN ('f', 'c', 'x'))
+    OR EXISTS (
+      SELECT FROM pg_catalog.pg_index JOIN pg_catalog.pg_class i ON i.oid = indexrelid
+      WHERE indrelid = c.oid AND indisunique AND NOT i.relispartition))
   AND nspname <> 'information_schema' AND nspname NOT LIKE 'pg\_%'
   -- What an extension brings is not the user's data.
   AND NOT EXISTS (

@@ -6,11 +6,13 @@ use rusqlite::{Connection, OpenFlags, Params, Row};
 use sqlparser::keywords::Keyword;
 use sqlparser::tokenizer::{Token, Tokenizer};
 
+use super::statements::{self, Form, Statement, unfollowed};
 use super::{EachRow, Snapshot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::relational::SqlDialect;
 use crate::relational::catalog::Table;
 use crate::relational::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, find_column, quoted};
+use crate::relational::syntax::excerpt;
 use crate::relational::types::Type;
 use crate::relational::values::Value;
 
@@ -57,6 +59,34 @@ impl Sqlite {
         Ok(Self { connection, path: path.into(), without_rowid: Vec::new() })
     }
 
+    pub(super) fn in_memory() -> Result<Self> {
+        let connection = Connection::open_in_memory().map_err(Error::internal)?;
+        Ok(Self { connection, path: "the script".into(), without_rowid: Vec::new() })
+    }
+
+    /// Runs a statement of a script, which makes or changes an empty table.
+    pub(super) fn follow(&self, statement: &Statement) -> Result<(), String> {
+        let run = |sql: &str| self.connection.execute_batch(sql).map_err(|error| excerpt(&error));
+        let (name, sql) = (statement.name().unwrap_or_default(), statements::text(&statement.tokens));
+        match statement.form {
+            Form::Other if sql.to_ascii_uppercase().starts_with("DROP") => run(&sql).or(Ok(())),
+            Form::Table if name.starts_with("sqlite_") => Ok(()),
+            Form::Table
+                if statement
+                    .tokens
+                    .iter()
+                    .any(|token| statements::is(token, "SELECT") || statements::is(token, "VALUES")) =>
+            {
+                Err(unfollowed(&sql))
+            }
+            // Its module may not be here.
+            Form::Unmapped(_) => {
+                run(&sql).or_else(|_| run(&format!("CREATE VIEW IF NOT EXISTS {} AS SELECT 1", quoted(&name))))
+            }
+            _ => run(&sql),
+        }
+    }
+
     fn failure(&self, what: &str, error: &rusqlite::Error) -> Error {
         Error::new(ErrorKind::Store, format!("cannot read {what} of {}: {error}", self.path))
     }
@@ -101,7 +131,7 @@ impl Sqlite {
             });
         }
         constraints.extend(checks(definition));
-        Ok(DeclaredTable { name: name(table), columns, constraints, is_partitioned: false })
+        Ok(DeclaredTable { name: name(table), columns, constraints, is_partitioned: false, has_heirs: false })
     }
 
     fn run(&self, table: &Table, statement: &str, each: EachRow<'_>) -> Result<()> {
@@ -180,8 +210,8 @@ impl Snapshot for Sqlite {
     }
 
     /// A foreign key goes by the affinity and the collation of its target alone.
-    fn refers(&self, column: &str, target: &str) -> String {
-        format!("{target} = +{column}")
+    fn reference(&self, column: &str, _: &Table, _: &Column) -> String {
+        format!("+{column}")
     }
 
     fn each_row(&mut self, table: &Table, statement: &str, each: EachRow<'_>) -> Result<()> {

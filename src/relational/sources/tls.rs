@@ -31,6 +31,7 @@ impl Tls {
                 Some(("sslrootcert", path)) => {
                     tls.authorities = Some(percent_decode_str(path).decode_utf8_lossy().into())
                 }
+                Some(("sslmode", "allow")) => {}
                 _ => others.push(parameter),
             }
         }
