@@ -17,7 +17,8 @@ const PATIENCE: Duration = Duration::from_millis(20);
 /// The items of an answer, as they arrive.
 ///
 /// **The answer is whole only if it ends without an error.** An error is always the last item, and
-/// means that the items before it are a part at best. Dropping the answer abandons the work.
+/// means that the items before it are a part at best. Dropping the answer ends the work when it
+/// next has an item; queries may be sent until then.
 ///
 /// `next` blocks. The lower bound of `size_hint` is the number of items that are ready, so a writer
 /// can flush when it is 0. In async code, read the answer on a thread that may block.

@@ -111,7 +111,7 @@ impl Shapes {
                     .push("Each row is a validation result. ?check says which constraint ?focus fails:".into());
                 for (index, unit) in Unit::all(schema, roots)?.iter().enumerate() {
                     let Some(branch) = notes.check(unit, index + 1, compiler.unit(unit, index + 1)) else { continue };
-                    if let Some(Rule::Solutions(_, reporting)) = unit.check().map(|check| &schema[check].rule) {
+                    if let Some(Rule::Solutions(_, reporting)) = unit.rule(schema) {
                         let column =
                             |(index, own)| format!("        its {own} is ?{}", sparql::validation::binding(index));
                         notes.comments.extend(reporting.variables.iter().enumerate().map(column));

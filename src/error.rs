@@ -27,7 +27,7 @@ pub enum ErrorKind {
     Limit,
     /// The store failed, or its answer may be incomplete.
     Store,
-    /// A report cannot be written.
+    /// An answer or a database cannot be written.
     Output,
     /// A fault in shapetrace itself.
     Internal,
@@ -61,7 +61,7 @@ impl Error {
         self.kind
     }
 
-    /// For [`ErrorKind::Output`], how writing failed.
+    /// If an answer could not be written, how writing failed.
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
         self.io_kind
     }

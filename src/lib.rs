@@ -29,12 +29,17 @@
 //!
 //! A [`Report`] runs a validation and writes it up, for people or for programs.
 //!
-//! The source reads as a pipeline, and imports point toward `algebra`:
+//! [`RuleAnalysis`] tells which constraints inference rules can break. With the feature `map`,
+//! `Tables` turns a SQL database into RDF and shapes.
+//!
+//! The source reads as a pipeline, which `docs/development.md` describes:
 //!
 //! ```text
 //! input ─ shapes ─ algebra ─┬─ sparql ─ engine::endpoint | engine::embedded ─┬─ report
 //!                           ├─ sql ──── engine::duckdb ──────────────────────┤
-//!                           └────────── engine::direct ──────────────────────┘
+//!                           ├────────── engine::direct ──────────────────────┤
+//!                           └─ rules ── engine::direct ──────────────────────┘
+//! relational ─ triples, shapes and SPARQL
 //! ```
 
 #[cfg(doctest)]

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::algebra::{Formula, Root, Schema, ShapeId, Walk};
+use crate::algebra::{Atom, Formula, Root, Schema, ShapeId, Walk};
 use crate::answer::Sink;
 use crate::error::Warning;
 use crate::limits;
@@ -44,8 +44,12 @@ pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) ->
     let mut steps = route.iter().map(|walk| walk.steps().len()).sum::<usize>();
     let shapes = schema.reachable(formula.references());
     steps = shapes.iter().map(|shape| schema[*shape].walk.steps().len()).fold(steps, usize::max);
-    formula.visit(false, &mut |part, _| {
-        if let Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) = part {
+    formula.visit(|part| {
+        if let Formula::AtLeast(_, walk, _)
+        | Formula::AtMost(_, walk, _)
+        | Formula::All(walk, _)
+        | Formula::Is(Atom::Pair(_, walk, _) | Atom::UniqueLang(walk)) = part
+        {
             steps = steps.max(walk.members().len());
         }
     });

@@ -40,7 +40,7 @@ impl Components {
             for member in members {
                 all.component_of[member.index()] = index;
                 component.members.push(ShapeId(member.index()));
-                shapes[member.index()].formula.visit(false, &mut |_, _| component.expanded_size += 1);
+                shapes[member.index()].formula.visit(|_| component.expanded_size += 1);
             }
             component.members.sort();
             for named in component.members.iter().flat_map(|member| &references[member.0]) {

@@ -101,22 +101,27 @@ impl Formula {
         }
     }
 
-    /// Calls `visit` on this formula and on every formula inside it, with whether that one counts
+    /// Calls `each` on this formula and on every formula inside it.
+    pub(crate) fn visit<'a>(&'a self, mut each: impl FnMut(&'a Self)) {
+        self.visit_signed(false, &mut |part, _| each(part));
+    }
+
+    /// The same, with whether that one counts
     /// against the whole: more nodes that satisfy the `ψ` of `≤n E.ψ` make it less true.
-    pub(crate) fn visit<'a>(&'a self, negative: bool, visit: &mut impl FnMut(&'a Self, bool)) {
+    pub(crate) fn visit_signed<'a>(&'a self, negative: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         visit(self, negative);
         match self {
             Self::Is(_) | Self::IsNot(_) | Self::Shape(_) | Self::NotShape(_) => {}
-            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.visit(negative, visit)),
-            Self::AtLeast(_, _, then) | Self::All(_, then) => then.visit(negative, visit),
-            Self::AtMost(_, _, then) => then.visit(!negative, visit),
+            Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.visit_signed(negative, visit)),
+            Self::AtLeast(_, _, then) | Self::All(_, then) => then.visit_signed(negative, visit),
+            Self::AtMost(_, _, then) => then.visit_signed(!negative, visit),
         }
     }
 
     /// The SPARQL queries in the formula itself.
     pub(crate) fn queries(&self) -> Vec<&Query> {
         let mut queries = Vec::new();
-        self.visit(false, &mut |part, _| {
+        self.visit(|part| {
             if let Self::Is(Atom::Query(query)) | Self::IsNot(Atom::Query(query)) = part {
                 queries.push(query);
             }
@@ -127,7 +132,7 @@ impl Formula {
     /// The shapes that the formula names, once for each mention.
     pub(crate) fn references(&self) -> Vec<ShapeId> {
         let mut shapes = Vec::new();
-        self.visit(false, &mut |part, _| {
+        self.visit(|part| {
             if let Self::Shape(shape) | Self::NotShape(shape) = part {
                 shapes.push(*shape);
             }

@@ -100,8 +100,12 @@ impl Walk {
 
     /// `rdf:type/rdfs:subClassOf*`
     pub(crate) fn instance_of() -> Self {
-        let superclasses = Self::forward(rdfs::SUB_CLASS_OF.into()).repeated().optional();
-        Self::sequence([Self::forward(rdf::TYPE.into()), superclasses])
+        Self::sequence([Self::forward(rdf::TYPE.into()), Self::superclasses().optional()])
+    }
+
+    /// `rdfs:subClassOf+`
+    pub(crate) fn superclasses() -> Self {
+        Self::forward(rdfs::SUB_CLASS_OF.into()).repeated()
     }
 
     pub(crate) fn sequence(walks: impl IntoIterator<Item = Self>) -> Self {

@@ -36,7 +36,7 @@ fn read<'a>(schema: &'a Schema, roots: &'a [Root]) -> (Vec<&'a Walk>, IndexSet<N
     let mut reads_all = roots.iter().any(|root| root.candidates == Candidates::AllNodes);
     let (mut walks, mut predicates) = (Vec::<&Walk>::new(), IndexSet::new());
     for formula in formulas_of(schema, roots) {
-        formula.visit(false, &mut |part, _| match part {
+        formula.visit(|part| match part {
             Formula::Shape(_) | Formula::NotShape(_) | Formula::And(_) | Formula::Or(_) => {}
             Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) => walks.push(walk),
             Formula::Is(atom) | Formula::IsNot(atom) => match atom {

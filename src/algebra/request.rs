@@ -95,6 +95,10 @@ impl Unit {
         self.constraint.map(|constraint| Check { shape: self.shape, constraint })
     }
 
+    pub(crate) fn rule<'a>(&self, schema: &'a Schema) -> Option<&'a Rule> {
+        self.check().map(|check| &schema[check].rule)
+    }
+
     /// From a candidate to the check's focus nodes, one walk for each shape that moves on.
     pub(crate) fn walks<'a>(&self, schema: &'a Schema) -> Vec<&'a Walk> {
         self.route.iter().map(|shape| &schema[*shape].walk).filter(|walk| !walk.is_identity()).collect()
@@ -113,7 +117,7 @@ impl Unit {
     /// A formula that reads, at a focus node, all that the explanation of a result does. A query is
     /// not explained, beyond the triples that lead to its value.
     pub(crate) fn explanation_reads(&self, schema: &Schema) -> Formula {
-        let Some(Rule::Solutions(_, reporting)) = self.check().map(|check| &schema[check].rule) else {
+        let Some(Rule::Solutions(_, reporting)) = self.rule(schema) else {
             return self.formula(schema);
         };
         let names = reporting.variables.iter().chain(reporting.arguments.iter().map(|(name, _)| name));
@@ -123,15 +127,10 @@ impl Unit {
 
     /// What a focus node satisfies if the unit has no result for it.
     pub(crate) fn formula(&self, schema: &Schema) -> Formula {
-        let shape = &schema[self.shape];
-        let each = |formula| Formula::All(shape.walk.clone(), Box::new(formula));
-        match self.constraint.map(|constraint| &shape.constraints[constraint].rule) {
+        match self.rule(schema).map(Rule::demand) {
             None => Formula::Shape(self.shape),
-            Some(Rule::EachValue(formula)) => each(formula.clone()),
-            Some(Rule::Closed(allowed)) => each(Formula::Is(Atom::Closed(allowed.clone()))),
-            Some(Rule::Solutions(query, _)) => Formula::Is(Atom::Query(query.clone())),
-            Some(Rule::Focus(formula)) => formula.clone(),
-            Some(Rule::Refutations(atom)) => Formula::Is(atom.clone()),
+            Some((formula, true)) => Formula::All(schema[self.shape].walk.clone(), Box::new(formula)),
+            Some((formula, false)) => formula,
         }
     }
 }

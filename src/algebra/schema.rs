@@ -85,6 +85,17 @@ pub(crate) struct Reporting {
 }
 
 impl Rule {
+    /// What it demands, and whether of each value rather than of the focus node.
+    pub(super) fn demand(&self) -> (Formula, bool) {
+        match self {
+            Self::EachValue(formula) => (formula.clone(), true),
+            Self::Closed(allowed) => (Formula::Is(Atom::Closed(allowed.clone())), true),
+            Self::Solutions(query, _) => (Formula::Is(Atom::Query(query.clone())), false),
+            Self::Focus(formula) => (formula.clone(), false),
+            Self::Refutations(atom) => (Formula::Is(atom.clone()), false),
+        }
+    }
+
     /// The walk of a plain count, if a result should say how many values it has. A missing first
     /// value needs no count, and a store cannot count a path of no steps from a node that it lacks.
     pub(crate) fn counted(&self) -> Option<&Walk> {
@@ -124,13 +135,8 @@ impl Shape {
         let mut whole = Vec::new();
         let mut each = Vec::from_iter(self.properties.iter().copied().map(Formula::Shape));
         for constraint in &self.constraints {
-            match &constraint.rule {
-                Rule::EachValue(formula) => each.push(formula.clone()),
-                Rule::Closed(allowed) => each.push(Formula::Is(Atom::Closed(allowed.clone()))),
-                Rule::Solutions(query, _) => whole.push(Formula::Is(Atom::Query(query.clone()))),
-                Rule::Focus(formula) => whole.push(formula.clone()),
-                Rule::Refutations(atom) => whole.push(Formula::Is(atom.clone())),
-            }
+            let (formula, is_of_each_value) = constraint.rule.demand();
+            if is_of_each_value { each.push(formula) } else { whole.push(formula) }
         }
         if self.walk.is_identity() {
             whole.extend(each);
@@ -180,7 +186,7 @@ impl Schema {
     }
 
     /// Whether a chain of `sh:property` leads from the shape back to it.
-    pub(crate) fn is_own_property(&self, shape: ShapeId) -> bool {
+    pub(super) fn is_own_property(&self, shape: ShapeId) -> bool {
         let properties = |shape: ShapeId| self[shape].properties.clone();
         self.components.containing(shape).is_cycle && closure(properties(shape), properties).contains(&shape)
     }

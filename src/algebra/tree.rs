@@ -73,7 +73,7 @@ pub(crate) fn visit(pattern: &mut GraphPattern, visitor: &mut impl Visitor) {
     visitor.pattern(pattern);
 }
 
-pub(crate) fn visit_expression(expression: &mut Expression, visitor: &mut impl Visitor) {
+fn visit_expression(expression: &mut Expression, visitor: &mut impl Visitor) {
     if let Expression::Exists(pattern) = expression {
         visit(pattern, visitor);
     }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::order::{Kind, Number};
 
-pub(crate) const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema#";
+const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// A datatype that not every text is a value of.
 pub(crate) struct Datatype {
@@ -85,11 +85,11 @@ fn ordered() -> Vec<(&'static str, String, Kind)> {
 }
 
 /// XML's `NameStartChar` without the colon, as the inside of a character class.
-pub(crate) const NAME_START: &str = "A-Z_a-z\u{C0}-\u{D6}\u{D8}-\u{F6}\u{F8}-\u{2FF}\u{370}-\u{37D}\u{37F}-\u{1FFF}\
+pub(super) const NAME_START: &str = "A-Z_a-z\u{C0}-\u{D6}\u{D8}-\u{F6}\u{F8}-\u{2FF}\u{370}-\u{37D}\u{37F}-\u{1FFF}\
     \u{200C}-\u{200D}\u{2070}-\u{218F}\u{2C00}-\u{2FEF}\u{3001}-\u{D7FF}\u{F900}-\u{FDCF}\u{FDF0}-\u{FFFD}\
     \u{10000}-\u{EFFFF}";
 /// What XML's `NameChar` adds to it.
-pub(crate) const NAME_REST: &str = "\\-.0-9\u{B7}\u{300}-\u{36F}\u{203F}-\u{2040}";
+pub(super) const NAME_REST: &str = "\\-.0-9\u{B7}\u{300}-\u{36F}\u{203F}-\u{2040}";
 
 fn unordered() -> Vec<(&'static str, String)> {
     let sextet = "[A-Za-z0-9+/] ?";
@@ -124,7 +124,7 @@ impl Datatype {
         kinds.map(|(name, kind)| (NamedNode::new_unchecked(format!("{NAMESPACE}{name}")), kind)).collect()
     }
 
-    pub(crate) fn accepts(&self, text: &str) -> bool {
+    fn accepts(&self, text: &str) -> bool {
         let matcher = self.matcher.get_or_init(|| Regex::new(&format!("^(?:{})$", self.syntax)).ok());
         let number = || Number::exact(text);
         matcher.as_ref().is_some_and(|matcher| matcher.is_match(text))

@@ -71,14 +71,15 @@ pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages)
     let baseline =
         report.baseline.as_deref().map(|path| Ok::<_, Stop>(Baseline::load(&settings::input(path)?)?)).transpose()?;
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
-    let is_lasting = destination(ask)?.format() == Some(Format::Json) && report.max_results.is_none();
+    let destination = destination(ask)?;
+    let is_lasting = destination.can_be_baseline(report.max_results);
     if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !is_lasting {
         return Err(Stop::usage(
             "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results, or to another file",
         ));
     }
     let passed = Cell::new(None);
-    match write_reports(ask, report, baseline, &[destination(ask)?], messages, &passed) {
+    match write_reports(ask, report, baseline, &[destination], messages, &passed) {
         // The reader has had enough, but the status is still the verdict, if there is one.
         Ok(_) | Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
         Err(failed) => Err(failed),

@@ -5,8 +5,9 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use shapetrace::Format;
+use shapetrace::{Format, Input};
 
+use crate::settings::is_dash;
 use crate::stop::Stop;
 use crate::terminal::Messages;
 use crate::unfinished::Scratch;
@@ -27,18 +28,27 @@ impl Destination {
         self.format.or(self.format().filter(|format| *format != Format::Text)).unwrap_or(default)
     }
 
+    pub(crate) fn can_be_baseline(&self, max_results: Option<u64>) -> bool {
+        self.format() == Some(Format::Json) && max_results.is_none()
+    }
+
     /// Fails if the answer would replace a file that it is made from.
     pub(crate) fn check_spares(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Stop> {
-        let real = |path: &Path| path.canonicalize().ok().filter(|real| real.is_file() && path != Path::new("-"));
-        let Some(target) = self.path.as_deref().and_then(real) else { return Ok(()) };
-        if inputs.into_iter().any(|input| real(input.as_ref()).as_ref() == Some(&target)) {
+        let real = |path: &Path| path.canonicalize().ok().filter(|_| !is_dash(path));
+        let Some(target) = self.path.as_deref().and_then(real).filter(|target| target.is_file()) else { return Ok(()) };
+        if inputs.into_iter().filter_map(|input| real(input.as_ref())).any(|input| reads(&input, &target)) {
             return Err(Stop::usage(format!(
-                "-o would replace {}, which is an input; give another name",
+                "the output would replace {}, which is an input; give another name",
                 target.display()
             )));
         }
         Ok(())
     }
+}
+
+/// Whether reading `input`, a file or a folder, reads `file`. Both paths are real.
+pub(crate) fn reads(input: &Path, file: &Path) -> bool {
+    file == input || Input::is_rdf_name(file) && file.starts_with(input)
 }
 
 /// `&Output` is a writer, so that the output can be flushed while a format's writer holds it.
@@ -58,7 +68,7 @@ struct Pending {
 
 impl Output {
     pub(crate) fn open(path: Option<&Path>, messages: &Messages) -> Result<Self, Stop> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+        let Some(path) = path.filter(|path| !is_dash(path)) else {
             let mut output = Self::to(io::stdout(), None);
             output.terminal = io::stdout().is_terminal().then(|| messages.clone());
             return Ok(output);

@@ -11,13 +11,14 @@ use crate::stop::Stop;
 use crate::terminal::Messages;
 use crate::unfinished::Scratch;
 
-fn is_stdin(path: &Path) -> bool {
+/// It stands for standard input or output.
+pub(crate) fn is_dash(path: &Path) -> bool {
     path == Path::new("-")
 }
 
 /// Fails if standard input would be read twice, and be empty the second time.
 pub(crate) fn check_stdin<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Stop> {
-    match paths.into_iter().filter(|path| is_stdin(path)).count() {
+    match paths.into_iter().filter(|path| is_dash(path)).count() {
         0 | 1 => Ok(()),
         _ => Err(Stop::usage("standard input (-) can stand for one file only")),
     }
@@ -37,7 +38,7 @@ pub(crate) fn is_url(text: &str) -> bool {
 pub(crate) fn input(path: &Path) -> Result<Input, Stop> {
     Ok(match path.to_str() {
         Some(url) if is_url(url) => Input::url(url)?,
-        _ if is_stdin(path) => Input::stdin(),
+        _ if is_dash(path) => Input::stdin(),
         _ => Input::file(path),
     })
 }

@@ -63,6 +63,11 @@ impl<'a> Inquiry<'a> {
     }
 }
 
+/// None if one of the terms cannot stand where it does.
+fn triple([subject, predicate, object]: [Term; 3]) -> Option<Triple> {
+    Some(Triple { subject: subject.try_into().ok()?, predicate: predicate.try_into().ok()?, object })
+}
+
 /// The triples that the direct engine can read.
 pub(crate) fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
     // The result of a query can be about any predicate.

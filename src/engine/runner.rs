@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use oxrdf::{NamedOrBlankNode, Term, Triple, Variable};
+use oxrdf::{Term, Triple, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::{Fault, Found};
@@ -12,16 +12,16 @@ use crate::sparql::{Capabilities, validation};
 
 /// One solution of a query.
 pub(crate) struct Row<'a> {
-    pub(crate) columns: &'a [Variable],
+    pub(super) columns: &'a [Variable],
     pub(crate) cells: Vec<Option<Term>>,
 }
 
 impl Row<'_> {
-    pub(crate) fn get(&self, column: &str) -> Option<&Term> {
+    pub(super) fn get(&self, column: &str) -> Option<&Term> {
         self.cells[self.columns.iter().position(|name| name.as_str() == column)?].as_ref()
     }
 
-    pub(crate) fn take(&mut self, column: &str) -> Option<Term> {
+    pub(super) fn take(&mut self, column: &str) -> Option<Term> {
         self.cells[self.columns.iter().position(|name| name.as_str() == column)?].take()
     }
 
@@ -69,10 +69,8 @@ impl Row<'_> {
         Ok((index, Fault { root, found, ..Fault::new(check, focus, value, path) }))
     }
 
-    pub(crate) fn triple(&mut self) -> Result<Triple> {
-        let subject = NamedOrBlankNode::try_from(self.require("s")?).map_err(|_| misfit("s"))?;
-        let Term::NamedNode(predicate) = self.require("p")? else { return Err(misfit("p")) };
-        Ok(Triple::new(subject, predicate, self.require("o")?))
+    pub(super) fn triple(&mut self) -> Result<Triple> {
+        super::triple([self.require("s")?, self.require("p")?, self.require("o")?]).ok_or_else(|| misfit("s or ?p"))
     }
 }
 
@@ -84,13 +82,13 @@ pub(super) fn misfit(column: &str) -> Error {
 /// Why a query has no whole answer.
 #[derive(Debug)]
 pub(crate) struct Failure {
-    pub(crate) error: Error,
+    pub(super) error: Error,
     /// Whether asking for less might work: the store ran out of time or room, or may have.
-    pub(crate) too_much: bool,
+    pub(super) too_much: bool,
 }
 
 impl Failure {
-    pub(crate) fn too_much(error: Error) -> Self {
+    pub(super) fn too_much(error: Error) -> Self {
         Self { error, too_much: true }
     }
 }

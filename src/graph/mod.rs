@@ -83,6 +83,10 @@ impl Graph {
         self.by_subject.pairs.len()
     }
 
+    pub(crate) fn contains(&self, [subject, predicate, object]: Ids) -> bool {
+        self.outgoing(subject).binary_search(&[predicate, object]).is_ok()
+    }
+
     /// The place of one of the graph's triples in [`Self::triples`].
     pub(crate) fn position(&self, [subject, predicate, object]: Ids) -> usize {
         let before = self.outgoing(subject).partition_point(|pair| *pair < [predicate, object]);

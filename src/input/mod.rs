@@ -66,6 +66,11 @@ impl Input {
             .ok_or_else(|| Error::new(ErrorKind::Usage, "a document's URL must be a valid http or https one"))
     }
 
+    /// Whether a file of this name is among those that a folder stands for.
+    pub fn is_rdf_name(path: &Path) -> bool {
+        syntax::has_rdf_name(path)
+    }
+
     /// Lets a JSON-LD document have its contexts fetched from the web.
     #[must_use]
     pub fn with_remote_contexts(mut self) -> Self {
@@ -159,16 +164,27 @@ pub(crate) fn expand_with(inputs: &[Input], is_wanted: impl Fn(&Path) -> bool) -
             documents.push(input.clone());
             continue;
         };
-        let is_visible =
-            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
+        let is_hidden = |path: &Path| {
+            path != folder && path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
+        };
         let before = documents.len();
-        for entry in
-            walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_visible)
+        for entry in walkdir::WalkDir::new(folder)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(|entry| !is_hidden(entry.path()))
         {
-            let entry = entry.map_err(|error| {
-                input
-                    .unreadable(&error.into_io_error().unwrap_or_else(|| io::Error::other("its links run in a circle")))
-            })?;
+            let entry = match entry {
+                Ok(entry) => entry,
+                // A link that leads nowhere, such as an editor's lock, fails before it is filtered.
+                Err(error) if error.path().is_some_and(is_hidden) => continue,
+                Err(error) => {
+                    let input = Input::file(error.path().unwrap_or(folder));
+                    return Err(input.unreadable(
+                        &error.into_io_error().unwrap_or_else(|| io::Error::other("its links run in a circle")),
+                    ));
+                }
+            };
             if !entry.file_type().is_dir()
                 && (entry.depth() == 0 || syntax::has_rdf_name(entry.path()) || is_wanted(entry.path()))
             {

@@ -86,12 +86,6 @@ impl ValidationResult {
         self.own_messages.as_ref().unwrap_or(&self.shape().messages)
     }
 
-    /// What is wrong, in English, to follow the focus node: "has no value for ex:name, at least 1 is
-    /// needed". The wording may change from one release to the next.
-    pub fn sentence(&self) -> String {
-        self.compose()
-    }
-
     /// `sh:detail`: if the result is [explained](crate::Source::explain), the results of the shapes
     /// inside its constraint. They can have details too.
     pub fn details(&self) -> impl Iterator<Item = Self> + '_ {

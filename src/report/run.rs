@@ -43,7 +43,7 @@ pub struct Report<'a> {
 type Observer<'a> = Box<dyn FnMut(Event<'_>) -> io::Result<()> + 'a>;
 
 /// What a [`Report`] tells its observer while it runs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
     /// A warning about the data or the store.

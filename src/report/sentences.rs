@@ -41,7 +41,9 @@ fn limit(bound: &str, n: u64, verb: &str) -> String {
 }
 
 impl ValidationResult {
-    pub(super) fn compose(&self) -> String {
+    /// What is wrong, in English, to follow the focus node: "has no value for ex:name, at least 1 is
+    /// needed". The wording may change from one release to the next.
+    pub fn sentence(&self) -> String {
         let path = self.shown_path();
         let at = path.as_ref().map_or(String::new(), |path| format!(" for {path}"));
         let value = self.value().map(|value| self.short(value));
@@ -108,14 +110,14 @@ impl ValidationResult {
 
     fn not_passing(&self, test: &NodeTest) -> String {
         let literal = if let Some(Term::Literal(literal)) = self.value() { Some(literal) } else { None };
-        let length = |demand: String| match self.value() {
-            Some(Term::Literal(literal)) => {
-                format!("has {}, {demand}", counted(literal.value().chars().count() as u64, "character"))
-            }
-            Some(Term::NamedNode(iri)) => {
-                format!("has {}, {demand}", counted(iri.as_str().chars().count() as u64, "character"))
-            }
-            _ => "is a blank node, and so has no length".into(),
+        let text = if let Some(Term::NamedNode(iri)) = self.value() {
+            Some(iri.as_str())
+        } else {
+            literal.map(|literal| literal.value())
+        };
+        let length = |demand: String| match text {
+            Some(text) => format!("has {}, {demand}", counted(text.chars().count() as u64, "character")),
+            None => "is a blank node, and so has no length".into(),
         };
         match test {
             NodeTest::In(terms) if terms.is_empty() => "is not allowed, as the list of values is empty".into(),

@@ -1,10 +1,13 @@
 //! What a whole validation came to.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::Severity;
 use super::baseline::Comparison;
+use super::baseline::Recorded;
 use crate::algebra::{Check, Root, ShapeId};
 use crate::error::Warning;
 
@@ -96,7 +99,11 @@ impl Summary {
 
     /// The number of the baseline's results that were checked again and are gone.
     pub fn fixed_results(&self) -> u64 {
-        self.comparison.as_ref().map_or(0, |comparison| comparison.fixed.len() as u64)
+        self.fixed().count() as u64
+    }
+
+    pub(super) fn fixed(&self) -> impl Iterator<Item = &Arc<Recorded>> {
+        self.comparison.iter().flat_map(|comparison| &comparison.fixed)
     }
 
     /// The number of results that [`Report::max_results`](crate::Report::max_results) left out.

@@ -4,8 +4,6 @@
 //! those whose options are tests. What has no such form is dropped, so a graph that conforms still
 //! satisfies the clauses.
 
-use oxrdf::vocab::rdfs;
-
 use super::atoms::{Atom, Constants, Node};
 use crate::algebra::{self, Formula, NodeTest, Rule, Schema, Step, Unit, Walk};
 use crate::limits;
@@ -140,7 +138,7 @@ impl Translator<'_> {
 
     /// The hierarchy of classes is given by rules, so `rdfs:subClassOf*` is no step.
     fn is_hierarchy(&mut self, walk: &Walk) -> bool {
-        let is_it = *walk == Walk::forward(rdfs::SUB_CLASS_OF.into()).repeated().optional();
+        let is_it = *walk == Walk::superclasses().optional();
         self.reads_classes |= is_it;
         is_it
     }

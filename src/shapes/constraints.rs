@@ -12,7 +12,6 @@ use super::vocabulary::{SH, sh};
 use crate::algebra::order::Kind;
 use crate::algebra::pattern::Pattern;
 use crate::algebra::{Atom, Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
-use crate::error::ErrorKind;
 use crate::limits;
 
 impl<'a> Reader<'a> {
@@ -227,7 +226,7 @@ impl<'a> Reader<'a> {
 fn exactly_one(members: &[Formula]) -> Result<Formula, Defect> {
     if members.len() > limits::XONE_LENGTH {
         let reason = format!("its list is past the limit of {} members", limits::XONE_LENGTH);
-        return Err(Defect { kind: ErrorKind::Limit, reason });
+        return Err(Defect::limit(reason));
     }
     let only = |chosen| {
         let sign = |(index, member): (usize, &Formula)| if index == chosen { member.clone() } else { member.negated() };

@@ -7,7 +7,6 @@ use rustc_hash::FxBuildHasher;
 
 use super::Defect;
 use super::vocabulary::SH;
-use crate::error::ErrorKind;
 use crate::limits;
 
 type Properties = IndexSet<(NamedNode, Term), FxBuildHasher>;
@@ -81,7 +80,7 @@ impl ShapesGraph {
             }
             if members.len() == limits::LIST_LENGTH {
                 let reason = format!("its list is past the limit of {} members", limits::LIST_LENGTH);
-                return Err(Defect { kind: ErrorKind::Limit, reason });
+                return Err(Defect::limit(reason));
             }
             let (&[first], &[rest]) = (&self.objects(cell, rdf::FIRST)[..], &self.objects(cell, rdf::REST)[..]) else {
                 return Err(Defect::broken("it needs a list, written ( a b … ), and this is not a well-formed one"));

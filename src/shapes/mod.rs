@@ -61,6 +61,10 @@ impl Defect {
         Self { kind: ErrorKind::Shapes, reason: reason.into() }
     }
 
+    fn limit(reason: String) -> Self {
+        Self { kind: ErrorKind::Limit, reason }
+    }
+
     fn unsupported(reason: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Unsupported, reason: reason.into() }
     }

@@ -6,7 +6,6 @@ use oxrdf::vocab::rdf;
 use super::Defect;
 use super::graph::ShapesGraph;
 use crate::algebra::Path;
-use crate::error::ErrorKind;
 use crate::limits;
 
 pub(super) struct PathReader<'a> {
@@ -28,7 +27,7 @@ impl<'a> PathReader<'a> {
         if self.size > limits::PATH_SIZE || self.open.len() > limits::PATH_DEPTH {
             let (size, depth) = (limits::PATH_SIZE, limits::PATH_DEPTH);
             let reason = format!("the path is past the limit of {size} parts, nested {depth} deep");
-            return Err(Defect { kind: ErrorKind::Limit, reason });
+            return Err(Defect::limit(reason));
         }
         match node {
             Term::NamedNode(iri) if *iri == rdf::NIL => Err(Defect::broken("an empty list is not a path")),

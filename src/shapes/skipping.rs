@@ -19,7 +19,7 @@ pub(super) fn skip(shapes: &mut [Shape], defects: Defects) -> Vec<String> {
             shape.constraints.retain(|constraint| {
                 let (Rule::EachValue(formula) | Rule::Focus(formula)) = &constraint.rule else { return true };
                 let mut is_unsound = false;
-                formula.visit(false, &mut |part, against| {
+                formula.visit_signed(false, &mut |part, against| {
                     if let Formula::Shape(named) | Formula::NotShape(named) = part
                         && weakened.contains(named)
                     {

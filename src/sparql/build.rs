@@ -107,7 +107,7 @@ pub(crate) fn distinct(variables: &[&Variable], inner: GraphPattern) -> GraphPat
 
 /// The same rows as [`distinct`], computed once. Jena runs a `SELECT DISTINCT` again for each row
 /// that it is joined to, and moves filters into it; it does neither with a `GROUP BY`.
-pub(crate) fn once(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
+pub(super) fn once(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
     select(
         variables,
         GraphPattern::Group { inner: Box::new(inner), variables: owned(variables), aggregates: Vec::new() },
@@ -115,7 +115,7 @@ pub(crate) fn once(variables: &[&Variable], inner: GraphPattern) -> GraphPattern
 }
 
 /// The values of `keys` whose groups pass a test on their aggregates.
-pub(crate) fn grouped(
+pub(super) fn grouped(
     keys: &[&Variable],
     aggregates: Vec<(Variable, AggregateExpression)>,
     having: Expression,
@@ -147,7 +147,7 @@ pub(crate) fn not(expression: Expression) -> Expression {
     }
 }
 
-pub(crate) fn exists(pattern: GraphPattern) -> Expression {
+pub(super) fn exists(pattern: GraphPattern) -> Expression {
     Expression::Exists(Box::new(pattern))
 }
 
@@ -161,7 +161,7 @@ pub(crate) fn or_false(test: Expression) -> Expression {
 }
 
 /// `tested IN (…)`, for IRIs. Some stores get an empty list wrong, and some nest a long one.
-pub(crate) fn among(tested: impl Into<Expression>, iris: impl IntoIterator<Item = Expression>) -> Expression {
+pub(super) fn among(tested: impl Into<Expression>, iris: impl IntoIterator<Item = Expression>) -> Expression {
     let (tested, iris) = (tested.into(), Vec::from_iter(iris));
     or(iris.chunks(CHAIN * CHAIN).map(|chunk| match chunk {
         [only] => binary(Expression::Equal, tested.clone(), only.clone()),

@@ -102,7 +102,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// These are the only joins of two sub-selects in any query, so none of them is inside another.
+    /// These are the only joins of two sub-selects in a fragment's query, so none of them is inside another.
     fn step_alone(&mut self, nodes: &Nodes, x: &Variable, step: &Step, end: &Formula) -> Compiled {
         let (far, walk) = (far_end(step), Walk::Step(step.clone()));
         let after = nodes.scope().after(&walk);
@@ -181,7 +181,7 @@ fn site(trace: &Trace, least: usize) -> Option<usize> {
     // A node has few triples of its own, but any number can point at it.
     let fans_out = |condition: &Formula| {
         let mut found = false;
-        condition.visit(false, &mut |part, _| {
+        condition.visit(|part| {
             if let Formula::AtLeast(_, walk, then) | Formula::AtMost(_, walk, then) = part {
                 found |= !then.is_true() && walk.steps().iter().any(|step| step.inverse);
             }

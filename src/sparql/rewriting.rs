@@ -12,7 +12,7 @@ use crate::error::Warning;
 fn tests(rule: &Rule) -> Vec<&NodeTest> {
     let mut tests = Vec::new();
     if let Rule::EachValue(formula) | Rule::Focus(formula) = rule {
-        formula.visit(false, &mut |part, _| {
+        formula.visit(|part| {
             if let Formula::Is(Atom::Test(test)) = part {
                 tests.push(test);
             }

@@ -84,9 +84,9 @@ pub(crate) struct Capabilities {
     /// Whether `STRLEN` counts characters, and not UTF-16 units.
     pub(crate) counts_characters: bool,
     /// Whether it takes `.` and `..` out of the path of an IRI in a query.
-    pub(crate) resolves_iris: bool,
+    pub(super) resolves_iris: bool,
     /// How the predicates start that it takes for functions in a triple pattern.
-    pub(crate) computed: &'static [&'static str],
+    pub(super) computed: &'static [&'static str],
     /// Whether `VALUES` inside `EXISTS` is matched against the row outside.
     pub(crate) values_in_exists: bool,
     /// Whether a join of several sub-selects gives each solution as often as it should.

@@ -4,7 +4,6 @@
 //! needs no branch for its `rdfs:subClassOf` triples, each of which finds the conforming nodes anew.
 
 use indexmap::IndexSet;
-use oxrdf::vocab::rdfs;
 use oxrdf::{NamedNode, Term, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
@@ -18,10 +17,6 @@ use crate::algebra::{Atom, Formula, NodeTest, Root, Step, Walk, formulas_of};
 /// For each class that is known, the nodes from which `rdfs:subClassOf+` leads to it.
 #[derive(Default)]
 pub(super) struct Subclasses(FxHashMap<NamedNode, Vec<Term>>);
-
-fn upward() -> Walk {
-    Walk::forward(rdfs::SUB_CLASS_OF.into()).repeated()
-}
 
 /// The class, if the formula is that a node is that one.
 fn class_in(formula: &Formula) -> Option<&NamedNode> {
@@ -39,7 +34,7 @@ impl Subclasses {
             Formula::Or(parts) => Formula::Or(each(parts)),
             Formula::AtMost(..) => self.inline(condition.negated()).negated(),
             Formula::AtLeast(n, walk, then) => match class_in(&then).and_then(|class| self.0.get_key_value(class)) {
-                Some((class, below)) if n == 1 && walk == upward().optional() => {
+                Some((class, below)) if n == 1 && walk == Walk::superclasses().optional() => {
                     Formula::one_of([below.as_slice(), &[class.clone().into()]].concat())
                 }
                 _ => Formula::AtLeast(n, walk, Box::new(self.inline(*then))),
@@ -50,8 +45,8 @@ impl Subclasses {
 
     /// Whether no triple of the step is known to be followed by `after` to a node that satisfies `end`.
     pub(super) fn rule_out(&self, step: &Step, after: &Walk, end: &Formula) -> bool {
-        upward().steps() == [step]
-            && *after == upward().optional()
+        Walk::superclasses().steps() == [step]
+            && *after == Walk::superclasses().optional()
             && class_in(end).and_then(|class| self.0.get(class)).is_some_and(Vec::is_empty)
     }
 }
@@ -61,7 +56,7 @@ impl Compiler<'_> {
     pub(crate) fn classes(&self, roots: &[Root]) -> Vec<NamedNode> {
         let (mut classes, instance_of) = (IndexSet::new(), Walk::instance_of());
         for formula in formulas_of(self.schema, roots) {
-            formula.visit(false, &mut |part, _| match part {
+            formula.visit(|part| match part {
                 Formula::AtLeast(1, walk, then) if *walk == instance_of => classes.extend(class_in(then).cloned()),
                 _ => {}
             });
@@ -71,8 +66,11 @@ impl Compiler<'_> {
 
     /// Binds `x` to the subclasses of a class, or to enough of them to show that they are too many to list.
     pub(crate) fn subclasses_of(class: &NamedNode, x: &Variable) -> GraphPattern {
-        let path =
-            GraphPattern::Path { subject: x.clone().into(), path: expression(&upward()), object: class.clone().into() };
+        let path = GraphPattern::Path {
+            subject: x.clone().into(),
+            path: expression(&Walk::superclasses()),
+            object: class.clone().into(),
+        };
         slice(distinct(&[x], path), 0, TESTED_TERMS)
     }
 

@@ -89,7 +89,7 @@ impl Compiler<'_> {
 
     /// The columns of a unit's rows that hold its focus nodes and values.
     fn result_nodes(&self, unit: &Unit, rows: &GraphPattern) -> Vec<Variable> {
-        let value = match unit.check().map(|check| &self.schema[check].rule) {
+        let value = match unit.rule(self.schema) {
             Some(Rule::Solutions(_, reporting)) => {
                 reporting.variables.iter().position(|name| name.as_str() == VALUE).map(validation::binding)
             }

@@ -14,7 +14,7 @@ use crate::algebra::{Atom, Formula, Query, Reporting, Rule, Unit, Walk};
 
 /// The columns of a validation query. `path` is bound only where the check does not fix it, and
 /// `value` is left out where it is the focus node.
-pub(crate) const COLUMNS: [&str; 4] = ["check", "focus", "value", "path"];
+const COLUMNS: [&str; 4] = ["check", "focus", "value", "path"];
 
 /// The column, on request, for the number of values or the language that a result is about.
 pub(crate) const FOUND: &str = "found";

@@ -34,7 +34,8 @@ pub(crate) const TERM_COLUMNS: [(&str, &str); 14] = [
 /// Fourteen hours, in the unit of an instant: a time with no zone can be that far either way.
 pub(super) const ZONE_MARGIN: i128 = 14 * 3600 * 10_i128.pow(18);
 
-/// One duration is shorter than another if it is so from each of these.
+/// One duration is shorter than another if it is so from each of these. They are those of
+/// `oxsdatatypes`, so that the engines agree.
 const DURATION_STARTS: [&str; 4] =
     ["1969-09-01T00:00:00", "1697-02-01T00:00:00", "1903-03-01T00:00:00", "1903-07-01T00:00:00"];
 

@@ -36,7 +36,7 @@ fn secrets_are_sent_and_never_shown() {
         ("--header X-Key:file:secret", "OTHER", "", "x-key: s3cr3t!"),
     ] {
         let echo = Mock::raw(|request, _| Reply::Send(response("401 Unauthorized", "", &request.head)));
-        let url = echo.url.replace("//", &format!("//{user}")) + "?key=k3y-in-url";
+        let url = echo.url.replace("//", &format!("//{user}")) + "?key=k3y-in-url%2b+%3D";
         let mut command = scratch.command(&format!("validate -v --shapes shapes.ttl --endpoint {url} {flags}"));
         let run =
             Run::from(command.env(variable, "s3cr3t!").output().unwrap()).ends(3, &["check the credentials", "***"]);

@@ -172,3 +172,16 @@ fn a_full_disk_leaves_the_old_file() {
     scratch.shell(script).ends(3, &["cannot write the answer"]);
     assert_eq!((scratch.read("report.ttl").as_str(), scratch.files().len()), ("old", 3));
 }
+
+#[test]
+#[cfg(unix)]
+fn a_folder_keeps_its_files_and_its_hidden_links_are_left_out() {
+    let scratch = Scratch::like("library");
+    let data = scratch.read("data.ttl");
+    for flags in ["--data data.ttl -o data.ttl", "--data . -o ./data.ttl", "--data data.ttl -o shapes.ttl"] {
+        scratch.run(&format!("fragment --shapes shapes.ttl {flags}")).ends(2, &["which is an input"]);
+    }
+    assert_eq!(scratch.read("data.ttl"), data);
+    scratch.shell("ln -s nowhere '.#data.ttl'; \"$0\" fragment --shapes shapes.ttl --data .").ends(0, &[]);
+    scratch.shell("ln -s nowhere gone.ttl; \"$0\" fragment --shapes shapes.ttl --data .").ends(2, &["gone.ttl"]);
+}

@@ -180,3 +180,26 @@ fn a_jobs_file_of_version_1_is_still_read() {
         run.stdout
     );
 }
+
+#[test]
+fn of_a_folder_only_the_files_that_are_read_count_as_data() {
+    let jobs = |output: &str| {
+        with_jobs(&format!(
+            "[[jobs]]\nname = 'a'\n{VALIDATE}data = ['missing.ttl']\noutputs = ['a.html']\n\
+            [[jobs]]\nname = 'b'\n{FRAGMENT}data = ['.']\noutputs = [{{ path = '{output}', format = 'turtle' }}]\n"
+        ))
+    };
+    let scratch = jobs("b.xml");
+    scratch.run("run jobs.toml").ends(2, &["missing.ttl"]);
+    assert!(scratch.read("b.xml").contains(":emma"));
+    jobs("b.n3").run("run jobs.toml").ends(2, &["is read as data"]);
+}
+
+#[test]
+fn a_check_does_not_miss_the_shapes_that_are_in_the_store() {
+    let mock = Mock::raw(|_, _| panic!("a check asks nothing"));
+    let job = "name = 'a'\ncommand = 'validate'\nendpoint = 'main'\nshapes_graphs = ['urn:g']\nshape = ['urn:s']";
+    with_jobs(&format!("[endpoints.main]\nurl = '{}'\n[[jobs]]\n{job}", mock.url))
+        .run("run jobs.toml --check")
+        .ends(0, &[]);
+}

@@ -159,3 +159,12 @@ fn imports() {
     }
     capped(&scratch, "validate --imports --data data.ttl").ends(2, &["limit of 200 documents"]);
 }
+
+#[test]
+fn a_long_path_is_no_query_whatever_its_constraint() {
+    for constraint in ["sh:minCount 1", "sh:equals :q", "sh:uniqueLang true"] {
+        let scratch =
+            Scratch::with(&format!(":S sh:targetNode :a ; sh:path ({}) ; {constraint} .", ":p ".repeat(900)), "");
+        scratch.run("compile validate --shapes shapes.ttl").ends(2, &["past the limit"]);
+    }
+}

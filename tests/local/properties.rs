@@ -158,11 +158,11 @@ fn explanations_are_the_results_and_the_neighborhood_of_the_negation() {
                     let own = whole(source.explain(&shapes, &asked))?;
                     let [details, expected] =
                         [&Vec::from_iter(result.details()), &own].map(|all| BTreeSet::from_iter(brief(all)));
-                    // A query adds nothing to a neighborhood, but its result has the way to its value.
-                    let mut core = own.iter().filter(|result| result.source_constraint().is_none());
                     if canonical(result.evidence()) != canonical(&neighborhood)
                         || details != expected
-                        || !core.all(|result| result.evidence().iter().all(|triple| neighborhood.contains(triple)))
+                        || !own
+                            .iter()
+                            .all(|result| result.evidence().iter().all(|triple| neighborhood.contains(triple)))
                     {
                         return Ok(false);
                     }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-pub(crate) const IRIS: [&str; 4] = [":a", ":b", ":c", ":d"];
+const IRIS: [&str; 4] = [":a", ":b", ":c", ":d"];
 const BLANKS: [&str; 2] = ["_:m", "_:n"];
 const CLASSES: [&str; 3] = [":C", ":D", ":E"];
 const PREDICATES: [&str; 3] = [":p", ":q", ":r"];

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
-use shapetrace::Format;
-
 use super::file::Job;
 use super::plan::Plan;
+use crate::output::reads;
 
 pub(super) struct Claims {
     /// Each file or folder that is read, what it is, and if it is data, the number of its job.
@@ -47,7 +46,7 @@ impl Claims {
             let Some(path) = &destination.path else { continue };
             if baseline.as_deref().map(real) != Some(real(path)) {
                 self.write(path, "the output", of_job("an output"), Some(index))?;
-            } else if destination.format() != Some(Format::Json) || job.max_results.is_some() {
+            } else if !destination.can_be_baseline(job.max_results) {
                 return Err(format!(
                     "the output {} is the baseline too, and so must be JSON, with no max_results",
                     path.display()
@@ -59,11 +58,9 @@ impl Claims {
 
     /// The output of a job may be data for the jobs after it.
     fn write(&mut self, path: &Path, what: &str, owner: String, job: Option<usize>) -> Result<(), String> {
-        // Of a folder, only the RDF files are read.
-        let (file, is_rdf) = (real(path), Format::from_path(path).is_some_and(Format::is_rdf));
+        let file = real(path);
         let is_hit = |(input, _, reader): &&(PathBuf, &str, Option<usize>)| {
-            (file == *input || is_rdf && file.starts_with(input))
-                && job.zip(*reader).is_none_or(|(writer, reader)| writer >= reader)
+            reads(input, &file) && job.zip(*reader).is_none_or(|(writer, reader)| writer >= reader)
         };
         let clash = match self.read.iter().find(is_hit) {
             Some((_, input, _)) => format!("is read as {input}"),

@@ -122,6 +122,11 @@ fn baseline(path: &Path, messages: &Messages) -> Result<Baseline, Stop> {
 /// Reads all that the job needs but its data, and sends nothing to its endpoint.
 fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     let ask = plan.ask(job)?;
+    plan.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
+    // Shapes in the store cannot be read without asking it.
+    if !ask.shapes_graph.is_empty() {
+        return ask.stored_shapes().map(|_| Product::Nothing);
+    }
     let (shapes, selection) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
     ask.endpoint.endpoint(&shapes)?;
     // A question is checked before it is asked, and this one's answer is not read.
@@ -131,7 +136,6 @@ fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     } else {
         no_data.validate(&shapes, &selection).map(drop)
     }?;
-    plan.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
     Ok(Product::Nothing)
 }
 

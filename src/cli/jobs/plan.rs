@@ -7,7 +7,7 @@ use oxsdatatypes::DateTime;
 use super::claims::{Claims, real};
 use super::file::{Endpoint, Job, JobsFile, Kind, Output, Source};
 use crate::args::{Ask, Credentials, EndpointArgs, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
-use crate::output::Destination;
+use crate::output::{Destination, reads};
 use crate::settings::{environment, is_url, unset};
 use crate::stop::Stop;
 
@@ -134,7 +134,7 @@ impl Plan {
     /// Whether an output of one job is data of another.
     pub(super) fn feeds(&self, from: &Job, to: &Job) -> bool {
         let mut outputs = self.destinations(from).into_iter().flatten().filter_map(|destination| destination.path);
-        outputs.any(|output| to.data.iter().any(|data| real(&output).starts_with(real(&self.resolve(data)))))
+        outputs.any(|output| to.data.iter().any(|data| reads(&real(&self.resolve(data)), &real(&output))))
     }
 
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {

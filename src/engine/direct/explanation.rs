@@ -11,7 +11,7 @@ use crate::algebra::{Atom, Check, Formula, Relation, Rule, ShapeId, Walk};
 use crate::answer::Sink;
 use crate::engine::{Depth, Explanation, Fault, Found, Inquiry};
 use crate::error::Result;
-use crate::graph::{Graph, Id, Ids, starting_with};
+use crate::graph::{Graph, Id, Ids};
 use crate::limits;
 use crate::shapes::Shapes;
 
@@ -246,9 +246,7 @@ impl<'a> Direct<'a> {
     }
 
     fn existing(&self, subject: Id, predicate: &NamedNode, object: Id) -> Option<Ids> {
-        let predicate = self.predicate(predicate);
-        let objects = starting_with(self.graph.outgoing(subject), predicate);
-        objects.binary_search(&[predicate, object]).ok().map(|_| [subject, predicate, object])
+        Some([subject, self.predicate(predicate), object]).filter(|triple| self.graph.contains(*triple))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Evaluates the algebra on a graph in memory, with no query in between.
 //!
-//! [`conformance`] is Table 1 of the paper and [`neighborhood`] is Table 2. This engine shares no
-//! evaluation code with the compiler, so each is a check on the other.
+//! [`conformance`] is Table 1 of the paper and [`neighborhood`] is Table 2. But for SHACL-SPARQL, this
+//! engine shares no evaluation code with the compiler, so each is a check on the other.
 
 mod automaton;
 mod conformance;
@@ -19,7 +19,7 @@ use std::rc::Rc;
 use automaton::Automaton;
 pub(super) use explanation::Explainer;
 use fixedbitset::FixedBitSet;
-use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
+use oxrdf::{Term, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Evaluator, Fault, Inquiry};
@@ -164,10 +164,7 @@ impl Direct<'_> {
     }
 
     fn triple(&self, ids: Ids) -> Result<Triple> {
-        let [subject, predicate, object] = ids.map(|id| self.term(id).into_owned());
-        match (NamedOrBlankNode::try_from(subject), predicate) {
-            (Ok(subject), Term::NamedNode(predicate)) => Ok(Triple::new(subject, predicate, object)),
-            _ => Err(Error::internal("the graph holds something that is not a triple")),
-        }
+        let terms = ids.map(|id| self.term(id).into_owned());
+        super::triple(terms).ok_or_else(|| Error::internal("the graph holds something that is not a triple"))
     }
 }

@@ -18,7 +18,7 @@ use crate::sparql::build::{select, var};
 use crate::sparql::prebinding::{Table, mixes_rows};
 
 /// A fault at a node, with the values of the variables that were asked for.
-pub(super) type Solution = (Id, Vec<Option<Term>>);
+type Solution = (Id, Vec<Option<Term>>);
 
 impl Direct<'_> {
     pub(super) fn solutions(&mut self, query: &Query, nodes: &[Id], wanted: &[Variable]) -> Result<Vec<Solution>> {

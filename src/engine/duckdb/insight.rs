@@ -8,9 +8,8 @@ use crate::algebra::{Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Explainer;
 use crate::engine::{Depth, Fault, Inquiry};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphBuilder};
-use crate::sql::Rows;
 
 const BATCH: usize = 100_000;
 
@@ -76,18 +75,14 @@ impl<'a> Insight<'a> {
             return Ok(GraphBuilder::default().build());
         }
         let nodes = session.list("around", blank)?;
-        let mut gathering = session.gather("fetched", Rows::Triples, self.engine.shapes.schema(), false)?;
-        let _ = gathering.add(|compiler| compiler.origins(nodes))?;
-        gathering.into_graph()
+        let graph = session.fetch(self.engine.shapes.schema(), |compiler| compiler.origins(nodes))?;
+        graph.ok_or_else(|| Error::internal("the origins of blank nodes cannot be selected"))
     }
 
     fn surroundings(&self, unit: &Unit, faults: &[Fault]) -> Result<Graph> {
         let (session, schema) = (&self.engine.session, self.engine.shapes.schema());
         let nodes = session.list("around", faults.iter().map(|fault| &fault.focus))?;
-        let mut gathering = session.gather("fetched", Rows::Triples, schema, false)?;
-        match gathering.add(|compiler| compiler.reads(&nodes, &unit.explanation_reads(schema)))? {
-            Ok(()) => gathering.into_graph(),
-            Err(_) => self.engine.fetch(&[Root::clone(&unit.root)], Depth::Explained),
-        }
+        let graph = session.fetch(schema, |compiler| compiler.reads(&nodes, &unit.explanation_reads(schema)))?;
+        graph.map_or_else(|| self.engine.fetch(&[Root::clone(&unit.root)], Depth::Explained), Ok)
     }
 }

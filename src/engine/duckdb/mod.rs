@@ -46,10 +46,9 @@ impl<'a> DuckDb<'a> {
 
     /// The triples that the direct engine needs for these roots.
     fn fetch(&self, roots: &[Root], depth: Depth) -> Result<Graph> {
-        let mut gathering = self.session.gather("fetched", Rows::Triples, self.shapes.schema(), false)?;
-        let select = (!roots.is_empty()).then(|| sql::wanted(&wanted(self.shapes.schema(), roots, depth)));
-        let _ = gathering.add(|_| Ok(select))?;
-        gathering.into_graph()
+        let schema = self.shapes.schema();
+        let graph = self.session.fetch(schema, |_| Ok([sql::wanted(&wanted(schema, roots, depth))]))?;
+        graph.ok_or_else(|| Error::internal("the triples of some predicates cannot be selected"))
     }
 
     /// The items of all the roots, each once.

@@ -6,7 +6,7 @@
 use std::time::Instant;
 
 use duckdb::types::{ToSqlOutput, ValueRef};
-use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+use oxrdf::{BlankNode, Literal, NamedNode, Term, Triple};
 
 use super::database::{Database, Open, id};
 use crate::algebra::Schema;
@@ -58,10 +58,7 @@ impl Row {
     }
 
     pub(super) fn triple(&self) -> Result<Triple> {
-        match (NamedOrBlankNode::try_from(self.term(0)?), self.term(1)?) {
-            (Ok(subject), Term::NamedNode(predicate)) => Ok(Triple::new(subject, predicate, self.term(2)?)),
-            _ => Err(damaged()),
-        }
+        crate::engine::triple([self.term(0)?, self.term(1)?, self.term(2)?]).ok_or_else(damaged)
     }
 }
 
@@ -104,6 +101,21 @@ impl<'a> Session<'a> {
             table.flush()
         };
         append().map(|()| Nodes(name.into())).map_err(|error| self.database.failure(&error))
+    }
+
+    /// The triples of the `SELECT`s that `compile` gives, unless it gives none.
+    pub(super) fn fetch<S: IntoIterator<Item = String>>(
+        &self,
+        schema: &Schema,
+        compile: impl FnOnce(&mut Compiler<'_>) -> Compiled<S>,
+    ) -> Result<Option<Graph>> {
+        let (mut gathering, mut graph) =
+            (self.gather("fetched", Rows::Triples, schema, false)?, GraphBuilder::default());
+        if gathering.add(compile)?.is_err() {
+            return Ok(None);
+        }
+        gathering.read(|row| graph.insert(row.triple()?.as_ref()))?;
+        Ok(Some(graph.build()))
     }
 
     /// Starts to gather rows in temporary tables of this name.
@@ -179,11 +191,5 @@ impl Gathering<'_> {
             page.into_iter().try_for_each(&mut each)?;
         }
         if seen == total { Ok(()) } else { Err(Error::internal(format!("DuckDB gave {seen} of {total} rows"))) }
-    }
-
-    pub(super) fn into_graph(self) -> Result<Graph> {
-        let mut graph = GraphBuilder::default();
-        self.read(|row| graph.insert(row.triple()?.as_ref()))?;
-        Ok(graph.build())
     }
 }

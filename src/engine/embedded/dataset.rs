@@ -70,9 +70,7 @@ impl<'a> Dataset<'a> {
         let graph = self.graph;
         let with_predicate = |run: &'a [[Id; 2]]| p.map_or(run, |p| starting_with(run, p));
         match (s, p, o) {
-            (Some(s), Some(p), Some(o)) => {
-                Box::new(graph.outgoing(s).binary_search(&[p, o]).ok().map(|_| [s, p, o]).into_iter())
-            }
+            (Some(s), Some(p), Some(o)) => Box::new(graph.contains([s, p, o]).then_some([s, p, o]).into_iter()),
             (Some(s), ..) => {
                 let triples = with_predicate(graph.outgoing(s)).iter().map(move |&[p, o]| [s, p, o]);
                 Box::new(triples.filter(move |triple| o.is_none_or(|o| o == triple[2])))

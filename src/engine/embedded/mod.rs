@@ -32,7 +32,7 @@ impl Runner for Embedded<'_> {
 
 /// The pattern that binds one or two variables to the pairs that a query is run with. `VALUES`
 /// would do but for blank nodes, so the pairs are a graph of their own.
-pub(crate) fn given(columns: &[Variable]) -> GraphPattern {
+pub(super) fn given(columns: &[Variable]) -> GraphPattern {
     let name = NamedNode::new_unchecked(dataset::GIVEN);
     let pair = triple(columns[0].clone(), name.clone(), columns[columns.len() - 1].clone());
     GraphPattern::Graph { name: name.into(), inner: Box::new(pair) }

@@ -51,9 +51,15 @@ impl Endpoint {
         let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
         let (user, password) = (decoded(url.username()), url.password().map(decoded));
         let _ = (url.set_username(""), url.set_password(None));
-        let parameters = url.query_pairs().filter(|(name, _)| !name.ends_with("graph-uri"));
+        // A store can echo a value as it was written, as it is encoded anew, or decoded.
+        let written = url.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty());
+        let parameters = url.query_pairs().zip(written).filter(|((name, _), _)| !name.ends_with("graph-uri"));
+        let spellings = parameters.flat_map(|((_, value), pair)| {
+            let encoded = url::form_urlencoded::byte_serialize(value.as_bytes()).collect();
+            [pair.split_once('=').unwrap_or_default().1.to_owned(), encoded, value.into_owned()]
+        });
         let endpoint = Self {
-            secrets: parameters.map(|(_, value)| value.into_owned()).filter(|value| value.len() > 5).collect(),
+            secrets: spellings.filter(|value| value.len() > 5).collect(),
             url,
             store: None,
             graphs: Vec::new(),
@@ -181,7 +187,9 @@ impl Endpoint {
     }
 
     pub(super) fn has_secrets(&self) -> bool {
-        !self.secrets.is_empty() || self.identity.is_some()
+        !self.secrets.is_empty()
+            || self.identity.is_some()
+            || self.url.query_pairs().any(|(name, _)| !name.ends_with("graph-uri"))
     }
 
     pub(super) fn without_secrets(&self, text: &str) -> String {

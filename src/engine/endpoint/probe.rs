@@ -57,12 +57,7 @@ impl Probe {
         self.store
     }
 
-    /// Whether the graphs that questions would be about have any triple.
-    pub fn has_data(&self) -> bool {
-        self.has_data
-    }
-
-    /// Which of those graphs are empty.
+    /// Which of the graphs that questions would be about are empty.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -72,7 +72,7 @@ impl Writer for Csv<'_> {
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
-        for fixed in summary.comparison.iter().flat_map(|comparison| &comparison.fixed) {
+        for fixed in summary.fixed() {
             let [focus, value] = [Some(&fixed.focus), fixed.value.as_ref()]
                 .map(|node| node.map(|node| n_triples(&node.to_term())).unwrap_or_default());
             let path = fixed.path.as_deref().unwrap_or_default();

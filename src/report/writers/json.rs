@@ -290,11 +290,7 @@ impl Writer for JsonLines<'_> {
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
-        summary
-            .comparison
-            .iter()
-            .flat_map(|comparison| &comparison.fixed)
-            .try_for_each(|result| self.line("fixed", &**result))?;
+        summary.fixed().try_for_each(|result| self.line("fixed", &**result))?;
         let mut conclusion = conclusion(summary, self.context);
         conclusion["version"] = VERSION.into();
         self.line("summary", conclusion)?;

@@ -88,10 +88,7 @@ impl Writer for Junit<'_> {
                         xml.create_element("skipped").write_empty().map(drop)
                     })?;
                 }
-                let fixed = summary.comparison.iter().flat_map(|comparison| &comparison.fixed);
-                let fixed = (0..cases.examples.most)
-                    .zip(fixed)
-                    .map(|(_, result)| format!("Fixed: {}", prose::fixed(result, shapes)));
+                let fixed = (0..cases.examples.most).zip(prose::fixed_lines(summary, shapes)).map(|(_, line)| line);
                 let verdict = [prose::verdict(summary, shapes)].into_iter().chain(prose::judgement(summary));
                 lines(
                     xml,
@@ -129,8 +126,7 @@ impl Cases<'_> {
     ) -> io::Result<()> {
         let mut text = Vec::new();
         for result in self.examples.take(root, check) {
-            let state = self.context.state(&result).map_or(String::new(), |state| format!("{state}: "));
-            text.push(state + &prose::statement(&result));
+            text.push(prose::headline(&result, self.context));
             let message = self.context.message(&result).map(|message| ("message", prose::one_line(message)));
             let explanation = message.into_iter().chain(prose::explanation(&result, self.context));
             text.extend(explanation.map(|(word, line)| format!("  {word} {line}")));

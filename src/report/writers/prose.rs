@@ -57,10 +57,14 @@ pub(super) fn judgement(summary: &Summary) -> Vec<String> {
     lines
 }
 
+pub(super) fn not_checked(shapes: &Shapes) -> impl Iterator<Item = String> {
+    shapes.skipped().iter().map(|part| format!("Not checked: {part}"))
+}
+
 /// What keeps a report from meaning all that it seems to.
 pub(super) fn caveats<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl Iterator<Item = String> + 'a {
-    let skipped = shapes.skipped().iter().map(|part| format!("Not checked: {part}"));
-    skipped.chain(shapes.warnings().iter().chain(&summary.warnings).map(|warning| format!("Warning: {warning}")))
+    not_checked(shapes)
+        .chain(shapes.warnings().iter().chain(&summary.warnings).map(|warning| format!("Warning: {warning}")))
 }
 
 fn of_severity(count: u64, severity: Severity) -> String {
@@ -89,6 +93,15 @@ pub(super) fn one_line(message: &str) -> String {
 /// The focus node, and what is wrong with it.
 pub(super) fn statement(result: &ValidationResult) -> String {
     printable(&format!("{} {}", result.short(result.focus()), result.sentence()))
+}
+
+/// The same after its state, if there is a baseline.
+pub(super) fn headline(result: &ValidationResult, context: &Context) -> String {
+    context.state(result).map_or(String::new(), |state| format!("{state}: ")) + &statement(result)
+}
+
+pub(super) fn fixed_lines<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl Iterator<Item = String> + 'a {
+    summary.fixed().map(|result| format!("Fixed: {}", fixed(result, shapes)))
 }
 
 pub(super) fn fixed(result: &Recorded, shapes: &Shapes) -> String {

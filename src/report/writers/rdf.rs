@@ -42,7 +42,7 @@ impl Writer for Rdf<'_> {
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
         let (report, shapes) = (report(), &self.context.shapes);
         self.add(&report, rdf::TYPE.into(), sh("ValidationReport"))?;
-        let skipped = shapes.skipped().iter().map(|part| format!("Not checked: {part}"));
+        let skipped = prose::not_checked(shapes);
         let omitted = (summary.omitted_results() > 0).then(|| {
             format!(
                 "Left out by --max-results: {} of {}.",
@@ -50,9 +50,7 @@ impl Writer for Rdf<'_> {
                 counted(summary.results(), "result")
             )
         });
-        let fixed = summary.comparison.iter().flat_map(|comparison| &comparison.fixed);
-        let fixed = fixed.map(|result| format!("Fixed: {}", prose::fixed(result, shapes)));
-        for note in skipped.chain(omitted).chain(prose::judgement(summary)).chain(fixed) {
+        for note in skipped.chain(omitted).chain(prose::judgement(summary)).chain(prose::fixed_lines(summary, shapes)) {
             self.add(&report, rdfs::COMMENT.into(), Literal::from(note))?;
         }
         self.add(&report, sh("conforms"), Literal::from(summary.conforms()))?;

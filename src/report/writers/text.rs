@@ -45,7 +45,7 @@ impl Writer for Text<'_> {
         let colour = if summary.passed() { AnsiColor::Green } else { AnsiColor::Red };
         let verdict = self.paint(colour.on_default().bold(), prose::verdict(summary, shapes));
         writeln!(self.output, "{verdict}")?;
-        let skipped = shapes.skipped().iter().map(|part| format!("Not checked: {part}"));
+        let skipped = prose::not_checked(shapes);
         prose::judgement(summary).into_iter().chain(skipped).try_for_each(|line| writeln!(self.output, "{line}"))?;
         // The shapes with the most results come first.
         let mut targets: Vec<_> = summary.targets.iter().map(|(shape, target)| (*shape, target)).collect();
@@ -142,8 +142,7 @@ impl<'a> Text<'a> {
             context.message(first).filter(|text| results.iter().all(|result| context.message(result) == Some(text)));
         shared.map_or(Ok(()), |message| writeln!(self.output, "  {}", prose::one_line(message)))?;
         for result in &results {
-            let state = context.state(result).map_or(String::new(), |state| format!("{state}: "));
-            writeln!(self.output, "  - {state}{}", prose::statement(result))?;
+            writeln!(self.output, "  - {}", prose::headline(result, context))?;
             let message = context
                 .message(result)
                 .filter(|_| shared.is_none())
@@ -159,7 +158,7 @@ impl<'a> Text<'a> {
 
     fn fixed(&mut self, summary: &Summary) -> io::Result<()> {
         let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
-        for result in summary.comparison.iter().flat_map(|comparison| &comparison.fixed) {
+        for result in summary.fixed() {
             groups.entry((&result.constraint, &result.shape)).or_default().push(result);
         }
         for ((constraint, shape), results) in groups {

@@ -10,7 +10,6 @@ use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 use crate::algebra::Walk;
 use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts};
 use crate::engine::embedded::Embedded;
-use crate::error::ErrorKind;
 use crate::graph::{Graph, GraphBuilder};
 use crate::limits;
 use crate::shapes::Defect;
@@ -145,7 +144,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
     run.map_err(|error| Defect::unsupported(error.to_string()))?;
     if bindings.len() > limits::LIST_LENGTH {
         let reason = format!("GRAPH $shapesGraph is past the limit of {} solutions", limits::LIST_LENGTH);
-        return Err(Defect { kind: ErrorKind::Limit, reason });
+        return Err(Defect::limit(reason));
     }
     *pattern = match bindings.len() {
         0 => nothing(),

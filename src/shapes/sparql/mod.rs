@@ -19,7 +19,6 @@ use crate::algebra::pattern::Dialect;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, mentions};
 use crate::algebra::{Atom, Constraint, Formula, Query, Reporting, Rule, Shape};
-use crate::error::ErrorKind;
 use crate::limits;
 use crate::sparql::build::var;
 
@@ -133,7 +132,7 @@ impl<'a> Reader<'a> {
             if uses.len() * values.len() > limits::ARGUMENTS {
                 let reason =
                     format!("its parameters are past the limit of {} combinations of values", limits::ARGUMENTS);
-                return Err(Defect { kind: ErrorKind::Limit, reason });
+                return Err(Defect::limit(reason));
             }
             let name = var(predicate.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default());
             let with = |given: &Arguments, value: &Term| [given.clone(), vec![(name.clone(), value.clone())]].concat();

@@ -9,7 +9,6 @@ use spargebra::{Query, SparqlParser};
 
 use crate::algebra::query::THIS;
 use crate::algebra::tree::{each_expression, each_pattern, mentions};
-use crate::error::ErrorKind;
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
@@ -127,7 +126,7 @@ fn check_size(text: &str) -> Result<(), Defect> {
     if text.len() > limits::SPARQL_LENGTH || deepest > 2 * limits::SPARQL_DEPTH {
         let (length, depth) = (limits::SPARQL_LENGTH, limits::SPARQL_DEPTH);
         let reason = format!("the query is past the limit of {length} bytes, with brackets nested {depth} deep");
-        return Err(Defect { kind: ErrorKind::Limit, reason });
+        return Err(Defect::limit(reason));
     }
     Ok(())
 }

@@ -66,7 +66,7 @@ impl<'a> Html<'a> {
             let (omitted, most) = (counted(summary.omitted_results(), "result"), grouped(most));
             format!("Not listed: {omitted}, past the first {most} of a constraint. The counts include them.")
         });
-        let fixed = summary.comparison.iter().flat_map(|comparison| &comparison.fixed).map(|result| {
+        let fixed = summary.fixed().map(|result| {
             json!([
                 result.severity,
                 prose::fixed(result, shapes),
