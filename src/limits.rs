@@ -48,6 +48,8 @@ pub(crate) const RULE_STEPS: usize = 10_000_000;
 pub(crate) const RULE_ATOMS: usize = 8;
 pub(crate) const RULE_DEPTH: usize = 5;
 pub(crate) const RULE_FACTS: usize = 1_000;
+/// The values that a counterexample gets for an `sh:minCount`.
+pub(crate) const RULE_VALUES: u64 = 8;
 /// Documents fetched for `owl:imports`.
 pub(crate) const IMPORTS: usize = 200;
 /// Details of one result in all, details within details, and triples of its evidence.

@@ -1,6 +1,5 @@
 //! The steps of an analysis, in order, and what they find.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use indexmap::IndexSet;
@@ -8,26 +7,32 @@ use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{NamedNode, Term};
 
 use super::RuleOptions;
-use super::atoms::{Constants, Kind, Node};
+use super::atoms::{Constants, Node};
 use super::chase::Theory;
-use super::clauses::{Clause, Conjunction, Test, translate};
-use super::patterns::{Inferred, Patterns, Slot};
+use super::clauses::{Clause, Conjunction, Test, Typing, translate};
+use super::consequence::{Consequence, Firing};
+use super::patterns::Inferred;
 use super::program::Program;
 use super::reading::Reader;
 use super::rewriting::Rewriting;
-use super::search::{Break, Doubt, Search};
+use super::search::{Assumptions, Break, Doubt, Search};
 use super::witness::Judge;
-use crate::algebra::{Formula, NodeKinds, NodeTest, Rule, Schema, Unit, predicates_named, predicates_read};
+use crate::algebra::{Formula, NodeTest, Rule, Schema, Unit, predicates_named, predicates_read};
 use crate::compile::Question;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::prefixes::Prefixes;
 use crate::shapes::{Allowed, Selection, Shapes};
+
+const OPEN_HIERARCHY: &str = "the data or the rules have rdfs:subClassOf triples, which the analysis does not follow";
+const HELD_HIERARCHY: &str =
+    "it is safe if the data lacks the ontology's rdfs:subClassOf triples, and may not be if it has them";
 
 pub(super) struct Analysis {
     pub(super) shapes: Shapes,
     pub(super) prefixes: Prefixes,
     pub(super) constants: Constants,
     pub(super) is_closed: bool,
+    pub(super) has_subclasses: bool,
     /// Each with its name.
     pub(super) rules: Vec<(String, Firing)>,
     /// What can be inferred, and the shapes do not provide for.
@@ -38,19 +43,11 @@ pub(super) struct Analysis {
     pub(super) warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Firing {
-    Never,
-    /// Only on triples whose predicates the shapes do not mention.
-    OnOtherPredicates,
-    Possible,
-}
-
 pub(super) struct Assessment {
     pub(super) unit: Unit,
     pub(super) verdict: Verdict,
-    /// For a constraint that lists terms or kinds, those that admit the inferred values too.
-    pub(super) widened: Option<Allowed>,
+    /// For a constraint that lists terms or kinds, those that the rules can add.
+    pub(super) new_values: Option<Allowed>,
 }
 
 pub(super) enum Verdict {
@@ -62,87 +59,79 @@ pub(super) enum Verdict {
 
 impl Analysis {
     pub(super) fn new(shapes: &Shapes, options: &RuleOptions) -> Result<Self> {
-        let (schema, mut constants) = (shapes.schema(), Constants::default());
-        let prefixes = shapes.prefixes().clone();
-        let mut reader = Reader {
-            constants: &mut constants,
-            prefixes,
-            names: IndexSet::new(),
-            rules: Vec::new(),
-            warnings: Vec::new(),
-        };
-        reader.files(&options.rules)?;
-        reader.shapes(shapes)?;
-        reader.ontologies(&options.ontologies)?;
-        let Reader { prefixes, names, rules, mut warnings, .. } = reader;
-        if names.is_empty() {
-            let message =
-                "there is no rule; give CONSTRUCT queries or sh:rules to --rules, or an ontology to --ontology";
-            return Err(Error::new(ErrorKind::Usage, message));
-        }
-
+        let (schema, is_closed, mut constants) = (shapes.schema(), options.is_closed, Constants::default());
+        let Reader { prefixes, names, rules, mut warnings, has_subclasses, on_classes, .. } =
+            read(shapes, options, &mut constants)?;
         let roots = shapes.roots(Question::Validate, &Selection::default())?;
         let units = Unit::all(schema, &roots)?;
         if units.is_empty() {
             warnings.push(shapes.nothing_checked("no shape has both a target and a constraint")?);
         }
         let mut translations = Vec::from_iter(units.iter().map(|unit| translate(unit, schema, &mut constants)));
-        let (mut clauses, mut spans) = (Vec::new(), Vec::<Range<usize>>::new());
+        let (mut clauses, mut spans, mut typings) = (Vec::new(), Vec::<Range<usize>>::new(), Vec::new());
         for translation in &mut translations {
             spans.push(clauses.len()..clauses.len() + translation.clauses.len());
             clauses.append(&mut translation.clauses);
+            typings.resize(clauses.len(), translation.typing);
         }
-        let vocabulary = predicates_named(schema, &roots);
-
-        let predicates = Vec::from_iter(vocabulary.iter().map(|iri| constants.0.insert_full(iri.clone().into()).0));
-        let given = Patterns::new(&predicates, &clauses, &mut constants);
-        let (mut closed, mut open) = (given.clone(), given.opened());
-        let (in_closed, in_open) = (closed.close(&rules, &constants), open.close(&rules, &constants));
+        let mut vocabulary = predicates_named(schema, &roots);
+        let names_hierarchy = vocabulary.contains(&rdfs::SUB_CLASS_OF.into_owned());
+        vocabulary.extend(has_subclasses.then(|| rdfs::SUB_CLASS_OF.into()));
         let mut firings = vec![Firing::Never; names.len()];
-        for (fires, firing) in [(&in_open.1, Firing::OnOtherPredicates), (&in_closed.1, Firing::Possible)] {
-            rules.iter().zip(fires).filter(|(_, fires)| **fires).for_each(|(rule, _)| firings[rule.name] = firing);
-        }
-        let (consequence, (mut new_patterns, fires)) =
-            if options.is_closed { (closed, in_closed) } else { (open, in_open) };
-        new_patterns.retain(|(predicate, ends), _| !given.covers(*predicate, *ends));
-        clauses.extend(options.is_closed.then(|| only_these(&vocabulary)));
+        let consequence = Consequence::new(rules, (&vocabulary, is_closed), &clauses, &mut firings, &mut constants);
+        clauses.extend(is_closed.then(|| only_these(&vocabulary)));
+        typings.resize(clauses.len(), Typing::default());
 
-        let program =
-            Program::new(rules.into_iter().zip(fires).filter_map(|(rule, fires)| fires.then_some(rule)).collect());
-        let has_hierarchy = translations.iter().any(|translation| translation.reads_classes)
-            && (vocabulary.contains(&rdfs::SUB_CLASS_OF.into_owned())
-                || program.predicates().contains(&constants.node(rdfs::SUB_CLASS_OF)));
+        let (theory, program) = (Theory::new(clauses), &consequence.program);
+        let reads_classes = !on_classes.is_empty() || typings.iter().any(|typing| typing.reads_classes);
+        // Any class may then be a subclass of any other.
+        let is_open =
+            reads_classes && (names_hierarchy || program.predicates().contains(&constants.node(rdfs::SUB_CLASS_OF)));
+        on_classes.iter().filter(|_| is_open).for_each(|name| firings[*name] = Firing::Possible);
         let inferred = IndexSet::<_>::from_iter(program.rules.iter().map(|rule| rule.head[1]));
         let infers_classes = [rdf::TYPE, rdfs::SUB_CLASS_OF].iter().any(|iri| inferred.contains(&constants.node(*iri)));
-        let theory = Theory::new(clauses);
+        // In data that has the ontology's hierarchy, a node is of classes that are not its types. With
+        // those types added it satisfies all clauses but the ones about types, so a proof must do without these.
+        let is_mixed = has_subclasses && reads_classes && typings.iter().any(|typing| typing.reads_types);
+        let mut all = Assumptions::new(vec![true; typings.len()]);
+        let mut wary = Assumptions::new(typings.iter().map(|typing| !typing.reads_types).collect());
+
         let judge = Judge::new(shapes, &units, &mut constants);
-        let mut search = Search { theory: &theory, program: &program, judge, constants: &mut constants };
-        let (mut constraints, mut invariants) = (Vec::new(), None);
+        let mut search = Search { theory: &theory, program, judge, constants: &mut constants };
+        let mut constraints = Vec::new();
         for (place, (translation, span)) in translations.into_iter().zip(spans).enumerate() {
             let (unit, own) = (units[place].clone(), &theory.clauses[span.clone()]);
-            let is_reached = || own.iter().any(|clause| Rewriting::of(clause).steps(&program.rules).next().is_some());
-            let mut verdict = match translation.exclusion {
-                Some(why) => Verdict::NotAnalysed(why + remark(&unit, schema, &inferred, search.constants)),
-                None => verdict(&mut search, (place, span), &mut invariants, |unit| label(&units[unit], schema))?,
+            let is_in_doubt = is_open
+                && (!on_classes.is_empty()
+                    || translation.typing.reads_classes && infers_classes
+                    || is_reached(own, program));
+            let verdict = match translation.exclusion {
+                Some(why) => Verdict::NotAnalysed(
+                    why + if is_open { "" } else { remark(&unit, schema, &inferred, search.constants) },
+                ),
+                None => match search.breaks(place, span.clone(), &mut all)? {
+                    (breaks, _) if !breaks.is_empty() => Verdict::Breaks(breaks),
+                    _ if is_in_doubt => Verdict::Unknown(OPEN_HIERARCHY.into()),
+                    (_, Some(doubt)) => Verdict::Unknown(reason(doubt, &units, schema)),
+                    _ if !is_mixed => Verdict::Safe,
+                    _ => match search.breaks(place, span, &mut wary)? {
+                        (breaks, None) if breaks.is_empty() => Verdict::Safe,
+                        _ => Verdict::Unknown(HELD_HIERARCHY.into()),
+                    },
+                },
             };
-            if has_hierarchy
-                && matches!(verdict, Verdict::Safe)
-                && (is_reached() || translation.reads_classes && infers_classes)
-            {
-                verdict = Verdict::Unknown(
-                    "the data or the rules have rdfs:subClassOf triples, which the analysis does not follow".into(),
-                );
-            }
-            let can_widen = !has_hierarchy && matches!(verdict, Verdict::Breaks(_) | Verdict::Unknown(_));
-            let widened = can_widen.then(|| widened(&unit, own, schema, &consequence, search.constants)).flatten();
-            constraints.push(Assessment { unit, verdict, widened });
+            let is_test = matches!(unit.rule(schema), Some(Rule::EachValue(Formula::Is(_))));
+            let can_widen = is_test && !is_open && matches!(verdict, Verdict::Breaks(_) | Verdict::Unknown(_));
+            let new_values = can_widen.then(|| consequence.new_values(own, search.constants)).flatten();
+            constraints.push(Assessment { unit, verdict, new_values });
         }
-        let rules = names.into_iter().zip(firings).collect();
+        let (shapes, rules, new_patterns) = (shapes.clone(), names.into_iter().zip(firings).collect(), consequence.new);
         Ok(Self {
-            shapes: shapes.clone(),
+            shapes,
             prefixes,
             constants,
-            is_closed: options.is_closed,
+            is_closed,
+            has_subclasses,
             rules,
             new_patterns,
             vocabulary,
@@ -150,6 +139,24 @@ impl Analysis {
             warnings,
         })
     }
+}
+
+fn read<'a>(shapes: &Shapes, options: &RuleOptions, constants: &'a mut Constants) -> Result<Reader<'a>> {
+    let mut reader = Reader::new(constants, shapes.prefixes().clone());
+    reader.files(&options.rules)?;
+    reader.shapes(shapes)?;
+    reader.ontologies(&options.ontologies)?;
+    if !reader.names.is_empty() {
+        return Ok(reader);
+    }
+    let advice = "give CONSTRUCT queries or sh:rules to --rules, or an ontology to --ontology";
+    let why = reader.warnings.first().map_or(advice.into(), Warning::to_string);
+    Err(Error::new(ErrorKind::Usage, format!("there is no rule; {why}")))
+}
+
+/// Whether a rule can infer a triple of a clause's body.
+fn is_reached(clauses: &[Clause], program: &Program) -> bool {
+    clauses.iter().any(|clause| Rewriting::of(clause).steps(&program.rules).next().is_some())
 }
 
 /// What to call a constraint. A blank property shape has its parent in its own label.
@@ -169,36 +176,17 @@ fn only_these(predicates: &IndexSet<NamedNode>) -> Clause {
     Clause { body: vec![[0, 1, 2].map(Node::Variable)], options: vec![option], variables: 3 }
 }
 
-/// The invariants are worked out when they are first needed.
-fn verdict(
-    search: &mut Search<'_>,
-    (unit, clauses): (usize, Range<usize>),
-    invariants: &mut Option<Vec<bool>>,
-    label: impl Fn(usize) -> String,
-) -> Result<Verdict> {
-    let (mut breaks, mut doubts) = (Vec::new(), Vec::new());
-    search.judge.unit = unit;
-    for number in clauses {
-        doubts.extend(search.examine(&search.theory.clauses[number], &mut breaks)?.map(|doubt| (number, doubt)));
-    }
-    if !breaks.is_empty() {
-        return Ok(Verdict::Breaks(breaks));
-    }
-    if !doubts.is_empty() && invariants.is_none() {
-        *invariants = Some(search.invariants()?);
-    }
-    let Some((_, doubt)) =
-        doubts.into_iter().find(|(number, _)| !invariants.as_ref().is_some_and(|holds| holds[*number]))
-    else {
-        return Ok(Verdict::Safe);
-    };
-    Ok(Verdict::Unknown(match doubt {
+fn reason(doubt: Doubt, units: &[Unit], schema: &Schema) -> String {
+    match doubt {
         Doubt::Bound => "the search reached its bound, with neither a counterexample nor a proof".into(),
         Doubt::Unconfirmed(None) => "neither a counterexample nor a proof was found".into(),
         Doubt::Unconfirmed(Some(unit)) => {
-            format!("it may break, but the graph that was made to show it fails {} already", label(unit))
+            format!(
+                "it may break, but the graph that was made to show it fails {} already",
+                label(&units[unit], schema)
+            )
         }
-    }))
+    }
 }
 
 /// Helps to tell which of the constraints that are not analysed need a look.
@@ -207,27 +195,4 @@ fn remark(unit: &Unit, schema: &Schema, inferred: &IndexSet<Node>, constants: &m
     let is_apart =
         read.is_some_and(|read| read.into_iter().all(|predicate| !inferred.contains(&constants.node(predicate))));
     if is_apart { " (no rule infers a predicate that its shape reads)" } else { "" }
-}
-
-/// What the values of an `sh:in` or an `sh:nodeKind` can be once the rules have run.
-fn widened(
-    unit: &Unit,
-    clauses: &[Clause],
-    schema: &Schema,
-    consequence: &Patterns,
-    constants: &Constants,
-) -> Option<Allowed> {
-    let Rule::EachValue(Formula::Is(_)) = &schema[unit.check()?].rule else { return None };
-    let mut slots = BTreeSet::new();
-    for clause in clauses {
-        let value = clause.options.last()?.only_test()?.node;
-        slots.extend(consequence.matches(&clause.body, clause.variables, &[value], constants).into_iter().flatten());
-    }
-    let has = |kind| slots.contains(&Slot::Any(kind));
-    let terms = slots.iter().filter_map(|slot| match slot {
-        Slot::Constant(constant, kind) if !has(*kind) => Some(constants.0[*constant].clone()),
-        _ => None,
-    });
-    let kinds = NodeKinds { iri: has(Kind::Iri), blank: has(Kind::Blank), literal: has(Kind::Literal) };
-    (!Kind::ALL.into_iter().all(has)).then(|| Allowed { terms: terms.collect(), kinds })
 }

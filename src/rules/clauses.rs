@@ -4,6 +4,8 @@
 //! those whose options are tests. What has no such form is dropped, so a graph that conforms still
 //! satisfies the clauses.
 
+use oxrdf::vocab::rdf;
+
 use super::atoms::{Atom, Constants, Node};
 use crate::algebra::{self, Formula, NodeTest, Rule, Schema, Step, Unit, Walk};
 use crate::limits;
@@ -12,8 +14,6 @@ use crate::shapes::vocabulary::SH;
 
 /// The components of the paper's Figure 4.
 const ANALYSED: [&str; 8] = ["NodeKind", "In", "MinCount", "Class", "HasValue", "Node", "Or", "Not"];
-/// A counterexample has this many values at most for an `sh:minCount`.
-const COPIES: u64 = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Clause {
@@ -40,7 +40,16 @@ pub(super) struct Translation {
     pub(super) clauses: Vec<Clause>,
     /// Why the constraint is outside the fragment. Otherwise its clauses say just what it says.
     pub(super) exclusion: Option<String>,
+    pub(super) typing: Typing,
+}
+
+/// How clauses depend on `rdf:type`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Typing {
+    /// They ask for the classes of a node, which are its types and their superclasses.
     pub(super) reads_classes: bool,
+    /// They demand something of each triple with that predicate, as it stands in the data.
+    pub(super) reads_types: bool,
 }
 
 pub(super) fn translate(unit: &Unit, schema: &Schema, constants: &mut Constants) -> Translation {
@@ -51,15 +60,16 @@ pub(super) fn translate(unit: &Unit, schema: &Schema, constants: &mut Constants)
         } else {
             TOO_LARGE.into()
         };
-        return Translation { clauses: Vec::new(), exclusion: Some(why), reads_classes: false };
+        return Translation { clauses: Vec::new(), exclusion: Some(why), typing: Typing::default() };
     }
-    let mut translator = Translator { constants, variables: 1, exclusion: outside(unit, schema), reads_classes: false };
+    let mut translator =
+        Translator { constants, variables: 1, exclusion: outside(unit, schema), typing: Typing::default() };
     let (condition, focus) = (formula.condition(schema), Node::Variable(0));
     let targets = translator.clauses(&unit.root.target(schema).condition(schema).negated(), focus);
     let demands = translator.clauses(&condition, focus);
     let clauses = Vec::from_iter(targets.iter().flat_map(|target| demands.iter().map(|demand| target.or(demand))));
     let clauses = clauses.into_iter().flat_map(|clause| translator.simplified(clause)).collect();
-    Translation { clauses, exclusion: translator.exclusion, reads_classes: translator.reads_classes }
+    Translation { clauses, exclusion: translator.exclusion, typing: translator.typing }
 }
 
 const TOO_LARGE: &str = "it has too many cases";
@@ -124,11 +134,16 @@ impl Conjunction {
     }
 }
 
+/// That one of the walks leads to a node which satisfies a condition.
+fn by_any(walks: &[Walk], then: &Formula) -> Formula {
+    Formula::Or(walks.iter().map(|walk| Formula::count(1, walk, then.clone())).collect())
+}
+
 struct Translator<'a> {
     constants: &'a mut Constants,
     variables: usize,
     exclusion: Option<String>,
-    reads_classes: bool,
+    typing: Typing,
 }
 
 impl Translator<'_> {
@@ -136,11 +151,13 @@ impl Translator<'_> {
         self.exclusion.get_or_insert_with(|| why.into());
     }
 
-    /// The hierarchy of classes is given by rules, so `rdfs:subClassOf*` is no step.
-    fn is_hierarchy(&mut self, walk: &Walk) -> bool {
-        let is_it = *walk == Walk::superclasses().optional();
-        self.reads_classes |= is_it;
-        is_it
+    /// What is asked of a class, if the step is to a type and on to its superclasses. The hierarchy
+    /// is given by rules, so going up it is no step.
+    fn of_class<'f>(&mut self, step: &Step, then: &'f Formula) -> Option<&'f Formula> {
+        let Formula::AtLeast(1, walk, of_class) = then else { return None };
+        let is_it = Walk::sequence([Walk::Step(step.clone()), walk.clone()]) == Walk::instance_of();
+        self.typing.reads_classes |= is_it;
+        is_it.then_some(of_class)
     }
 
     /// The triple from a node to a new variable, and that variable.
@@ -174,8 +191,11 @@ impl Translator<'_> {
                 let each = parts.iter().map(|part| self.clauses(part, node)).collect();
                 self.product(each, Clause::or).unwrap_or_default()
             }
-            Formula::AtMost(0, walk, then) if self.is_hierarchy(walk) => self.clauses(&then.negated(), node),
+            Formula::AtMost(0, Walk::Alternative(walks), then) => self.clauses(&by_any(walks, then).negated(), node),
             Formula::AtMost(0, Walk::Step(step), then) => {
+                let of_class = self.of_class(step, then);
+                self.typing.reads_types |= step.predicate == rdf::TYPE && of_class.is_none();
+                let then = of_class.unwrap_or(then);
                 let (atom, value) = self.step(node, step);
                 let start = Clause { body: vec![atom], ..Clause::default() };
                 self.clauses(&then.negated(), value).iter().map(|clause| start.or(clause)).collect()
@@ -196,9 +216,10 @@ impl Translator<'_> {
                 let test = Test { node, test: test.clone(), passes: matches!(condition, Formula::Is(_)) };
                 vec![Conjunction { atoms: Vec::new(), tests: vec![test] }]
             }
-            Formula::AtLeast(1, walk, then) if self.is_hierarchy(walk) => self.options(then, node),
+            Formula::AtLeast(_, Walk::Alternative(walks), then) => self.options(&by_any(walks, then), node),
             Formula::AtLeast(count, Walk::Step(step), then) => {
-                let each = (0..*count.min(&COPIES)).map(|_| self.values(node, step, then)).collect();
+                let then = self.of_class(step, then).filter(|_| *count == 1).unwrap_or(then);
+                let each = (0..*count.min(&limits::RULE_VALUES)).map(|_| self.values(node, step, then)).collect();
                 self.product(each, Conjunction::and).unwrap_or_else(anything)
             }
             Formula::IsNot(algebra::Atom::Query(_)) => {

@@ -7,8 +7,9 @@ use oxrdf::{Term, TermRef, Triple};
 use serde::Serialize;
 
 use super::RuleOutcome;
-use super::analysis::{Analysis, Assessment, Firing, Verdict, label};
+use super::analysis::{Analysis, Assessment, Verdict, label};
 use super::atoms::Kind;
+use super::consequence::Firing;
 use super::patterns::Slot;
 use super::search::Break;
 use crate::algebra::ShapeId;

@@ -2,7 +2,7 @@
 //! that of Pareti, Konstantinidis, Norman and Şensoy, *SHACL Constraints with Inference Rules*.
 //!
 //! ```text
-//! reading ─ program ─┬─ patterns ────────────────────────────┬─ analysis ─ findings ─ text
+//! reading ─ program ─┬─ patterns ─ consequence ──────────────┬─ analysis ─ findings ─ text
 //!           clauses ─┴─ search: rewriting ─ chase ─ witness ─┘
 //! ```
 
@@ -10,6 +10,7 @@ mod analysis;
 mod atoms;
 mod chase;
 mod clauses;
+mod consequence;
 mod findings;
 mod model;
 mod patterns;
@@ -110,7 +111,10 @@ impl RuleAnalysis {
     pub fn report(&self, format: Format) -> Result<String> {
         let analysis = &self.0;
         match format {
-            Format::Text => Ok(text::text(&Writer { analysis, show: &|term| analysis.prefixes.show(term) }.findings())),
+            Format::Text => Ok(text::text(
+                &Writer { analysis, show: &|term| analysis.prefixes.show(term) }.findings(),
+                analysis.has_subclasses,
+            )),
             Format::Json => {
                 let findings = Writer { analysis, show: &|term| n_triples(term) }.findings();
                 serde_json::to_string_pretty(&findings).map(|json| json + "\n").map_err(Error::internal)
@@ -123,7 +127,7 @@ impl RuleAnalysis {
     pub fn updated_shapes(&self, format: Format) -> Result<String> {
         let doubtful =
             self.0.constraints.iter().filter(|one| matches!(one.verdict, Verdict::Breaks(_) | Verdict::Unknown(_)));
-        let changes = Vec::from_iter(doubtful.map(|one| (&one.unit, one.widened.as_ref())));
+        let changes = Vec::from_iter(doubtful.map(|one| (&one.unit, one.new_values.as_ref())));
         with_deep_stack(|| self.0.shapes.revised(&changes).write(format, &self.0.prefixes))
     }
 }

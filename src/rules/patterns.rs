@@ -111,6 +111,12 @@ impl Patterns {
         Self { known, others: Set::default() }
     }
 
+    pub(super) fn just(inferred: &Inferred) -> Self {
+        let mut patterns = Self { known: IndexMap::default(), others: Set::default() };
+        inferred.keys().for_each(|(predicate, ends)| _ = patterns.known.entry(*predicate).or_default().insert(*ends));
+        patterns
+    }
+
     /// The same in a graph that may have other predicates too.
     pub(super) fn opened(&self) -> Self {
         Self { known: self.known.clone(), others: everything() }

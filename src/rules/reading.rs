@@ -21,7 +21,7 @@ use crate::shapes::{Shapes, parse_query};
 
 /// What a reasoner for OWL would draw more from.
 const OTHER_AXIOMS: &str = "equivalentClass equivalentProperty sameAs propertyChainAxiom hasKey TransitiveProperty \
-    SymmetricProperty FunctionalProperty InverseFunctionalProperty ReflexiveProperty";
+    SymmetricProperty FunctionalProperty InverseFunctionalProperty ReflexiveProperty unionOf intersectionOf oneOf";
 
 pub(super) struct Reader<'a> {
     pub(super) constants: &'a mut Constants,
@@ -29,6 +29,10 @@ pub(super) struct Reader<'a> {
     pub(super) names: IndexSet<String>,
     pub(super) rules: Vec<Rule>,
     pub(super) warnings: Vec<Warning>,
+    /// Whether an ontology has given a hierarchy of classes.
+    pub(super) has_subclasses: bool,
+    /// The names of the `sh:rule`s that run on the instances of a class.
+    pub(super) on_classes: Vec<usize>,
 }
 
 fn refusal(name: &str, why: &str) -> Error {
@@ -53,7 +57,12 @@ fn pattern(
     TriplePattern { subject: subject.into(), predicate: predicate.into().into(), object: object.into() }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub(super) fn new(constants: &'a mut Constants, prefixes: Prefixes) -> Self {
+        let (names, rules, warnings, has_subclasses, on_classes) = Default::default();
+        Self { constants, prefixes, names, rules, warnings, has_subclasses, on_classes }
+    }
+
     /// A query, a document with `sh:rule`s, or a folder of them.
     pub(super) fn files(&mut self, inputs: &[Input]) -> Result<()> {
         for input in input::expand_with(inputs, |path| is_query_file(&path.to_string_lossy()))? {
@@ -108,6 +117,7 @@ impl Reader<'_> {
                 ),
             };
             self.add(name, &[vec![start], body.clone()].concat(), &template, None)?;
+            self.on_classes.extend(target.class().and(self.names.get_index_of(name)));
         }
         Ok(())
     }
@@ -183,6 +193,7 @@ impl Reader<'_> {
             let name = [&from, &predicate, &to].map(|iri| self.prefixes.show(iri)).join(" ");
             match rules(from, to.clone()) {
                 Some(rules) if is_named => {
+                    self.has_subclasses |= predicate == rdfs::SUB_CLASS_OF;
                     rules.into_iter().try_for_each(|(body, head)| self.add(&name, &[body], &[head], None))?
                 }
                 Some(_) => drop(unused.insert(format!("{} with a blank node", self.prefixes.show(&predicate)))),

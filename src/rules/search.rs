@@ -2,6 +2,7 @@
 //! where recursive rules give it no end.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::atoms::{Budget, Constants, may_unify};
 use super::chase::{Chase, Finding, Theory};
@@ -36,13 +37,46 @@ pub(super) struct Search<'a> {
     pub(super) constants: &'a mut Constants,
 }
 
+/// The clauses that a proof may use.
+pub(super) struct Assumptions {
+    used: Vec<bool>,
+    /// Worked out when they are first needed.
+    invariants: Option<Vec<bool>>,
+}
+
+impl Assumptions {
+    pub(super) fn new(used: Vec<bool>) -> Self {
+        Self { used, invariants: None }
+    }
+}
+
 impl<'a> Search<'a> {
+    /// The ways to break the unit that has these clauses. If there is none, it is safe or there is a doubt.
+    pub(super) fn breaks(
+        &mut self,
+        unit: usize,
+        clauses: Range<usize>,
+        assumptions: &mut Assumptions,
+    ) -> Result<(Vec<Break>, Option<Doubt>)> {
+        let (mut breaks, mut doubts) = (Vec::new(), Vec::new());
+        self.judge.unit = unit;
+        for number in clauses {
+            let doubt = self.examine(&self.theory.clauses[number], &assumptions.used, &mut breaks)?;
+            doubts.extend(doubt.map(|doubt| (number, doubt)));
+        }
+        if breaks.is_empty() && !doubts.is_empty() && assumptions.invariants.is_none() {
+            assumptions.invariants = Some(self.invariants(assumptions.used.clone())?);
+        }
+        doubts.retain(|(number, _)| !assumptions.invariants.as_ref().is_some_and(|holds| holds[*number]));
+        Ok((breaks, doubts.first().map(|(_, doubt)| *doubt)))
+    }
+
     /// Adds a break for each rule that can make the body match where no option holds.
-    pub(super) fn examine(&mut self, clause: &'a Clause, breaks: &mut Vec<Break>) -> Result<Option<Doubt>> {
+    fn examine(&mut self, clause: &'a Clause, assumed: &[bool], breaks: &mut Vec<Break>) -> Result<Option<Doubt>> {
         let (start, mut doubt) = (Rewriting::of(clause), None);
         for first in start.steps(&self.program.rules) {
             if !breaks.iter().any(|known| known.rules.last() == first.rules.first()) {
-                doubt = doubt.or(self.work_back(clause, &start, first, breaks)?);
+                doubt = doubt.or(self.work_back(clause, assumed, &start, first, breaks)?);
             }
         }
         Ok(doubt)
@@ -52,11 +86,12 @@ impl<'a> Search<'a> {
     fn work_back(
         &mut self,
         goal: &'a Clause,
+        assumed: &[bool],
         start: &Rewriting,
         first: Rewriting,
         breaks: &mut Vec<Break>,
     ) -> Result<Option<Doubt>> {
-        let (budget, assumed) = (Budget::new(limits::RULE_STEPS), vec![true; self.theory.clauses.len()]);
+        let budget = Budget::new(limits::RULE_STEPS);
         let longest = first.atoms.len() + limits::RULE_ATOMS;
         let (mut seen, mut waiting, mut doubt) = (vec![start.clone()], VecDeque::from([first]), None);
         while let Some(rewriting) = waiting.pop_front() {
@@ -66,8 +101,7 @@ impl<'a> Search<'a> {
             let Some(model) = Model::new(&rewriting, goal, self.constants) else { continue };
             self.judge.obstacle = None;
             let Self { theory, program, judge, constants } = self;
-            let mut chase =
-                Chase { theory, assumed: &assumed, program, goal, judge: Some(judge), constants, budget: &budget };
+            let mut chase = Chase { theory, assumed, program, goal, judge: Some(judge), constants, budget: &budget };
             // This much follows whether the atoms are given or inferred.
             if chase.proves(&model) {
                 continue;
@@ -97,9 +131,9 @@ impl<'a> Search<'a> {
         Ok(doubt)
     }
 
-    /// For each clause, whether it is in the largest set that no single inference can break in a graph that satisfies the set.
-    pub(super) fn invariants(&mut self) -> Result<Vec<bool>> {
-        let (mut kept, mut has_shrunk) = (vec![true; self.theory.clauses.len()], true);
+    /// For each clause, whether it is in the largest set of those `kept` that no single inference can break in a graph that satisfies the set.
+    fn invariants(&mut self, mut kept: Vec<bool>) -> Result<Vec<bool>> {
+        let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
             for (number, clause) in self.theory.clauses.iter().enumerate() {
                 if kept[number] && !self.is_preserved(clause, &kept)? {

@@ -8,7 +8,7 @@ use crate::report::{counted, listed};
 const SHOWN: usize = 8;
 const BREAKS: usize = 3;
 
-pub(super) fn text(findings: &Findings) -> String {
+pub(super) fn text(findings: &Findings, has_subclasses: bool) -> String {
     let having = |status| findings.constraints.iter().filter(move |entry| entry.verdict == status);
     let [breaking, unknown, not_analysed, safe] =
         [Status::Breaks, Status::Unknown, Status::NotAnalysed, Status::Safe].map(|status| having(status).count());
@@ -62,6 +62,11 @@ pub(super) fn text(findings: &Findings) -> String {
         String::new(),
         format!("This assumes that the data has {closed}no rdfs:subClassOf triples but those of --ontology."),
     ]);
+    if has_subclasses && breaking > 0 {
+        lines.push(
+            "The examples lack those too. Data that has them is validated by them already, with no inference.".into(),
+        );
+    }
     lines.iter().map(|line| printable(line) + "\n").collect()
 }
 

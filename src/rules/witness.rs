@@ -143,9 +143,9 @@ fn samples(kind: Kind, number: usize, unknown: &Unknown<'_>) -> Vec<Term> {
     }
     texts.extend(TEXTS.split_ascii_whitespace().map(String::from));
     match kind {
-        Kind::Iri => {
-            ["n", "node"].map(|stem| NamedNode::new_unchecked(format!("urn:example:{stem}{number}")).into()).into()
-        }
+        Kind::Iri => ["urn:example:n", "https://example.org/n", "http://example.org/n", "mailto:n@example.org?n="]
+            .map(|stem| NamedNode::new_unchecked(format!("{stem}{number}")).into())
+            .into(),
         Kind::Blank => vec![BlankNode::new_unchecked(format!("n{number}")).into()],
         Kind::Literal => {
             let typed = datatypes

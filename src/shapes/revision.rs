@@ -3,23 +3,23 @@
 //! A change holds for one target shape and one chain of `sh:property`. So a shape that is also used
 //! elsewhere stays as it is, and a copy is changed.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode, Term};
 use rustc_hash::FxHashMap;
 
 use super::Shapes;
 use super::vocabulary::{SH, sh};
-use crate::algebra::{Formula, NodeKinds, ShapeId, Unit};
+use crate::algebra::{Atom, Formula, NodeKinds, NodeTest, Rule, ShapeId, Unit};
 use crate::report::{Document, Node, Properties, uses};
 
-/// The values that a constraint is to allow: these terms, and all of these kinds.
+/// The values that a constraint is to allow as well: these terms, and all of these kinds.
 pub(crate) struct Allowed {
     pub(crate) terms: Vec<Term>,
     pub(crate) kinds: NodeKinds,
 }
 
-/// With nothing allowed, the constraint is left out.
+/// With none, the constraint is left out.
 type Change<'a> = (&'a Unit, Option<&'a Allowed>);
 
 struct Reviser<'a> {
@@ -85,7 +85,10 @@ impl Reviser<'_> {
         }
         // The copy takes the targets over.
         self.subjects.entry(shape.node.clone()).or_default().retain(|triple| !is_about_targets(triple));
-        properties.retain(|triple| triple.0 != rdf::TYPE || !is_about_targets(triple));
+        let is_of_class = |predicate: &NamedNode| {
+            ["rdf-schema#", "/owl#"].iter().any(|namespace| predicate.as_str().contains(namespace))
+        };
+        properties.retain(|triple| !(is_of_class(&triple.0) || triple.0 == rdf::TYPE && is_about_targets(triple)));
         let name = match &shape.node {
             NamedOrBlankNode::NamedNode(iri) => {
                 let implicit = (sh("targetClass"), iri.clone().into());
@@ -115,7 +118,9 @@ impl Reviser<'_> {
             } else if let Some((predicate, value)) = unit.check().and_then(|check| schema[check].declaration.clone()) {
                 let others = schema[id].constraints.iter().filter_map(|other| other.declaration.as_ref());
                 let is_taken = |name: &NamedNode| *name != predicate && others.clone().any(|(other, _)| other == name);
-                replace((predicate.clone(), value.into()), allowed.map(|allowed| allowed.constraint(is_taken)));
+                let listed = self.shapes.0.graph.list(&value).unwrap_or_default();
+                let widened = allowed.and_then(|allowed| allowed.constraint(unit.rule(schema)?, &listed, is_taken));
+                replace((predicate.clone(), value.into()), widened);
             }
         }
         for (inner, changes) in onward {
@@ -134,20 +139,30 @@ impl Reviser<'_> {
 }
 
 impl Allowed {
-    /// A shape has `sh:in` and `sh:nodeKind` once at most, and `sh:or` as often as it likes.
-    fn constraint(&self, is_taken: impl Fn(&NamedNode) -> bool) -> (NamedNode, Node) {
-        let NodeKinds { iri, blank, literal } = self.kinds;
-        let kinds = [(blank, "BlankNode"), (iri, "IRI"), (literal, "Literal")]
-            .into_iter()
-            .filter(|(is_allowed, _)| *is_allowed);
-        let kinds = Vec::from_iter(kinds.map(|(_, name)| name)).join("Or");
-        let mut options = Vec::from_iter((!kinds.is_empty()).then(|| (sh("nodeKind"), sh(&kinds).into())));
-        if options.is_empty() || !self.terms.is_empty() {
-            options.push((sh("in"), Node::List(self.terms.iter().cloned().map(Node::from).collect())));
+    /// What takes the place of a rule with these `listed` terms, unless that would allow anything. A
+    /// shape has `sh:in` and `sh:nodeKind` once at most, and `sh:or` as often as it likes.
+    fn constraint(
+        &self,
+        rule: &Rule,
+        listed: &[&Term],
+        is_taken: impl Fn(&NamedNode) -> bool,
+    ) -> Option<(NamedNode, Node)> {
+        let NodeKinds { mut iri, mut blank, mut literal } = self.kinds;
+        if let Rule::EachValue(Formula::Is(Atom::Test(NodeTest::Kind(own)))) = rule {
+            (iri, blank, literal) = (iri || own.iri, blank || own.blank, literal || own.literal);
+        }
+        let kinds = [(blank, "BlankNode"), (iri, "IRI"), (literal, "Literal")];
+        let kinds = Vec::from_iter(kinds.iter().filter_map(|(is_allowed, name)| is_allowed.then_some(*name)));
+        let is_needed = |term: &&Term| !if term.is_literal() { literal } else { iri };
+        let terms = IndexSet::<_>::from_iter(listed.iter().copied().chain(&self.terms).filter(is_needed));
+        let mut options = Vec::from_iter((!kinds.is_empty()).then(|| (sh("nodeKind"), sh(&kinds.join("Or")).into())));
+        if options.is_empty() || !terms.is_empty() {
+            options.push((sh("in"), Node::List(terms.into_iter().cloned().map(Node::from).collect())));
         }
         match &options[..] {
-            [only] if !is_taken(&only.0) => only.clone(),
-            _ => (sh("or"), Node::List(options.into_iter().map(|option| Node::Blank(vec![option])).collect())),
+            _ if kinds.len() == 3 => None,
+            [only] if !is_taken(&only.0) => Some(only.clone()),
+            _ => Some((sh("or"), Node::List(options.into_iter().map(|option| Node::Blank(vec![option])).collect()))),
         }
     }
 }

@@ -31,7 +31,10 @@ impl Shapes {
                 let read = match () {
                     () if graph.values(rule, "construct").is_empty() => Err("it has no sh:construct".into()),
                     () if !graph.values(rule, "condition").is_empty() => Err("it has an sh:condition".into()),
-                    () if targets.is_empty() => Err("its shape has no target, so it never runs".into()),
+                    () if targets.is_empty() => {
+                        Err("its shape has no target in the same file; give all the files of that shape to --shapes"
+                            .into())
+                    }
                     () => query_of(graph, prefixes, rule, "construct")
                         .map(|(query, _)| (query, targets))
                         .map_err(|defect| defect.reason),

@@ -4,7 +4,7 @@ use oxrdfio::RdfFormat;
 use serde_json::Value;
 use shapetrace::Format;
 
-use super::{analyse, items, texts};
+use super::{SUBCLASS, analyse, items, texts};
 use crate::support::command::Scratch;
 use crate::support::{PREFIXES, canonical, parse, project, shapes, triples};
 
@@ -95,6 +95,20 @@ fn verdicts() {
             "?x :r ?y => ?x :s ?y",
             "not_analysed",
         ),
+        (&format!("{NAMED} :T sh:targetSubjectsOf :p ; sh:property [ sh:path [ sh:alternativePath (:q :r) ] ; sh:minCount 1 ] ."), "?x :p ?y => ?x a :C", "breaks not_analysed"),
+        // With the hierarchy in the data, a node is of the class and has no such type.
+        (":S sh:targetObjectsOf :p ; sh:class :C ; sh:property [ sh:path rdf:type ; sh:in (:D) ] .", SUBCLASS, "safe unknown"),
+        (
+            &format!("{NAMED} :T sh:targetObjectsOf :p ; sh:property [ sh:path [ sh:zeroOrMorePath rdfs:subClassOf ] ; sh:hasValue :E ] ."),
+            "?x :p :D => ?x a :C",
+            "unknown not_analysed",
+        ),
+        (
+            ":R sh:targetClass :C ; sh:rule [ sh:construct 'CONSTRUCT { $this :q 1 } WHERE {}' ] . :Q sh:targetSubjectsOf :q ; sh:in () .
+            :I sh:targetObjectsOf rdf:type ; sh:in (:D) .",
+            "?x :broader ?y => ?x rdfs:subClassOf ?y",
+            "unknown unknown",
+        ),
         // A class can get a superclass.
         (NAMED, "?x :broader ?y => ?x rdfs:subClassOf ?y", "unknown"),
     ] {
@@ -115,6 +129,20 @@ fn a_search_that_reaches_its_bound_gives_no_verdict() {
         json["outcome"] == "unknown" && json["constraints"][0]["reason"].as_str().unwrap().contains("bound"),
         "{json:#}"
     );
+}
+
+#[test]
+fn a_list_or_a_kind_is_widened_by_what_can_be_inferred() {
+    for (constraint, rule, expected) in [
+        ("sh:in (:c :a)", "?x :q ?y => ?x :p :z", "sh:in (:c :a :z)"),
+        ("sh:in (:c 1)", "?x :q ?y => ?y :p ?x", "sh:or ([ sh:nodeKind sh:BlankNodeOrIRI ] [ sh:in (1) ])"),
+        ("sh:nodeKind sh:Literal", "?x :q ?y => ?x :p :z", "sh:or ([ sh:nodeKind sh:Literal ] [ sh:in (:z) ])"),
+        ("sh:in (:c :a)", "?x :q ?y => ?x a :C", ""),
+    ] {
+        let text = |constraint| format!(":S sh:targetClass :C ; sh:property [ sh:path :p ; {constraint} ] .");
+        let updated = analyse(&shapes(&text(constraint)), &[rule], false).0.updated_shapes(Format::NTriples).unwrap();
+        assert_eq!(canonical(&parse(RdfFormat::NTriples, updated.as_bytes())), canonical(&triples(&text(expected))));
+    }
 }
 
 #[test]
@@ -195,7 +223,13 @@ fn an_ontology_and_sh_rules_are_rules_too() {
             2,
             "the rule :T cannot be analysed",
         ),
-        ("--rules", ":D rdfs:subClassOf :C .".into(), 2, "an ontology to --ontology"),
+        ("--rules", ":D rdfs:subClassOf :C .".into(), 2, "an ontology goes to --ontology"),
+        (
+            "--ontology",
+            ":C owl:unionOf (:D :E) .".into(),
+            2,
+            "there is no rule; the ontology's owl:unionOf gave no rule",
+        ),
     ] {
         let run =
             Scratch::with(NAMED, &text).run(&format!("rules --shapes shapes.ttl {flag} data.ttl")).ends(status, &[]);

@@ -11,7 +11,7 @@ use shapetrace::{Format, Input, RuleAnalysis, RuleOptions, Shapes, Source};
 use spareval::{QueryEvaluator, QueryResults};
 use spargebra::SparqlParser;
 
-use crate::support::{PREFIXES, n_triples, parse};
+use crate::support::{PREFIXES, n_triples, parse, turtle};
 
 /// A rule is written `body => head`.
 fn query(rule: &str) -> String {
@@ -19,10 +19,16 @@ fn query(rule: &str) -> String {
     format!("{PREFIXES}CONSTRUCT {{ {head} }} WHERE {{ {body} }}")
 }
 
+const HIERARCHY: &str = ":D rdfs:subClassOf :C .";
+/// Among the rules, this one is given as the ontology [`HIERARCHY`].
+const SUBCLASS: &str = "?x a :D => ?x a :C # ontology\n";
+
 /// The rules are called `0.rq`, `1.rq`, …
 fn analyse(shapes: &Shapes, rules: &[impl AsRef<str>], is_closed: bool) -> (RuleAnalysis, Value) {
-    let inputs = rules.iter().enumerate().map(|(at, rule)| Input::bytes(format!("{at}.rq"), query(rule.as_ref())));
-    let options = inputs.fold(RuleOptions::default(), RuleOptions::rules);
+    let options = rules.iter().enumerate().fold(RuleOptions::default(), |options, (at, rule)| match rule.as_ref() {
+        SUBCLASS => options.ontology(turtle("ontology.ttl", HIERARCHY)),
+        rule => options.rules(Input::bytes(format!("{at}.rq"), query(rule))),
+    });
     let analysis = RuleAnalysis::new(shapes, &if is_closed { options.closed_world() } else { options }).unwrap();
     let json = serde_json::from_str(&analysis.report(Format::Json).unwrap()).unwrap();
     (analysis, json)

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use shapetrace::{Format, Input, Selection, Shapes};
 
-use super::{analyse, closure, graph, items, source, texts};
+use super::{HIERARCHY, SUBCLASS, analyse, closure, graph, items, source, texts};
 use crate::support::random::check;
 use crate::support::{n_triples, shapes, triples, whole};
 
@@ -93,8 +93,9 @@ fn what_is_called_safe_never_breaks_and_the_closure_conforms_to_the_updated_shap
     let count = |what: &str| *counts.borrow_mut().entry(what.into()).or_default() += 1;
     check(
         400,
-        (schema(), vec(rule(), 1..4), vec(data(), 12), any::<bool>()),
-        |(text, rules, mut graphs, is_closed)| {
+        (schema(), vec(rule(), 1..4), vec(data(), 12), any::<[bool; 2]>()),
+        |(text, mut rules, mut graphs, [is_closed, has_ontology])| {
+            rules.extend(has_ontology.then(|| SUBCLASS.into()));
             let (shapes, ensure) = (shapes(&text), |holds: bool, why: String| if holds { Ok(()) } else { Err(why) });
             let (analysis, json) = analyse(&shapes, &rules, is_closed);
             let updated = analysis.updated_shapes(Format::Turtle).unwrap();
@@ -113,11 +114,12 @@ fn what_is_called_safe_never_breaks_and_the_closure_conforms_to_the_updated_shap
                 }
             }
             let is_mentioned = |triple: &Triple| match triple.predicate.as_str().strip_prefix("http://example.org/") {
-                Some(name) => regex::Regex::new(&format!(r"\W:{name}\b")).unwrap().is_match(&text),
+                Some(name) => text.split([' ', '(', ')']).any(|word| word.strip_prefix(':') == Some(name)),
                 None => ["lass ", "rdf:type"].iter().any(|word| text.contains(word)),
             };
-            for mut data in graphs {
+            for (mut data, holds_ontology) in graphs.into_iter().zip([has_ontology, false].into_iter().cycle()) {
                 data.retain(|triple| !is_closed || is_mentioned(triple));
+                data.extend(triples(if holds_ontology { HIERARCHY } else { "" }));
                 let all = closure(&data, &rules);
                 if all.len() <= data.len() || !conforms(&shapes, &data, None) {
                     continue;
