@@ -2,6 +2,7 @@
 
 use sqlparser::ast::{Ident, ObjectName};
 use sqlparser::dialect::{Dialect, PostgreSqlDialect, SQLiteDialect};
+use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 
@@ -39,6 +40,11 @@ impl Syntax {
         // A chain of operators is parsed in a loop, and is then as deep as it is long.
         if tokens.iter().filter(|token| token.token != Token::Comma).count() > limits::SQL_TOKENS {
             return Err(format!("it is past the limit of {} words and signs", limits::SQL_TOKENS));
+        }
+        let is_select =
+            |token: &&TokenWithSpan| matches!(&token.token, Token::Word(word) if word.keyword == Keyword::SELECT);
+        if tokens.iter().filter(is_select).count() > limits::SQL_PARTS {
+            return Err(format!("it is past the limit of {} SELECTs", limits::SQL_PARTS));
         }
         let mut parser = Parser::new(self.grammar()).with_tokens_with_locations(tokens);
         let parsed = parse(&mut parser).and_then(|parsed| {

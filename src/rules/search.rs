@@ -131,7 +131,8 @@ impl<'a> Search<'a> {
         Ok(doubt)
     }
 
-    /// For each clause, whether it is in the largest set of those `kept` that no single inference can break in a graph that satisfies the set.
+    /// For each clause, whether it is in the largest set of those `kept` that no single inference can break in a
+    /// graph that satisfies the set.
     fn invariants(&mut self, mut kept: Vec<bool>) -> Result<Vec<bool>> {
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {

@@ -73,6 +73,7 @@ fn anything_else_is_refused_by_name() {
         ("SELECT FROM WHERE", "Line: 1"),
         (&deep, "nested too deeply"),
         (&long, "past the limit"),
+        (&["SELECT 1"; 1_000].join(" UNION "), "past the limit"),
     ] {
         let refusal = tables.query(query).unwrap_err().to_string();
         assert!(refusal.to_lowercase().contains(&name.to_lowercase()), "{query:.80}: {refusal}");
