@@ -3,13 +3,17 @@
 use std::process::Command;
 
 use oxrdfio::RdfFormat;
-use shapetrace::{Format, Input, Source, Tables};
+use shapetrace::{Format, Input, Source, SqlDialect, Tables};
 
 use crate::support::command::Scratch;
 use crate::support::sql::{Dbms, options, server_url, shapes_of};
 use crate::support::{anonymous, canonical, n_triples, parse, validate};
 
 const SHOP: &str = include_str!("../../fixtures/sql/shop.sql");
+
+fn shapes(tables: &Tables) -> impl PartialEq + std::fmt::Debug + use<> {
+    canonical(&parse(RdfFormat::NTriples, tables.shapes(Format::NTriples).unwrap().0.as_bytes()))
+}
 
 #[test]
 #[ignore = "needs PostgreSQL"]
@@ -23,12 +27,38 @@ fn domains_partitions_and_inheritance_are_mapped_and_a_dump_gives_the_same_shape
     assert!(graph.contains("<http://example.org/private/secret#ref-customer> <http://example.org/Customer/id=1>"));
     let tables = database.tables(&options);
     assert_eq!(validate(&shapes_of(&tables), &Source::load([Input::bytes("graph.nt", graph)]).unwrap()), [""; 0]);
-    let shapes =
-        |tables: &Tables| canonical(&parse(RdfFormat::NTriples, tables.shapes(Format::NTriples).unwrap().0.as_bytes()));
     for flag in ["--schema-only", "--clean", "--inserts"] {
         let dump = Command::new("pg_dump").args([flag, &database.url]).output().unwrap().stdout;
         let script = Tables::from_ddl([Input::bytes("dump.sql", dump)], &options).unwrap();
         assert_eq!((shapes(&script), script.warnings()), (shapes(&tables), tables.warnings()), "{flag}");
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_change_in_a_script_reaches_the_tables_that_it_reaches_in_the_database() {
+    let start = "DROP TYPE IF EXISTS unknown CASCADE; DROP SCHEMA IF EXISTS s CASCADE; CREATE SCHEMA s;
+        CREATE TABLE a (id int PRIMARY KEY, x int, y int NOT NULL); CREATE TABLE b (z int) INHERITS (a);
+        CREATE TABLE s.c () INHERITS (b); CREATE TABLE s.d (id int PRIMARY KEY); CREATE TABLE e () INHERITS (s.c, b);
+        CREATE TABLE f (a int REFERENCES a, d int REFERENCES s.d);
+        CREATE TABLE p (id int) PARTITION BY LIST (id); CREATE TABLE q PARTITION OF p DEFAULT;";
+    for change in [
+        "",
+        "ALTER TABLE a ADD w text NOT NULL UNIQUE CHECK (length(w) < 3)",
+        "ALTER TABLE a ADD CHECK (x > 0), ADD CHECK (y > 0) NO INHERIT",
+        "ALTER TABLE a ALTER x SET NOT NULL, ALTER y DROP NOT NULL",
+        "ALTER TABLE ONLY a ALTER y DROP NOT NULL",
+        "ALTER TABLE a ALTER x TYPE text",
+        "ALTER TABLE b ADD PRIMARY KEY (z)",
+        "DROP TABLE a CASCADE; CREATE TABLE a (id int PRIMARY KEY)",
+        "DROP TABLE p; CREATE TABLE q (id text)",
+        "DROP SCHEMA s CASCADE; CREATE SCHEMA s; CREATE TABLE s.d (id text)",
+    ] {
+        let script = format!("{start} {change}");
+        let options = options().schema("public").schema("s").dialect(SqlDialect::Postgres);
+        let tables = Dbms::Postgres.with(&script).tables(&options);
+        let followed = Tables::from_ddl([Input::bytes("script.sql", script)], &options).unwrap();
+        assert_eq!((shapes(&followed), followed.warnings()), (shapes(&tables), tables.warnings()), "{change}");
     }
 }
 

@@ -71,6 +71,8 @@ fn a_statement_that_is_not_followed_is_an_error_with_its_line() {
         ("ALTER TABLE b ADD UNIQUE (id)", "line 2: there is no table b yet"),
         ("ALTER TABLE a ADD UNIQUE (di)", "names \"di\", which is no column"),
         ("CREATE UNIQUE INDEX i ON a (id); DROP INDEX i", "is not followed"),
+        ("CREATE DOMAIN d AS int; ALTER TABLE a ADD b d; DROP DOMAIN d CASCADE", "`DROP DOMAIN d CASCADE` is not"),
+        ("CREATE DOMAIN s.d AS int; ALTER TABLE a ADD b s.d; DROP SCHEMA s CASCADE", "is not followed"),
         ("COPY a (id) FROM stdin;\n1\n", "line 2: the rows of this COPY have no end"),
         ("DO $$ BEGIN END $$", "line 2: cannot tell"),
         ("\\i more.sql", "line 2: cannot tell"),

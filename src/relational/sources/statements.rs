@@ -34,6 +34,8 @@ pub(super) enum Form {
     /// It creates something with rows that is no table.
     Unmapped(&'static str),
     SearchPath,
+    /// It drops a type or a domain, with `CASCADE`.
+    DropType,
     Other,
 }
 
@@ -126,6 +128,7 @@ fn form(words: &[&str]) -> Form {
         ("CREATE", "VIEW") => Form::Unmapped("view"),
         ("CREATE", "VIRTUAL") => Form::Unmapped("virtual table"),
         ("CREATE", "FOREIGN") => Form::Unmapped("foreign table"),
+        ("DROP", "TYPE" | "DOMAIN") => Form::DropType,
         ("SET", _) => Form::SearchPath,
         _ => Form::Other,
     }
@@ -142,6 +145,7 @@ fn matters(words: &[&str]) -> Option<bool> {
         }
         (verb, _) if is_in(HARMLESS, verb) => Some(false),
         ("CREATE", ["TABLE" | "DOMAIN" | "UNIQUE", ..]) | ("DROP", ["TABLE" | "INDEX", ..]) => Some(true),
+        ("DROP", ["SCHEMA" | "TYPE" | "DOMAIN", ..]) => Some(rest.contains(&"CASCADE")),
         ("CREATE", ["TYPE", ..]) => Some(has("AS", "ENUM")),
         ("ALTER", ["TYPE" | "DOMAIN", ..]) => Some(!has("OWNER", "TO")),
         ("ALTER", ["TABLE", rest @ ..]) => {
@@ -157,7 +161,6 @@ fn matters(words: &[&str]) -> Option<bool> {
             Some(!is_setting || has(",", "ADD ALTER DROP RENAME"))
         }
         ("CREATE" | "ALTER" | "DROP", [object, ..]) if is_in(OTHER_OBJECTS, object) => Some(false),
-        ("DROP", ["DOMAIN", ..]) => Some(false),
         _ => None,
     }
 }

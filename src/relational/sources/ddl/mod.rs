@@ -1,21 +1,24 @@
 //! Follows the statements of a script in PostgreSQL's dialect, or the standard's.
 
+mod changes;
+
 use std::collections::BTreeMap;
 
 use sqlparser::ast::{
-    AlterColumnOperation, AlterTableOperation, CheckConstraint, ColumnDef, ColumnOption, ConstraintReferenceMatchKind,
-    CreateTable, DataType, Expr, Ident, IndexColumn, NullsDistinctOption, ObjectName, ObjectType, Statement,
-    TableConstraint, UserDefinedTypeRepresentation,
+    CheckConstraint, ColumnDef, ColumnOption, ConstraintReferenceMatchKind, CreateTable, DataType, Expr, Ident,
+    IndexColumn, NullsDistinctOption, ObjectName, ObjectType, Statement, TableConstraint,
+    UserDefinedTypeRepresentation,
 };
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
 
+use self::changes::Extent;
 use super::statements::{self, Form, unfollowed};
 use crate::error::Warning;
 use crate::relational::SqlDialect;
 use crate::relational::declared::{
-    Column, Constraint, Declarations, DeclaredTable, OF_PARTITION, TableName, find_column, find_table, one_of, quoted,
+    Column, Constraint, Declarations, DeclaredTable, OF_PARTITION, TableName, find_table, one_of,
 };
 use crate::relational::syntax::{Syntax, excerpt};
 use crate::relational::types::{Type, is_serial};
@@ -28,6 +31,8 @@ pub(super) struct Reader {
     views: Vec<(TableName, String)>,
     /// Each with the table that it is a part of.
     partitions: BTreeMap<TableName, TableName>,
+    /// Each table that inherits, with one of its parents.
+    heirs: Vec<(TableName, TableName)>,
     /// The checks that are `NO INHERIT`.
     own_checks: Vec<(TableName, Constraint)>,
     /// For each domain and enumeration, a column of that type.
@@ -47,7 +52,7 @@ fn condition(check: &CheckConstraint) -> String {
 
 impl Reader {
     pub(super) fn new(syntax: Syntax) -> Self {
-        let (tables, views, partitions, own_checks, types, unique_indexes, capitalised, names_schemas) =
+        let (tables, views, partitions, heirs, own_checks, types, unique_indexes, capitalised, names_schemas) =
             Default::default();
         Self {
             syntax,
@@ -55,6 +60,7 @@ impl Reader {
             tables,
             views,
             partitions,
+            heirs,
             own_checks,
             types,
             unique_indexes,
@@ -73,6 +79,7 @@ impl Reader {
                 self.schema =
                     named.filter_map(statements::word).find(|name| name != "$user").unwrap_or("public".into());
             }
+            Form::DropType => self.drop_types(&statement.tokens)?,
             Form::Unmapped("virtual table") => return Err("a virtual table is SQLite's".into()),
             Form::Unmapped(what) => {
                 let named = statement.named();
@@ -89,7 +96,7 @@ impl Reader {
     }
 
     pub(super) fn finish(self, warnings: &mut Vec<Warning>) -> Declarations {
-        let Self { syntax, mut tables, mut views, partitions, capitalised, .. } = self;
+        let Self { syntax, mut tables, mut views, partitions, heirs, capitalised, .. } = self;
         warnings.extend(capitalised.filter(|_| syntax.0.is_none()).map(|name| {
             let advice = "say which database this is for with --dialect";
             Warning::new(format!("names such as {name} keep their capitals, which PostgreSQL would drop; {advice}"))
@@ -103,6 +110,9 @@ impl Reader {
         let stricter = partitions.iter().filter(|(part, whole)| constraints(part).iter().any(|one| is_own(one, whole)));
         views.extend(stricter.map(|(part, _)| (part.clone(), OF_PARTITION.into())));
         tables.retain(|table| !partitions.contains_key(&table.name));
+        for table in &mut tables {
+            table.has_heirs = heirs.iter().any(|(_, parent)| *parent == table.name);
+        }
         Declarations { dialect: syntax.0, default_schema: "public".into(), tables, views }
     }
 
@@ -119,7 +129,7 @@ impl Reader {
         match statement {
             Statement::CreateTable(create) => self.create(create)?,
             Statement::AlterTable(alter) => match self.find(&alter.name) {
-                Ok(table) => alter.operations.iter().try_for_each(|operation| self.alter(table, operation))?,
+                Ok(table) => alter.operations.iter().try_for_each(|one| self.alter(table, one, alter.only))?,
                 // A dump may start by dropping what it will create.
                 Err(_) if alter.if_exists || alter.operations.iter().all(|one| one.to_string().contains("DROP ")) => {}
                 Err(missing) => return Err(missing),
@@ -137,10 +147,12 @@ impl Reader {
                     self.unique_indexes.push(name);
                 }
             }
-            Statement::Drop { object_type: ObjectType::Table, names, .. } => {
-                for name in names {
-                    self.find(name).map(|table| self.tables.remove(table)).ok();
-                }
+            Statement::Drop { object_type: ObjectType::Table, names, cascade, .. } => {
+                let known = names.iter().filter_map(|name| self.find(name).ok());
+                self.drop_tables(known.map(|table| self.tables[table].name.clone()).collect(), *cascade);
+            }
+            Statement::Drop { object_type: ObjectType::Schema, names, .. } => {
+                names.iter().try_for_each(|name| self.drop_schema(&self.name(name).name))?;
             }
             Statement::Drop { names, .. }
                 if !names.iter().any(|name| self.unique_indexes.contains(&self.name(name).name)) => {}
@@ -197,25 +209,16 @@ impl Reader {
             return if create.if_not_exists { Ok(()) } else { Err(format!("the table {name} is created twice")) };
         }
         create.name.0.iter().filter_map(|part| part.as_ident()).for_each(|ident| self.note_case(ident));
-        let mut table = DeclaredTable {
-            name,
-            columns: Vec::new(),
-            constraints: Vec::new(),
-            is_partitioned: false,
-            has_heirs: false,
-        };
-        for parent in create.inherits.iter().flatten().chain(&create.partition_of) {
-            let place = self.find(parent)?;
-            self.tables[place].has_heirs |= create.partition_of.is_none();
-            let parent = &self.tables[place];
-            let is_inherited = |one: &&Constraint| {
-                matches!(one, Constraint::Check(_)) && !self.own_checks.contains(&(parent.name.clone(), (*one).clone()))
-            };
-            parent.columns.iter().for_each(|column| merge(&mut table.columns, column.clone()));
-            table.constraints.extend(parent.constraints.iter().filter(is_inherited).cloned());
+        let parents = create.inherits.iter().flatten().chain(&create.partition_of);
+        let parents = parents.map(|parent| self.find(parent)).collect::<Result<Vec<_>, _>>()?;
+        let (place, columns, constraints) = (self.tables.len(), Vec::new(), Vec::new());
+        self.tables.push(DeclaredTable { name, columns, constraints, is_partitioned: false, has_heirs: false });
+        for parent in parents {
+            if create.partition_of.is_none() {
+                self.heirs.push((self.tables[place].name.clone(), self.tables[parent].name.clone()));
+            }
+            self.inherit(place, parent, Extent::default());
         }
-        let place = self.tables.len();
-        self.tables.push(table);
         create.columns.iter().try_for_each(|column| self.add_column(place, column))?;
         create.constraints.iter().try_for_each(|constraint| self.add_constraint(place, constraint, None))
     }
@@ -316,34 +319,6 @@ impl Reader {
             other => return Err(unfollowed(other)),
         };
         self.tables[table].constraints.extend(constraints);
-        Ok(())
-    }
-
-    fn alter(&mut self, table: usize, operation: &AlterTableOperation) -> Result<(), String> {
-        match operation {
-            AlterTableOperation::AddConstraint { constraint, .. } => self.add_constraint(table, constraint, None)?,
-            AlterTableOperation::AddColumn { column_def, .. } => self.add_column(table, column_def)?,
-            AlterTableOperation::AttachPartitionOf { partition, .. } => {
-                self.partitions.insert(self.name(partition), self.tables[table].name.clone());
-            }
-            AlterTableOperation::AlterColumn { column_name, op } => {
-                let (name, DeclaredTable { columns, .. }) = (self.syntax.name(column_name), &self.tables[table]);
-                let place =
-                    find_column(columns, &name).ok_or_else(|| format!("there is no column {}", quoted(&name)))?;
-                let column = columns[place].clone();
-                self.tables[table].columns[place] = match op {
-                    AlterColumnOperation::SetNotNull => Column { is_required: true, ..column },
-                    AlterColumnOperation::DropNotNull => Column { is_required: false, ..column },
-                    AlterColumnOperation::SetDataType { data_type, .. } => {
-                        Column { is_required: column.is_required, ..self.typed(column.name, data_type) }
-                    }
-                    _ => column,
-                };
-            }
-            AlterTableOperation::OwnerTo { .. } | AlterTableOperation::SetLogged | AlterTableOperation::SetUnlogged => {
-            }
-            other => return Err(unfollowed(other)),
-        }
         Ok(())
     }
 }
