@@ -27,7 +27,9 @@ impl Reader {
                 }
                 Constraint::PrimaryKey(key) => {
                     for name in key {
-                        find_column(&heir.columns, name).inspect(|place| heir.columns[*place].is_required = true);
+                        if let Some(place) = find_column(&heir.columns, name) {
+                            heir.columns[place].is_required = true;
+                        }
                     }
                 }
                 _ => {}
