@@ -37,7 +37,7 @@ fn domains_partitions_and_inheritance_are_mapped_and_a_dump_gives_the_same_shape
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn a_change_in_a_script_reaches_the_tables_that_it_reaches_in_the_database() {
-    let start = "DROP TYPE IF EXISTS unknown CASCADE; DROP SCHEMA IF EXISTS s CASCADE; CREATE SCHEMA s;
+    let start = "DROP TYPE IF EXISTS absent CASCADE; DROP SCHEMA IF EXISTS s CASCADE; CREATE SCHEMA s;
         CREATE TABLE a (id int PRIMARY KEY, x int, y int NOT NULL); CREATE TABLE b (z int) INHERITS (a);
         CREATE TABLE s.c () INHERITS (b); CREATE TABLE s.d (id int PRIMARY KEY); CREATE TABLE e () INHERITS (s.c, b);
         CREATE TABLE f (a int REFERENCES a, d int REFERENCES s.d);
