@@ -29,8 +29,19 @@ pub(crate) fn cause(error: reqwest::Error) -> String {
     causes.last().map_or_else(|| error.to_string(), ToString::to_string)
 }
 
+/// Whether a request to this URL checks a certificate: the server's, or a proxy's.
+pub(crate) fn needs_tls(url: &Url) -> bool {
+    let is_secure = |proxy: String| Url::parse(&proxy).is_ok_and(|proxy| proxy.scheme() == "https");
+    url.scheme() == "https"
+        || ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"].into_iter().flat_map(std::env::var).any(is_secure)
+}
+
 fn get(url: &Url, accept: &str) -> io::Result<Response> {
-    let client = Client::builder().user_agent(USER_AGENT).referer(false).timeout(PATIENCE).build();
+    let builder = || Client::builder().user_agent(USER_AGENT).referer(false).timeout(PATIENCE);
+    // A redirect may need the system's authorities, but a system that has none can still use plain HTTP.
+    let client = builder()
+        .build()
+        .or_else(|error| if needs_tls(url) { Err(error) } else { builder().tls_certs_only([]).build() });
     let response = client.and_then(|client| client.get(url.clone()).header(ACCEPT, accept).send());
     match response.map_err(|error| io::Error::other(cause(error)))? {
         response if response.status() == reqwest::StatusCode::OK => Ok(response),

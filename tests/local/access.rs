@@ -98,6 +98,24 @@ fn a_proxy_is_used() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn only_tls_needs_the_authorities_of_the_system() {
+    let (store, scratch) = (conforming(), Scratch::with(SHAPES, ""));
+    let shapes = scratch.read("shapes.ttl");
+    let web = Mock::raw(move |_, _| Reply::Send(response("200 OK", "", &shapes)));
+    scratch.write("none.pem", "");
+    let run = |endpoint: &str, proxy: &str| {
+        let mut command = scratch.command(&format!("validate --shapes {} --endpoint {endpoint}", web.url));
+        command.env("SSL_CERT_FILE", "none.pem").env_remove("SSL_CERT_DIR").env("HTTP_PROXY", proxy);
+        Run::from(command.output().unwrap())
+    };
+    let secure = store.url.replace("http:", "https:");
+    run(&store.url, "").ends(0, &[]);
+    run(&secure, "").ends(2, &["No CA certificates", "check the certificate authorities"]);
+    run(&store.url, &secure).ends(2, &["No CA certificates"]);
+}
+
+#[test]
 fn tls_takes_a_private_authority_and_a_client_certificate() {
     let mut parameters = CertificateParams::new([]).unwrap();
     parameters.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
@@ -135,7 +153,10 @@ fn tls_takes_a_private_authority_and_a_client_certificate() {
     scratch.write("ca.pem", authority.pem());
     scratch.write("client.pem", client.pem());
     scratch.write("key.pem", client_key.serialize_pem());
-    ask(&scratch, &url, "validate --ca-cert ca.pem --client-cert client.pem --client-key key.pem").ends(0, &[]);
+    let validate = "validate --ca-cert ca.pem --client-cert client.pem --client-key key.pem";
+    ask(&scratch, &url, validate).ends(0, &[]);
+    let moved = redirecting("308 Permanent Redirect", url.clone());
+    ask(&scratch, &moved.url, "validate --retries 0").ends(3, &["certificate"]);
     ask(&scratch, &url, "validate --client-cert client.pem --client-key key.pem").ends(3, &["certificate"]);
     ask(&scratch, &url, "validate --ca-cert ca.pem --retries 0").ends(3, &[]);
     ask(&scratch, &url, "validate --client-cert client.pem").ends(2, &["private key"]);

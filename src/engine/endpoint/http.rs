@@ -2,7 +2,7 @@
 
 use std::error::Error as _;
 use std::io::{self, Read};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
 use regex::Regex;
@@ -14,7 +14,7 @@ use url::Url;
 use super::options::Endpoint;
 use crate::engine::runner::Failure;
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::web::{USER_AGENT, cause, public};
+use crate::input::web::{USER_AGENT, cause, needs_tls, public};
 
 const JSON: &str = "application/sparql-results+json";
 const TSV_OR_JSON: &str = "text/tab-separated-values, application/sparql-results+json;q=0.9";
@@ -28,7 +28,8 @@ const LARGEST_FORM: usize = 1 << 20;
 pub(super) struct Http<'a> {
     pub(super) endpoint: &'a Endpoint,
     pub(super) takes_tsv: bool,
-    client: Client,
+    plain: OnceLock<Client>,
+    secure: OnceLock<Client>,
     deadline: Option<Instant>,
 }
 
@@ -40,24 +41,38 @@ enum Refusal {
 }
 
 impl<'a> Http<'a> {
-    pub(super) fn new(endpoint: &'a Endpoint) -> Result<Self> {
+    pub(super) fn new(endpoint: &'a Endpoint) -> Self {
+        Self {
+            endpoint,
+            takes_tsv: false,
+            plain: OnceLock::new(),
+            secure: OnceLock::new(),
+            deadline: endpoint.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+        }
+    }
+
+    /// The system's authorities are read only for TLS: they are slow to read, and a small container has none.
+    fn client(&self, url: &Url) -> Result<&Client> {
+        let is_secure = needs_tls(url);
+        let slot = if is_secure { &self.secure } else { &self.plain };
+        if let Some(client) = slot.get() {
+            return Ok(client);
+        }
         let mut builder = Client::builder()
             .user_agent(USER_AGENT)
             .redirect(reqwest::redirect::Policy::none())
             .timeout(None)
             .connect_timeout(Duration::from_secs(30));
-        if let Some(identity) = &endpoint.identity {
+        if let Some(identity) = &self.endpoint.identity {
             builder = builder.identity(identity.clone());
         }
-        let client = builder.tls_certs_merge(endpoint.authorities.iter().cloned()).build();
-        let client =
-            client.map_err(|error| Error::new(ErrorKind::Usage, format!("cannot set up HTTP: {}", cause(error))))?;
-        Ok(Self {
-            endpoint,
-            takes_tsv: false,
-            client,
-            deadline: endpoint.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-        })
+        let authorities = self.endpoint.authorities.iter().cloned();
+        let builder = if is_secure { builder.tls_certs_merge(authorities) } else { builder.tls_certs_only([]) };
+        let client = builder.build().map_err(|error| {
+            let advice = "check the certificate authorities and the client certificate";
+            Error::new(ErrorKind::Usage, format!("cannot set up HTTP: {}; {advice}", cause(error)))
+        })?;
+        Ok(slot.get_or_init(|| client))
     }
 
     pub(super) fn error(&self, what: impl AsRef<str>) -> Error {
@@ -134,7 +149,8 @@ impl<'a> Http<'a> {
             ("application/sparql-query; charset=UTF-8", query.to_owned())
         };
         let accepted = if self.takes_tsv { TSV_OR_JSON } else { JSON };
-        let mut request = self.client.post(url).header(ACCEPT, accepted).header(CONTENT_TYPE, media_type).body(body);
+        let client = self.client(&url).map_err(|error| Refusal::Final(error.into()))?;
+        let mut request = client.post(url).header(ACCEPT, accepted).header(CONTENT_TYPE, media_type).body(body);
         if let Some(timeout) = self.time_left().into_iter().chain(self.endpoint.query_timeout).min() {
             request = request.timeout(timeout.min(Duration::from_secs(u32::MAX.into())));
         }

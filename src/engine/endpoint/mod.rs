@@ -55,7 +55,7 @@ impl<'a> Session<'a> {
         let store = endpoint.store.unwrap_or(Store::Generic);
         let graphs = endpoint.graphs.clone();
         let mut session = Self {
-            http: Http::new(endpoint)?,
+            http: Http::new(endpoint),
             prefixes,
             store,
             is_identified: false,
