@@ -76,19 +76,17 @@ pub(crate) fn check(holding: impl Fn(Vec<Triple>) -> (Source, Vec<Triple>)) {
     for file in files {
         let shapes = Shapes::load([Input::file(&file)]).unwrap();
         let (other, data) = holding(generate(&read(&file), &shapes));
-        let all = Selection::default();
-        for (question, selection) in
-            [("validate", all.clone()), ("fragment", all.clone()), ("fragment", all.clone().negate())]
-        {
-            let [expected, got] =
-                [&source(&data), &other].map(|source| lines(question, source, &shapes, &selection).unwrap());
+        let (direct, all) = (source(&data), Selection::default());
+        let agreed_lines = |question, selection: &Selection| {
+            let [expected, got] = [&direct, &other].map(|source| lines(question, source, &shapes, selection).unwrap());
             assert_eq!(difference(&expected, &got), None, "{question} on {}", file.display());
-        }
+            got.len()
+        };
+        assert!(agreed_lines("validate", &all) > 0 && agreed_lines("fragment", &all.clone().negate()) > 0);
+        with_fragment += usize::from(agreed_lines("fragment", &all) > 0);
         for question in [Question::Validate, Question::Fragment] {
             shapes.compile(question, &all, Store::Generic).unwrap();
         }
-        assert!(!whole(other.fragment(&shapes, &all.clone().negate())).unwrap().is_empty());
-        with_fragment += usize::from(!whole(other.fragment(&shapes, &all)).unwrap().is_empty());
     }
     // Most of the others ask for an image that is both an IRI and a literal, so no node conforms.
     assert!(with_fragment >= 8, "only {with_fragment} shapes have a node that conforms");
