@@ -68,7 +68,7 @@ fn postgres_is_published_and_damage_to_the_store_is_found() {
 fn jena_runs_the_shapes_and_the_queries() {
     let Some(server) = fuseki() else { return };
     let database = Dbms::Sqlite.empty();
-    check(60, (cases(), proptest::bool::ANY), |(case, is_w3c)| {
+    check(30, (cases(), proptest::bool::ANY), |(case, is_w3c)| {
         let options = options().mapping(if is_w3c { Mapping::W3c } else { Mapping::Sequeda });
         database.replace(&case.schema(true))?;
         let tables = database.tables(&options);

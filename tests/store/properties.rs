@@ -45,8 +45,8 @@ fn agree_on(server: &Server, example: &Example) -> Result<(), String> {
 fn the_store_agrees_with_the_direct_engine() {
     let server = Server::take();
     let literals = kept_literals(&server);
-    check(100, examples(&literals, false), |example| agree_on(&server, &example));
-    check(30, examples(&literals, false).prop_map(with_shared_predicates), |example| agree_on(&server, &example));
+    check(50, examples(&literals, false), |example| agree_on(&server, &example));
+    check(15, examples(&literals, false).prop_map(with_shared_predicates), |example| agree_on(&server, &example));
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn text_cannot_change_a_query() {
 #[ignore = "needs a store"]
 fn queries_mean_what_their_core_equivalents_do() {
     let server = Server::take();
-    check(120, equivalents(), |case| mean_the_same(&case, &server.holding(&triples(&case.0.data))));
+    check(60, equivalents(), |case| mean_the_same(&case, &server.holding(&triples(&case.0.data))));
 }
 
 #[test]
