@@ -113,6 +113,7 @@ fn only_tls_needs_the_authorities_of_the_system() {
     run(&store.url, "").ends(0, &[]);
     run(&secure, "").ends(2, &["No CA certificates", "check the certificate authorities"]);
     run(&store.url, &secure).ends(2, &["No CA certificates"]);
+    run(&redirecting("308 Permanent Redirect", secure).url, "").ends(2, &["No CA certificates"]);
 }
 
 #[test]
@@ -153,8 +154,7 @@ fn tls_takes_a_private_authority_and_a_client_certificate() {
     scratch.write("ca.pem", authority.pem());
     scratch.write("client.pem", client.pem());
     scratch.write("key.pem", client_key.serialize_pem());
-    let validate = "validate --ca-cert ca.pem --client-cert client.pem --client-key key.pem";
-    ask(&scratch, &url, validate).ends(0, &[]);
+    ask(&scratch, &url, "validate --ca-cert ca.pem --client-cert client.pem --client-key key.pem").ends(0, &[]);
     let moved = redirecting("308 Permanent Redirect", url.clone());
     ask(&scratch, &moved.url, "validate --retries 0").ends(3, &["certificate"]);
     ask(&scratch, &url, "validate --client-cert client.pem --client-key key.pem").ends(3, &["certificate"]);
