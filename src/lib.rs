@@ -53,6 +53,7 @@ mod digest;
 mod engine;
 mod error;
 mod graph;
+mod ignored_data;
 mod input;
 mod limits;
 mod obstacle;

@@ -10,7 +10,7 @@ use crate::answer::{Answer, Mapped, Sink};
 use crate::compile::Question;
 use crate::engine::direct::Direct;
 #[cfg(feature = "duckdb")]
-use crate::engine::duckdb::{Database, DuckDb};
+use crate::engine::duckdb::{self, Database, DuckDb};
 use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
@@ -18,6 +18,7 @@ use crate::engine::runner::Runner;
 use crate::engine::{Depth, Evaluator, Fault, Inquiry, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Wanted};
+use crate::ignored_data;
 use crate::input::{self, Input};
 use crate::report::ValidationResult;
 use crate::shapes::{Selection, Shapes};
@@ -183,55 +184,87 @@ impl Source {
     ) -> Result<Answer<T>> {
         let (place, shapes) = (self.0.clone(), shapes.clone());
         Answer::spawn(move |sink| {
-            let answer = |evaluator: &mut dyn Evaluator| {
+            let opened = place.open(&shapes, &roots, depth, &|warning| sink.warn(warning))?;
+            opened.with_evaluator(&shapes, |evaluator| {
                 let is_empty = AtomicBool::new(true);
-                work(
-                    evaluator,
-                    &roots,
-                    &Mapped(sink, |item| {
-                        is_empty.store(false, Ordering::Relaxed);
-                        Some(item)
-                    }),
-                )?;
+                let noting = Mapped(sink, |item| {
+                    is_empty.store(false, Ordering::Relaxed);
+                    Some(item)
+                });
+                work(evaluator, &roots, &noting)?;
+                let is_unchecked = is_empty.into_inner() && !evaluator.has_candidates(&roots)?;
+                // The answer is whole, and stays so if these further questions fail.
+                match ignored_data::warnings(&shapes, &roots, &|other, work| opened.with_evaluator(other, work)) {
+                    Ok(warnings) => warnings.into_iter().for_each(|warning| sink.warn(warning)),
+                    Err(error) => sink.warn(Warning::new(format!(
+                        "the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}"
+                    ))),
+                }
                 if roots.is_empty() {
                     sink.warn(shapes.nothing_checked("no shape has a target; add one, or name a shape")?);
-                } else if is_empty.into_inner() && !evaluator.has_candidates(&roots)? {
+                } else if is_unchecked {
                     sink.warn(shapes.nothing_checked("no target matches a node; check the data and its namespaces")?);
                 }
                 Ok(())
-            };
-            match &place {
-                Place::Local(data, engine) => {
-                    let is_direct = *engine == Engine::Direct;
-                    let graph = data.graph(&if is_direct {
-                        wanted(shapes.schema(), &roots, depth)
-                    } else {
-                        Wanted::default()
-                    })?;
-                    if graph.was_empty {
-                        sink.warn(Warning::new("THE DATA IS EMPTY: its files hold no triple"));
-                    }
-                    if is_direct {
-                        answer(&mut Direct::new(&graph, &shapes))
-                    } else {
-                        answer(&mut Queries::new(&Embedded(&graph), &shapes))
-                    }
+            })
+        })
+    }
+}
+
+/// The data, ready for one question.
+enum Opened<'a> {
+    Local(Arc<Graph>, Engine),
+    Endpoint(Box<Session<'a>>),
+    #[cfg(feature = "duckdb")]
+    Database(duckdb::Session<'a>),
+}
+
+impl Place {
+    fn open<'a>(
+        &'a self,
+        shapes: &'a Shapes,
+        roots: &[Root],
+        depth: Depth,
+        warn: &dyn Fn(Warning),
+    ) -> Result<Opened<'a>> {
+        Ok(match self {
+            Self::Local(data, engine) => {
+                let mut wanted =
+                    if *engine == Engine::Direct { wanted(shapes.schema(), roots, depth) } else { Wanted::default() };
+                if let Some(predicates) = &mut wanted.predicates {
+                    predicates.push(ignored_data::shape_link());
                 }
-                #[cfg(feature = "duckdb")]
-                Place::Database(database) => {
-                    let mut engine = DuckDb::open(database, &shapes)?;
-                    if engine.is_empty() {
-                        sink.warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
-                    }
-                    answer(&mut engine)
+                let graph = data.graph(&wanted)?;
+                if graph.was_empty {
+                    warn(Warning::new("THE DATA IS EMPTY: its files hold no triple"));
                 }
-                Place::Endpoint(endpoint) => {
-                    let session = Session::open(endpoint, shapes.prefixes(), &|warning| sink.warn(warning))?;
-                    let rewriting = rewriting::warning(shapes.schema(), &roots, session.capabilities().literals);
-                    rewriting.into_iter().for_each(|warning| sink.warn(warning));
-                    answer(&mut Queries::new(&session, &shapes))
+                Opened::Local(graph, *engine)
+            }
+            #[cfg(feature = "duckdb")]
+            Self::Database(database) => {
+                let session = duckdb::Session::open(database)?;
+                if session.is_empty() {
+                    warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
                 }
+                Opened::Database(session)
+            }
+            Self::Endpoint(endpoint) => {
+                let session = Session::open(endpoint, shapes.prefixes(), warn)?;
+                rewriting::warning(shapes.schema(), roots, session.capabilities().literals).into_iter().for_each(warn);
+                Opened::Endpoint(Box::new(session))
             }
         })
+    }
+}
+
+impl Opened<'_> {
+    fn with_evaluator(&self, shapes: &Shapes, work: impl FnOnce(&mut dyn Evaluator) -> Result<()>) -> Result<()> {
+        match self {
+            Self::Local(graph, Engine::Direct) => work(&mut Direct::new(graph, shapes)),
+            Self::Local(graph, Engine::Sparql) => work(&mut Queries::new(&Embedded(graph), shapes)),
+            Self::Endpoint(session) => work(&mut Queries::new(&**session, shapes)),
+            #[cfg(feature = "duckdb")]
+            Self::Database(session) => work(&mut DuckDb::new(session, shapes)),
+        }
     }
 }

@@ -8,7 +8,7 @@ use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Walk;
-use super::pattern::{Dialect, Pattern};
+use super::pattern::{Dialect, Pattern, repeats_a_group};
 use super::tree::{self, each_expression};
 
 /// The variables that stand for the focus node and for a value node.
@@ -75,6 +75,18 @@ impl Query {
             }
         });
         outcome.map(|()| pattern)
+    }
+
+    /// Whether it has a regular expression that repeats a group, or one that the data decides.
+    pub(crate) fn may_repeat_a_group(&self) -> bool {
+        let mut may_repeat = false;
+        each_expression(&mut self.0.pattern.clone(), |expression| {
+            if let Expression::FunctionCall(Function::Regex | Function::Replace, arguments) = expression {
+                may_repeat |=
+                    !matches!(arguments.get(1), Some(Expression::Literal(source)) if !repeats_a_group(source.value()));
+            }
+        });
+        may_repeat
     }
 
     /// The predicates whose triples decide its solutions, unless any triple can.

@@ -9,10 +9,18 @@ use super::{Atom, Candidates, Formula, Root, Schema, Walk, tree};
 
 /// The targets that choose the roots' candidates, and the formula of every shape that the roots need.
 pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
-    let targeted =
-        roots.iter().filter(|root| matches!(root.candidates, Candidates::Targets | Candidates::TargetsAmong(_)));
+    let targeted = roots.iter().filter(|root| root.uses_targets());
     let shapes = schema.reachable(roots.iter().map(|root| root.shape));
     targeted.flat_map(|root| &schema[root.shape].targets).chain(shapes.into_iter().map(|shape| &schema[shape].formula))
+}
+
+/// The classes whose instances the roots ask about.
+pub(crate) fn classes_of(schema: &Schema, roots: &[Root]) -> IndexSet<NamedNode> {
+    let mut classes = IndexSet::new();
+    for formula in formulas_of(schema, roots) {
+        formula.visit(|part| classes.extend(part.class().and_then(|class| NamedNode::try_from(class.clone()).ok())));
+    }
+    classes
 }
 
 /// The answer about these roots is the same without the triples of any other predicate. With none,

@@ -34,12 +34,16 @@ impl Root {
         if self.negated { Formula::NotShape(self.shape) } else { Formula::Shape(self.shape) }
     }
 
+    pub(crate) fn uses_targets(&self) -> bool {
+        match self.candidates {
+            Candidates::Targets | Candidates::TargetsAmong(_) => true,
+            Candidates::Listed(_) | Candidates::AllNodes => false,
+        }
+    }
+
     /// What makes a node a candidate, where the data has a say. A fragment proves this too.
     pub(crate) fn target(&self, schema: &Schema) -> Formula {
-        match self.candidates {
-            Candidates::Targets | Candidates::TargetsAmong(_) => schema[self.shape].target(),
-            Candidates::Listed(_) | Candidates::AllNodes => Formula::TRUE,
-        }
+        if self.uses_targets() { schema[self.shape].target() } else { Formula::TRUE }
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Index;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Variable};
 
 use super::cycles::Components;
-use super::{Atom, Check, Formula, Path, Query, Walk};
+use super::{Atom, Check, Formula, Path, Query, Relation, Walk};
 
 /// A shape's place in its [`Schema`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -64,8 +64,10 @@ pub(crate) enum Rule {
     EachValue(Formula),
     /// One result, with no value, if the focus node fails the formula.
     Focus(Formula),
-    /// A result for each value, pair or language that refutes the atom at the focus node.
-    Refutations(Atom),
+    /// A result for each value, or pair of values, that keeps the walk and the predicate from standing in the relation.
+    Pair(Relation, Walk, NamedNode),
+    /// A result for each language that two values of the walk share.
+    UniqueLang(Walk),
     /// A result for each triple of a value node whose predicate is not one of these.
     Closed(Vec<NamedNode>),
     /// A result for each fault that the query finds.
@@ -92,7 +94,10 @@ impl Rule {
             Self::Closed(allowed) => (Formula::Is(Atom::Closed(allowed.clone())), true),
             Self::Solutions(query, _) => (Formula::Is(Atom::Query(query.clone())), false),
             Self::Focus(formula) => (formula.clone(), false),
-            Self::Refutations(atom) => (Formula::Is(atom.clone()), false),
+            Self::Pair(relation, walk, predicate) => {
+                (Formula::Is(Atom::Pair(*relation, walk.clone(), predicate.clone())), false)
+            }
+            Self::UniqueLang(walk) => (Formula::Is(Atom::UniqueLang(walk.clone())), false),
         }
     }
 

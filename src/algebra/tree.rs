@@ -125,6 +125,21 @@ pub(crate) fn has(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) ->
     count(tree, is_it) > 0
 }
 
+/// Whether the path is, or has anywhere, such a path.
+pub(crate) fn has_step(path: &PropertyPathExpression, is_it: fn(&PropertyPathExpression) -> bool) -> bool {
+    use PropertyPathExpression as E;
+    is_it(path)
+        || match path {
+            E::NamedNode(_) | E::NegatedPropertySet(_) => false,
+            E::Reverse(inner) | E::ZeroOrMore(inner) | E::OneOrMore(inner) | E::ZeroOrOne(inner) => {
+                has_step(inner, is_it)
+            }
+            E::Sequence(first, second) | E::Alternative(first, second) => {
+                has_step(first, is_it) || has_step(second, is_it)
+            }
+        }
+}
+
 /// The subjects and objects of a pattern's own triples and paths.
 pub(crate) fn ends(pattern: &mut GraphPattern) -> Vec<&mut TermPattern> {
     match pattern {

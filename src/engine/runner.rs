@@ -6,8 +6,9 @@ use oxrdf::{Term, Triple, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::{Fault, Found};
-use crate::algebra::{Atom, Rule, Schema, Unit};
+use crate::algebra::{Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
+use crate::sparql::probes::Solution;
 use crate::sparql::{Capabilities, validation};
 
 /// One solution of a query.
@@ -23,6 +24,11 @@ impl Row<'_> {
 
     pub(super) fn take(&mut self, column: &str) -> Option<Term> {
         self.cells[self.columns.iter().position(|name| name.as_str() == column)?].take()
+    }
+
+    pub(crate) fn into_solution(self) -> Solution {
+        let cells = self.columns.iter().zip(self.cells);
+        cells.filter_map(|(column, cell)| Some((column.as_str().to_owned(), cell?))).collect()
     }
 
     pub(super) fn require(&mut self, column: &str) -> Result<Term> {
@@ -51,11 +57,11 @@ impl Row<'_> {
             return Ok((index, Fault { root, ..Fault::of_solution(check, shape, reporting, focus, bindings)? }));
         }
         let value = match rule {
-            Rule::Focus(_) | Rule::Refutations(Atom::UniqueLang(_)) => None,
-            Rule::EachValue(_) | Rule::Refutations(_) if shape.walk.is_identity() => {
+            Rule::Focus(_) | Rule::UniqueLang(_) => None,
+            Rule::EachValue(_) | Rule::Pair(..) if shape.walk.is_identity() => {
                 self.take("value").or(Some(focus.clone()))
             }
-            _ => Some(self.require("value")?),
+            Rule::EachValue(_) | Rule::Pair(..) | Rule::Closed(_) | Rule::Solutions(..) => Some(self.require("value")?),
         };
         let path = match self.take("path") {
             Some(Term::NamedNode(predicate)) => Some(predicate),

@@ -50,7 +50,7 @@ pub(super) fn of_revision(schema: &Schema, root: &Root, check: Check) -> String 
     };
     let named = match &schema[check].rule {
         Rule::EachValue(formula) | Rule::Focus(formula) => formula.references(),
-        Rule::Refutations(_) | Rule::Closed(_) | Rule::Solutions(..) => Vec::new(),
+        Rule::Pair(..) | Rule::UniqueLang(_) | Rule::Closed(_) | Rule::Solutions(..) => Vec::new(),
     };
     let shapes = schema.reachable(named).into_iter().map(|shape| &schema[shape]).map(|shape| {
         let path = shape.path.as_ref().map(Path::to_string);

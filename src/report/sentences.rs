@@ -54,7 +54,7 @@ impl ValidationResult {
         match &self.constraint().rule {
             Rule::EachValue(formula) => about(self.failing(formula)),
             Rule::Focus(formula) => self.missing(formula, &at),
-            Rule::Refutations(Atom::Pair(relation, _, predicate)) => {
+            Rule::Pair(relation, _, predicate) => {
                 let (other, value) = (self.short(predicate), value.as_deref().unwrap_or_default());
                 match (relation, &path) {
                     (Relation::Equals, Some(path)) => format!("has {value} for only one of {path} and {other}"),
@@ -66,7 +66,7 @@ impl ValidationResult {
                     (Relation::LessThanOrEquals, _) => about(format!("is not less than or equal to its {other}")),
                 }
             }
-            Rule::Refutations(_) => match &self.fault.found {
+            Rule::UniqueLang(_) => match &self.fault.found {
                 Some(Found::Language(tag)) => format!("has more than one value{at} in the language {tag}"),
                 _ => format!("has more than one value{at} in one language"),
             },

@@ -18,7 +18,6 @@ use super::rewriting::Rewriting;
 use super::search::{Assumptions, Break, Doubt, Search};
 use super::witness::Judge;
 use crate::algebra::{Formula, NodeTest, Rule, Schema, Unit, predicates_named, predicates_read};
-use crate::compile::Question;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::prefixes::Prefixes;
 use crate::shapes::{Allowed, Selection, Shapes};
@@ -62,7 +61,7 @@ impl Analysis {
         let (schema, is_closed, mut constants) = (shapes.schema(), options.is_closed, Constants::default());
         let Reader { prefixes, names, rules, mut warnings, has_subclasses, on_classes, .. } =
             read(shapes, options, &mut constants)?;
-        let roots = shapes.roots(Question::Validate, &Selection::default())?;
+        let roots = shapes.roots_without_data(&Selection::default())?;
         let units = Unit::all(schema, &roots)?;
         if units.is_empty() {
             warnings.push(shapes.nothing_checked("no shape has both a target and a constraint")?);

@@ -11,7 +11,7 @@ use super::reader::{Reader, iri};
 use super::vocabulary::{SH, sh};
 use crate::algebra::order::Kind;
 use crate::algebra::pattern::Pattern;
-use crate::algebra::{Atom, Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
+use crate::algebra::{Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
 use crate::limits;
 
 impl<'a> Reader<'a> {
@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
             return Ok(vec![Rule::EachValue(formula)]);
         }
         let walk = || shape.walk.clone();
-        let pair = |relation| Ok::<_, Defect>(Rule::Refutations(Atom::Pair(relation, walk(), iri(value)?)));
+        let pair = |relation| Ok::<_, Defect>(Rule::Pair(relation, walk(), iri(value)?));
         let rule = match name {
             "minCount" | "maxCount" | "qualifiedMinCount" | "qualifiedMaxCount" => {
                 return self.counts(shape, node, name, value);
@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
             "lessThan" => pair(Relation::LessThan)?,
             "lessThanOrEquals" => pair(Relation::LessThanOrEquals)?,
             "uniqueLang" if self.is_on(shape, node, name) && is_true(value) && shape.path.is_some() => {
-                Rule::Refutations(Atom::UniqueLang(walk()))
+                Rule::UniqueLang(walk())
             }
             "closed" if self.is_on(shape, node, name) && is_true(value) => Rule::Closed(self.allowed(node)?),
             "uniqueLang" if is_true(value) => {

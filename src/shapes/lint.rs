@@ -6,10 +6,17 @@ use oxrdf::vocab::rdf;
 use super::reader::Reader;
 use super::vocabulary::{CLASSES, DASH, DASH_NOT_CHECKED, NOT_CHECKED, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest};
 
-impl Reader<'_> {
-    pub(super) fn lint(&mut self) {
+impl<'a> Reader<'a> {
+    /// The predicates of the custom constraint components.
+    pub(super) fn declared_parameters(&self) -> Vec<&'a Term> {
         let parameters = self.components.iter().flat_map(|component| self.graph.values(component, "parameter"));
-        let declared: Vec<_> = parameters.flat_map(|parameter| self.graph.values(parameter, "path")).collect();
+        parameters.flat_map(|parameter| self.graph.values(parameter, "path")).collect()
+    }
+
+    pub(super) fn lint(&mut self) {
+        self.note_rules();
+        self.note_ignored();
+        let declared = self.declared_parameters();
         for component in &self.components {
             let lacks_path = |parameter: &&Term| {
                 !self.graph.values(parameter, "path").first().is_some_and(|path| path.is_named_node())

@@ -22,7 +22,7 @@ pub struct LoadOptions {
 }
 
 impl LoadOptions {
-    /// Makes an error of each warning about the shapes, and of a question that checks nothing.
+    /// Makes an error of each warning about a fault in the shapes, and of a question that checks nothing.
     #[must_use]
     pub fn strict(mut self) -> Self {
         self.strict = true;

@@ -2,7 +2,9 @@
 
 mod constraints;
 mod graph;
+mod hierarchy;
 mod identity;
+mod ignored;
 mod labels;
 mod lint;
 mod loading;
@@ -20,13 +22,13 @@ use std::sync::Arc;
 
 pub use loading::LoadOptions;
 use notes::Notes;
-use oxrdf::{NamedNode, Term};
+use oxrdf::{BlankNode, NamedNode, Term};
 use reader::Reader;
 pub(crate) use revision::Allowed;
 pub use selection::Selection;
 pub(crate) use sparql::parse_query;
 
-use crate::algebra::{Schema, ShapeId};
+use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
@@ -43,6 +45,8 @@ struct Loaded {
     prefixes: Prefixes,
     warnings: Vec<Warning>,
     defects: Defects,
+    /// Why no data can be checked with these shapes, if they ask for an entailment regime.
+    entailment: Option<String>,
     skipped: Vec<Warning>,
     strict: bool,
 }
@@ -87,12 +91,14 @@ impl Shapes {
             let mut reader = Reader::read(&graph, &prefixes, notes);
             reader.lint();
             let Reader { mut shapes, notes, mut defects, .. } = reader;
-            let skipped = if options.skip_unsupported {
-                skipping::skip(&mut shapes, std::mem::take(&mut defects))
-            } else {
-                Vec::new()
-            };
-            let (schema, mut warnings) = (Schema::new(shapes), notes.into_warnings());
+            let mut entailment = unsupported_entailment(&graph, &prefixes);
+            let mut skipped = Vec::new();
+            if options.skip_unsupported {
+                skipped = skipping::skip(&mut shapes, std::mem::take(&mut defects));
+                skipped.extend(entailment.take());
+            }
+            let schema = Schema::new(shapes);
+            let [mut warnings, advice] = notes.into_warnings();
             warnings.extend(unused_defects(&schema, &defects));
             if options.strict && !warnings.is_empty() {
                 let shown: Vec<_> = warnings.iter().take(10).map(Warning::to_string).collect();
@@ -100,9 +106,37 @@ impl Shapes {
                     format!("strict mode allows no warning, and there are {}: {}", warnings.len(), shown.join(" | "));
                 return Err(Error::new(ErrorKind::Shapes, message));
             }
+            warnings.extend(advice);
             let skipped = skipped.iter().map(Warning::new).collect();
-            Ok(Self(Arc::new(Loaded { graph, schema, prefixes, warnings, defects, skipped, strict: options.strict })))
+            let strict = options.strict;
+            Ok(Self(Arc::new(Loaded { graph, schema, prefixes, warnings, defects, entailment, skipped, strict })))
         })
+    }
+
+    /// A shape for each formula, numbered in order, which has it as its constraint and as its target.
+    pub(crate) fn of_formulas(formulas: impl IntoIterator<Item = Formula>) -> Self {
+        let shape = |formula: Formula| {
+            let mut shape = Shape::new(BlankNode::default().into(), String::new(), vocabulary::sh("Violation"));
+            shape.targets.push(formula.clone());
+            shape.constraints.push(Constraint {
+                component: vocabulary::sh("NodeConstraintComponent"),
+                label: String::new(),
+                identity: String::new(),
+                declaration: None,
+                rule: Rule::Focus(formula),
+            });
+            shape
+        };
+        Self(Arc::new(Loaded {
+            graph: graph::ShapesGraph::default(),
+            schema: Schema::new(formulas.into_iter().map(shape).collect()),
+            prefixes: Prefixes::default(),
+            warnings: Vec::new(),
+            defects: Vec::new(),
+            entailment: None,
+            skipped: Vec::new(),
+            strict: false,
+        }))
     }
 
     /// What is not checked because of [`LoadOptions::skip_unsupported`], and why.
@@ -116,7 +150,7 @@ impl Shapes {
         if self.0.strict { Err(Error::new(ErrorKind::Shapes, message)) } else { Ok(Warning::new(message)) }
     }
 
-    /// What is wrong with the shapes, where their meaning is still clear.
+    /// What is wrong with the shapes, where their meaning is still clear, and what in them is not evaluated.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
     }
@@ -154,6 +188,14 @@ impl Shapes {
     pub(crate) fn prefixes(&self) -> &Prefixes {
         &self.0.prefixes
     }
+}
+
+/// Section 1.5 of SHACL demands a failure for a regime that is not applied. Simple entailment adds nothing.
+fn unsupported_entailment(graph: &graph::ShapesGraph, prefixes: &Prefixes) -> Option<String> {
+    let simple = Term::from(NamedNode::new_unchecked("http://www.w3.org/ns/entailment/Simple"));
+    let mut regimes = graph.subjects().flat_map(|subject| graph.values(subject, "entailment"));
+    let regime = prefixes.show(regimes.find(|regime| **regime != simple)?);
+    Some(format!("sh:entailment {regime}: this regime is not applied, so the data lacks what it would infer"))
 }
 
 /// A defect that no target leads to stops nothing, but it is not passed over in silence.

@@ -4,19 +4,36 @@ use indexmap::IndexMap;
 
 use crate::error::Warning;
 
+/// For each message, its first place and its count.
+type Counted = IndexMap<String, (String, usize)>;
+
 #[derive(Default)]
-pub(super) struct Notes(IndexMap<String, (String, usize)>);
+pub(super) struct Notes {
+    faults: Counted,
+    advice: Counted,
+}
 
 impl Notes {
+    /// Notes something that is wrong with the shapes.
     pub(super) fn add(&mut self, place: &str, message: impl Into<String>) {
-        self.0.entry(message.into()).or_insert_with(|| (place.to_owned(), 0)).1 += 1;
+        count(&mut self.faults, place, message.into());
     }
 
-    pub(super) fn into_warnings(self) -> Vec<Warning> {
+    /// Notes something that strict mode lets pass.
+    pub(super) fn advise(&mut self, place: &str, message: impl Into<String>) {
+        count(&mut self.advice, place, message.into());
+    }
+
+    /// The faults, and the advice.
+    pub(super) fn into_warnings(self) -> [Vec<Warning>; 2] {
         let warning = |(message, (place, count))| match count {
             1 => Warning::new(format!("{place}: {message}")),
             _ => Warning::new(format!("{place}: {message} ({count} times in all)")),
         };
-        self.0.into_iter().map(warning).collect()
+        [self.faults, self.advice].map(|notes| notes.into_iter().map(warning).collect())
     }
+}
+
+fn count(notes: &mut Counted, place: &str, message: String) {
+    notes.entry(message).or_insert_with(|| (place.to_owned(), 0)).1 += 1;
 }

@@ -72,6 +72,15 @@ impl Shapes {
     /// What a selection asks for. Fails if that needs a shape that cannot be evaluated.
     pub(crate) fn roots(&self, question: Question, selection: &Selection) -> Result<Vec<Root>> {
         selection.check(question)?;
+        if let Some(reason) = &self.0.entailment {
+            let advice = "--skip-unsupported checks the data as it is";
+            return Err(Error::new(ErrorKind::Unsupported, format!("{reason}; {advice}")));
+        }
+        self.roots_without_data(selection)
+    }
+
+    /// The same for a question about the shapes alone, to which entailment does not matter.
+    pub(crate) fn roots_without_data(&self, selection: &Selection) -> Result<Vec<Root>> {
         let focus = self.focus_nodes(selection)?;
         let root = |shape: ShapeId| {
             let candidates = match (selection.shapes.is_empty(), focus.is_empty()) {

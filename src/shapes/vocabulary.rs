@@ -56,6 +56,34 @@ pub(super) const NOT_CHECKED: &str = "singleLine memberShape minListLength maxLi
 pub(super) const DASH_NOT_CHECKED: &str = "closedByTypes coExistsWith hasValueIn hasValueWithClass nonRecursive \
     rootClass singleLine stem subSetOf symmetric uniqueValueForClass uriStart indexed reifiableBy abstract ShapeClass";
 
+/// The vocabularies that describe things and constrain none, without their scheme. SHACL's is judged apart.
+pub(super) const DESCRIPTIVE_NAMESPACES: [&str; 10] = [
+    "www.w3.org/",
+    "purl.org/dc/",
+    "purl.org/vocab/",
+    "purl.org/pav/",
+    "purl.obolibrary.org/",
+    "www.geneontology.org/formats/",
+    "schema.org/",
+    "xmlns.com/foaf/",
+    "creativecommons.org/",
+    "topbraid.org/swa",
+];
+
+/// Words in the names of predicates that document a shape, or say how to show it.
+pub(super) const DESCRIPTIVE_WORDS: &str = "label name title description definition comment note notes remark text \
+    summary documentation doc docs example examples help hint tip tooltip message explanation rationale reference \
+    references source see link url uri homepage author creator contributor owner contact publisher license licence \
+    created modified updated issued version status deprecated replaced replaces history todo id identifier tag tags \
+    keyword category level priority obligation origin \
+    editor viewer widget form ui view display displayed show render icon color colour style css width height \
+    order sort position group section tab layout placeholder hidden visible read readonly editable default \
+    suggestion role template";
+
+/// Words in the names of predicates that restrict or select nodes.
+pub(super) const RESTRICTIVE_WORDS: &str = "target constraint rule validator check must min max minimum maximum \
+    exactly unique required requires mandatory allowed forbidden disallowed only pattern regex";
+
 /// The listed word that `word` is most likely a slip for.
 pub(super) fn nearest<'a>(word: &str, words: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let distance = |listed: &str| strsim::damerau_levenshtein(&word.to_lowercase(), &listed.to_lowercase());

@@ -1,13 +1,10 @@
-//! Values that a store is known to put in the wrong order.
-//!
-//! They are rare, and queries that were right about them all would be long and slow. So one small
-//! query asks whether any is where a shape would compare it, and if so the shape takes the fallback.
+//! Values that a store is known to put in the wrong order, or to fail on. They are one of the [hazards](super::Hazard).
 
 use oxrdf::vocab::xsd;
-use oxrdf::{NamedNodeRef, Variable};
+use oxrdf::{Literal, NamedNodeRef, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::build::{among, and, call, filter, not, once, or, or_false};
+use super::build::{among, and, binary, call, filter, not, once, or, or_false};
 use super::loosening::loosen;
 use super::node_tests::regex;
 use super::nodes::Nodes;
@@ -28,48 +25,82 @@ pub(crate) enum Doubt {
     LargeNumbers,
     /// Literals such as `"300"^^xsd:byte`, which are compared as if they were well formed.
     IllFormed,
+    /// Texts that overflow the stack of a regex engine that recurses for each round of a group, as Java's does.
+    LongText,
 }
 
-/// A place, and what would be compared wrongly there.
+/// With its usual stack, Java overflows on `(a|b)*` at over twice this many characters.
+const LONG_TEXT: u64 = 500;
+
+/// What is done with the values at a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Usage {
+    /// They are compared with a bound of this kind, or with each other.
+    Compared(Option<Kind>),
+    /// They are matched with a regular expression that repeats a group.
+    Matched,
+}
+
+/// A place, and what would be tested wrongly there.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Suspect(Nodes, Vec<Doubt>);
 
-impl Doubt {
-    fn concerns(self, kind: Kind) -> bool {
-        match self {
-            Self::Every(doubted) => doubted == kind,
-            Self::Stamps => kind == Kind::DateTime,
-            Self::HighCharacters => kind == Kind::String,
-            Self::LargeNumbers => kind == Kind::Number,
-            // A comparison with a bound of any other kind checks the lexical form itself.
-            Self::IllFormed => kind == Kind::Number,
+impl Suspect {
+    pub(super) fn reason(&self) -> &'static str {
+        if self.1 == [Doubt::LongText] {
+            "a value is so long that the store's regular expressions may overflow"
+        } else {
+            "the store would put some of its values in the wrong order"
         }
     }
 }
 
+impl Doubt {
+    pub(super) fn concerns(self, usage: Usage) -> bool {
+        let misordered = match self {
+            Self::LongText => return usage == Usage::Matched,
+            Self::Every(kind) => kind,
+            Self::Stamps => Kind::DateTime,
+            Self::HighCharacters => Kind::String,
+            // A comparison with a bound of any other kind checks the lexical form itself.
+            Self::LargeNumbers | Self::IllFormed => Kind::Number,
+        };
+        usage == Usage::Compared(None) || usage == Usage::Compared(Some(misordered))
+    }
+}
+
 impl Compiler<'_> {
-    /// Where the formula, at the root's candidates, makes comparisons that the store may get wrong.
-    pub(crate) fn suspects(&self, root: &Root, formula: &Formula) -> Vec<Suspect> {
-        let suspect = |(place, kind): (Nodes, Option<Kind>)| {
-            let concerned = |doubt: &Doubt| kind.is_none_or(|kind| doubt.concerns(kind));
-            let doubts: Vec<_> = self.store.doubts.iter().copied().filter(concerned).collect();
+    /// Where the formula, at the root's candidates, tests values in a way that the store may get wrong.
+    pub(super) fn suspects(&self, root: &Root, formula: &Formula) -> Vec<Suspect> {
+        let suspect = |(place, usage): (Nodes, Usage)| {
+            let doubts = self.doubts(usage);
             (!doubts.is_empty()).then(|| Suspect(place.scope().into_nodes(), doubts))
         };
         if self.store.doubts.is_empty() {
             return Vec::new();
         }
-        self.compared(root, formula).into_iter().filter_map(suspect).collect()
+        self.tested(root, formula).into_iter().filter_map(suspect).collect()
+    }
+
+    pub(super) fn doubts(&self, usage: Usage) -> Vec<Doubt> {
+        self.store.doubts.iter().copied().filter(|doubt| doubt.concerns(usage)).collect()
     }
 
     /// Has a solution if a doubtful value is there.
-    pub(crate) fn doubtful(&mut self, Suspect(place, doubts): &Suspect) -> Compiled<GraphPattern> {
+    pub(super) fn doubtful(&mut self, Suspect(place, doubts): &Suspect) -> Compiled<GraphPattern> {
         self.begin(&Formula::TRUE, &[])?;
         let x = self.fresh();
-        let is_doubtful = or(doubts.iter().map(|doubt| self.shows(*doubt, &x)));
         // Each value is tested once, however many nodes have it.
         let mut values = once(&[&x], self.nodes(place, &x)?);
         loosen(&mut values, false);
-        Ok(filter(values, or_false(and([call(Function::IsLiteral, x), is_doubtful]))))
+        Ok(filter(values, self.is_doubtful(doubts, &x)))
+    }
+
+    pub(super) fn is_doubtful(&self, doubts: &[Doubt], x: &Variable) -> Expression {
+        let shows_any = or(doubts.iter().map(|doubt| self.shows(*doubt, x)));
+        // An IRI can be long, and has no order.
+        let may_be_iri = doubts.contains(&Doubt::LongText);
+        or_false(if may_be_iri { shows_any } else { and([call(Function::IsLiteral, x.clone()), shows_any]) })
     }
 
     fn shows(&self, doubt: Doubt, x: &Variable) -> Expression {
@@ -85,6 +116,10 @@ impl Compiler<'_> {
                 let numbers: Vec<_> =
                     ordered.iter().filter(|(_, kind)| *kind == Kind::Number).map(|(iri, _)| iri.as_ref()).collect();
                 and([not(call(Function::IsNumeric, x.clone())), has_datatype(&numbers), regex(x, "[0-9]{18}".into())])
+            }
+            Doubt::LongText => {
+                let length = call(Function::StrLen, call(Function::Str, x.clone()));
+                binary(Expression::Greater, length, Literal::from(LONG_TEXT))
             }
             Doubt::IllFormed => {
                 let datatypes: Vec<_> = ordered.iter().map(|(iri, _)| iri.as_ref()).collect();

@@ -5,8 +5,10 @@ use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::build::{distinct, filter, is_unit, minus, not, or_false, select, var};
+use super::multiplicity::remove_copies;
 use super::nodes::Scope;
 use super::prebinding::{Table, mixes_rows};
+use super::probes::features_of_query;
 use super::{Compiled, Compiler, Obstacle};
 use crate::algebra::Query;
 use crate::algebra::query::{Form, THIS, VALUE};
@@ -14,8 +16,9 @@ use crate::algebra::tree::{columns, each_expression, each_variable, has, size};
 
 impl Compiler<'_> {
     /// The query's pattern with these names for some variables, and fresh ones for the others.
-    fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)]) -> Compiled {
+    fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
         let mut pattern = query.in_dialect(self.store.regex).map_err(Obstacle::Store)?;
+        features_of_query(&mut pattern).iter().try_for_each(|feature| self.require(feature))?;
         let (mut is_disputed, mut has_table) = (false, false);
         each_expression(&mut pattern, |expression| {
             if let Expression::Exists(inner) = expression {
@@ -33,6 +36,10 @@ impl Compiler<'_> {
             return Err(Obstacle::Store(
                 "its LIMIT, OFFSET or aggregate holds for each focus node, which one query cannot say".into(),
             ));
+        }
+        if !self.store.matches_once {
+            // Where this fails, copies are a hazard.
+            remove_copies(&mut pattern, &query.pre_bound(), counts_solutions);
         }
         let (mut names, tag) = (IndexMap::<_, _>::from_iter(names.iter().cloned()), self.fresh());
         each_variable(&mut pattern, |variable| {
@@ -54,22 +61,25 @@ impl Compiler<'_> {
 
     /// Binds `x` to each target of a target query.
     pub(super) fn targeted(&mut self, query: &Query, x: &Variable) -> Compiled {
-        let pattern = self.adopt(query, &[(var(THIS), x.clone())])?;
+        let pattern = self.adopt(query, &[(var(THIS), x.clone())], false)?;
         Ok(filter(pattern, Expression::Bound(x.clone())))
     }
 
     /// The faults that a query finds at the `nodes` bound to `x`, with some of its variables `named`.
+    /// With no list of those, only the nodes matter, and not how often each comes.
     pub(super) fn solutions(
         &mut self,
         query: &Query,
         nodes: P,
         x: &Variable,
-        named: &[(Variable, Variable)],
+        named: Option<&[(Variable, Variable)]>,
         scope: &Scope,
     ) -> Compiled {
+        let counts_solutions = named.is_some();
+        let named = named.unwrap_or_default();
         let mut names = [named, &[(var(THIS), x.clone())]].concat();
         let Form::Ask(walk) = query.form() else {
-            let pattern = self.adopt(query, &names)?;
+            let pattern = self.adopt(query, &names, counts_solutions)?;
             return self.pre_bound(pattern, std::slice::from_ref(x), &nodes);
         };
         let value = match named.iter().find(|(own, _)| own.as_str() == VALUE) {
@@ -79,7 +89,7 @@ impl Compiler<'_> {
         names.retain(|(own, _)| own.as_str() == THIS);
         names.push((var(VALUE), value.clone()));
         let pairs = distinct(&[x, &value], self.follow(nodes, &[x], (x, walk, &value), scope)?);
-        Ok(match self.adopt(query, &names)? {
+        Ok(match self.adopt(query, &names, false)? {
             P::Filter { expr, inner } if is_unit(&inner) => {
                 filter(pairs, not(or_false(Expression::If(Box::new(expr), truth(true), truth(false)))))
             }
@@ -96,7 +106,7 @@ impl Compiler<'_> {
             return Err(Obstacle::Store("a query inside another shape may report a ?failure".into()));
         }
         let nodes = self.scope(scope, x)?;
-        self.solutions(query, nodes, x, &[], scope)
+        self.solutions(query, nodes, x, None, scope)
     }
 }
 

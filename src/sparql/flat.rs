@@ -2,11 +2,11 @@
 //! sub-select or property path. It asks for more than is needed where the exact form cannot run.
 
 use indexmap::{IndexMap, IndexSet};
-use oxrdf::{NamedNode, Term, Variable};
-use spargebra::algebra::GraphPattern;
+use oxrdf::{Literal, NamedNode, Term, Variable};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Compiler;
-use super::build::{and, filter, join, triple, var};
+use super::build::{among, and, call, filter, join, triple, var};
 use super::fragment::COLUMNS;
 use super::node_tests::is_listed;
 use super::nodes::{Move, Nodes, Origin};
@@ -48,8 +48,17 @@ impl Compiler<'_> {
             }
         }
         let from = listed_iris(place).map(|iris| is_listed(&at, &iris));
-        let with = predicates.as_ref().map(|predicates| is_listed(&p, &Vec::from_iter(predicates.iter().cloned())));
+        let with = predicates.as_ref().map(|predicates| self.is_among(&p, predicates));
         filter(rows, and(from.into_iter().chain(with)))
+    }
+
+    /// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text.
+    fn is_among(&self, p: &Variable, predicates: &IndexSet<NamedNode>) -> Expression {
+        if predicates.iter().any(|predicate| self.store.extensions.is_plug_in(predicate)) {
+            let texts = predicates.iter().map(|predicate| Literal::from(predicate.as_str()).into());
+            return among(call(Function::Str, p.clone()), texts);
+        }
+        is_listed(p, &Vec::from_iter(predicates.iter().cloned()))
     }
 }
 

@@ -41,7 +41,7 @@ fn minds_copies(expression: &mut Expression) -> bool {
     }
 }
 
-fn is_random(expression: &Expression) -> bool {
+pub(super) fn is_random(expression: &Expression) -> bool {
     use Function::{BNode, Rand, StrUuid, Uuid};
     matches!(expression, Expression::FunctionCall(BNode | Rand | StrUuid | Uuid, _))
 }

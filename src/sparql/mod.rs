@@ -3,17 +3,22 @@
 //! The compiler builds `spargebra` trees; only [`print`] knows braces, parentheses and escapes.
 
 pub(crate) mod build;
+pub(crate) mod computed;
 mod conformance;
 mod counts;
 mod doubts;
 mod embedding;
 mod flat;
 pub(crate) mod fragment;
+mod hazards;
+mod literal_joins;
 mod loosening;
+mod multiplicity;
 mod node_tests;
 mod nodes;
 pub(crate) mod prebinding;
 pub(crate) mod print;
+pub(crate) mod probes;
 mod reads;
 mod refutations;
 pub(crate) mod rewriting;
@@ -26,15 +31,15 @@ mod tracing;
 pub(crate) mod validation;
 mod walks;
 
-use build::{bind, distinct, select, union, var};
-pub(crate) use doubts::Suspect;
+use build::{bind, distinct, filter, select, union, var};
+pub(crate) use hazards::Hazard;
 use nodes::Nodes;
 use oxrdf::{NamedNode, Variable};
 use sides::Sides;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
 pub(crate) use store::Capabilities;
 pub use store::Store;
-pub(crate) use store::{Literals, may_be_rewritten};
+pub(crate) use store::{Feature, Literals, Matching, may_be_rewritten};
 use subclasses::Subclasses;
 pub(crate) use walks::expression as path_expression;
 
@@ -80,6 +85,9 @@ impl<'a> Compiler<'a> {
     /// One row, with the number of a root's candidates in `count`.
     pub(crate) fn candidate_count(&mut self, root: &Root, count: &Variable) -> Compiled {
         let rows = self.candidates(root)?;
+        if tree::has(&rows, |part| matches!(part, GraphPattern::Union { .. })) {
+            self.require(&Feature::EmptyUnion)?;
+        }
         Ok(self.counting(&[], &var(NODE), count, rows))
     }
 
@@ -97,6 +105,11 @@ impl<'a> Compiler<'a> {
             inner: Box::new(rows),
             variables: keys.iter().copied().cloned().collect(),
             aggregates: vec![(number.clone(), aggregate)],
+        };
+        // Some stores make one group of no rows.
+        let groups = match keys.first() {
+            Some(key) => filter(groups, Expression::Bound((*key).clone())),
+            None => groups,
         };
         select(&[keys, &[count]].concat(), bind(groups, count, number))
     }
@@ -150,13 +163,23 @@ impl<'a> Compiler<'a> {
 
     /// The last step for the pattern of a unit or a root. `is_set` says that its rows will be made distinct.
     fn finish(&mut self, mut pattern: GraphPattern, is_set: bool) -> Compiled {
-        let is_computed = |iri: &NamedNode| self.store.computed.iter().any(|start| iri.as_str().starts_with(start));
+        let is_computed = |iri: &NamedNode| self.store.extensions.is_built_in(iri);
         if let Some(iri) = tree::predicates(&pattern).0.into_iter().find(is_computed) {
             return Err(Obstacle::Store(format!("the store computes {iri} and does not just match it")));
+        }
+        if self.store.passed.is_some() {
+            probes::features_of_patterns(&mut pattern).iter().try_for_each(|feature| self.require(feature))?;
         }
         loosening::loosen(&mut pattern, is_set);
         self.steer(&mut pattern);
         Ok(pattern)
+    }
+
+    fn require(&self, feature: &Feature) -> Compiled<()> {
+        if self.store.has(feature) {
+            return Ok(());
+        }
+        Err(Obstacle::Store(format!("no probe has shown that the store is right about {feature}")))
     }
 
     fn spend(&mut self, patterns: usize) -> Compiled<()> {

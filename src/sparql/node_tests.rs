@@ -7,7 +7,7 @@ use oxrdf::{Literal, NamedNode, NamedNodeRef, Term, Variable};
 use spargebra::algebra::{Expression, Function};
 
 use super::build::{among, and, binary, call, not, or, or_false};
-use super::{Compiled, Compiler, Obstacle};
+use super::{Compiled, Compiler, Feature, Obstacle};
 use crate::algebra::order::Kind;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
@@ -29,6 +29,7 @@ const OTHER_KINDS: [Kind; 10] = [
 
 impl Compiler<'_> {
     pub(super) fn node_test(&self, test: &NodeTest, x: &Variable) -> Compiled<Expression> {
+        Feature::of(test).iter().try_for_each(|feature| self.require(feature))?;
         let is = |function| call(function, x.clone());
         let with_text = |test| and([not(is(Function::IsBlank)), test]);
         let mut text = is(Function::Str);

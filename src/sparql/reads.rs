@@ -8,10 +8,13 @@ use indexmap::IndexSet;
 use spargebra::algebra::GraphPattern;
 
 use super::Compiler;
+use super::doubts::Usage;
 use super::nodes::{Nodes, Origin};
 use super::tracing::{Trace, Traces, Triples};
 use crate::algebra::order::Kind;
+use crate::algebra::pattern::repeats_a_group;
 use crate::algebra::query::Form;
+use crate::algebra::xsd::Datatype;
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Relation, Root, Schema, ShapeId, Step, Walk};
 use crate::limits;
 
@@ -28,7 +31,7 @@ struct Reads {
     traces: Traces,
     /// Each shape that is needed, and where.
     shapes: IndexSet<(ShapeId, Nodes)>,
-    compared: IndexSet<(Nodes, Option<Kind>)>,
+    tested: IndexSet<(Nodes, Usage)>,
     precision: Precision,
 }
 
@@ -54,17 +57,22 @@ impl Compiler<'_> {
         }
         let traces = self.explore(needs, Precision::Near).traces;
         if traces.len() > READS || traces.iter().map(|trace| &trace.nodes).collect::<IndexSet<_>>().len() > PLACES {
-            return self.flat(&self.explore(needs, Precision::None).traces);
+            return self.reads_of_whole_predicates(needs);
         }
         let exact = self.store.nests.then(|| self.branches(&traces, |trace| Some(trace.nodes.moves.len())));
         exact.and_then(Result::ok).unwrap_or_else(|| self.flat(&traces))
     }
 
-    /// Where the formula compares values, and with a bound of which kind, if it is with a bound.
-    pub(super) fn compared(&self, root: &Root, formula: &Formula) -> IndexSet<(Nodes, Option<Kind>)> {
+    /// The same with no join and no constant in a triple pattern, which no store can get wrong.
+    pub(crate) fn reads_of_whole_predicates(&mut self, needs: &[(&Root, Formula)]) -> Vec<GraphPattern> {
+        self.flat(&self.explore(needs, Precision::None).traces)
+    }
+
+    /// Where the formula tests values in a way that a store can get wrong.
+    pub(super) fn tested(&self, root: &Root, formula: &Formula) -> IndexSet<(Nodes, Usage)> {
         let needs = [(root, formula.clone())];
         let reads = self.explore(&needs, Precision::Near);
-        if reads.traces.len() > READS { self.explore(&needs, Precision::None).compared } else { reads.compared }
+        if reads.traces.len() > READS { self.explore(&needs, Precision::None).tested } else { reads.tested }
     }
 
     /// What a formula that needs no recursive shape can read from a node that is listed, and what
@@ -121,13 +129,30 @@ impl Reads {
                     let itself =
                         Nodes { origin: Origin::Listed(vec![bound.clone().into()]), moves: Vec::new(), narrow: true };
                     if let Some(kind) = Kind::of(bound.as_ref()) {
-                        self.compared.extend(places.iter().cloned().chain([itself]).map(|place| (place, Some(kind))));
+                        self.test(places.iter().chain([&itself]), Usage::Compared(Some(kind)));
                     }
+                }
+                Atom::Test(NodeTest::Pattern(pattern)) if pattern.repeats_a_group() => {
+                    self.test(places, Usage::Matched)
+                }
+                Atom::Test(NodeTest::Datatype(iri))
+                    if Datatype::named(iri.as_ref()).is_some_and(|datatype| repeats_a_group(&datatype.syntax)) =>
+                {
+                    self.test(places, Usage::Matched);
                 }
                 Atom::Test(_) => {}
                 Atom::Query(query) => {
+                    let mut values = places.clone();
                     if let Form::Ask(walk) = query.form() {
-                        self.walk(places, walk);
+                        values.extend(self.walk(places, walk));
+                    }
+                    if query.may_repeat_a_group() {
+                        let objects = |predicate| Nodes::everything().follow(&Walk::forward(predicate));
+                        match query.predicates() {
+                            Some(predicates) => values.extend(predicates.into_iter().map(objects)),
+                            None => values = Places::from([Nodes::everything()]),
+                        }
+                        self.test(&values, Usage::Matched);
                     }
                     let whole = |predicate| Triples::Step(Step { predicate, inverse: false }, Formula::TRUE);
                     let reads = query
@@ -138,13 +163,17 @@ impl Reads {
                 Atom::Pair(relation, walk, predicate) => {
                     let sides = [self.walk(places, walk), self.walk(places, &Walk::forward(predicate.clone()))];
                     if matches!(relation, Relation::LessThan | Relation::LessThanOrEquals) {
-                        self.compared.extend(sides.into_iter().flatten().map(|place| (place, None)));
+                        self.test(sides.iter().flatten(), Usage::Compared(None));
                     }
                 }
                 Atom::UniqueLang(walk) => drop(self.walk(places, walk)),
                 Atom::Closed(allowed) => self.add(places, &Triples::Outside(allowed.clone())),
             },
         }
+    }
+
+    fn test<'p>(&mut self, places: impl IntoIterator<Item = &'p Nodes>, usage: Usage) {
+        self.tested.extend(places.into_iter().map(|place| (place.clone(), usage)));
     }
 
     fn add(&mut self, places: &Places, triples: &Triples) {

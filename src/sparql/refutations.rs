@@ -7,7 +7,7 @@ use super::build::{binary, bind, exists, filter, is_unit, join, not, triple, uni
 use super::counts::at_least;
 use super::node_tests::{is_listed, is_tagged, language_of};
 use super::nodes::Scope;
-use super::{Compiled, Compiler};
+use super::{Compiled, Compiler, Feature};
 use crate::algebra::{Atom, Relation, Walk};
 
 /// One way to refute a property pair at `x`.
@@ -70,6 +70,7 @@ impl Compiler<'_> {
             Relation::Disjoint => vec![way(join(values, edge(value)), Some(value), Some(value))],
             Relation::Equals => {
                 let reached = if walk.is_identity() {
+                    self.require(&Feature::Terms)?;
                     binary(Expression::SameTerm, x.clone(), y.clone())
                 } else {
                     exists(self.link(x, walk, y, &[])?)
@@ -80,6 +81,7 @@ impl Compiler<'_> {
                 ]
             }
             Relation::LessThan | Relation::LessThanOrEquals => {
+                self.require(&Feature::LessThan)?;
                 let other = self.fresh();
                 let in_order = self.in_order(value, &other, relation == Relation::LessThanOrEquals);
                 vec![way(filter(join(values, edge(&other)), not(in_order)), Some(value), Some(&other))]
@@ -95,6 +97,7 @@ impl Compiler<'_> {
         (x, walk, language): (&Variable, &Walk, &Variable),
         scope: &Scope,
     ) -> Compiled {
+        self.require(&Feature::UniqueLang)?;
         let rows = if is_unit(&rows) { self.may_share_a_language(x, walk, scope)? } else { rows };
         let y = self.fresh();
         let tagged = filter(self.follow(rows, carried, (x, walk, &y), scope)?, is_tagged(&y));

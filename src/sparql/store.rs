@@ -4,7 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use oxrdf::Term;
+use rustc_hash::FxHashSet;
 
+use super::computed::Extensions;
 use super::doubts::Doubt;
 use crate::algebra::order::Kind;
 use crate::algebra::pattern::Dialect;
@@ -72,7 +74,54 @@ pub(crate) fn may_be_rewritten(term: &Term) -> bool {
     matches!(term, Term::Literal(literal) if !is_bare(literal.as_ref()) && Datatype::named(literal.datatype()).is_some())
 }
 
-/// Each departure from [`Capabilities::STANDARD`] was seen on the store, or in its docs or source.
+/// How a store matches a literal in a triple pattern, as far as its kind tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Matching {
+    ByTerm,
+    /// All literals by term or all by value, as it is set up.
+    AllAlike,
+    Unknown,
+}
+
+/// A form that only some queries have, and that a store of no known kind must pass a probe for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Feature {
+    Terms,
+    NodeKind,
+    Datatype,
+    Range(Kind),
+    Length,
+    Pattern,
+    LanguageIn,
+    UniqueLang,
+    LessThan,
+    MinusOnLiterals,
+    /// A `UNION` where it matters that it has no solution: in `MINUS`, `EXISTS`, a count or a path.
+    EmptyUnion,
+    /// A function, operator or aggregate in a user's query, by its column in the probe of operators.
+    Operator(String),
+}
+
+impl fmt::Display for Feature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Terms => f.write_str("sameTerm on literals"),
+            Self::NodeKind => f.write_str("sh:nodeKind"),
+            Self::Datatype => f.write_str("sh:datatype"),
+            Self::Range(kind) => write!(f, "ranges of the kind {kind:?}"),
+            Self::Length => f.write_str("sh:minLength and sh:maxLength"),
+            Self::Pattern => f.write_str("sh:pattern"),
+            Self::LanguageIn => f.write_str("sh:languageIn"),
+            Self::UniqueLang => f.write_str("sh:uniqueLang"),
+            Self::LessThan => f.write_str("sh:lessThan"),
+            Self::MinusOnLiterals => f.write_str("MINUS on literals"),
+            Self::EmptyUnion => f.write_str("a UNION that matches nothing"),
+            Self::Operator(name) => write!(f, "{name} in a query"),
+        }
+    }
+}
+
+/// Each departure from [`Capabilities::standard`] was seen on the store, or in its docs or source.
 /// GraphDB was not run: it gets those of RDF4J, which it is built on.
 #[derive(Clone, Debug)]
 pub(crate) struct Capabilities {
@@ -85,8 +134,14 @@ pub(crate) struct Capabilities {
     pub(crate) counts_characters: bool,
     /// Whether it takes `.` and `..` out of the path of an IRI in a query.
     pub(super) resolves_iris: bool,
-    /// How the predicates start that it takes for functions in a triple pattern.
-    pub(super) computed: &'static [&'static str],
+    pub(super) extensions: Extensions,
+    pub(crate) matching: Matching,
+    /// Whether a triple pattern is sure to match each triple once. Graphs and inference can repeat one.
+    pub(super) matches_once: bool,
+    /// Whether `DISTINCT` tells literals of equal value apart.
+    pub(crate) distinct_by_term: bool,
+    /// The features that it has passed a probe for. A store of a known kind has them all.
+    pub(crate) passed: Option<FxHashSet<Feature>>,
     /// Whether `VALUES` inside `EXISTS` is matched against the row outside.
     pub(crate) values_in_exists: bool,
     /// Whether a join of several sub-selects gives each solution as often as it should.
@@ -102,36 +157,44 @@ pub(crate) struct Capabilities {
 }
 
 impl Capabilities {
-    const STANDARD: Self = Self {
-        regex: Dialect::Standard,
-        keeps_union_order: false,
-        nests: true,
-        counts_joined_selects: true,
-        values_in_exists: true,
-        computed: &[],
-        resolves_iris: false,
-        counts_characters: true,
-        writes_tsv: false,
-        literals: Literals::Kept,
-        doubts: &[],
-        part_size: 5_000,
-        query_size: 50_000,
-    };
+    fn standard() -> Self {
+        Self {
+            regex: Dialect::Standard,
+            keeps_union_order: false,
+            nests: true,
+            counts_joined_selects: true,
+            values_in_exists: true,
+            extensions: Extensions::None,
+            matching: Matching::ByTerm,
+            matches_once: false,
+            distinct_by_term: true,
+            passed: None,
+            resolves_iris: false,
+            counts_characters: true,
+            writes_tsv: false,
+            literals: Literals::Kept,
+            doubts: &[],
+            part_size: 5_000,
+            query_size: 50_000,
+        }
+    }
+
     /// Our own evaluator.
-    pub(crate) const EMBEDDED: Self = Self { regex: Dialect::Backtracking, ..Self::STANDARD };
+    pub(crate) fn embedded() -> Self {
+        Self { regex: Dialect::Backtracking, matches_once: true, ..Self::standard() }
+    }
+
+    pub(crate) fn has(&self, feature: &Feature) -> bool {
+        self.passed.as_ref().is_none_or(|passed| passed.contains(feature))
+    }
 }
 
 impl Store {
     pub(crate) fn capabilities(self) -> Capabilities {
-        use Doubt::{Every, HighCharacters, IllFormed, LargeNumbers, Stamps};
-        const JENA_FUNCTIONS: &[&str] = &[
-            "http://www.w3.org/2000/01/rdf-schema#member",
-            "http://jena.apache.org/",
-            "http://jena.hpl.hp.com/ARQ/",
-            "java:",
-        ];
-        const JENA: &[Doubt] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters];
-        const RDF4J: &[Doubt] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, IllFormed];
+        use Doubt::{Every, HighCharacters, IllFormed, LargeNumbers, LongText, Stamps};
+        const JENA: &[Doubt] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, LongText];
+        const RDF4J: &[Doubt] =
+            &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, IllFormed, LongText];
         const OXIGRAPH: &[Doubt] = &[Every(Kind::Boolean), Every(Kind::MonthDay), LargeNumbers];
         const ANY: &[Doubt] = &[
             Every(Kind::Boolean),
@@ -147,16 +210,28 @@ impl Store {
             HighCharacters,
             LargeNumbers,
             IllFormed,
+            LongText,
         ];
-        let standard = Capabilities::STANDARD;
-        let java = Capabilities { regex: Dialect::Backtracking, keeps_union_order: true, ..standard };
+        let standard = Capabilities::standard();
+        let java = Capabilities {
+            regex: Dialect::Backtracking,
+            keeps_union_order: true,
+            matching: Matching::AllAlike,
+            ..Capabilities::standard()
+        };
         match self {
             // SPARQL itself orders no calendar type but `xsd:dateTime`. Probes settle the rest.
-            Self::Generic => Capabilities { doubts: ANY, computed: JENA_FUNCTIONS, resolves_iris: true, ..standard },
+            Self::Generic => Capabilities {
+                doubts: ANY,
+                extensions: Extensions::Any,
+                matching: Matching::Unknown,
+                resolves_iris: true,
+                ..standard
+            },
             // TDB2 respells, and nothing in an answer tells it from a dataset in memory.
             Self::Fuseki => Capabilities {
                 doubts: JENA,
-                computed: JENA_FUNCTIONS,
+                extensions: Extensions::Jena,
                 resolves_iris: true,
                 writes_tsv: true,
                 literals: Literals::Respelt,
@@ -164,6 +239,7 @@ impl Store {
             },
             Self::Rdf4j => Capabilities {
                 doubts: RDF4J,
+                extensions: Extensions::NotJena,
                 counts_characters: false,
                 values_in_exists: false,
                 counts_joined_selects: false,
@@ -172,7 +248,9 @@ impl Store {
             Self::GraphDb => Capabilities { keeps_union_order: false, ..Self::Rdf4j.capabilities() },
             Self::Oxigraph => Capabilities { doubts: OXIGRAPH, literals: Literals::Retyped, ..standard },
             // Version 7.2.5 fails over half of the W3C tests with nested queries, and some crash it.
-            Self::Virtuoso => Capabilities { nests: false, literals: Literals::Retyped, ..standard },
+            Self::Virtuoso => {
+                Capabilities { nests: false, literals: Literals::Retyped, matching: Matching::Unknown, ..standard }
+            }
         }
     }
 }

@@ -3,7 +3,6 @@
 //! A fragment then needs no path to test each `rdf:type` triple. And a class that has no subclass
 //! needs no branch for its `rdfs:subClassOf` triples, each of which finds the conforming nodes anew.
 
-use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
@@ -12,7 +11,7 @@ use super::Compiler;
 use super::build::{distinct, slice};
 use super::conformance::TESTED_TERMS;
 use super::walks::expression;
-use crate::algebra::{Atom, Formula, NodeTest, Root, Step, Walk, formulas_of};
+use crate::algebra::{Atom, Formula, NodeTest, Step, Walk};
 
 /// For each class that is known, the nodes from which `rdfs:subClassOf+` leads to it.
 #[derive(Default)]
@@ -52,18 +51,6 @@ impl Subclasses {
 }
 
 impl Compiler<'_> {
-    /// The classes whose instances the roots ask about.
-    pub(crate) fn classes(&self, roots: &[Root]) -> Vec<NamedNode> {
-        let (mut classes, instance_of) = (IndexSet::new(), Walk::instance_of());
-        for formula in formulas_of(self.schema, roots) {
-            formula.visit(|part| match part {
-                Formula::AtLeast(1, walk, then) if *walk == instance_of => classes.extend(class_in(then).cloned()),
-                _ => {}
-            });
-        }
-        classes.into_iter().collect()
-    }
-
     /// Binds `x` to the subclasses of a class, or to enough of them to show that they are too many to list.
     pub(crate) fn subclasses_of(class: &NamedNode, x: &Variable) -> GraphPattern {
         let path = GraphPattern::Path {

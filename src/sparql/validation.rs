@@ -10,7 +10,7 @@ use super::walks::is_scannable;
 use super::{Compiled, Compiler, Obstacle, fragment};
 use crate::algebra::query::Form;
 use crate::algebra::tree::{columns, count};
-use crate::algebra::{Atom, Formula, Query, Reporting, Rule, Unit, Walk};
+use crate::algebra::{Formula, Query, Reporting, Rule, Unit, Walk};
 
 /// The columns of a validation query. `path` is bound only where the check does not fix it, and
 /// `value` is left out where it is the focus node.
@@ -85,7 +85,7 @@ impl Compiler<'_> {
     /// The distinct `columns` of the rows, with [`FOUND`] if the rule has a use for it.
     fn described(&mut self, rows: GraphPattern, columns: &[&Variable], rule: &Rule) -> Compiled {
         let found = var(FOUND);
-        if let Rule::Refutations(Atom::UniqueLang(_)) = rule {
+        if let Rule::UniqueLang(_) = rule {
             return Ok(distinct(&[columns, &[&found]].concat(), bind(rows, &found, var(LANGUAGE))));
         }
         let Some(walk) = rule.counted() else { return Ok(distinct(columns, rows)) };
@@ -110,7 +110,7 @@ impl Compiler<'_> {
         let nodes = distinct(&[focus], self.nodes(&nodes, focus)?);
         let selects = |pattern: &GraphPattern| count(pattern, |part| matches!(part, GraphPattern::Project { .. }));
         let selects_in_nodes = selects(&nodes);
-        let mut rows = self.solutions(query, nodes, focus, &named, &scopes[walks.len()])?;
+        let mut rows = self.solutions(query, nodes, focus, Some(&named), &scopes[walks.len()])?;
         let joins_selects = !walks.is_empty() || *query.form() == Form::Select && selects(&rows) > selects_in_nodes;
         if joins_selects && !self.store.counts_joined_selects {
             return Err(Obstacle::Store("the store may give a result of this query twice".into()));
@@ -173,14 +173,15 @@ impl Compiler<'_> {
                 let subjects = self.follow(rows.unwrap_or_else(unit), way, (focus, walk, &subject), scope)?;
                 (self.outside(subjects, (&subject, &path, &value), allowed), vec![subject, path, value])
             }
-            (Rule::Refutations(Atom::Pair(relation, _, predicate)), rows) => {
+            (Rule::Pair(relation, _, predicate), rows) => {
                 let ways =
                     self.pair(rows.unwrap_or_else(unit), way, (focus, walk, &value), (*relation, predicate), scope)?;
                 let columns =
                     ways.iter().flat_map(|way| way.on_walk.iter().chain(&way.on_predicate)).cloned().collect();
                 (union(ways.into_iter().map(|way| way.rows)), columns)
             }
-            (_, rows) => {
+            (Rule::Solutions(..), _) => return Err(Obstacle::Store("a query has no faults but its solutions".into())),
+            (Rule::UniqueLang(_), rows) => {
                 let language = var(LANGUAGE);
                 (
                     self.shared_languages(rows.unwrap_or_else(unit), way, (focus, walk, &language), scope)?,

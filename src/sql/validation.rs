@@ -74,13 +74,14 @@ impl Compiler<'_> {
                 );
                 (["f.node", NO_TERM, NO_TERM, "count(v.node)::VARCHAR"], from)
             }
-            Rule::Refutations(atom @ Atom::Pair(..)) => {
-                (["start", "coalesce(node, other)", NO_TERM, NO_TEXT], self.refutations(nodes, atom)?.0)
+            Rule::Pair(relation, walk, predicate) => {
+                let refutations = self.refutations(nodes, &Atom::Pair(*relation, walk.clone(), predicate.clone()))?;
+                (["start", "coalesce(node, other)", NO_TERM, NO_TEXT], refutations.0)
             }
-            Rule::Refutations(atom) => (
-                ["start", NO_TERM, NO_TERM, "language"],
-                format!("{} GROUP BY start, language", self.refutations(nodes, atom)?),
-            ),
+            Rule::UniqueLang(walk) => {
+                let refutations = self.refutations(nodes, &Atom::UniqueLang(walk.clone()))?;
+                (["start", NO_TERM, NO_TERM, "language"], format!("{refutations} GROUP BY start, language"))
+            }
             Rule::Closed(allowed) if walk.is_identity() => {
                 (["start", "o", "p", NO_TEXT], self.refutations(nodes, &Atom::Closed(allowed.clone()))?.0)
             }

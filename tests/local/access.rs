@@ -53,7 +53,7 @@ fn secrets_are_sent_and_never_shown() {
 #[test]
 fn only_queries_are_sent_and_each_is_logged() {
     let (mock, scratch) = (conforming(), Scratch::with(SHAPES, ""));
-    ask(&scratch, &mock.url, "validate -v").ends(0, &["query 2:\nPREFIX", "query 2: 0 rows in "]);
+    ask(&scratch, &mock.url, "validate -v").ends(0, &["query 3:\nPREFIX", "query 3: 0 rows in "]);
     for Request { head, query } in mock.requests() {
         assert!(
             head.contains("user-agent: shapetrace/") && head.contains("gzip") && head.contains("charset=UTF-8"),

@@ -11,10 +11,10 @@ use crate::support::mock::{JSON, Mock, Reply, cell, checks, fault, iri, marker, 
 use crate::support::{shapes, validate, whole};
 
 pub(crate) const SHAPES: &str = ":S sh:targetClass :C ; sh:path :p ; sh:minCount 1 .";
-const FOUR_CHECKS: &str = ":S sh:targetClass :C ; sh:path :p ; sh:hasValue :a , :b , :c , :d .";
+pub(crate) const FOUR_CHECKS: &str = ":S sh:targetClass :C ; sh:path :p ; sh:hasValue :a , :b , :c , :d .";
 
-const TSV: &str = "Content-Type: text/tab-separated-values; charset=utf-8\r\n";
-const HEADER: &str = "?check\t?focus\t?value\t?path\t?end\n";
+pub(crate) const TSV: &str = "Content-Type: text/tab-separated-values; charset=utf-8\r\n";
+pub(crate) const HEADER: &str = "?check\t?focus\t?value\t?path\t?end\n";
 
 pub(crate) fn ask(scratch: &Scratch, url: &str, arguments: &str) -> Run {
     scratch.run(&format!("{arguments} --shapes shapes.ttl --endpoint {url}"))
@@ -102,7 +102,7 @@ fn a_table_is_read_strictly_and_only_from_a_store_that_writes_it_faithfully() {
     run(format!("{HEADER}{end}"), "--store rdf4j").ends(3, &["not SPARQL results"]);
     run(format!("{HEADER}{end}## Query cancelled\n"), "").ends(3, &["the store said: ## Query cancelled"]);
     run(format!("?focus\t?check\t?value\t?path\t?end\n{end}"), "").ends(3, &["line 1"]);
-    for focus in ["a", "<a", "<a>\t", "\"a", "\"a\"b", "\"a\"@", "\"\\q\"", "\"\\u12\"", "<<( <a> <b> <c> )>>"] {
+    for focus in ["a", "<a", "<a>\t", "\"a", "\"a\"b", "\"a\"@", "\"\\q\"", "\"\\u12\"", "<<( <a> <b>"] {
         run(format!("{HEADER}1\t{focus}\t\t\t\n{end}"), "").ends(3, &["line 2"]);
     }
 }

@@ -197,3 +197,15 @@ fn a_report_that_is_cut_short_has_no_verdict() {
         assert!(serde_json::from_str::<Value>(&text).is_err());
     }
 }
+
+#[test]
+fn no_two_junit_tests_have_one_name() {
+    let query = "[ sh:select 'SELECT $this { $this :p 1 }' ]";
+    let shape = format!(
+        "[] sh:targetClass :C ; sh:sparql {query} , {query} ;
+           sh:property [ sh:path :p ; sh:or ( [ sh:class :D ] ) ] , [ sh:path :p ; sh:or ( [ sh:class :E ] ) ] ."
+    );
+    let report = Scratch::with(&shape.repeat(2), ":a a :C ; :p 1 .").ask("validate --format junit").ends(1, &[]).stdout;
+    let cases = Vec::from_iter(report.lines().filter(|line| line.contains("<testcase ")));
+    assert_eq!((cases.len(), std::collections::HashSet::<_>::from_iter(&cases).len()), (8, 8), "{report}");
+}

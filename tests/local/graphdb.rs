@@ -18,8 +18,10 @@ async fn repository(rows: fn(&str) -> Vec<String>) -> (MockServer, String) {
     let server = MockServer::start().await;
     let queries =
         || Mock::given(method("POST")).and(path("/repositories/books")).and(header("Authorization", "GDB t0ken"));
-    queries().and(body_string_contains("OFFSET")).respond_with(answer(&[marker()])).mount(&server).await;
-    queries().and(body_string_contains("LIMIT+1")).respond_with(answer(&[row(&[]), marker()])).mount(&server).await;
+    for question in ["SELECT+%3Fp+%3Fend", "SELECT+%3Fnode+%3Fend"] {
+        queries().and(body_string_contains(question)).respond_with(answer(&[row(&[]), marker()])).mount(&server).await;
+    }
+    queries().and(body_string_contains("LIMIT+1")).respond_with(answer(&[marker()])).mount(&server).await;
     queries()
         .respond_with(move |request: &Request| answer(&rows(&String::from_utf8_lossy(&request.body))))
         .mount(&server)

@@ -30,7 +30,11 @@ fn a_clear_meaning_gives_a_warning_and_under_strict_an_error() {
         ("a sh:NodeShape ; sh:path :p ; sh:maxCount 1", 1, "read as a property shape"),
         ("sh:uniqueLang true", 0, "sh:uniqueLang is ignored"),
         ("sh:select 'SELECT $this {}'", 0, "no effect on a shape itself"),
-        (":k 1 . :K a sh:ConstraintComponent ; sh:parameter [ sh:name 'k' ]", 0, "the component was not checked"),
+        (
+            "sh:class :C . :K a sh:ConstraintComponent ; sh:parameter [ sh:name 'k' ]",
+            0,
+            "the component was not checked",
+        ),
         ("sh:node ( :A :B )", 0, "a list stands where one shape belongs"),
         ("sh:minCount 5", 0, "sh:minCount is ignored on a shape with no sh:path"),
         ("sh:path ( :p ) ; sh:maxCount 1", 1, "its one member is used"),

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use oxrdf::{Term, Triple};
 use proptest::prelude::any;
-use shapetrace::{Engine, ErrorKind, Input, Result, Selection, Source};
+use shapetrace::{Answer, Engine, ErrorKind, Input, Result, Selection, Source, Warning};
 
 use crate::support::agreement::{agree, literal_disagreements, with_focus};
 use crate::support::injection::hostile;
@@ -14,6 +14,18 @@ use crate::support::{ENGINES, announce, brief, canonical, data, n_triples, shape
 
 fn embedded(example: &Example) -> Source {
     data(&example.data).with_engine(Engine::Sparql)
+}
+
+/// Whether the example's validation and its fragment are both answered without the fallback.
+fn is_compiled(example: &Example) -> bool {
+    fn warnings<T>(mut answer: Answer<T>) -> Vec<Warning> {
+        answer.by_ref().for_each(drop);
+        answer.take_warnings()
+    }
+    let (shapes, source, all) = (shapes(&example.shapes), embedded(example), Selection::default());
+    let warnings =
+        [warnings(source.validate(&shapes, &all).unwrap()), warnings(source.fragment(&shapes, &all).unwrap())];
+    warnings.iter().flatten().all(|warning| !warning.to_string().contains("evaluated locally"))
 }
 
 /// A graph whose blank nodes have the labels that the engine gave them.
@@ -33,7 +45,7 @@ fn claim(holds: impl FnOnce() -> Result<bool>, what: &str) -> Result<(), String>
 
 #[test]
 fn the_engines_agree() {
-    let [all, with_fragment, with_both] = [0; 3].map(Cell::new);
+    let [all, with_fragment, with_both, compiled] = [0; 4].map(Cell::new);
     check(400, examples(LITERALS, false), |example| {
         let (shapes, source) = (shapes(&example.shapes), data(&example.data));
         let selects = |selection| !whole(source.select(&shapes, &selection)).unwrap().is_empty();
@@ -41,9 +53,12 @@ fn the_engines_agree() {
         count(&all, true);
         count(&with_fragment, !whole(source.fragment(&shapes, &Selection::default())).unwrap().is_empty());
         count(&with_both, selects(shape("S")) && selects(shape("S").negate()));
+        count(&compiled, is_compiled(&example));
         agree(&example, &embedded(&example))
     });
-    let [with_fragment, with_both] = [with_fragment, with_both].map(|count| count.get() * 100 / all.get());
+    let [with_fragment, with_both, compiled] =
+        [with_fragment, with_both, compiled].map(|count| count.get() * 100 / all.get());
+    assert!(compiled >= 99, "only {compiled}% were compiled; the others compare the direct engine with itself");
     announce(&format!("{} cases: {with_fragment}% with a fragment, {with_both}% with both verdicts", all.get()));
     assert!(with_fragment > 40 && with_both > 15, "the examples have become too easy");
 }

@@ -67,18 +67,25 @@ fn subclasses_are_traced_whether_or_not_they_can_be_listed() {
     }
 }
 
+/// A store with this answer to the look-up of subclasses, and an empty fragment.
+fn with_subclasses(answer: String) -> Mock {
+    Mock::raw(move |request, _| {
+        Reply::Send(match request {
+            _ if request.query.contains("subClassOf+") => ok(&answer),
+            _ if request.is_preliminary() => request.yes(),
+            _ => ok(&results(&[marker()])),
+        })
+    })
+}
+
 #[test]
 fn a_subclass_that_is_not_a_valid_iri_is_not_put_in_a_query() {
     let subclass = row(&[("check", cell("literal", "0")), ("node", cell("uri", "x:a> } injected { <x:b"))]);
-    let mock = Mock::raw(move |request, number| match number {
-        1 => Reply::Send(ok(&results(&[subclass.clone(), marker()]))),
-        2 => Reply::Send(ok(&results(&[marker()]))),
-        _ => Reply::Send(request.yes()),
-    });
+    let mock = with_subclasses(results(&[subclass, marker()]));
     let scratch = Scratch::with(":S sh:targetClass :C ; sh:nodeKind sh:IRI .", "");
     crate::faults::ask(&scratch, &mock.url, "fragment").ends(0, &[]);
     let queries = Vec::from_iter(mock.requests().into_iter().map(|request| request.query));
-    assert!(queries[1].contains("subClassOf+ :C") && queries[2].contains("subClassOf* :C"), "{queries:?}");
+    assert!(["subClassOf+ :C", "subClassOf* :C"].iter().all(|path| queries.concat().contains(path)), "{queries:?}");
     assert!(queries.iter().all(|query| !query.contains("injected")));
 }
 
@@ -92,14 +99,12 @@ fn n_triples_are_written_as_the_library_writes_them() {
 
 #[test]
 fn a_look_up_that_is_cut_off_is_done_without() {
-    let mock = Mock::raw(move |request, number| match number {
-        1 => Reply::Send(ok(&results(&[]))),
-        2 => Reply::Send(ok(&results(&[marker()]))),
-        _ => Reply::Send(request.yes()),
-    });
+    let mock = with_subclasses(results(&[]));
     let scratch = Scratch::with(":S sh:targetClass :C ; sh:nodeKind sh:IRI .", "");
     crate::faults::ask(&scratch, &mock.url, "fragment").ends(0, &[]);
-    assert!(mock.requests()[2].query.contains("subClassOf* :C"));
+    assert!(
+        mock.requests().iter().any(|request| !request.is_preliminary() && request.query.contains("subClassOf* :C"))
+    );
 }
 
 #[test]

@@ -176,3 +176,25 @@ fn an_aggregate_with_no_key_has_a_group_where_nothing_matches() {
         );
     }
 }
+
+#[test]
+fn having_sees_the_names_that_select_gives_and_a_sample_of_any_other_variable() {
+    for (query, expected) in [
+        ("(SUM(?v) AS ?value) { $this :p ?v } GROUP BY $this HAVING (?value > 2)", "<a> SPARQL \"3\"^^<integer>"),
+        (
+            "(SUM(?v) AS ?value) { $this :p ?v } GROUP BY $this HAVING (?value < 3 && COUNT(*) = 1) ORDER BY ?value",
+            "<b> SPARQL \"2\"^^<integer>",
+        ),
+        ("{ { SELECT $this (MAX(?v) AS ?most) { $this :q ?v } GROUP BY $this HAVING (?most = 7) } }", "<b> SPARQL <b>"),
+        ("{ $this :q ?v } GROUP BY $this HAVING (?v = 7)", "<b> SPARQL <b>"),
+    ] {
+        for engine in ENGINES {
+            let source = data(":a a :C ; :p 1 , 2 ; :q 5 . :b a :C ; :p 2 ; :q 7 .").with_engine(engine);
+            assert_eq!(
+                validate(&shapes(&constraint(&format!("SELECT $this {query}"))), &source),
+                [expected],
+                "{query}"
+            );
+        }
+    }
+}

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use oxrdf::{Literal, NamedNode, Term, Triple};
 use shapetrace::{Endpoint, ErrorKind, Selection, Source, Store};
 
+use crate::expected;
 use crate::server::Server;
 use crate::support::agreement::lines;
 use crate::support::command::Scratch;
@@ -50,8 +51,8 @@ fn the_store_is_recognised_and_its_rewriting_is_warned_of() {
     let server = Server::take();
     server.holding(&triples(":a :p 1 ."));
     let store = server.endpoint().probe().unwrap().store();
-    if let Ok(named) = server.name.split('-').next().unwrap().parse::<Store>() {
-        assert_eq!(store, named);
+    if !server.name.is_empty() {
+        assert_eq!(store, server.name.split('-').next().unwrap().parse().unwrap_or(Store::Generic));
     }
     let scratch = Scratch::with(":S sh:targetNode :a ; sh:path :p ; sh:in ( 1 '01'^^xsd:int ) .", "");
     let run = scratch.run(&format!("validate --shapes shapes.ttl --endpoint {}", server.query_url())).ends(0, &[]);
@@ -64,28 +65,27 @@ fn the_store_is_recognised_and_its_rewriting_is_warned_of() {
 #[ignore = "needs a store"]
 fn a_predicate_is_not_scanned_for_a_rare_class() {
     let server = Server::take();
-    if server.name.starts_with("virtuoso") {
-        return;
-    }
     let common: String = (0..6_000).map(|i| format!(":n{i} a :Common ; :p {i} .\n")).collect();
-    server.holding(&triples(&format!(":r a :Rare ; :p 'r' . :n7 :p 'n' . {common}")));
-    for (class, focus, scans) in [(":Rare", ":r", false), (":Common", ":n7", true)] {
-        let scratch = Scratch::with(&format!(":S sh:targetClass {class} ; sh:path :p ; sh:datatype xsd:integer ."), "");
+    server.holding(&triples(&format!(":r a :Rare ; :p :r . :n7 :p :n . {common}")));
+    let scans = [(":Rare", ":r"), (":Common", ":n7")].map(|(class, focus)| {
+        let scratch = Scratch::with(&format!(":S sh:targetClass {class} ; sh:path :p ; sh:nodeKind sh:Literal ."), "");
         let run =
             scratch.run(&format!("validate -v --shapes shapes.ttl --endpoint {}", server.query_url())).ends(1, &[]);
         assert!(run.stdout.contains(&format!("- {focus} has")) && run.stdout.contains(" 1 result"), "{}", run.stdout);
-        assert_eq!(run.stderr.contains("FILTER EXISTS { ?focus a "), scans, "{}", run.stderr);
-    }
+        if run.stderr.contains("evaluated locally") {
+            return "local";
+        }
+        if run.stderr.contains("FILTER EXISTS { ?focus a ") { "scan" } else { "targets" }
+    });
+    let outcome = if scans == ["targets", "scan"] { Ok(()) } else { Err(scans.join(" and ")) };
+    assert_eq!(expected::deviation(&server, "test: the side to start from", outcome), None);
 }
 
 /// Fuseki is asked for TSV, and a store of no known kind for JSON.
 #[test]
 #[ignore = "needs a store"]
-fn terms_are_the_same_in_every_result_format() {
+fn terms_are_the_same_in_every_result_format_of_fuseki() {
     let server = Server::take();
-    if !server.name.starts_with("fuseki") {
-        return;
-    }
     let odd = r#"'+'^^xsd:integer , '.5'^^xsd:decimal , '1.e0'^^xsd:double , '\t\f\b\u0000\r\n"\\'@en , '\\"'"#;
     let mut data = triples(&format!(":s :p {odd} , {} .", LITERALS.join(" , ")));
     let (subject, predicate) = (ex("s"), ex("p"));

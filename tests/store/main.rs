@@ -4,10 +4,13 @@
 mod support;
 
 mod access;
+mod expected;
+mod hazards;
 mod jobs;
 mod manual;
 mod mapping;
 mod properties;
 mod reports;
 mod server;
+mod shares;
 mod suites;

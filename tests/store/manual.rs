@@ -8,27 +8,27 @@ use crate::support::manual::{PAGES, Reader};
 use crate::support::{announce, project};
 
 /// The docs show what Fuseki answers, and what a GraphDB repository should.
-fn reader(server: &Server) -> Option<Reader> {
+fn reader(server: &Server) -> Reader {
     server.holding(&read(&project("fixtures/library/data.ttl")));
-    server.name.starts_with("fuseki").then(|| Reader::new(Some(server.query_url())))
+    Reader::new(Some(server.query_url()))
 }
 
 #[test]
 #[ignore = "needs a store"]
 fn the_manual_works_on_fuseki() {
     let server = Server::take();
-    let Some(mut help) = reader(&server) else { return announce("NOT RUN: the manual is for Fuseki") };
+    let mut help = reader(&server);
     assert!(help.follow_help() >= 18);
     for page in PAGES {
-        assert!(reader(&server).unwrap().follow(page) > 0, "{page} has no example");
+        assert!(reader(&server).follow(page) > 0, "{page} has no example");
     }
 }
 
 #[test]
 #[ignore = "needs a store"]
-fn the_schedules_run_the_jobs() {
+fn the_schedules_run_the_jobs_on_fuseki() {
     let server = Server::take();
-    let Some(mut reader) = reader(&server) else { return announce("NOT RUN: the manual is for Fuseki") };
+    let mut reader = reader(&server);
     reader.follow("docs/scheduling.md");
     let file = |name: &str| reader.scratch.read(name);
     let line = |name: &str, start: &str| {

@@ -9,15 +9,7 @@ use crate::support::command::Scratch;
 use crate::support::random::check;
 use crate::support::schemas::cases;
 use crate::support::sql::{Dbms, options, plain, shapes_of};
-use crate::support::{announce, parse, validate};
-
-fn fuseki() -> Option<Server> {
-    let server = Server::take();
-    if server.name != "fuseki" {
-        announce("NOT RUN: mapping is tested on Fuseki in memory");
-    }
-    (server.name == "fuseki").then_some(server)
-}
+use crate::support::{parse, validate};
 
 fn post(url: &str, media_type: &str, body: String, accept: &str) -> String {
     let request =
@@ -30,7 +22,7 @@ fn post(url: &str, media_type: &str, body: String, accept: &str) -> String {
 #[test]
 #[ignore = "needs a store, and PostgreSQL"]
 fn postgres_is_published_and_damage_to_the_store_is_found() {
-    let Some(server) = fuseki() else { return };
+    let server = Server::take();
     let (database, scratch) = (Dbms::Postgres.with(include_str!("../../fixtures/sql/library.sql")), Scratch::new());
     for (what, file) in [("data", "graph.nt"), ("shapes", "shapes.ttl")] {
         scratch
@@ -66,7 +58,7 @@ fn postgres_is_published_and_damage_to_the_store_is_found() {
 #[test]
 #[ignore = "needs a store"]
 fn jena_runs_the_shapes_and_the_queries() {
-    let Some(server) = fuseki() else { return };
+    let server = Server::take();
     let database = Dbms::Sqlite.empty();
     check(30, (cases(), proptest::bool::ANY), |(case, is_w3c)| {
         let options = options().mapping(if is_w3c { Mapping::W3c } else { Mapping::Sequeda });

@@ -1,9 +1,13 @@
 //! The store and the direct engine, on random shapes and graphs.
 
-use proptest::strategy::Strategy;
-use shapetrace::Selection;
+use std::cell::Cell;
 
+use proptest::strategy::Strategy;
+use shapetrace::{Selection, Source};
+
+use crate::expected::{self, Workload};
 use crate::server::Server;
+use crate::shares::share_in_store;
 use crate::support::agreement::{agree, literal_disagreements};
 use crate::support::equivalents::{equivalents, mean_the_same};
 use crate::support::injection::hostile;
@@ -28,13 +32,29 @@ fn kept_literals(server: &Server) -> Vec<&'static str> {
     }
     announce(&format!("{}: keeps {} of {} literals", server.name, kept.len(), LITERALS.len()));
     assert!(!kept.is_empty(), "the store does not give back what it is given: {:?}", server.content());
+    expected::assert_kept_literals(server, kept.len());
     kept
+}
+
+/// The store with the example's data. Every other example has it in two graphs that overlap.
+fn holding(server: &Server, example: &Example) -> Source {
+    let data = triples(&example.data);
+    let is_spread = match server.name.as_str() {
+        "rdf4j-overlapping" => true,
+        // Only the default graph matches by value; and Virtuoso cannot clear a graph of some dates.
+        "fuseki-by-value" | "virtuoso" => false,
+        _ => example.data.lines().count().is_multiple_of(2),
+    };
+    if !is_spread {
+        return server.holding(&data);
+    }
+    let copies = |index: usize| [[true, true], [true, false], [true, true], [false, true]][(index + data.len()) % 4];
+    Source::endpoint(server.holding_in_two_graphs(&data, copies))
 }
 
 /// Tells a fault of ours from a store that does not hold what it was given.
 fn agree_on(server: &Server, example: &Example) -> Result<(), String> {
-    let data = triples(&example.data);
-    agree(example, &server.holding(&data)).map_err(|fault| match server.alteration(&data) {
+    agree(example, &holding(server, example)).map_err(|fault| match server.alteration(&triples(&example.data)) {
         Some(alteration) => format!("{fault}; but the store {alteration}"),
         None => fault,
     })
@@ -45,8 +65,17 @@ fn agree_on(server: &Server, example: &Example) -> Result<(), String> {
 fn the_store_agrees_with_the_direct_engine() {
     let server = Server::take();
     let literals = kept_literals(&server);
-    check(50, examples(&literals, false), |example| agree_on(&server, &example));
-    check(15, examples(&literals, false).prop_map(with_shared_predicates), |example| agree_on(&server, &example));
+    let share = share_in_store(|| check(50, examples(&literals, false), |example| agree_on(&server, &example)));
+    expected::assert_share(&server, Workload::Random, share);
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn the_store_agrees_when_queries_start_from_the_targets() {
+    let server = Server::take();
+    let examples = examples(&kept_literals(&server), false).prop_map(with_shared_predicates);
+    let share = share_in_store(|| check(15, examples, |example| agree_on(&server, &example)));
+    expected::assert_share(&server, Workload::Random, share);
 }
 
 #[test]
@@ -83,18 +112,25 @@ fn the_store_agrees_on_every_literal() {
 #[ignore = "needs a store"]
 fn text_cannot_change_a_query() {
     let server = Server::take();
-    check(60, hostile(), |hostile| match server.alteration(&hostile.data()) {
-        None => hostile.check_answers(&server.source()),
-        Some(_) if !server.name.starts_with("fuseki") => Ok(()),
-        Some(alteration) => Err(alteration),
+    let [all, altered] = [0; 2].map(Cell::new);
+    check(60, hostile(), |hostile| {
+        all.set(all.get() + 1);
+        let Some(alteration) = server.alteration(&hostile.data()) else {
+            return hostile.check_answers(&server.source());
+        };
+        altered.set(altered.get() + 1);
+        announce(&format!("{}: {alteration}, of {hostile:?}", server.name));
+        Ok(())
     });
+    expected::assert_altered_texts(&server, altered.get() * 100 / all.get());
 }
 
 #[test]
 #[ignore = "needs a store"]
 fn queries_mean_what_their_core_equivalents_do() {
     let server = Server::take();
-    check(60, equivalents(), |case| mean_the_same(&case, &server.holding(&triples(&case.0.data))));
+    let share = share_in_store(|| check(60, equivalents(), |case| mean_the_same(&case, &holding(&server, &case.0))));
+    expected::assert_share(&server, Workload::Queries, share);
 }
 
 #[test]
@@ -102,17 +138,6 @@ fn queries_mean_what_their_core_equivalents_do() {
 fn subclasses_are_traced_whether_or_not_they_can_be_listed() {
     let server = Server::take();
     hierarchy::examples().iter().for_each(|example| agree_on(&server, example).unwrap());
-}
-
-#[test]
-#[ignore = "needs a store"]
-fn only_stored_triples_are_matched() {
-    let example = Example {
-        shapes: ":S sh:targetSubjectsOf :p ; sh:path rdfs:member ; sh:minCount 1 ; sh:nodeKind sh:IRI .".into(),
-        data: ":a :p 1 ; a rdf:Bag ; rdf:_1 2 . :b :p 1 ; rdfs:member :c .".into(),
-        focus: vec![":a".into(), ":b".into()],
-    };
-    agree_on(&Server::take(), &example).unwrap();
 }
 
 #[test]

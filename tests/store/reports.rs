@@ -3,7 +3,8 @@
 use shapetrace::{Input, Selection, Shapes, Source};
 
 use crate::server::Server;
-use crate::support::cases::{Case, SETS, cases, difference, read};
+use crate::suites::present_cases;
+use crate::support::cases::{SETS, difference, read};
 use crate::support::command::Scratch;
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
 use crate::support::{data, n_triples, shapes, triples};
@@ -47,12 +48,13 @@ fn explaining_takes_as_many_requests_for_many_results_as_for_few() {
 
 #[test]
 #[ignore = "needs a store"]
-fn the_store_explains_published_shapes_as_files_do() {
+fn the_store_explains_the_outside_published_shapes_as_files_do() {
     let server = Server::take();
-    // These take long, so one store gets them, and not the largest.
-    let is_wanted =
-        |case: &&Case| ["fuseki", ""].contains(&server.name.as_str()) && case.data.metadata().unwrap().len() < 300_000;
-    for case in cases(SETS[4]).iter().filter(is_wanted) {
+    // The largest take too long.
+    let mut cases = present_cases(SETS[4]);
+    cases.retain(|case| case.data.metadata().unwrap().len() < 300_000);
+    assert!(cases.len() > 3);
+    for case in cases {
         let (shapes, triples) = (Shapes::load([Input::file(&case.shapes)]).unwrap(), read(&case.data));
         let sources = [Source::load([Input::bytes("data.nt", n_triples(&triples))]).unwrap(), server.holding(&triples)];
         let [expected, got] = sources.map(|source| explained(&source, &shapes, &Selection::default()).unwrap());

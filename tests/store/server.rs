@@ -1,18 +1,21 @@
 //! The store under test.
 
 use std::collections::HashSet;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use oxrdf::Triple;
 use shapetrace::{Endpoint, Source};
 
-use crate::support::{anonymous, canonical, n_triples, shape, shapes, triples, whole};
+use crate::support::{anonymous, canonical, ex, n_triples, shape, shapes, triples, whole};
 
 /// The store holds one test's data at a time.
 static TURN: Mutex<()> = Mutex::new(());
 
 static UPLOADS: AtomicUsize = AtomicUsize::new(0);
+
+/// Whether [`Server::holding_in_two_graphs`] has left triples there.
+static HAS_GRAPHS: AtomicBool = AtomicBool::new(false);
 
 pub(crate) struct Server {
     pub(crate) name: String,
@@ -47,11 +50,15 @@ impl Server {
     /// Replaces the data, or says why the store refuses to.
     pub(crate) fn upload(&self, triples: &[Triple]) -> Result<(), String> {
         UPLOADS.fetch_add(1, Ordering::Relaxed);
+        self.clear_graphs();
         self.put(&self.current(&self.upload_url), triples)
     }
 
+    /// Clones of an endpoint share the outcome of its probes, so the tests have just one if they can.
     pub(crate) fn endpoint(&self) -> Endpoint {
-        Endpoint::new(&self.query_url()).unwrap().timeout(std::time::Duration::from_secs(300))
+        static SHARED: OnceLock<Endpoint> = OnceLock::new();
+        let new = || Endpoint::new(&self.query_url()).unwrap().timeout(std::time::Duration::from_secs(300));
+        if self.query_url() == self.query_url { SHARED.get_or_init(new).clone() } else { new() }
     }
 
     pub(crate) fn source(&self) -> Source {
@@ -72,8 +79,44 @@ impl Server {
 
     /// Replaces the named graph `:{name}`.
     pub(crate) fn put_graph(&self, name: &str, turtle: &str) {
+        self.put_triples(name, &triples(turtle));
+    }
+
+    fn put_triples(&self, name: &str, triples: &[Triple]) {
         let base = self.upload_url.split('?').next().unwrap();
-        self.put(&format!("{base}?graph=http://example.org/{name}"), &triples(turtle)).unwrap();
+        self.put(&format!("{base}?graph={}", ex(name).as_str()), triples).unwrap();
+    }
+
+    fn clear_graphs(&self) {
+        if HAS_GRAPHS.swap(false, Ordering::Relaxed) {
+            self.put_triples("left", &[]);
+            self.put_triples("right", &[]);
+        }
+    }
+
+    /// Spreads the triples over two graphs. `copies` says of each, by its index, whether the left
+    /// and the right have it. Those with a blank node stay in the left, as an upload has its own.
+    pub(crate) fn holding_in_two_graphs(&self, triples: &[Triple], copies: impl Fn(usize) -> [bool; 2]) -> Endpoint {
+        self.upload(&[]).unwrap();
+        HAS_GRAPHS.store(true, Ordering::Relaxed);
+        for (side, name) in ["left", "right"].into_iter().enumerate() {
+            let is_here = |(index, triple): &(usize, &Triple)| {
+                if triple.subject.is_blank_node() || triple.object.is_blank_node() {
+                    side == 0
+                } else {
+                    copies(*index)[side]
+                }
+            };
+            let here = triples.iter().enumerate().filter(is_here).map(|(_, triple)| triple.clone());
+            self.put_triples(name, &Vec::from_iter(here));
+        }
+        // Both ways to ask for a merge take turns, where the store has both.
+        let has_union = ["fuseki", "rdf4j", "oxigraph"].iter().any(|kind| self.name.starts_with(kind));
+        if has_union && UPLOADS.load(Ordering::Relaxed).is_multiple_of(2) {
+            self.endpoint().union_graph()
+        } else {
+            self.endpoint().graph(ex("left")).graph(ex("right"))
+        }
     }
 
     pub(crate) fn holding(&self, triples: &[Triple]) -> Source {

@@ -4,34 +4,57 @@ use oxrdf::Triple;
 use oxrdf::vocab::rdf;
 use shapetrace::{Input, Source};
 
+use crate::expected::{self, Workload};
 use crate::server::Server;
+use crate::shares::share_in_store;
 use crate::support::cases::{Case, SETS, cases, read};
 use crate::support::command::{Run, Scratch};
-use crate::support::{announce, n_triples, tyrol};
+use crate::support::{announce, n_triples, outside, tyrol};
 
-/// A case may fail only if the store refuses its data or does not keep it as it is. Then the
+/// The cases of a set. `stores/test` skips these tests if the sets are absent.
+pub(crate) fn present_cases(set: (&str, usize)) -> Vec<Case> {
+    let cases = cases(set);
+    assert!(!cases.is_empty(), "{} is absent; set SHAPETRACE_SUITES, or pass --skip outside", set.0);
+    cases
+}
+
+/// A case fails only where that is pinned: where the store refuses its data or does not keep it as it is. Then the
 /// answer must be right for the data as the store has it, unless it rewrites literals of the shapes too.
 #[test]
 #[ignore = "needs a store"]
-fn the_store_gives_the_expected_answers() {
+fn the_store_gives_the_expected_answers_to_the_outside_cases() {
     let server = Server::take();
     let mut faults = Vec::new();
-    for set in SETS {
-        let (cases, mut passed) = (cases(set), 0);
-        for case in &cases {
-            let data = read(&case.data);
-            let fault = server.upload(&data).err().or_else(|| case.fault(&server.source()));
-            match fault.map(|fault| (fault, server.alteration(&data))) {
-                None => passed += 1,
-                Some((_, Some(reason))) if reason.starts_with("refuses") || is_right_as_stored(case, &server) => {
-                    announce(&format!("{}: excused from {}: it {reason}", server.name, case.name));
-                }
-                Some((fault, _)) => faults.push(fault),
+    let mut names = Vec::new();
+    let share = share_in_store(|| {
+        for set in SETS {
+            let cases = present_cases(set);
+            let mut passed = 0;
+            for case in &cases {
+                let outcome = outcome(case, &server);
+                passed += usize::from(outcome.is_ok());
+                faults.extend(expected::deviation(&server, &case.name, outcome));
+                names.push(case.name.clone());
             }
+            announce(&format!("{}: {passed} of {} in {}", server.name, cases.len(), set.0));
         }
-        announce(&format!("{}: {passed} of {} in {}", server.name, cases.len(), set.0));
-    }
+    });
+    faults.extend(expected::unknown_cases(&server, &names));
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+    expected::assert_share(&server, Workload::Outside, share);
+}
+
+fn outcome(case: &Case, server: &Server) -> Result<(), String> {
+    let data = read(&case.data);
+    let mut fault = server.upload(&data).err().or_else(|| case.fault(&server.source()));
+    if fault.is_none() && case.name.contains("two-graphs") {
+        fault = case.fault(&Source::endpoint(server.holding_in_two_graphs(&data, |_| [true; 2])));
+    }
+    let Some(fault) = fault else { return Ok(()) };
+    match server.alteration(&data) {
+        Some(reason) if reason.starts_with("refuses") || is_right_as_stored(case, server) => Err(reason),
+        _ => Err(format!("is wrong: {fault}")),
+    }
 }
 
 fn is_right_as_stored(case: &Case, server: &Server) -> bool {
@@ -45,16 +68,18 @@ fn is_right_as_stored(case: &Case, server: &Server) -> bool {
 
 #[test]
 #[ignore = "needs a store"]
-fn the_store_agrees_on_the_tyrol_shapes() {
+fn the_store_agrees_on_the_outside_tyrol_shapes() {
     let server = Server::take();
-    tyrol::check(|data| (server.holding(&data), server.content()));
+    assert!(outside("tyrol-shapes").is_some());
+    let share = share_in_store(|| tyrol::check(|data| (server.holding(&data), server.content())));
+    expected::assert_share(&server, Workload::Tyrol, share);
 }
 
 #[test]
 #[ignore = "needs a store"]
-fn published_shapes_take_few_requests() {
+fn the_outside_published_shapes_take_few_requests() {
     let server = Server::take();
-    for case in cases(SETS[4]) {
+    for case in present_cases(SETS[4]) {
         server.holding(&read(&case.data));
         let mut command = Scratch::new().command("validate -v --format ntriples");
         command.current_dir(".").arg("--shapes").arg(&case.shapes).args(["--endpoint", &server.query_url()]);

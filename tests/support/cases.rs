@@ -15,12 +15,14 @@ const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 const SHT: &str = "http://www.w3.org/ns/shacl-test#";
 
 /// Each set, with the number of cases that it has at least.
-pub(crate) const SETS: [(&str, usize); 5] = [
+pub(crate) const SETS: [(&str, usize); 7] = [
     ("w3c-shacl/tests/core", 98),
     ("w3c-shacl/tests/sparql", 23),
     ("cases/fragment", 44),
     ("cases/validate", 19),
     ("cases/real", 9),
+    ("cases/reported/stores", 7),
+    ("cases/reported/sparql/sparql-having-on-alias", 1),
 ];
 
 pub(crate) struct Case {

@@ -20,7 +20,7 @@ const DECLARATIONS: &str = r#"
 :Linked a sh:SPARQLTargetType ; sh:parameter [ sh:path :by ] ; sh:select "SELECT ?this { ?this $by ?any }" ."#;
 
 /// A query for the nodes that fail, and the Core constraint that they fail.
-const QUERIES: [(&str, &str); 13] = [
+const QUERIES: [(&str, &str); 19] = [
     ("{ FILTER NOT EXISTS { $this :p ?x } }", "sh:path :p ; sh:minCount 1"),
     ("{ OPTIONAL { $this :p ?x } FILTER(!BOUND(?x)) }", "sh:path :p ; sh:minCount 1"),
     ("{ $this :p ?x } GROUP BY $this HAVING (COUNT(*) > 1)", "sh:path :p ; sh:maxCount 1"),
@@ -29,6 +29,12 @@ const QUERIES: [(&str, &str); 13] = [
         "sh:path :p ; sh:minCount 2",
     ),
     ("{ { SELECT $this ?x { $this :p ?x } OFFSET 1 } }", "sh:path :p ; sh:maxCount 1"),
+    ("{ $this :p ?x } GROUP BY $this HAVING (SUM(1) < 2)", "sh:not [ sh:path :p ; sh:minCount 1 ; sh:maxCount 1 ]"),
+    ("(COUNT(?x) AS ?n) { $this :p ?x } GROUP BY $this HAVING (?n > 1)", "sh:path :p ; sh:maxCount 1"),
+    ("{ { $this :p ?x } UNION { $this :p ?x } } GROUP BY $this HAVING (COUNT(*) > 2)", "sh:path :p ; sh:maxCount 1"),
+    ("{ $this :p|:p ?x } GROUP BY $this HAVING (COUNT(*) > 2)", "sh:path :p ; sh:maxCount 1"),
+    ("{ $this :p 1 }", "sh:not [ sh:path :p ; sh:hasValue 1 ]"),
+    ("{ $this :p ?x ; :q ?x }", "sh:path :p ; sh:disjoint :q"),
     ("{ $this :p [] } LIMIT 1", "sh:path :p ; sh:maxCount 0"),
     (
         "{ { FILTER(isLiteral($this)) } UNION { $this :q [] } }",
@@ -86,7 +92,7 @@ const TARGETS: [(&str, &str); 4] = [
 pub(crate) fn equivalents() -> impl Strategy<Value = (Example, String)> {
     let queries = QUERIES.map(|(query, core)| (format!("sh:sparql [ sh:select \"SELECT $this {query}\" ]"), core));
     let pairs: Vec<_> = queries.into_iter().chain(COMPONENTS.map(|(sparql, core)| (sparql.to_owned(), core))).collect();
-    (examples(&["1", "'a'", "'B'@en"], false), select(pairs), select(&CONTEXTS), select(&TARGETS)).prop_map(
+    (examples(&["1", "'a'", "'B'@en", "1.5"], false), select(pairs), select(&CONTEXTS), select(&TARGETS)).prop_map(
         |(example, pair, context, target)| {
             let shapes = format!(":S {} ; {context} . :T a sh:Shape ; {} .", target.0, pair.0);
             (Example { shapes, ..example }, format!(":S {} ; {context} . :T {} .", target.1, pair.1))

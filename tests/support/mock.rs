@@ -25,20 +25,32 @@ impl Request {
         let mut body = vec![0; length];
         reader.read_exact(&mut body).ok()?;
         let query = url::form_urlencoded::parse(&body).find(|(name, _)| name == "query");
-        Some(Self { head, query: query.map(|(_, query)| query.into_owned()).unwrap_or_default() })
+        let query = if head.contains("application/sparql-query") {
+            String::from_utf8_lossy(&body).into_owned()
+        } else {
+            query.map(|(_, query)| query.into_owned()).unwrap_or_default()
+        };
+        Some(Self { head, query })
     }
 
-    /// Whether this asks only if there is data, a target or a subclass, or for a sample.
+    /// Whether this asks only if there is data, a target, a subclass or a hazard, for a sample, or how an IRI is written.
     pub(crate) fn is_preliminary(&self) -> bool {
-        self.query.contains(" LIMIT ")
+        self.query.contains(" LIMIT ") || self.query.contains(" AS ?iri)")
     }
 
-    /// A whole answer to a preliminary query.
+    /// A whole answer to a preliminary query: there is data and a target, and nothing else.
     pub(crate) fn yes(&self) -> Vec<u8> {
-        if self.query.contains("subClassOf+") || self.query.contains(" OFFSET ") {
+        let has = |text: &str| self.query.contains(text);
+        let found = if has(" AS ?iri)") {
+            row(&[("iri", cell("uri", r"_:a\b"))])
+        } else if has("SELECT ?p ?end") {
+            row(&[("p", iri("p"))])
+        } else if has("SELECT ?node ?end") && !has("shape") {
+            row(&[("node", iri("p"))])
+        } else {
             return ok(&results(&[marker()]));
-        }
-        ok(&results(&[row(&[(if self.query.contains("?node") { "node" } else { "p" }, iri("p"))]), marker()]))
+        };
+        ok(&results(&[found, marker()]))
     }
 }
 

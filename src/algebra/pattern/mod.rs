@@ -98,6 +98,10 @@ impl Pattern {
         self.0.matcher.is_match(text)
     }
 
+    pub(crate) fn repeats_a_group(&self) -> bool {
+        repeats_a_group(&write(&self.0.pieces, Dialect::Backtracking))
+    }
+
     /// The pattern as it must be written, with no flags, for a store of this dialect.
     pub(crate) fn text(&self, dialect: Dialect) -> Option<String> {
         let standard = |piece: &Piece| matches!(piece, Piece::Plain(_) | Piece::TextEnd);
@@ -105,6 +109,11 @@ impl Pattern {
         let is_small = || regex::RegexBuilder::new(&text).size_limit(STANDARD_LIMIT).build().is_ok();
         (dialect == Dialect::Backtracking || self.0.pieces.iter().all(standard) && is_small()).then_some(text)
     }
+}
+
+/// Whether a regular expression may have a quantifier other than `?` after a group.
+pub(crate) fn repeats_a_group(text: &str) -> bool {
+    [")*", ")+", "){"].iter().any(|quantified| text.contains(quantified))
 }
 
 fn write(pieces: &[Piece], dialect: Dialect) -> String {

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::origins::Origins;
 use super::{Direct, set};
-use crate::algebra::{Atom, Check, Formula, Relation, Rule, ShapeId, Walk};
+use crate::algebra::{Check, Formula, Relation, Rule, ShapeId, Walk};
 use crate::answer::Sink;
 use crate::engine::{Depth, Explanation, Fault, Found, Inquiry};
 use crate::error::Result;
@@ -148,7 +148,7 @@ impl<'a> Direct<'a> {
         match &self.schema[fault.check].rule {
             Rule::EachValue(formula) => Some((self.id(fault.value.as_ref()?), formula)),
             Rule::Focus(formula) => Some((self.id(&fault.focus), formula)),
-            Rule::Refutations(_) | Rule::Closed(_) | Rule::Solutions(..) => None,
+            Rule::Pair(..) | Rule::UniqueLang(_) | Rule::Closed(_) | Rule::Solutions(..) => None,
         }
     }
 
@@ -223,10 +223,10 @@ impl<'a> Direct<'a> {
                 triples.extend(outside);
             }
             (Rule::Solutions(..), Some(predicate))
-            | (Rule::Refutations(Atom::Pair(Relation::Equals | Relation::Disjoint, _, predicate)), _) => {
+            | (Rule::Pair(Relation::Equals | Relation::Disjoint, _, predicate), _) => {
                 triples.extend(self.existing(focus, predicate, value));
             }
-            (Rule::Refutations(Atom::Pair(relation, _, predicate)), _) => {
+            (Rule::Pair(relation, _, predicate), _) => {
                 let predicate = self.predicate(predicate);
                 let others =
                     self.objects(focus, predicate).into_iter().filter(|other| !self.in_order(value, *relation, *other));

@@ -8,7 +8,7 @@ use oxrdf::{NamedNode, Term};
 use rustc_hash::FxHashSet;
 
 use super::{Direct, Explainer, Set};
-use crate::algebra::{Atom, Check, Root, Rule, ShapeId, Unit};
+use crate::algebra::{Check, Root, Rule, ShapeId, Unit};
 use crate::answer::Sink;
 use crate::engine::{Fault, Found, Inquiry};
 use crate::error::Result;
@@ -146,11 +146,11 @@ impl Direct<'_> {
                 let found = rule.counted().map(|walk| Found::Count(self.values(&[focus], walk).len() as u64));
                 faults.push(Fault { found, ..fault(self, None) });
             }
-            Rule::Refutations(Atom::Pair(relation, walk, predicate)) => {
+            Rule::Pair(relation, walk, predicate) => {
                 let refutations = self.refutations(focus, *relation, walk, predicate);
                 faults.extend(refutations.iter().map(|values| fault(self, values.on_walk.or(values.on_predicate))));
             }
-            Rule::Refutations(_) => {
+            Rule::UniqueLang(_) => {
                 for values in self.sharing_a_language(focus, walk) {
                     let found = self.language(values[0]).map(|tag| Found::Language(tag.into()));
                     faults.push(Fault { found, ..fault(self, None) });

@@ -15,11 +15,12 @@ pub use database::Database;
 use insight::Insight;
 use oxrdf::{NamedNode, Term, Triple};
 use rustc_hash::FxHashSet;
-use session::{Row, Session};
+use session::Row;
+pub(crate) use session::Session;
 
 use super::direct::Direct;
 use super::{Depth, Evaluator, Fault, Found, Inquiry, wanted};
-use crate::algebra::{Atom, Root, Rule, Unit};
+use crate::algebra::{Root, Rule, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -31,17 +32,13 @@ use crate::sql::{self, Compiled, Compiler, Rows};
 const COUNTS: usize = 16;
 
 pub(crate) struct DuckDb<'a> {
-    session: Session<'a>,
+    session: &'a Session<'a>,
     shapes: &'a Shapes,
 }
 
 impl<'a> DuckDb<'a> {
-    pub(crate) fn open(database: &'a Database, shapes: &'a Shapes) -> Result<Self> {
-        Session::open(database).map(|session| Self { session, shapes })
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.session.triples == 0
+    pub(crate) fn new(session: &'a Session<'a>, shapes: &'a Shapes) -> Self {
+        Self { session, shapes }
     }
 
     /// The triples that the direct engine needs for these roots.
@@ -84,7 +81,7 @@ impl<'a> DuckDb<'a> {
         let unit = index.and_then(|index| Some((index, units.get(index)?.check()?)));
         let (index, check) = unit.ok_or_else(|| Error::internal("a row is of no check"))?;
         let rule = &self.shapes.schema()[check].rule;
-        let has_value = !matches!(rule, Rule::Focus(_) | Rule::Refutations(Atom::UniqueLang(_)));
+        let has_value = !matches!(rule, Rule::Focus(_) | Rule::UniqueLang(_));
         let path = matches!(rule, Rule::Closed(_))
             .then(|| row.term(2))
             .transpose()?

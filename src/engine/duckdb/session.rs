@@ -20,10 +20,10 @@ const PART: usize = 60;
 /// With less memory than this for each triple, each `SELECT` runs alone: their joins could not all spill at once.
 const BYTES_PER_TRIPLE: u64 = 48;
 
-pub(super) struct Session<'a> {
+pub(crate) struct Session<'a> {
     database: &'a Database,
     open: Open,
-    pub(super) triples: u64,
+    triples: u64,
 }
 
 /// The cells of a row, in the order of [`Rows::columns`].
@@ -63,8 +63,12 @@ impl Row {
 }
 
 impl<'a> Session<'a> {
-    pub(super) fn open(database: &'a Database) -> Result<Self> {
+    pub(crate) fn open(database: &'a Database) -> Result<Self> {
         database.open().map(|(open, triples)| Self { database, open, triples })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.triples == 0
     }
 
     /// How many `SELECT`s one statement may unite, at most `most`.

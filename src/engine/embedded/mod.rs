@@ -4,8 +4,8 @@ mod dataset;
 mod exact;
 mod values;
 
-use crate::algebra::tree::each_pattern;
-use crate::sparql::build::{triple, unit, values};
+use std::sync::LazyLock;
+
 use dataset::Dataset;
 use oxrdf::{NamedNode, Term, Variable};
 use spareval::QueryResults;
@@ -14,15 +14,18 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
+use crate::algebra::tree::each_pattern;
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::sparql::Capabilities;
+use crate::sparql::build::{join, triple, union, unit, values, var};
 
 pub(crate) struct Embedded<'a>(pub(crate) &'a Graph);
 
 impl Runner for Embedded<'_> {
     fn capabilities(&self) -> &Capabilities {
-        &Capabilities::EMBEDDED
+        static CAPABILITIES: LazyLock<Capabilities> = LazyLock::new(Capabilities::embedded);
+        &CAPABILITIES
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
@@ -63,6 +66,12 @@ impl Embedded<'_> {
         each: &mut dyn FnMut(Row<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut pattern = query.clone();
+        let mut stops = 0;
+        each_pattern(&mut pattern, |part| {
+            if let GraphPattern::Path { subject, path, object } = part {
+                *part = routes(subject.clone(), path, object.clone(), &mut stops);
+            }
+        });
         each_pattern(&mut pattern, |part| self.reach_absent_end(part));
         let exact = exact::prepare(&mut pattern);
         let query = Query::Select { dataset: None, pattern, base_iri: None };
@@ -74,6 +83,24 @@ impl Embedded<'_> {
             each(Row { columns: solution.variables(), cells: solution.values().to_vec() })?;
         }
         exact.check()
+    }
+}
+
+/// The path as a pattern with a solution for each route, as SPARQL has it. `spareval` gives those of `p|q` only once.
+fn routes(from: TermPattern, path: &PropertyPathExpression, to: TermPattern, stops: &mut usize) -> GraphPattern {
+    use PropertyPathExpression as P;
+    match path {
+        P::NamedNode(predicate) => triple(from, predicate.clone(), to),
+        P::Reverse(inner) => routes(to, inner, from, stops),
+        P::Alternative(a, b) => union([routes(from.clone(), a, to.clone(), stops), routes(from, b, to, stops)]),
+        P::Sequence(a, b) => {
+            *stops += 1;
+            let stop = TermPattern::from(var(&format!("_stop{stops}")));
+            join(routes(from, a, stop.clone(), stops), routes(stop, b, to, stops))
+        }
+        P::ZeroOrMore(_) | P::OneOrMore(_) | P::ZeroOrOne(_) | P::NegatedPropertySet(_) => {
+            GraphPattern::Path { subject: from, path: path.clone(), object: to }
+        }
     }
 }
 

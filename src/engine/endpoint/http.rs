@@ -2,6 +2,7 @@
 
 use std::error::Error as _;
 use std::io::{self, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -25,12 +26,40 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 /// Servlet containers cap forms at 2 MB, and not every store takes a query as the body itself.
 const LARGEST_FORM: usize = 1 << 20;
 
+/// How much of an error is read, beyond an echo of the query. A stack trace has its cause last.
+const ERROR_BODY: u64 = 256 << 10;
+/// What stores say when a query takes too much time or room.
+const OVERLOAD: [&str; 14] = [
+    "timed out",
+    "timeout",
+    "time out",
+    "too long",
+    "too large",
+    "too complex",
+    "cancelled",
+    "stackoverflow",
+    "exceed",
+    "outofmemory",
+    "out of memory",
+    "java heap space",
+    // GraphDB and QLever.
+    "insufficient free heap memory",
+    "tried to allocate",
+];
+
 pub(super) struct Http<'a> {
     pub(super) endpoint: &'a Endpoint,
-    pub(super) takes_tsv: bool,
+    /// Whether the store has refused a form at a URL with a query string, as QLever does.
+    refuses_forms: AtomicBool,
     plain: OnceLock<Client>,
     secure: OnceLock<Client>,
     deadline: Option<Instant>,
+}
+
+pub(super) struct Request<'a> {
+    pub(super) query: &'a str,
+    pub(super) parameters: &'a [(&'a str, &'a str)],
+    pub(super) takes_tsv: bool,
 }
 
 /// Why one attempt gave no answer.
@@ -44,7 +73,7 @@ impl<'a> Http<'a> {
     pub(super) fn new(endpoint: &'a Endpoint) -> Self {
         Self {
             endpoint,
-            takes_tsv: false,
+            refuses_forms: AtomicBool::new(false),
             plain: OnceLock::new(),
             secure: OnceLock::new(),
             deadline: endpoint.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
@@ -80,10 +109,10 @@ impl<'a> Http<'a> {
     }
 
     /// A response with status 200 whose headers promise results and warn of nothing.
-    pub(super) fn send(&self, query: &str, parameters: &[(&str, &str)]) -> Result<Response, Failure> {
+    pub(super) fn send(&self, request: &Request<'_>) -> Result<Response, Failure> {
         let mut attempt = 0;
         loop {
-            let (error, asked) = match self.follow(query, parameters).and_then(|response| self.accept(response)) {
+            let (error, asked) = match self.follow(request).and_then(|response| self.accept(request, response)) {
                 Ok(response) => return Ok(response),
                 Err(Refusal::Final(failure)) => return Err(failure),
                 Err(Refusal::ForNow(error, asked)) => (error, asked),
@@ -110,10 +139,10 @@ impl<'a> Http<'a> {
     }
 
     /// Redirects are followed here, because the client would drop the query and keep the secrets.
-    fn follow(&self, query: &str, parameters: &[(&str, &str)]) -> Result<Response, Refusal> {
+    fn follow(&self, request: &Request<'_>) -> Result<Response, Refusal> {
         let mut url = self.endpoint.url.clone();
         for _ in 0..=REDIRECTS {
-            let response = self.post(url.clone(), query, parameters)?;
+            let response = self.post_as_accepted(&url, request)?;
             let location = response.headers().get(LOCATION).filter(|_| response.status().is_redirection());
             let Some(mut next) = location.and_then(|location| url.join(location.to_str().ok()?).ok()) else {
                 return Ok(response);
@@ -136,19 +165,36 @@ impl<'a> Http<'a> {
         Err(Refusal::Final(self.error(format!("redirects more than {REDIRECTS} times")).into()))
     }
 
-    fn post(&self, mut url: Url, query: &str, parameters: &[(&str, &str)]) -> Result<Response, Refusal> {
+    /// Posts a form, which every store takes at a plain URL, or else the query itself.
+    fn post_as_accepted(&self, url: &Url, request: &Request<'_>) -> Result<Response, Refusal> {
+        let as_form = !self.refuses_forms.load(Ordering::Relaxed);
+        let response = self.post(url.clone(), request, as_form)?;
+        if !as_form || url.query().is_none() || response.status() != StatusCode::BAD_REQUEST {
+            return Ok(response);
+        }
+        match self.post(url.clone(), request, false) {
+            Ok(direct) if direct.status() == StatusCode::OK => {
+                self.refuses_forms.store(true, Ordering::Relaxed);
+                Ok(direct)
+            }
+            _ => Ok(response),
+        }
+    }
+
+    fn post(&self, mut url: Url, request: &Request<'_>, as_form: bool) -> Result<Response, Refusal> {
+        let Request { query, parameters, takes_tsv } = *request;
         let form = url::form_urlencoded::Serializer::new(String::new())
             .extend_pairs(parameters)
             .append_pair("query", query)
             .finish();
         // Without a charset, some stores read the body as Latin-1.
-        let (media_type, body) = if form.len() <= LARGEST_FORM {
+        let (media_type, body) = if as_form && form.len() <= LARGEST_FORM {
             ("application/x-www-form-urlencoded; charset=UTF-8", form)
         } else {
             url.query_pairs_mut().extend_pairs(parameters);
             ("application/sparql-query; charset=UTF-8", query.to_owned())
         };
-        let accepted = if self.takes_tsv { TSV_OR_JSON } else { JSON };
+        let accepted = if takes_tsv { TSV_OR_JSON } else { JSON };
         let client = self.client(&url).map_err(|error| Refusal::Final(error.into()))?;
         let mut request = client.post(url).header(ACCEPT, accepted).header(CONTENT_TYPE, media_type).body(body);
         if let Some(timeout) = self.time_left().into_iter().chain(self.endpoint.query_timeout).min() {
@@ -193,7 +239,7 @@ impl<'a> Http<'a> {
         Failure::too_much(self.error(format!("the answer was cut off: {}", self.endpoint.without_secrets(&reason))))
     }
 
-    fn accept(&self, response: Response) -> Result<Response, Refusal> {
+    fn accept(&self, request: &Request<'_>, response: Response) -> Result<Response, Refusal> {
         let header = |name: &str| {
             response.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
@@ -210,28 +256,18 @@ impl<'a> Http<'a> {
             return too_much(format!("the store says that its answer is partial{said}"));
         }
         let media_type = header(CONTENT_TYPE.as_str()).unwrap_or_else(|| "no content type".into());
-        let is_readable = media_type.to_ascii_lowercase().contains("json") || self.takes_tsv && is_tsv(&response);
+        let is_readable = media_type.to_ascii_lowercase().contains("json") || request.takes_tsv && is_tsv(&response);
         if status == StatusCode::OK && is_readable {
             return Ok(response);
         }
         let pause = header(RETRY_AFTER.as_str()).and_then(|value| retry_after(&value));
         let mut body = Vec::new();
-        let _ = response.take(16 << 10).read_to_end(&mut body);
-        let said = self.quote(&String::from_utf8_lossy(&body));
+        let _ = response.take(request.query.len() as u64 + ERROR_BODY).read_to_end(&mut body);
+        // Blazegraph starts with the query, whose words say nothing about the failure.
+        let body = String::from_utf8_lossy(&body).replace(request.query.trim_end(), "");
+        let overload = body.lines().find(|line| is_overload(line));
+        let said = self.quote(if is_overload(&self.quote(&body)) { &body } else { overload.unwrap_or(&body) });
         let error = |advice: &str| self.error(format!("HTTP {status}{said}{advice}"));
-        let is_overwhelmed = [
-            "timed out",
-            "timeout",
-            "time out",
-            "too long",
-            "too large",
-            "too complex",
-            "cancelled",
-            "stackoverflow",
-            "exceed",
-        ]
-        .iter()
-        .any(|sign| said.to_ascii_lowercase().contains(sign));
         Err(match status.as_u16() {
             200 => {
                 let media_type = self.endpoint.without_secrets(&media_type);
@@ -244,7 +280,9 @@ impl<'a> Http<'a> {
             429 | 503 if pause.is_some() => Refusal::ForNow(error(""), pause),
             408 | 413 | 414 | 504 => Refusal::Final(Failure::too_much(error(""))),
             // Fuseki's 503 and QLever's 429 mean a time-out, not a busy store.
-            _ if is_overwhelmed => Refusal::Final(Failure::too_much(error(""))),
+            _ if overload.is_some() => Refusal::Final(Failure::too_much(error(""))),
+            // That is all that Fuseki says when its stack overflows.
+            500 if said.is_empty() => Refusal::Final(Failure::too_much(error(""))),
             429 | 502 | 503 => Refusal::ForNow(error(""), None),
             _ => Refusal::Final(error("").into()),
         })
@@ -260,6 +298,12 @@ impl<'a> Http<'a> {
         let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
         if words.is_empty() { words } else { format!(": {}", words.chars().take(400).collect::<String>()) }
     }
+}
+
+/// The frames of a stack trace are left out: a method may have any of the words in its name.
+fn is_overload(line: &str) -> bool {
+    let line = line.to_ascii_lowercase();
+    !line.trim_start().starts_with("at ") && OVERLOAD.iter().any(|sign| line.contains(sign))
 }
 
 pub(super) fn is_tsv(response: &Response) -> bool {

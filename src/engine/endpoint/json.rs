@@ -10,9 +10,9 @@ use oxrdf::{Literal, NamedNode, Term, Variable};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::results::{Broken, blank_node, tagged};
+use super::results::{Broken, Unreadable, blank_node, tagged};
 use crate::engine::runner::Row;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// How much of the end of a broken body is kept, for the store's own message.
 const TAIL: usize = 2048;
@@ -31,7 +31,7 @@ pub(super) fn read(
         Member { rows: &mut rows, path: &["results", "bindings"] }.deserialize(&mut json).and_then(|()| json.end());
     drop(json);
     match (outcome, rows.failure) {
-        (_, Some(error)) => Err(Broken::Receiver(error)),
+        (_, Some(broken)) => Err(broken),
         (Ok(()), None) => Ok(()),
         (Err(error), None) if error.is_io() => Err(Broken::Transport(error.into())),
         (Err(error), None) => {
@@ -63,7 +63,7 @@ struct Rows<'a> {
     columns: &'a [Variable],
     response: usize,
     each: &'a mut dyn FnMut(Row<'_>) -> Result<()>,
-    failure: Option<Error>,
+    failure: Option<Broken>,
 }
 
 /// The value at the end of a path of keys, each of which must be there exactly once.
@@ -103,8 +103,9 @@ impl<'de> Visitor<'de> for Member<'_, '_> {
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
         let Rows { columns, response, each, failure } = self.rows;
         while let Some(cells) = list.next_element_seed(Cells { columns, response: *response })? {
-            if let Err(error) = each(Row { columns, cells }) {
-                *failure = Some(error);
+            let row = cells.map(|cells| Row { columns, cells }).map_err(Broken::Term);
+            if let Err(broken) = row.and_then(|row| each(row).map_err(Broken::Receiver)) {
+                *failure = Some(broken);
                 return Err(de::Error::custom("stopped"));
             }
         }
@@ -118,7 +119,7 @@ struct Cells<'a> {
 }
 
 impl<'de> DeserializeSeed<'de> for Cells<'_> {
-    type Value = Vec<Option<Term>>;
+    type Value = Result<Vec<Option<Term>>, Unreadable>;
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<Self::Value, D::Error> {
         json.deserialize_map(self)
@@ -126,20 +127,25 @@ impl<'de> DeserializeSeed<'de> for Cells<'_> {
 }
 
 impl<'de> Visitor<'de> for Cells<'_> {
-    type Value = Vec<Option<Term>>;
+    type Value = Result<Vec<Option<Term>>, Unreadable>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a row")
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut cells = vec![None; self.columns.len()];
+        let mut row = Ok(vec![None; self.columns.len()]);
         while let Some((name, cell)) = map.next_entry::<String, Cell>()? {
             let column = self.columns.iter().position(|column| column.as_str() == name);
             let column = column.ok_or_else(|| de::Error::custom(format!("the query has no column ?{name}")))?;
-            cells[column] = Some(cell.into_term(self.response).map_err(de::Error::custom)?);
+            let term = cell.into_term(self.response).ok_or_else(|| de::Error::custom("a value is not a string"))?;
+            match (&mut row, term) {
+                (Ok(cells), Ok(term)) => cells[column] = Some(term),
+                (_, Err(unreadable)) => row = Err(unreadable),
+                (Err(_), Ok(_)) => {}
+            }
         }
-        Ok(cells)
+        Ok(row)
     }
 }
 
@@ -147,7 +153,8 @@ impl<'de> Visitor<'de> for Cells<'_> {
 struct Cell {
     #[serde(rename = "type")]
     kind: Kind,
-    value: String,
+    /// A string, but for a triple term.
+    value: serde_json::Value,
     datatype: Option<String>,
     #[serde(rename = "xml:lang")]
     language: Option<String>,
@@ -160,18 +167,25 @@ enum Kind {
     Bnode,
     #[serde(alias = "typed-literal")]
     Literal,
+    #[serde(alias = "statement")]
+    Triple,
 }
 
 impl Cell {
-    fn into_term(self, response: usize) -> Result<Term, String> {
-        Ok(match (self.kind, self.language.filter(|tag| !tag.is_empty()), self.datatype) {
-            (Kind::Uri, ..) => NamedNode::new_unchecked(self.value).into(),
-            (Kind::Bnode, ..) => blank_node(&self.value, response).into(),
-            (Kind::Literal, Some(tag), _) => tagged(self.value, &tag)?.into(),
+    /// None if the cell is not one of SPARQL JSON.
+    fn into_term(self, response: usize) -> Option<Result<Term, Unreadable>> {
+        let serde_json::Value::String(text) = self.value else {
+            return matches!(self.kind, Kind::Triple).then_some(Err(Unreadable::TripleTerm));
+        };
+        Some(match (self.kind, self.language.filter(|tag| !tag.is_empty()), self.datatype) {
+            (Kind::Uri, ..) => Ok(NamedNode::new_unchecked(text).into()),
+            (Kind::Bnode, ..) => Ok(blank_node(&text, response).into()),
+            (Kind::Literal, Some(tag), _) => tagged(text, &tag).map(Term::from),
             (Kind::Literal, None, Some(iri)) => {
-                Literal::new_typed_literal(self.value, NamedNode::new_unchecked(iri)).into()
+                Ok(Literal::new_typed_literal(text, NamedNode::new_unchecked(iri)).into())
             }
-            (Kind::Literal, None, None) => Literal::from(self.value).into(),
+            (Kind::Literal, None, None) => Ok(Literal::from(text).into()),
+            (Kind::Triple, ..) => Err(Unreadable::TripleTerm),
         })
     }
 }

@@ -14,7 +14,7 @@ mod tsv;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use http::Http;
+use http::{Http, Request};
 pub use options::Endpoint;
 use oxrdf::{Literal, NamedNode, Triple};
 pub use probe::Probe;
@@ -67,16 +67,12 @@ impl<'a> Session<'a> {
         session.store = endpoint.store.unwrap_or_else(|| detect(&headers, endpoint.url.path()));
         session.is_identified = true;
         session.capabilities = session.store.capabilities();
-        session.http.takes_tsv = session.capabilities.writes_tsv;
         tracing::info!("the kind of store is {}", session.store);
-        if session.store == Store::Generic {
-            if endpoint.union_graph {
-                let message =
-                    "SPARQL has no way to ask for the union of all graphs; name the kind of store, or the graphs";
-                return Err(Error::new(ErrorKind::Usage, format!("{endpoint}: {message}")));
-            }
-            session.try_forms()?;
+        if session.store == Store::Generic && endpoint.union_graph {
+            let message = "SPARQL has no way to ask for the union of all graphs; name the kind of store, or the graphs";
+            return Err(Error::new(ErrorKind::Usage, format!("{endpoint}: {message}")));
         }
+        session.run_probes()?;
         if endpoint.union_graph && !has_data {
             has_data = session.has_triples(&[])?.0;
         }
@@ -170,8 +166,9 @@ impl<'a> Session<'a> {
         let text = print::query(&query, self.prefixes, &self.capabilities);
         let (number, start) = (RESPONSES.fetch_add(1, Ordering::Relaxed) + 1, Instant::now());
         tracing::info!("query {number}:\n{}", text.trim_end());
+        let takes_tsv = self.is_identified && self.capabilities.writes_tsv;
         let (mut rows, mut ended) = (0_u64, false);
-        let outcome = self.http.send(&text, parameters).and_then(|response| {
+        let outcome = self.http.send(&Request { query: &text, parameters, takes_tsv }).and_then(|response| {
             let headers = response.headers().clone();
             let mut each = |mut row: Row<'_>| {
                 if ended {
@@ -202,6 +199,11 @@ impl<'a> Session<'a> {
         match broken {
             Broken::Receiver(error) => error.into(),
             Broken::Transport(error) => self.http.interrupted(&error),
+            Broken::Term(unreadable) => {
+                let what = self.http.quote(&unreadable.to_string());
+                let advice = "correct it in the store, or leave out the shapes that read it";
+                self.http.error(format!("the data has a term that cannot be read{what}; {advice}")).into()
+            }
             Broken::Syntax { reason, said } => {
                 let reason = self.http.quote(&reason);
                 let said = match self.http.quote(&said) {

@@ -9,6 +9,7 @@ use oxrdf::NamedNode;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 use url::Url;
 
+use super::probe::ProbeCache;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::web::public;
 use crate::sparql::Store;
@@ -32,6 +33,7 @@ pub struct Endpoint {
     pub(super) authorities: Vec<reqwest::Certificate>,
     /// Texts to blank out of anything that the store says.
     pub(super) secrets: Vec<String>,
+    pub(super) probes: ProbeCache,
 }
 
 fn usage(message: impl AsRef<str>) -> Error {
@@ -72,6 +74,7 @@ impl Endpoint {
             headers: HeaderMap::new(),
             identity: None,
             authorities: Vec::new(),
+            probes: ProbeCache::default(),
         };
         if user.is_empty() && password.is_none() {
             Ok(endpoint)

@@ -1,44 +1,38 @@
 //! Finds out what a store is and what it gets right, by queries that change nothing.
 
 use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use oxrdf::{Literal, NamedNode, Term};
-use spargebra::algebra::GraphPattern;
-use spargebra::{Query, SparqlParser};
+use spargebra::algebra::{Function, GraphPattern};
 
 use super::{Endpoint, Session};
-use crate::algebra::pattern::Dialect;
-use crate::error::{Error, Result, Warning, printable};
+use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
-use crate::sparql::build::{distinct, triple, unit, var};
-use crate::sparql::{Capabilities, Literals, Store};
+use crate::sparql::build::{bind, call, distinct, select, triple, unit, var};
+use crate::sparql::probes::{self, Outcomes, Solution};
+use crate::sparql::{Capabilities, Store};
 
 const GRAPHS_SHOWN: usize = 50;
 
-/// A query that needs no data and has one row, `"right"`, with what follows from the outcome.
-struct Form {
-    text: &'static str,
-    adjust: fn(&mut Capabilities, bool),
-}
+/// How long the outcome of the probes is kept. Another store may come to stand behind the same URL.
+const LIFETIME: Duration = Duration::from_secs(300);
 
-macro_rules! form {
-    ($name:literal, $adjust:expr) => {
-        Form { text: include_str!(concat!("../../../queries/probes/", $name, ".rq")), adjust: $adjust }
-    };
-}
+/// What the probes have shown of an endpoint, taken for a store of some kind. Clones share it.
+#[derive(Clone, Default)]
+pub(super) struct ProbeCache(Arc<Mutex<Option<(Store, Instant, Capabilities)>>>);
 
-const FORMS: [Form; 7] = [
-    form!("nested-minus", |store, right| store.nests &= right),
-    form!("joined-union", |store, right| store.nests &= right),
-    form!("failed-test", |store, right| store.nests &= right),
-    form!("values-in-exists", |store, right| {
-        // RDF4J has both faults, and only this one shows without data.
-        (store.values_in_exists, store.counts_joined_selects) = (right, right);
-    }),
-    form!("literals", |store, right| store.literals = if right { store.literals } else { Literals::Retyped }),
-    form!("string-length", |store, right| store.counts_characters = right),
-    form!("regex-extras", |store, right| store.regex = if right { Dialect::Backtracking } else { Dialect::Standard }),
-];
+impl ProbeCache {
+    fn get(&self, store: Store) -> Option<Capabilities> {
+        let (kind, time, capabilities) = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
+        (kind == store && time.elapsed() < LIFETIME).then_some(capabilities)
+    }
+
+    fn set(&self, store: Store, capabilities: Capabilities) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((store, Instant::now(), capabilities));
+    }
+}
 
 /// What [`Endpoint::probe`] found. It is displayed as a few lines for people.
 #[derive(Clone, Debug)]
@@ -46,7 +40,7 @@ pub struct Probe {
     store: Store,
     has_data: bool,
     graphs: Vec<NamedNode>,
-    forms: Vec<(&'static str, bool)>,
+    forms: Outcomes,
     nests: bool,
     warnings: Vec<Warning>,
 }
@@ -87,11 +81,10 @@ impl Endpoint {
     pub fn probe(&self) -> Result<Probe> {
         let (prefixes, warnings) = (Prefixes::new([]), std::cell::RefCell::new(Vec::new()));
         let session = Session::open(self, &prefixes, &|warning| warnings.borrow_mut().push(warning))?;
-        let name = |form: &Form| form.text.lines().next().unwrap_or_default().trim_start_matches("# ");
         Ok(Probe {
             store: session.store,
             has_data: session.has_triples(&session.graphs)?.0,
-            forms: FORMS.iter().map(|form| Ok((name(form), session.gets_right(form)?))).collect::<Result<_>>()?,
+            forms: probes::run(&mut Store::Generic.capabilities(), &|query| session.solutions(query))?,
             graphs: session.named_graphs()?,
             nests: session.capabilities.nests,
             warnings: warnings.take(),
@@ -100,27 +93,50 @@ impl Endpoint {
 }
 
 impl Session<'_> {
-    /// Fits the capabilities to a store that we do not know.
-    pub(super) fn try_forms(&mut self) -> Result<()> {
-        for form in &FORMS {
-            let right = self.gets_right(form)?;
-            (form.adjust)(&mut self.capabilities, right);
+    /// Fits the capabilities to what the store shows: all of them if its kind is not known.
+    pub(super) fn run_probes(&mut self) -> Result<()> {
+        let cache = &self.http.endpoint.probes;
+        if let Some(capabilities) = cache.get(self.store) {
+            self.capabilities = capabilities;
+            return Ok(());
         }
+        let mut capabilities = self.capabilities.clone();
+        if self.store == Store::Generic {
+            let outcomes = probes::run(&mut capabilities, &|query| self.solutions(query))?;
+            let failed = outcomes.iter().filter(|(_, is_right)| !is_right);
+            failed.for_each(|(form, _)| tracing::info!("the store has failed the probe of: {form}"));
+        }
+        if capabilities.writes_tsv {
+            capabilities.writes_tsv = self.escapes_iris()?;
+        }
+        cache.set(self.store, capabilities.clone());
+        self.capabilities = capabilities;
         Ok(())
     }
 
-    fn gets_right(&self, form: &Form) -> Result<bool> {
-        let Ok(Query::Select { pattern, .. }) = SparqlParser::new().parse_query(form.text) else {
-            return Err(Error::internal("a probe is not a SELECT"));
-        };
-        let mut answers = Vec::new();
-        let outcome = self.exchange(&pattern, &self.graphs, &mut |mut row| {
-            answers.push(row.take("answer"));
+    /// Fuseki 4 writes a backslash in an IRI as it is, which reads as an escape. After `_:`, Jena takes any text for an IRI.
+    fn escapes_iris(&self) -> Result<bool> {
+        let text = r"_:a\b";
+        let iri = var("iri");
+        let query = select(&[&iri], bind(unit(), &iri, call(Function::Iri, Literal::from(text))));
+        let expected = Term::from(NamedNode::new_unchecked(text));
+        Ok(matches!(self.solutions(&query)?.as_deref(), Some([row]) if row.get(iri.as_str()) == Some(&expected)))
+    }
+
+    /// The rows of a probe, unless the store refuses it.
+    fn solutions(&self, query: &GraphPattern) -> Result<Option<Vec<Solution>>> {
+        let mut rows = Vec::new();
+        let outcome = self.exchange(query, &self.graphs, &mut |row| {
+            rows.push(row.into_solution());
             Ok(())
         });
         match outcome {
+            Ok(_) => Ok(Some(rows)),
             Err(failure) if self.http.is_out_of_time() => Err(failure.error),
-            outcome => Ok(outcome.is_ok() && answers == [Some(Literal::from("right").into())]),
+            Err(failure) => {
+                tracing::info!("{}", failure.error);
+                Ok(None)
+            }
         }
     }
 

@@ -11,6 +11,7 @@ pub(super) enum Broken {
     /// The receiver of the rows failed.
     Receiver(Error),
     Transport(io::Error),
+    Term(Unreadable),
     /// The body is not one whole result document. With what the store said in its place.
     Syntax {
         reason: String,
@@ -18,9 +19,18 @@ pub(super) enum Broken {
     },
 }
 
-pub(super) fn tagged(text: String, tag: &str) -> Result<Literal, String> {
+/// A term that is written as the format has it, and that we cannot hold.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Unreadable {
+    #[error("the literal {text:?} has the language tag {tag:?}, which is not valid")]
+    LanguageTag { text: String, tag: String },
+    #[error("a triple term, of RDF 1.2 or RDF-star, which is not supported")]
+    TripleTerm,
+}
+
+pub(super) fn tagged(text: String, tag: &str) -> Result<Literal, Unreadable> {
     if !tag.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-') {
-        return Err(format!("{tag:?} is not a language tag"));
+        return Err(Unreadable::LanguageTag { text: text.chars().take(80).collect(), tag: tag.into() });
     }
     Ok(Literal::new_language_tagged_literal_unchecked(text, tag.to_ascii_lowercase()))
 }

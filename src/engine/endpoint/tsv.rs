@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, Term, Variable};
 
-use super::results::{Broken, blank_node, tagged};
+use super::results::{Broken, Unreadable, blank_node, tagged};
 use crate::engine::runner::Row;
 use crate::error::Result;
 
@@ -37,25 +37,36 @@ pub(super) fn read(
             let said = String::from_utf8_lossy(&line).into_owned();
             return Err(Broken::Syntax { reason: format!("line {number} is not a whole row"), said });
         };
-        each(Row { columns, cells }).map_err(Broken::Receiver)?;
+        each(Row { columns, cells: cells.map_err(Broken::Term)? }).map_err(Broken::Receiver)?;
     }
     Ok(())
 }
 
-fn cells(line: &str, count: usize, response: usize) -> Option<Vec<Option<Term>>> {
+/// None if the line is not a row.
+fn cells(line: &str, count: usize, response: usize) -> Option<Result<Vec<Option<Term>>, Unreadable>> {
     let mut cells = Vec::with_capacity(count);
     for cell in line.split('\t') {
-        cells.push(if cell.is_empty() { None } else { Some(term(cell, response)?) });
+        if cell.is_empty() {
+            cells.push(None);
+            continue;
+        }
+        match term(cell, response)? {
+            Ok(term) => cells.push(Some(term)),
+            Err(unreadable) => return Some(Err(unreadable)),
+        }
     }
-    (cells.len() == count).then_some(cells)
+    (cells.len() == count).then_some(Ok(cells))
 }
 
-fn term(cell: &str, response: usize) -> Option<Term> {
+fn term(cell: &str, response: usize) -> Option<Result<Term, Unreadable>> {
     if let Some(label) = cell.strip_prefix("_:") {
-        return Some(blank_node(label, response).into());
+        return Some(Ok(blank_node(label, response).into()));
+    }
+    if cell.starts_with("<<") {
+        return cell.ends_with(">>").then_some(Err(Unreadable::TripleTerm));
     }
     let Some(quoted) = cell.strip_prefix('"') else {
-        return if cell.starts_with('<') { iri(cell).map(Term::from) } else { bare(cell).map(Term::from) };
+        return if cell.starts_with('<') { iri(cell).map(Term::from) } else { bare(cell).map(Term::from) }.map(Ok);
     };
     let mut is_escaped = false;
     let end = quoted.bytes().position(|byte| {
@@ -64,18 +75,17 @@ fn term(cell: &str, response: usize) -> Option<Term> {
         byte == b'"' && !was_escaped
     })?;
     let (text, suffix) = (unescaped(&quoted[..end])?, &quoted[end + 1..]);
-    Some(Term::from(match suffix.strip_prefix('@') {
+    let literal = match suffix.strip_prefix('@') {
         // A direction may follow the tag. JSON has it apart, and it is left out there too.
-        Some(tag) => tagged(text, tag.split("--").next().filter(|tag| !tag.is_empty())?).ok()?,
-        None if suffix.is_empty() => Literal::from(text),
-        None => Literal::new_typed_literal(text, iri(suffix.strip_prefix("^^")?)?),
-    }))
+        Some(tag) => tagged(text, tag.split("--").next().filter(|tag| !tag.is_empty())?),
+        None if suffix.is_empty() => Ok(Literal::from(text)),
+        None => Ok(Literal::new_typed_literal(text, iri(suffix.strip_prefix("^^")?)?)),
+    };
+    Some(literal.map(Term::from))
 }
 
 fn iri(cell: &str) -> Option<NamedNode> {
-    // A triple as a term starts with `<<`.
-    let text = cell.strip_prefix('<')?.strip_suffix('>').filter(|text| !text.starts_with('<'))?;
-    unescaped(text).map(NamedNode::new_unchecked)
+    unescaped(cell.strip_prefix('<')?.strip_suffix('>')?).map(NamedNode::new_unchecked)
 }
 
 /// A number or a boolean as Turtle writes it. Its text is kept as it is, and Jena writes even `+` so.

@@ -11,13 +11,14 @@ use crate::engine::runner::{Failure, misfit};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::sparql::build::{bind, first, var};
-use crate::sparql::{self, Compiled};
+use crate::sparql::{self, Compiled, Compiler};
 
 impl Queries<'_> {
     pub(super) fn any_candidate(&mut self, roots: &[Root]) -> Result<bool> {
         let mut found = false;
         for roots in roots.chunks(self.runner.capabilities().part_size.div_ceil(10)) {
-            match roots.iter().map(|root| self.compiler.candidates(root)).collect::<Compiled<Vec<_>>>() {
+            let compiled = self.for_candidates(roots, |compiler, root| compiler.candidates(root))?;
+            match compiled.into_iter().collect::<Compiled<Vec<_>>>() {
                 Ok(branches) => self.runner.run(&first(sparql::selection_query(branches)), &mut |_| {
                     found = true;
                     Ok(())
@@ -34,9 +35,11 @@ impl Queries<'_> {
     /// A report can do without these numbers, so one that is too much for the store is left out.
     pub(super) fn candidate_counts(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         let (mut counts, [check, count]) = (vec![None; roots.len()], ["check", "count"].map(var));
-        let (mut branches, mut local) = (Vec::new(), Vec::new());
-        for (index, root) in roots.iter().enumerate() {
-            match self.compiler.candidate_count(root, &count) {
+        let mut branches = Vec::new();
+        let mut local = Vec::new();
+        let compiled = self.for_candidates(roots, |compiler, root| compiler.candidate_count(root, &count))?;
+        for (index, compiled) in compiled.into_iter().enumerate() {
+            match compiled {
                 Ok(rows) => branches.push(bind(rows, &check, Literal::from(index as u64))),
                 Err(_) => local.push(index),
             }
@@ -64,8 +67,23 @@ impl Queries<'_> {
         Ok(counts)
     }
 
+    /// A pattern about the candidates of each root, if the store can be trusted with it.
+    fn for_candidates(
+        &mut self,
+        roots: &[Root],
+        compile: impl Fn(&mut Compiler<'_>, &Root) -> Compiled,
+    ) -> Result<Vec<Compiled>> {
+        let compiled = roots.iter().map(|root| {
+            let pattern = compile(&mut self.compiler, root)?;
+            let hazards = self.compiler.hazards(root, &Formula::TRUE, std::slice::from_ref(&pattern));
+            Ok((pattern, hazards))
+        });
+        let compiled = compiled.collect();
+        self.without_hazards(compiled)
+    }
+
     fn fetch_targets(&mut self, roots: &[Root]) -> Result<Graph, Failure> {
-        let reads = self.compiler.reads(&roots.iter().map(|root| (root, Formula::TRUE)).collect::<Vec<_>>());
+        let reads = self.reads(&roots.iter().map(|root| (root, Formula::TRUE)).collect::<Vec<_>>())?;
         self.fetch(reads)
     }
 }

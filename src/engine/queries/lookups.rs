@@ -2,68 +2,27 @@
 
 use indexmap::IndexSet;
 use oxrdf::{Literal, Variable};
-use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
-use crate::algebra::{Candidates, Formula, Root};
+use crate::algebra::{Candidates, Root, classes_of};
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
-use crate::obstacle::Obstacle;
-use crate::sparql::build::{bind, first, select, union, var};
-use crate::sparql::{Compiled, Compiler, NODE, Suspect};
+use crate::sparql::build::{bind, select, union, var};
+use crate::sparql::{Compiler, NODE};
 
 /// The branches of one query.
 pub(super) const BRANCHES: usize = 200;
 
 impl Queries<'_> {
-    /// Takes away what was compiled if the data has a value that the store would compare wrongly.
-    pub(super) fn trusted<'r, T>(
-        &mut self,
-        compiled: Vec<Compiled<T>>,
-        needs: impl Iterator<Item = (&'r Root, Formula)>,
-    ) -> Result<Vec<Compiled<T>>> {
-        let mut suspects = IndexSet::<Suspect>::new();
-        let mut numbers =
-            |found: Vec<Suspect>| found.into_iter().map(|suspect| suspects.insert_full(suspect).0).collect::<Vec<_>>();
-        let of_each = compiled.iter().zip(needs).map(|(compiled, (root, formula))| {
-            if compiled.is_ok() { numbers(self.compiler.suspects(root, &formula)) } else { Vec::new() }
-        });
-        let of_each: Vec<_> = of_each.collect();
-        let (mut guilty, mut branches, column) = (FxHashSet::default(), Vec::new(), var("check"));
-        for (number, suspect) in suspects.iter().enumerate() {
-            match self.compiler.doubtful(suspect) {
-                Ok(rows) => branches.push(first(select(&[&column], bind(rows, &column, Literal::from(number as u64))))),
-                Err(_) => guilty.extend([number]),
-            }
-        }
-        let mut pending: Vec<_> = branches.chunks(BRANCHES).collect();
-        while let Some(branches) = pending.pop() {
-            let outcome = self.runner.run(&select(&[&column], union(branches.to_vec())), &mut |mut row| {
-                guilty.insert(row.check()?);
-                Ok(())
-            });
-            match outcome {
-                Err(Failure { too_much: true, .. }) if branches.len() > 1 => {
-                    pending.extend(branches.chunks(branches.len().div_ceil(2)))
-                }
-                outcome => outcome?,
-            }
-        }
-        let doubt = || Obstacle::Store("the store would put some of its values in the wrong order".into());
-        let judge = |(compiled, numbers): (Compiled<T>, Vec<usize>)| {
-            if numbers.iter().any(|number| guilty.contains(number)) { Err(doubt()) } else { compiled }
-        };
-        Ok(compiled.into_iter().zip(of_each).map(judge).collect())
-    }
-
     /// Tells the compiler the subclasses that the store has. A question about listed nodes is quicker without.
     pub(super) fn look_up_subclasses(&mut self, roots: &[Root]) -> Result<()> {
         let is_listed = |root: &Root| matches!(root.candidates, Candidates::Listed(_) | Candidates::TargetsAmong(_));
         if !self.runner.capabilities().nests || roots.iter().all(is_listed) {
             return Ok(());
         }
-        let (classes, [check, node]) = (self.compiler.classes(roots), ["check", NODE].map(var));
+        let classes = Vec::from_iter(classes_of(self.shapes.schema(), roots));
+        let [check, node] = ["check", NODE].map(var);
         let branch = |(number, class)| bind(Compiler::subclasses_of(class, &node), &check, Literal::from(number));
         let branches: Vec<_> = (0_u64..).zip(&classes).map(branch).collect();
         for (number, branches) in branches.chunks(BRANCHES).enumerate() {

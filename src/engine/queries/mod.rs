@@ -4,11 +4,14 @@
 //! that it can read, and the direct engine evaluates it. The rest still runs in the store.
 
 mod counting;
+mod hazards;
 mod lookups;
+mod matching;
 mod second_look;
 
 use std::hash::Hash;
 
+use hazards::Findings;
 use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Triple};
 use rustc_hash::FxHashSet;
@@ -25,7 +28,7 @@ use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder};
 use crate::obstacle::{FallenBack, Obstacle};
 use crate::shapes::Shapes;
-use crate::sparql::build::{bind, distinct, union, var};
+use crate::sparql::build::{bind, distinct, select, union, var};
 use crate::sparql::{self, Compiled, Compiler, fragment};
 
 /// Bound in the rows that the fallback asked for.
@@ -35,11 +38,13 @@ pub(crate) struct Queries<'a> {
     runner: &'a dyn Runner,
     shapes: &'a Shapes,
     compiler: Compiler<'a>,
+    findings: Findings,
 }
 
 impl<'a> Queries<'a> {
     pub(crate) fn new(runner: &'a dyn Runner, shapes: &'a Shapes) -> Self {
-        Self { runner, shapes, compiler: Compiler::new(shapes.schema(), runner.capabilities()) }
+        let compiler = Compiler::new(shapes.schema(), runner.capabilities());
+        Self { runner, shapes, compiler, findings: Findings::default() }
     }
 }
 
@@ -48,8 +53,13 @@ impl Evaluator for Queries<'_> {
         let schema = self.shapes.schema();
         self.compiler.describes = inquiry.depth >= Depth::Described;
         self.look_up_sides(IndexSet::<_>::from_iter(units.iter().map(|unit| &*unit.root)))?;
-        let compiled = units.iter().enumerate().map(|(index, unit)| self.compiler.unit(unit, index + 1)).collect();
-        let compiled = self.trusted(compiled, units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))))?;
+        let compiled = units.iter().enumerate().map(|(index, unit)| {
+            let pattern = self.compiler.unit(unit, index + 1)?;
+            let hazards = pattern.as_ref().map(|pattern| self.compiler.hazards_of_unit(unit, pattern));
+            Ok((pattern, hazards.unwrap_or_default()))
+        });
+        let compiled = compiled.collect();
+        let compiled = self.without_hazards(compiled)?;
         let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
         for (index, (unit, compiled)) in units.iter().zip(compiled).enumerate() {
             match compiled {
@@ -59,7 +69,15 @@ impl Evaluator for Queries<'_> {
         }
         fallen_back.warn(self.shapes.schema(), sink);
         let holding = Holding::new(inquiry, sink);
-        parts::run(self.runner, schema, units, &branches, &holding)?;
+        let overflowed = parts::run(self.runner, schema, units, &branches, &holding)?;
+        branches.retain(|branch| !overflowed.contains(&branch.unit));
+        let mut fallen_back = FallenBack::default();
+        for unit in overflowed.iter().map(|index| &units[*index]) {
+            let obstacle = Obstacle::Store("the store failed on a query with a regular expression".into());
+            local.push(fallen_back.add(&unit.root, obstacle, unit.clone()));
+        }
+        fallen_back.warn(schema, sink);
+        log_shares(branches.len(), local.len());
         self.look_again(units, branches.iter().map(|branch| branch.unit), holding)?;
         if local.is_empty() { Ok(()) } else { self.faults_locally(&local, inquiry, sink) }
     }
@@ -99,11 +117,20 @@ impl Evaluator for Queries<'_> {
 }
 
 impl Queries<'_> {
+    /// The graph that the rows go into drops copies too, so a store is asked to only if it does that rightly.
+    fn query_for_triples(&self, reads: Vec<GraphPattern>) -> GraphPattern {
+        if self.runner.capabilities().distinct_by_term {
+            fragment::query(reads)
+        } else {
+            select(&fragment::COLUMNS.map(var).each_ref(), union(reads))
+        }
+    }
+
     /// The triples that some branches bind `?s ?p ?o` to.
     fn fetch(&self, reads: Vec<GraphPattern>) -> Result<Graph, Failure> {
         let mut graph = GraphBuilder::default();
         if !reads.is_empty() {
-            self.runner.run(&fragment::query(reads), &mut |mut row| graph.insert(row.triple()?.as_ref()))?;
+            self.runner.run(&self.query_for_triples(reads), &mut |mut row| graph.insert(row.triple()?.as_ref()))?;
         }
         Ok(graph.build())
     }
@@ -116,7 +143,7 @@ impl Queries<'_> {
                 units.iter().map(|unit| (&*unit.root, unit.for_each_focus(schema, unit.explanation_reads(schema)))),
             );
         }
-        let reads = self.compiler.reads(&needs);
+        let reads = self.reads(&needs)?;
         match self.fetch(reads.clone()) {
             Ok(graph) => self.evaluate_with_origins(graph, reads, units, inquiry, sink),
             Err(Failure { error, too_much: true }) if units.len() > 1 => {
@@ -141,8 +168,13 @@ impl Queries<'_> {
         self.look_up_sides(roots)?;
         let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
         let mut room = self.runner.capabilities().query_size;
-        let compiled = roots.iter().map(|root| compile(&mut self.compiler, root)).collect();
-        let compiled = self.trusted(compiled, roots.iter().map(|root| (root, root.formula())))?;
+        let compiled = roots.iter().map(|root| {
+            let patterns = compile(&mut self.compiler, root)?;
+            let hazards = self.compiler.hazards(root, &root.formula(), &patterns);
+            Ok((patterns, hazards))
+        });
+        let compiled = compiled.collect();
+        let compiled = self.without_hazards(compiled)?;
         for (root, compiled) in roots.iter().zip(compiled) {
             let fitted = compiled.and_then(|patterns| {
                 room = room.checked_sub(patterns.iter().map(tree::size).sum()).ok_or(Obstacle::TooLarge)?;
@@ -154,11 +186,12 @@ impl Queries<'_> {
             }
         }
         fallen_back.warn(self.shapes.schema(), sink);
-        let reads = self.compiler.reads(&local.iter().map(|root| (root, root.formula())).collect::<Vec<_>>());
+        log_shares(roots.len() - local.len(), local.len());
+        let reads = self.reads(&local.iter().map(|root| (root, root.formula())).collect::<Vec<_>>())?;
         let only_reads = branches.is_empty();
         let query = match (only_reads, reads.is_empty()) {
             (true, true) => None,
-            (true, false) => Some(fragment::query(reads)),
+            (true, false) => Some(self.query_for_triples(reads)),
             (false, true) => Some(distinct_columns(columns, union(branches))),
             (false, false) => {
                 branches.push(bind(union(reads), &var(READ), Literal::from(READ)));
@@ -180,6 +213,11 @@ impl Queries<'_> {
             &Mapped(sink, |item| (!sent.contains(&item)).then_some(item)),
         )
     }
+}
+
+/// Logs where the checks of a validation are evaluated, or the shapes of another question.
+fn log_shares(in_store: usize, local: usize) {
+    tracing::info!(in_store, local, "checks or shapes:");
 }
 
 fn distinct_columns(names: &[&str], rows: GraphPattern) -> GraphPattern {

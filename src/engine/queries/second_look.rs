@@ -90,7 +90,23 @@ impl Sink<Fault> for Holding<'_> {
 struct Look {
     key: Key,
     held: Held,
-    branches: Vec<GraphPattern>,
+    /// The indexes of the check's units.
+    routes: Vec<usize>,
+    branches: Branches,
+}
+
+#[derive(Default)]
+struct Branches {
+    /// The results with blank nodes, and the triples for their origins.
+    blank: Vec<GraphPattern>,
+    /// The triples that the explanations read.
+    surroundings: Vec<GraphPattern>,
+}
+
+impl Branches {
+    fn iter(&self) -> impl Iterator<Item = &GraphPattern> {
+        self.blank.iter().chain(&self.surroundings)
+    }
 }
 
 impl Queries<'_> {
@@ -111,9 +127,12 @@ impl Queries<'_> {
         for (key, held) in held {
             let routes = routes.remove(&key).unwrap_or_default();
             match self.branches_for(&held, units, &routes, holding.inquiry.depth) {
-                Ok(branches) => looks.push(Look { key, held, branches }),
+                Ok(branches) => looks.push(Look { key, held, routes, branches }),
                 Err(obstacle) => self.give_up(key, held, &obstacle.reason(self.shapes.schema()), &holding)?,
             }
+        }
+        if holding.inquiry.depth == Depth::Explained {
+            self.replace_unsafe_surroundings(&mut looks, units)?;
         }
         let size = |look: &Look| look.branches.iter().map(tree::size).sum();
         let lengths = parts::divide(&looks, usize::MAX, self.runner.capabilities().part_size, size);
@@ -121,35 +140,50 @@ impl Queries<'_> {
         lengths.into_iter().try_for_each(|length| self.look(looks.drain(..length).collect(), units, &holding))
     }
 
-    fn branches_for(
-        &mut self,
-        held: &Held,
-        units: &[Unit],
-        routes: &[usize],
-        depth: Depth,
-    ) -> Compiled<Vec<GraphPattern>> {
-        let (mut branches, has_blank) = (Vec::new(), !held.blank.is_empty());
+    fn branches_for(&mut self, held: &Held, units: &[Unit], routes: &[usize], depth: Depth) -> Compiled<Branches> {
+        let mut branches = Branches::default();
+        let has_blank = !held.blank.is_empty();
         let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
         // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
         let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if NamedNodeRef::new(iri.as_str()).is_ok());
         let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
         if let Some(&first) = routes.first().filter(|_| can_list && !nodes.is_empty()) {
-            branches =
+            branches.surroundings =
                 self.compiler.surroundings(&units[first], &Around::Listed(nodes.into_iter().cloned().collect()))?;
         }
         for &index in routes {
             let unit = &units[index];
             if has_blank {
                 branches
+                    .blank
                     .extend([self.compiler.blank_results(unit, index + 1)?, self.compiler.origins_of_results(unit)?]);
             }
             if !can_list {
-                branches.extend(self.compiler.surroundings(unit, &Around::AllResults)?);
+                branches.surroundings.extend(self.compiler.surroundings(unit, &Around::AllResults)?);
             } else if has_blank && depth == Depth::Explained {
-                branches.extend(self.compiler.surroundings(unit, &Around::BlankResults)?);
+                branches.surroundings.extend(self.compiler.surroundings(unit, &Around::BlankResults)?);
             }
         }
         Ok(branches)
+    }
+
+    /// Where the store would match more than is stored, asks for what the fallback would.
+    fn replace_unsafe_surroundings(&mut self, looks: &mut [Look], units: &[Unit]) -> Result<()> {
+        let all = Vec::from_iter(looks.iter().flat_map(|look| &look.branches.surroundings).cloned());
+        if self.matches_rightly(&all)? {
+            return Ok(());
+        }
+        let schema = self.shapes.schema();
+        for look in looks {
+            if !self.matches_rightly(&look.branches.surroundings)? {
+                let units = look.routes.iter().map(|index| &units[*index]);
+                let needs =
+                    units.map(|unit| (&*unit.root, unit.for_each_focus(schema, unit.explanation_reads(schema))));
+                let reads = self.reads(&Vec::from_iter(needs))?;
+                look.branches.surroundings = vec![self.query_for_triples(reads)];
+            }
+        }
+        Ok(())
     }
 
     fn look(&self, mut looks: Vec<Look>, units: &[Unit], holding: &Holding<'_>) -> Result<()> {
@@ -195,7 +229,7 @@ impl Queries<'_> {
     /// The triples that the looks ask for, and the results with blank nodes.
     fn ask_again(&self, looks: &[Look], units: &[Unit]) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
         let (mut graph, mut faults) = (GraphBuilder::default(), FxHashMap::<_, Vec<_>>::default());
-        let branches: Vec<_> = looks.iter().flat_map(|look| &look.branches).cloned().collect();
+        let branches: Vec<_> = looks.iter().flat_map(|look| look.branches.iter()).cloned().collect();
         if !branches.is_empty() {
             self.runner.run(&validation::query(branches), &mut |mut row| {
                 if row.get("p").is_some() {

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use quick_xml::events::{BytesDecl, BytesText, Event};
+use rustc_hash::FxHashMap;
 
 use super::{Context, Examples, Output, Writer, prose};
 use crate::algebra::{Check, ShapeId};
@@ -30,6 +31,22 @@ impl<'a> Junit<'a> {
     pub(super) fn new(output: Output<'a>, context: &'a Context) -> Self {
         let examples = Examples::new(context.max_results.unwrap_or(LISTED));
         Self { xml: Xml::new_with_indent(output, b' ', 2), cases: Cases { context, examples } }
+    }
+}
+
+/// The names that have been given. A CI server takes two tests of one name for the same, and shows one outcome.
+#[derive(Default)]
+struct Names(FxHashMap<String, usize>);
+
+impl Names {
+    /// The name, with a number after it if it has been given before.
+    fn unique(&mut self, name: String) -> String {
+        let count = self.0.entry(name.clone()).or_default();
+        *count += 1;
+        match *count {
+            1 => name,
+            count => self.unique(format!("{name} ({count})")),
+        }
     }
 }
 
@@ -83,8 +100,9 @@ impl Writer for Junit<'_> {
         suite(&mut xml, "testsuites", "shapetrace", [tests + skipped, targets.map(failures).sum(), skipped], |xml| {
             // The verdict, and what was not checked, belong to no shape.
             suite(xml, "testsuite", "shapetrace", [skipped, 0, skipped], |xml| {
+                let mut names = Names::default();
                 for part in shapes.skipped() {
-                    case(xml, "not checked", &part.to_string(), |xml| {
+                    case(xml, "not checked", &names.unique(part.to_string()), |xml| {
                         xml.create_element("skipped").write_empty().map(drop)
                     })?;
                 }
@@ -97,13 +115,16 @@ impl Writer for Junit<'_> {
                     &Vec::from_iter(verdict.chain(prose::caveats(summary, shapes)).chain(fixed)),
                 )
             })?;
+            let mut suite_names = Names::default();
+            suite_names.unique("shapetrace".into());
             summary.targets.iter().try_for_each(|(root, target)| {
-                let name = printable(&shapes.schema()[*root].label);
+                let name = suite_names.unique(printable(&shapes.schema()[*root].label));
+                let mut case_names = Names::default();
                 suite(xml, "testsuite", &name, [target.tallies.len(), failures(target), 0], |xml| {
                     for (check, tally) in &target.tallies {
                         let outcome =
                             |xml: &mut Xml<'_>| cases.outcome(xml, (*root, *check), tally, tally.failing(fail_on) > 0);
-                        case(xml, &name, &prose::check(shapes, *check), outcome)?;
+                        case(xml, &name, &case_names.unique(prose::check(shapes, *check)), outcome)?;
                     }
                     let nodes = target.focus_nodes.map(|count| format!("Focus nodes: {}", grouped(count)));
                     lines(xml, "system-out", &[], nodes.as_slice())

@@ -2,6 +2,7 @@
 //! the Advanced Features note.
 
 mod fill;
+mod having;
 mod parse;
 
 use indexmap::IndexSet;
@@ -161,6 +162,7 @@ impl<'a> Reader<'a> {
         }
         pre_bound.extend(constants.iter().map(|(name, _)| name.clone()));
         parse::check(&mut pattern, &pre_bound)?;
+        having::settle(&mut pattern, &pre_bound);
         if form == Form::Target && !columns(&pattern).contains(&var(THIS)) {
             return Err(Defect::broken("the query must select ?this"));
         }

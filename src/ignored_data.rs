@@ -1,0 +1,114 @@
+//! Warns of data that another validator would check and SHACL 1.0 leaves out.
+//!
+//! Each question here is put as a shape of its own, so that every engine can answer it.
+
+use std::sync::{Mutex, PoisonError};
+
+use indexmap::IndexMap;
+use oxrdf::vocab::rdf;
+use oxrdf::{NamedNode, Term};
+
+use crate::algebra::{Candidates, Formula, Root, ShapeId, Walk};
+use crate::answer::Sink;
+use crate::engine::Evaluator;
+use crate::error::{Result, Warning};
+use crate::shapes::Shapes;
+use crate::shapes::vocabulary::sh;
+
+/// The subclasses whose instances are read, to see if any lacks the type of the superclass.
+const EXAMINED: usize = 5;
+
+/// Does some work with an evaluator for other shapes than the user's.
+pub(crate) type WithEvaluator<'a> = &'a dyn Fn(&Shapes, &mut dyn FnMut(&mut dyn Evaluator) -> Result<()>) -> Result<()>;
+
+/// The predicate by which, in SHACL 1.2, a node of the data names a shape that it is a target of.
+pub(crate) fn shape_link() -> NamedNode {
+    sh("shape")
+}
+
+pub(crate) fn warnings(shapes: &Shapes, roots: &[Root], with_evaluator: WithEvaluator<'_>) -> Result<Vec<Warning>> {
+    let mut warnings = Vec::new();
+    let uses_targets = roots.is_empty() || roots.iter().any(Root::uses_targets);
+    if uses_targets && has_shape_links(with_evaluator)? {
+        warnings.push(Warning::new(
+            "the data has sh:shape, a target of SHACL 1.2, which was not evaluated; add sh:targetNode to the shapes",
+        ));
+    }
+    let unlinked = unlinked_subclasses(&shapes.superclasses(roots), with_evaluator)?;
+    if !unlinked.is_empty() {
+        let names = Vec::from_iter(unlinked.iter().map(|class| shapes.prefixes().show(class)));
+        warnings.push(Warning::new(format!(
+            "the data has instances of classes whose rdfs:subClassOf is only in the shapes, such as {}; \
+             SHACL reads the hierarchy from the data, so add it there, or they are no instances of the superclasses",
+            names.join(", ")
+        )));
+    }
+    Ok(warnings)
+}
+
+fn has_shape_links(with_evaluator: WithEvaluator<'_>) -> Result<bool> {
+    let shapes = Shapes::of_formulas([Formula::some(Walk::forward(shape_link()), Formula::TRUE)]);
+    let root = Root { shape: ShapeId(0), negated: false, candidates: Candidates::Targets };
+    let mut has_links = false;
+    with_evaluator(&shapes, &mut |evaluator| {
+        has_links = evaluator.has_candidates(std::slice::from_ref(&root))?;
+        Ok(())
+    })?;
+    Ok(has_links)
+}
+
+/// Some of the subclasses with an instance that the data does not make one of each superclass.
+fn unlinked_subclasses(
+    superclasses: &IndexMap<Term, Vec<NamedNode>>,
+    with_evaluator: WithEvaluator<'_>,
+) -> Result<Vec<Term>> {
+    let instances = Walk::forward(rdf::TYPE.into()).reversed();
+    let has_instance = |such_that: Formula| Formula::some(instances.clone(), such_that);
+    let lacks_any = |class: &Term, has: fn(NamedNode) -> Formula| {
+        Formula::Or(superclasses[class].iter().map(|superclass| has(superclass.clone()).negated()).collect())
+    };
+    let is_below =
+        |superclass: NamedNode| Formula::some(Walk::superclasses(), Formula::one_of(vec![superclass.into()]));
+
+    // Each step is slower for one class than the step before, and is left with fewer.
+    let all = Vec::from_iter(superclasses.keys().cloned());
+    let used = select(vec![(all, has_instance(Formula::TRUE))], with_evaluator)?;
+    let each_used = used.iter().map(|class| (vec![class.clone()], lacks_any(class, is_below)));
+    let unlinked = select(each_used.collect(), with_evaluator)?;
+    let examined = unlinked.iter().take(EXAMINED);
+    let each_examined =
+        examined.map(|class| (vec![class.clone()], has_instance(lacks_any(class, Formula::instance_of))));
+    select(each_examined.collect(), with_evaluator)
+}
+
+/// Those of the listed nodes that satisfy the formula that they are listed with, in the order listed.
+fn select(mut questions: Vec<(Vec<Term>, Formula)>, with_evaluator: WithEvaluator<'_>) -> Result<Vec<Term>> {
+    questions.retain(|(nodes, _)| !nodes.is_empty());
+    if questions.is_empty() {
+        return Ok(Vec::new());
+    }
+    let shapes = Shapes::of_formulas(questions.iter().map(|(_, formula)| formula.clone()));
+    let roots = questions.iter().enumerate().map(|(index, (nodes, _))| Root {
+        shape: ShapeId(index),
+        negated: false,
+        candidates: Candidates::Listed(nodes.clone()),
+    });
+    let roots = Vec::from_iter(roots);
+    let selected = Selected::default();
+    with_evaluator(&shapes, &mut |evaluator| evaluator.nodes(&roots, &selected))?;
+    let selected = selected.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(questions.into_iter().flat_map(|(nodes, _)| nodes).filter(|node| selected.contains(node)).collect())
+}
+
+/// Keeps the nodes. A warning would be about shapes that the user does not know.
+#[derive(Default)]
+struct Selected(Mutex<rustc_hash::FxHashSet<Term>>);
+
+impl Sink<Term> for Selected {
+    fn push(&self, node: Term) -> Result<()> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(node);
+        Ok(())
+    }
+
+    fn warn(&self, _: Warning) {}
+}

@@ -1,0 +1,35 @@
+//! The class hierarchy of the shapes graph, which SHACL does not apply to the data.
+
+use indexmap::{IndexMap, IndexSet};
+use oxrdf::vocab::rdfs;
+use oxrdf::{NamedNode, Term};
+
+use super::Shapes;
+use crate::algebra::{Root, classes_of};
+
+impl Shapes {
+    /// Each class that the shapes graph puts below classes that the roots ask about, with those.
+    pub(crate) fn superclasses(&self, roots: &[Root]) -> IndexMap<Term, Vec<NamedNode>> {
+        let graph = &self.0.graph;
+        let mut subclasses = IndexMap::<&Term, Vec<&Term>>::new();
+        for class in graph.subjects() {
+            for superclass in graph.objects(class, rdfs::SUB_CLASS_OF) {
+                subclasses.entry(superclass).or_default().push(class);
+            }
+        }
+        let mut superclasses = IndexMap::<Term, Vec<NamedNode>>::new();
+        for asked in classes_of(self.schema(), roots) {
+            let top = Term::from(asked.clone());
+            let mut below = IndexSet::from([&top]);
+            let mut next = 0;
+            while let Some(&class) = below.get_index(next) {
+                below.extend(subclasses.get(class).into_iter().flatten());
+                next += 1;
+            }
+            for class in below.into_iter().skip(1).filter(|class| class.is_named_node()) {
+                superclasses.entry(class.clone()).or_default().push(asked.clone());
+            }
+        }
+        superclasses
+    }
+}

@@ -1,0 +1,59 @@
+//! Gives `HAVING` one meaning on every engine.
+//!
+//! SPARQL applies it before the expressions of `SELECT`, so their names are unbound in it. Some
+//! engines bind them, and that is what a query that names one means. A variable that is neither a key
+//! nor such a name stands for its `SAMPLE`, which some engines leave unbound.
+
+use oxrdf::Variable;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P};
+
+use crate::algebra::tree::{columns, each_pattern, each_variable, mentions};
+use crate::sparql::build::{filter, select, unit, var};
+
+pub(super) fn settle(pattern: &mut P, pre_bound: &[Variable]) {
+    each_pattern(pattern, |part| {
+        if let P::Project { inner, .. } = part {
+            let rows = if let P::OrderBy { inner, .. } = &mut **inner { inner } else { inner };
+            settle_rows(rows, pre_bound);
+        }
+    });
+}
+
+/// `rows` are those of a `SELECT`: its expressions, over its `HAVING`, over its groups.
+fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
+    let mut aliases = Vec::new();
+    let mut having = &mut *rows;
+    while let P::Extend { inner, variable, .. } = having {
+        aliases.push(variable.clone());
+        having = inner;
+    }
+    let P::Filter { expr, inner: groups } = having else { return };
+    let P::Group { inner: members, variables: keys, aggregates } = &mut **groups else { return };
+
+    let mut test = P::Filter { expr: expr.clone(), inner: Box::new(unit()) };
+    for variable in columns(members) {
+        let is_bound = keys.contains(&variable) || aliases.contains(&variable) || pre_bound.contains(&variable);
+        if !is_bound && mentions(&test, &variable) {
+            let name = var(&format!("_sample_{}", variable.as_str()));
+            each_variable(&mut test, |written| {
+                if *written == variable {
+                    *written = name.clone();
+                }
+            });
+            let expr = variable.into();
+            aggregates.push((
+                name,
+                AggregateExpression::FunctionCall { name: AggregateFunction::Sample, expr, distinct: false },
+            ));
+        }
+    }
+    let tests_alias = aliases.iter().any(|alias| mentions(&test, alias));
+    let P::Filter { expr: test, .. } = test else { return };
+    if tests_alias {
+        *having = std::mem::replace(&mut **groups, unit());
+        let groups = std::mem::replace(rows, unit());
+        *rows = filter(select(&Vec::from_iter(&columns(&groups)), groups), test);
+    } else {
+        *expr = test;
+    }
+}

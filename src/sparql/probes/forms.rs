@@ -1,0 +1,107 @@
+//! The probes of how patterns combine. Each is a query with one row, `"right"`.
+
+use oxrdf::{Literal, Term};
+use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
+
+use super::{Ask, Outcomes, parse};
+use crate::algebra::pattern::Dialect;
+use crate::algebra::tree::{each_expression, each_pattern, has, has_step};
+use crate::error::Result;
+use crate::sparql::build::{bind, select, union, var};
+use crate::sparql::literal_joins::LiteralJoins;
+use crate::sparql::{Capabilities, Feature, Literals};
+
+/// A probe, with what follows from its outcome.
+pub(super) struct Form {
+    text: &'static str,
+    adjust: fn(&mut Capabilities, bool),
+}
+
+macro_rules! form {
+    ($name:literal, $adjust:expr) => {
+        Form { text: include_str!(concat!("../../../queries/probes/", $name, ".rq")), adjust: $adjust }
+    };
+}
+
+fn is_needed(store: &mut Capabilities, right: bool) {
+    store.nests &= right;
+}
+
+fn grant(store: &mut Capabilities, right: bool, feature: Feature) {
+    if right {
+        store.passed.get_or_insert_default().insert(feature);
+    }
+}
+
+/// Each is one request. What a store is likely to refuse stands apart from what every query needs.
+pub(super) const GROUPS: [&[Form]; 3] = [
+    &[
+        form!("nested-minus", is_needed),
+        form!("joined-union", is_needed),
+        form!("failed-test", is_needed),
+        form!("optional", is_needed),
+        form!("empty-group", is_needed),
+        form!("hidden-variables", is_needed),
+        form!("paths", is_needed),
+        form!("grouped-terms", is_needed),
+        form!("distinct-terms", |store, right| {
+            store.distinct_by_term = right;
+            store.nests &= right;
+        }),
+        form!("literals", |store, right| store.literals = if right { store.literals } else { Literals::Retyped }),
+    ],
+    &[
+        form!("minus-terms", |store, right| grant(store, right, Feature::MinusOnLiterals)),
+        form!("empty-union", |store, right| grant(store, right, Feature::EmptyUnion)),
+        form!("values-in-exists", |store, right| {
+            // RDF4J has both faults, and only this one shows without data.
+            store.values_in_exists = right;
+            store.counts_joined_selects = right;
+        }),
+        form!("string-length", |store, right| store.counts_characters = right),
+    ],
+    &[form!("regex-extras", |store, right| store.regex =
+        if right { Dialect::Backtracking } else { Dialect::Standard })],
+];
+
+pub(super) fn run(forms: &[Form], store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
+    let [probe, answer] = ["probe", "answer"].map(var);
+    let name = |form: &Form| form.text.lines().next().unwrap_or_default().trim_start_matches("# ");
+    let mut branches = Vec::new();
+    for form in forms {
+        branches.push(bind(parse(form.text)?, &probe, Literal::from(name(form))));
+    }
+    let rows = ask(&select(&[&probe, &answer], union(branches)))?.unwrap_or_default();
+    let mut outcomes = Vec::new();
+    for form in forms {
+        let label = Term::from(Literal::from(name(form)));
+        let own = rows.iter().filter(|row| row.get(probe.as_str()) == Some(&label));
+        let is_right = own.map(|row| row.get(answer.as_str())).eq([Some(&Literal::from("right").into())]);
+        (form.adjust)(store, is_right);
+        outcomes.push((name(form).to_owned(), is_right));
+    }
+    Ok(outcomes)
+}
+
+/// The features that a compiled pattern has of those that are probed here.
+pub(in crate::sparql) fn features_of_patterns(pattern: &mut GraphPattern) -> Vec<Feature> {
+    let has_union = |inner: &GraphPattern| has(inner, |part| matches!(part, GraphPattern::Union { .. }));
+    let mut negates_union = false;
+    each_pattern(pattern, |part| {
+        negates_union |= matches!(part, GraphPattern::Minus { right, .. } if has_union(right));
+        if let GraphPattern::Path { path, .. } = part {
+            negates_union |= has_step(path, |step| matches!(step, PropertyPathExpression::Alternative(..)));
+        }
+    });
+    each_expression(pattern, |expression| {
+        negates_union |= matches!(expression, Expression::Exists(inner) if has_union(inner));
+    });
+    let mut features = Vec::new();
+    if negates_union {
+        features.push(Feature::EmptyUnion);
+    }
+    if LiteralJoins::of(pattern).in_minus {
+        features.push(Feature::MinusOnLiterals);
+    }
+    features
+}
