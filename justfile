@@ -17,7 +17,7 @@ lint:
 ci:
     .ci/run
 
-# Run a real store on loopback: fuseki, fuseki-tdb2, rdf4j, oxigraph or virtuoso.
+# Run a real store on loopback: fuseki, rdf4j, or another that docs/development.md lists.
 serve name port="":
     stores/serve {{ name }} {{ port }}
 
@@ -55,3 +55,9 @@ queries:
 soak seed="1":
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --test local properties
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 stores/test fuseki properties
+
+# All tests on the stores that CI only samples, and 2,000 random cases on four stores.
+soak-stores seed="1":
+    for store in fuseki-by-value fuseki-geosparql fuseki-4 corese comunica; do stores/test $store || exit; done
+    for store in fuseki-by-value rdf4j-overlapping corese comunica; do \
+      SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 stores/test $store with_the_direct_engine || exit; done

@@ -42,6 +42,7 @@ impl Error {
     }
 
     /// A writer says with `InvalidInput` that its format cannot hold the answer.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(crate) fn output(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::InvalidInput => Self::new(ErrorKind::Usage, error.to_string()),

@@ -56,6 +56,7 @@ impl Prefixes {
     }
 
     /// A term as Turtle would have it.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(crate) fn show<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
         match term.into() {
             TermRef::NamedNode(iri) => {

@@ -69,10 +69,15 @@ impl Formula {
         Self::some(Walk::instance_of(), Self::one_of(vec![class.into()]))
     }
 
+    /// The terms, if this is what [`Self::one_of`] makes.
+    pub(crate) fn listed(&self) -> Option<&[Term]> {
+        if let Self::Is(Atom::Test(NodeTest::In(terms))) = self { Some(terms) } else { None }
+    }
+
     /// The class, if this is what [`Self::instance_of`] makes.
     pub(crate) fn class(&self) -> Option<&Term> {
         let Self::AtLeast(1, walk, then) = self else { return None };
-        let Self::Is(Atom::Test(NodeTest::In(classes))) = &**then else { return None };
+        let classes = then.listed()?;
         classes.first().filter(|_| classes.len() == 1 && *walk == Walk::instance_of())
     }
 
@@ -147,10 +152,12 @@ impl Formula {
 
     /// The shapes that a constraint on each value lists.
     pub(crate) fn members(&self) -> Vec<ShapeId> {
-        match self {
-            Self::Or(choices) if self.is_exactly_one() => choices[0].references(),
-            _ => self.references(),
+        if let Self::Or(choices) = self
+            && self.is_exactly_one()
+        {
+            return choices[0].references();
         }
+        self.references()
     }
 
     /// A simpler formula that holds for the same nodes. It has no shape name, no `∀`, no `≥0`, no
@@ -177,11 +184,10 @@ impl Formula {
     pub(crate) fn all_of(conditions: impl IntoIterator<Item = Self>) -> Self {
         let mut parts = indexmap::IndexSet::new();
         for condition in conditions {
-            match condition {
-                Self::And(inner) => parts.extend(inner),
-                _ if condition.is_false() => return Self::FALSE,
-                other => parts.extend([other]),
+            if condition.is_false() {
+                return Self::FALSE;
             }
+            if let Self::And(inner) = condition { parts.extend(inner) } else { parts.extend([condition]) }
         }
         <[Self; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Self::And, |[only]| only)
     }

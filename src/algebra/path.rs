@@ -42,15 +42,11 @@ impl Path {
 
     /// The path in SPARQL syntax, with each predicate written by `name`.
     pub(crate) fn text(&self, name: &dyn Fn(&NamedNode) -> String) -> String {
-        let operand = |path: &Self| match path {
-            Self::Predicate(_) => path.text(name),
-            _ => format!("({})", path.text(name)),
-        };
+        let bracketed = |path: &Self| format!("({})", path.text(name));
+        let operand = |path: &Self| if let Self::Predicate(_) = path { path.text(name) } else { bracketed(path) };
         let list = |paths: &[Self], separator: &str| {
-            let member = |path: &Self| match path {
-                Self::Sequence(_) | Self::Alternative(_) => operand(path),
-                _ => path.text(name),
-            };
+            let is_list = |path: &Self| matches!(path, Self::Sequence(_) | Self::Alternative(_));
+            let member = |path: &Self| if is_list(path) { bracketed(path) } else { path.text(name) };
             paths.iter().map(member).collect::<Vec<_>>().join(separator)
         };
         match self {
@@ -111,10 +107,7 @@ impl Walk {
     pub(crate) fn sequence(walks: impl IntoIterator<Item = Self>) -> Self {
         let mut members = Vec::new();
         for walk in walks {
-            match walk {
-                Self::Sequence(inner) => members.extend(inner),
-                other => members.push(other),
-            }
+            if let Self::Sequence(inner) = walk { members.extend(inner) } else { members.push(walk) }
         }
         <[Self; 1]>::try_from(members).map_or_else(Self::Sequence, |[only]| only)
     }
@@ -124,10 +117,8 @@ impl Walk {
         let mut optional = false;
         for walk in walks {
             optional |= matches!(walk, Self::Optional(_));
-            match walk.required() {
-                Self::Alternative(inner) => members.extend(inner),
-                other => members.push(other),
-            }
+            let walk = walk.required();
+            if let Self::Alternative(inner) = walk { members.extend(inner) } else { members.push(walk) }
         }
         let walk = <[Self; 1]>::try_from(members).map_or_else(Self::Alternative, |[only]| only);
         if optional { walk.optional() } else { walk }
@@ -137,7 +128,7 @@ impl Walk {
         match self {
             Self::Repeated(_) => self,
             Self::Optional(walk) => walk.repeated().optional(),
-            other => Self::Repeated(Box::new(other)),
+            other @ (Self::Step(_) | Self::Sequence(_) | Self::Alternative(_)) => Self::Repeated(Box::new(other)),
         }
     }
 
@@ -146,10 +137,7 @@ impl Walk {
     }
 
     fn required(self) -> Self {
-        match self {
-            Self::Optional(walk) => *walk,
-            other => other,
-        }
+        if let Self::Optional(walk) = self { *walk } else { self }
     }
 
     pub(crate) fn reversed(&self) -> Self {
@@ -164,10 +152,7 @@ impl Walk {
 
     /// The members of a sequence; any other walk is its own only member.
     pub(crate) fn members(&self) -> &[Self] {
-        match self {
-            Self::Sequence(walks) => walks,
-            other => std::slice::from_ref(other),
-        }
+        if let Self::Sequence(walks) = self { walks } else { std::slice::from_ref(self) }
     }
 
     pub(crate) fn is_identity(&self) -> bool {

@@ -104,12 +104,8 @@ impl Rule {
     /// The walk of a plain count, if a result should say how many values it has. A missing first
     /// value needs no count, and a store cannot count a path of no steps from a node that it lacks.
     pub(crate) fn counted(&self) -> Option<&Walk> {
-        match self {
-            Self::Focus(Formula::AtLeast(2.., walk, then) | Formula::AtMost(_, walk, then)) => {
-                (then.is_true() && !walk.is_nullable()).then_some(walk)
-            }
-            _ => None,
-        }
+        let Self::Focus(Formula::AtLeast(2.., walk, then) | Formula::AtMost(_, walk, then)) = self else { return None };
+        (then.is_true() && !walk.is_nullable()).then_some(walk)
     }
 }
 

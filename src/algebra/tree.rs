@@ -1,9 +1,11 @@
 //! Walks over `spargebra` trees.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use indexmap::IndexSet;
-use oxrdf::{NamedNode, Variable};
+use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression};
-use spargebra::term::{NamedNodePattern, TermPattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 /// The patterns and the expressions directly inside a pattern.
 pub(crate) fn parts(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<&mut Expression>) {
@@ -123,6 +125,23 @@ pub(crate) fn each_expression(tree: &mut GraphPattern, each: impl FnMut(&mut Exp
 /// Whether the tree has such a pattern anywhere.
 pub(crate) fn has(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) -> bool {
     count(tree, is_it) > 0
+}
+
+/// Whether the tree has such a constant anywhere.
+pub(crate) fn has_literal(tree: &GraphPattern, is_it: impl Fn(&Literal) -> bool) -> bool {
+    let mut tree = tree.clone();
+    let mut found = false;
+    each_expression(&mut tree, |expression| {
+        found |= matches!(expression, Expression::Literal(literal) if is_it(literal))
+    });
+    each_pattern(&mut tree, |pattern| {
+        found |= ends(pattern).into_iter().any(|end| matches!(end, TermPattern::Literal(literal) if is_it(literal)));
+        if let GraphPattern::Values { bindings, .. } = pattern {
+            let mut cells = bindings.iter().flatten().flatten();
+            found |= cells.any(|cell| matches!(cell, GroundTerm::Literal(literal) if is_it(literal)));
+        }
+    });
+    found
 }
 
 /// Whether the path is, or has anywhere, such a path.

@@ -205,7 +205,7 @@ pub(crate) struct ShapesArgs {
     /// Ask about the negation: the nodes that fail, or the triples that show why
     #[arg(long)]
     pub(crate) negate: bool,
-    /// Make an error of each warning about the shapes, and of checking nothing
+    /// Make an error of each warning about a fault in the shapes, and of checking nothing
     #[arg(long)]
     pub(crate) strict: bool,
     /// Leave out the constraints that cannot be evaluated, and list them in the report

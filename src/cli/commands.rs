@@ -163,9 +163,10 @@ pub(crate) fn write_triples(
         .map(|(destination, output)| TripleWriter::new(output, destination.syntax(Format::NTriples), &shapes));
     let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
     let (source, _scratch) = ask.source(&shapes, messages)?;
-    let answer = match question {
-        Question::Neighborhood => source.neighborhood(&shapes, &selection),
-        _ => source.fragment(&shapes, &selection),
+    let answer = if question == Question::Neighborhood {
+        source.neighborhood(&shapes, &selection)
+    } else {
+        source.fragment(&shapes, &selection)
     };
     let write = |triple| writers.iter_mut().try_for_each(|writer| writer.write(&triple));
     let count = drain(answer?, &outputs, "triples", messages, write)?;

@@ -43,6 +43,7 @@ pub(crate) struct Rules {
     output: Option<PathBuf>,
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "the enum is not exhaustive outside its crate")]
 pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
     let report = Destination { path: args.output.clone(), format: args.format };
     let updated = Destination { path: args.updated_shapes.clone(), format: None };

@@ -24,6 +24,7 @@ pub(crate) fn check_stdin<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> R
     }
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn iri(shapes: &Shapes, flag: &str, text: &str) -> Result<NamedNode, Stop> {
     match shapes.parse_term(text)? {
         Term::NamedNode(iri) => Ok(iri),

@@ -25,6 +25,7 @@ impl Stop {
 }
 
 impl From<Error> for Stop {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "the enum is not exhaustive outside its crate")]
     fn from(error: Error) -> Self {
         let status = match error.kind() {
             _ if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => return Self::ClosedPipe,
@@ -36,6 +37,7 @@ impl From<Error> for Stop {
 }
 
 impl From<io::Error> for Stop {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "the enum is not exhaustive outside its crate")]
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,

@@ -69,7 +69,7 @@ impl Row<'_> {
         };
         let found = match (self.take(validation::FOUND), rule) {
             (Some(Term::Literal(count)), Rule::Focus(_)) => count.value().parse().ok().map(Found::Count),
-            (Some(Term::Literal(tag)), _) => Some(Found::Language(tag.value().to_ascii_lowercase())),
+            (Some(Term::Literal(tag)), Rule::UniqueLang(_)) => Some(Found::Language(tag.value().to_ascii_lowercase())),
             _ => None,
         };
         Ok((index, Fault { root, found, ..Fault::new(check, focus, value, path) }))

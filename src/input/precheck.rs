@@ -38,6 +38,7 @@ pub(super) fn check(format: RdfFormat, text: &[u8]) -> Result<(), Fault> {
     if format == RdfFormat::RdfXml { check_xml(text) } else { check_json(text) }
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn check_xml(text: &[u8]) -> Result<(), Fault> {
     let mut reader = quick_xml::Reader::from_reader(text);
     let mut depth = 0_usize;

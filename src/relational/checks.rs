@@ -146,7 +146,16 @@ impl Checker<'_> {
             Kind::Double | Kind::Real | Kind::DateTime { is_zoned: true } => {
                 Some(vec![(sh("or"), Node::List(values.into_iter().map(only).collect()))])
             }
-            _ => Some(vec![(sh("in"), Node::List(values.into_iter().map(Node::from).collect()))]),
+            Kind::Integer
+            | Kind::Decimal
+            | Kind::Boolean
+            | Kind::Date
+            | Kind::Time { .. }
+            | Kind::DateTime { .. }
+            | Kind::Binary
+            | Kind::Text
+            | Kind::Padded(_)
+            | Kind::Uuid => Some(vec![(sh("in"), Node::List(values.into_iter().map(Node::from).collect()))]),
         }
     }
 

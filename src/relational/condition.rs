@@ -37,6 +37,7 @@ pub(super) enum Comparison {
 }
 
 impl Comparison {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn of(operator: &BinaryOperator) -> Option<Self> {
         Some(match operator {
             BinaryOperator::Eq => Self::Equal,
@@ -67,7 +68,7 @@ impl Comparison {
             Self::AtMost => Self::AtLeast,
             Self::Greater => Self::Less,
             Self::AtLeast => Self::AtMost,
-            same => same,
+            same @ (Self::Equal | Self::NotEqual) => same,
         }
     }
 
@@ -101,12 +102,21 @@ impl Condition {
     pub(super) fn conjuncts(self) -> Vec<Self> {
         match self {
             Self::And(parts) => parts.into_iter().flat_map(Self::conjuncts).collect(),
-            other => vec![other],
+            other @ (Self::Or(_)
+            | Self::Unknown
+            | Self::Null(_)
+            | Self::NotNull(_)
+            | Self::Value(..)
+            | Self::Among(..)
+            | Self::NotAmong(..)
+            | Self::Length(..)
+            | Self::Columns(..)) => vec![other],
         }
     }
 }
 
 /// The operands of a chain of one operator.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn chain<'a>(expr: &'a Expr, operator: &BinaryOperator) -> Vec<&'a Expr> {
     let (mut rest, mut operands) = (vec![expr], Vec::new());
     while let Some(expr) = rest.pop() {
@@ -135,6 +145,7 @@ pub(super) enum Operand {
 }
 
 /// Names the construct, and quotes it.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn refusal(expr: &Expr) -> String {
     let what = match expr {
         Expr::Function(function) if function.over.is_some() => "a window function".into(),
@@ -152,13 +163,14 @@ fn refusal(expr: &Expr) -> String {
     format!("{what} is not supported, in {}", excerpt(expr))
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn operand(expr: &Expr, scope: &dyn Scope) -> Result<Operand, String> {
     if let Some(constant) = Constant::of(expr, scope.syntax()) {
         return Ok(Operand::Constant(constant));
     }
     let column = |inner: &Expr| match operand(inner, scope)? {
         Operand::Column(column) => Ok(column),
-        _ => Err(refusal(expr)),
+        Operand::Length(_) | Operand::Constant(_) => Err(refusal(expr)),
     };
     match expr {
         Expr::Identifier(name) => scope.find(std::slice::from_ref(name)).map(Operand::Column),
@@ -193,6 +205,7 @@ fn keeps_values(from: &Type, to: &DataType) -> bool {
     }
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn condition(expr: &Expr, scope: &dyn Scope) -> Result<Condition, String> {
     let each =
         |operator| chain(expr, operator).into_iter().map(|part| condition(part, scope)).collect::<Result<_, _>>();
@@ -238,11 +251,14 @@ pub(super) fn condition(expr: &Expr, scope: &dyn Scope) -> Result<Condition, Str
             Operand::Column(column) if scope.sql_type(column).kind == Kind::Boolean => {
                 Ok(Condition::Value(column, Comparison::Equal, true.into()))
             }
-            _ => Err(format!("{} is no condition", excerpt(expr))),
+            Operand::Column(_) | Operand::Length(_) | Operand::Constant(_) => {
+                Err(format!("{} is no condition", excerpt(expr)))
+            }
         },
     }
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn array(expr: &Expr) -> Option<&[Expr]> {
     match expr {
         Expr::Array(array) => Some(&array.elem),

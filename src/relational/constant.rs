@@ -34,6 +34,7 @@ fn number(text: &str) -> Option<Constant> {
 }
 
 impl Constant {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn of(expr: &Expr, syntax: Syntax) -> Option<Self> {
         match expr {
             Expr::Value(value) => Self::of_value(&value.value, syntax),
@@ -44,7 +45,7 @@ impl Constant {
                     Self::Number(text) => {
                         Some(Self::Number(text.strip_prefix('-').map_or(format!("-{text}"), Into::into)))
                     }
-                    _ => None,
+                    Self::Null | Self::Float(_) | Self::Text(..) | Self::Boolean(_) | Self::Bytes(_) => None,
                 }
             }
             // SQLite's casts are by affinity: a date becomes its year.
@@ -56,6 +57,7 @@ impl Constant {
         }
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn of_value(value: &ast::Value, syntax: Syntax) -> Option<Self> {
         match value {
             ast::Value::Null => Some(Self::Null),
@@ -91,7 +93,7 @@ impl Constant {
             }
             Self::Text(text, _) if to.kind.is_number() => number(&text),
             Self::Text(text, _) => Some(Self::Text(text, Some(to.kind))),
-            _ => Some(self),
+            Self::Number(_) | Self::Float(_) | Self::Boolean(_) | Self::Bytes(_) => Some(self),
         }
     }
 
@@ -152,7 +154,14 @@ fn text_literal(text: &str, kind: Kind, syntax: Syntax) -> Option<Literal> {
             text.len() == 36 && text.matches('-').count() == 4 && !text.contains(|c: char| c.is_ascii_uppercase())
         }
         Kind::Padded(_) => !syntax.is_sqlite() || !text.ends_with(' '),
-        _ => true,
+        Kind::Integer
+        | Kind::Decimal
+        | Kind::Double
+        | Kind::Real
+        | Kind::Boolean
+        | Kind::Binary
+        | Kind::Text
+        | Kind::Any => true,
     };
     is_clear.then_some(literal)
 }

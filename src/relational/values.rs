@@ -98,7 +98,17 @@ fn moment(text: &str, kind: Kind) -> Option<String> {
         Kind::Date => Some(text.into()),
         // To XSD the end of a day is its start.
         Kind::Time { .. } => clock(text).filter(|time| !time.starts_with("24")),
-        _ => {
+        Kind::Integer
+        | Kind::Decimal
+        | Kind::Double
+        | Kind::Real
+        | Kind::Boolean
+        | Kind::DateTime { .. }
+        | Kind::Binary
+        | Kind::Text
+        | Kind::Padded(_)
+        | Kind::Uuid
+        | Kind::Any => {
             let (date, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00"));
             Some(format!("{date}T{}", clock(time)?))
         }

@@ -95,16 +95,25 @@ impl ValidationResult {
     fn failing(&self, formula: &Formula) -> String {
         let members = formula.members();
         let names = |conjunction| listed(members.iter().map(|shape| self.name(*shape)), MEMBERS, conjunction);
-        match (formula, self.count()) {
-            (Formula::Is(Atom::Test(test)), _) => self.not_passing(test),
-            (Formula::AtLeast(_, _, class), _) => format!("is not an instance of {}", self.terms(class)),
-            (Formula::NotShape(_), _) => format!("conforms to {}, and must not", names("")),
-            (Formula::Or(_), _) if members.is_empty() => "cannot conform, as the list of shapes is empty".into(),
-            _ if members.len() == 1 => format!("does not conform to {}", names("")),
-            (Formula::And(_), _) => format!("does not conform to all of {}", names("and")),
-            (_, Some(count @ 2..)) => format!("conforms to {count} of {}, but exactly one is allowed", names("and")),
-            (_, None) if formula.is_exactly_one() => format!("does not conform to exactly one of {}", names("and")),
-            _ => format!("conforms to none of {}", names("and")),
+        match formula {
+            Formula::Is(Atom::Test(test)) => self.not_passing(test),
+            Formula::AtLeast(_, _, class) => format!("is not an instance of {}", self.terms(class)),
+            Formula::NotShape(_) => format!("conforms to {}, and must not", names("")),
+            Formula::Or(_) if members.is_empty() => "cannot conform, as the list of shapes is empty".into(),
+            Formula::Shape(_) | Formula::And(_) | Formula::Or(_) if members.len() == 1 => {
+                format!("does not conform to {}", names(""))
+            }
+            Formula::Shape(_) | Formula::And(_) => format!("does not conform to all of {}", names("and")),
+            Formula::Or(_) => match self.count() {
+                Some(count @ 2..) => format!("conforms to {count} of {}, but exactly one is allowed", names("and")),
+                None if formula.is_exactly_one() => format!("does not conform to exactly one of {}", names("and")),
+                _ => format!("conforms to none of {}", names("and")),
+            },
+            // No constraint on each value is read as one of these.
+            Formula::Is(Atom::Pair(..) | Atom::UniqueLang(_) | Atom::Closed(_) | Atom::Query(_))
+            | Formula::IsNot(_)
+            | Formula::AtMost(..)
+            | Formula::All(..) => "does not conform".into(),
         }
     }
 
@@ -194,10 +203,7 @@ impl ValidationResult {
 
     /// The one term that a test for a class or a value lists.
     fn terms(&self, formula: &Formula) -> String {
-        match formula {
-            Formula::Is(Atom::Test(NodeTest::In(terms))) if !terms.is_empty() => self.short(&terms[0]),
-            _ => "[…]".into(),
-        }
+        formula.listed().and_then(<[Term]>::first).map_or("[…]".into(), |term| self.short(term))
     }
 
     pub(super) fn short<'a>(&self, term: impl Into<TermRef<'a>>) -> String {

@@ -37,10 +37,8 @@ impl<W: Write> TripleWriter<W> {
         }
         let mut serializer = RdfSerializer::from_format(syntax);
         // JSON-LD has no empty prefix, and XML keeps its own names.
-        let is_usable = |name: &str| match format {
-            Format::JsonLd | Format::RdfXml => !name.is_empty() && !name.to_ascii_lowercase().starts_with("xml"),
-            _ => true,
-        };
+        let is_strict = matches!(format, Format::JsonLd | Format::RdfXml);
+        let is_usable = |name: &str| !is_strict || !name.is_empty() && !name.to_ascii_lowercase().starts_with("xml");
         for (name, namespace) in prefixes.iter().filter(|(name, _)| is_usable(name)) {
             serializer = serializer.with_prefix(name, namespace).map_err(io::Error::other)?;
         }
@@ -65,21 +63,15 @@ impl<W: Write> TripleWriter<W> {
                 return writer.write_all(line.as_bytes());
             }
         };
-        match self.format {
-            Format::RdfXml => check_xml(triple, &terms)?,
-            Format::JsonLd => {}
-            _ if terms.into_iter().any(needs_escape) => {
-                let subject = match triple.subject.into_owned() {
-                    NamedOrBlankNode::NamedNode(iri) => escaped_iri(iri.as_ref()).into(),
-                    blank => blank,
-                };
-                return serializer.serialize_triple(&Triple::new(
-                    subject,
-                    escaped_iri(triple.predicate),
-                    escaped(triple.object),
-                ));
-            }
-            _ => {}
+        if self.format == Format::RdfXml {
+            check_xml(triple, &terms)?;
+        } else if self.format != Format::JsonLd && terms.into_iter().any(needs_escape) {
+            let subject = match triple.subject.into_owned() {
+                NamedOrBlankNode::NamedNode(iri) => escaped_iri(iri.as_ref()).into(),
+                blank @ NamedOrBlankNode::BlankNode(_) => blank,
+            };
+            let triple = Triple::new(subject, escaped_iri(triple.predicate), escaped(triple.object));
+            return serializer.serialize_triple(&triple);
         }
         serializer.serialize_triple(triple)
     }
@@ -133,6 +125,7 @@ impl<W: Write> Write for Guarded<W> {
 }
 
 /// Adds the term as N-Triples, and a space.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn push_term(line: &mut String, term: TermRef<'_>) {
     let is_plain =
         |text: &str| !any_byte(text, |byte| !(b' '..=b'~').contains(&byte) | (byte == b'"') | (byte == b'\\'));
@@ -194,6 +187,7 @@ fn needs_escape(term: TermRef<'_>) -> bool {
     any_byte(iri.as_str(), is_special)
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn escaped(term: TermRef<'_>) -> Term {
     match term {
         TermRef::NamedNode(iri) => escaped_iri(iri).into(),

@@ -64,7 +64,7 @@ impl Node {
     pub(super) fn under(self, binding: &[Option<Node>]) -> Option<Node> {
         match self {
             Self::Variable(variable) => binding[variable],
-            constant => Some(constant),
+            constant @ Self::Constant(_) => Some(constant),
         }
     }
 
@@ -72,7 +72,7 @@ impl Node {
     pub(super) fn bind(self, target: Node, binding: &mut [Option<Node>]) -> bool {
         match self {
             Self::Variable(variable) => *binding[variable].get_or_insert(target) == target,
-            constant => constant == target,
+            constant @ Self::Constant(_) => constant == target,
         }
     }
 }

@@ -57,7 +57,7 @@ impl<'a> Chase<'a, '_> {
             let mut is_cut = false;
             match self.explore(model.clone(), depth, &mut is_cut)? {
                 Finding::Undecided if is_cut => {}
-                finding => return Ok(finding),
+                finding @ (Finding::Holds | Finding::Fails(_) | Finding::Undecided) => return Ok(finding),
             }
         }
         Ok(Finding::Undecided)
@@ -108,7 +108,7 @@ impl<'a> Chase<'a, '_> {
             match if is_possible { self.explore(case, depth, is_cut)? } else { Finding::Holds } {
                 Finding::Holds => {}
                 Finding::Undecided if self.judge.is_some() && !self.budget.is_spent() => is_undecided = true,
-                finding => return Ok(finding),
+                finding @ (Finding::Fails(_) | Finding::Undecided) => return Ok(finding),
             }
         }
         Ok(if is_undecided || model.shared.is_some() { Finding::Undecided } else { Finding::Holds })

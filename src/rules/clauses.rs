@@ -200,7 +200,13 @@ impl Translator<'_> {
                 let start = Clause { body: vec![atom], ..Clause::default() };
                 self.clauses(&then.negated(), value).iter().map(|clause| start.or(clause)).collect()
             }
-            _ => vec![Clause { options: self.options(condition, node), ..Clause::default() }],
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::AtLeast(..)
+            | Formula::AtMost(..)
+            | Formula::All(..) => vec![Clause { options: self.options(condition, node), ..Clause::default() }],
         }
     }
 
@@ -226,7 +232,13 @@ impl Translator<'_> {
                 self.drop("a SPARQL target is outside the fragment");
                 anything()
             }
-            _ => {
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::AtLeast(..)
+            | Formula::AtMost(..)
+            | Formula::All(..) => {
                 self.drop("a demand on all values, within one on some value, is outside the fragment");
                 anything()
             }

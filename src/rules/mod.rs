@@ -110,17 +110,15 @@ impl RuleAnalysis {
     /// The findings, as [`Format::Text`] or [`Format::Json`].
     pub fn report(&self, format: Format) -> Result<String> {
         let analysis = &self.0;
-        match format {
-            Format::Text => Ok(text::text(
-                &Writer { analysis, show: &|term| analysis.prefixes.show(term) }.findings(),
-                analysis.has_subclasses,
-            )),
-            Format::Json => {
-                let findings = Writer { analysis, show: &|term| n_triples(term) }.findings();
-                serde_json::to_string_pretty(&findings).map(|json| json + "\n").map_err(Error::internal)
-            }
-            _ => Err(Error::new(ErrorKind::Usage, "the findings are written as text or as json")),
+        if format == Format::Text {
+            let findings = Writer { analysis, show: &|term| analysis.prefixes.show(term) }.findings();
+            return Ok(text::text(&findings, analysis.has_subclasses));
         }
+        if format != Format::Json {
+            return Err(Error::new(ErrorKind::Usage, "the findings are written as text or as json"));
+        }
+        let findings = Writer { analysis, show: &|term| n_triples(term) }.findings();
+        serde_json::to_string_pretty(&findings).map(|json| json + "\n").map_err(Error::internal)
     }
 
     /// The shapes in an RDF syntax, with each constraint that can break or is unknown widened or left out.

@@ -110,7 +110,15 @@ impl<'a> Reader<'a> {
                     pattern(other, step.predicate.clone(), this)
                 }
                 Formula::AtLeast(_, Walk::Step(step), _) => pattern(this, step.predicate.clone(), other),
-                _ => pattern(
+                Formula::Is(_)
+                | Formula::IsNot(_)
+                | Formula::Shape(_)
+                | Formula::NotShape(_)
+                | Formula::And(_)
+                | Formula::Or(_)
+                | Formula::AtLeast(..)
+                | Formula::AtMost(..)
+                | Formula::All(..) => pattern(
                     this,
                     rdf::TYPE,
                     target.class().ok_or_else(|| refusal(name, "its shape has a SPARQL target"))?.clone(),

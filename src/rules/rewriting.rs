@@ -56,7 +56,7 @@ impl Rewriting {
                 variables += 1;
                 Node::Variable(variables - 1)
             }),
-            constant => constant,
+            constant @ Node::Constant(_) => constant,
         };
         let kept = self.atoms.iter().enumerate().filter(|(place, _)| *place != at).map(|(_, atom)| *atom);
         let mut atoms = Vec::new();

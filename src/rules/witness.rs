@@ -40,9 +40,11 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub(super) fn new(shapes: &'a Shapes, units: &'a [Unit], constants: &mut Constants) -> Self {
-        let mut need = |target: &Formula| match target {
-            Formula::AtLeast(_, Walk::Step(step), _) => Some(constants.node(step.predicate.clone())),
-            _ => target.class().map(|class| constants.node(class.clone())),
+        let mut need = |target: &Formula| {
+            if let Formula::AtLeast(_, Walk::Step(step), _) = target {
+                return Some(constants.node(step.predicate.clone()));
+            }
+            target.class().map(|class| constants.node(class.clone()))
         };
         let needs =
             units.iter().map(|unit| shapes.schema()[unit.root.shape].targets.iter().map(&mut need).collect()).collect();
@@ -138,7 +140,11 @@ fn samples(kind: Kind, number: usize, unknown: &Unknown<'_>) -> Vec<Term> {
                     .flat_map(|bound| [1.0, -1.0, 0.5, -0.5].map(|step| bound + step));
                 texts.extend(near.map(|number| number.to_string()).chain([bound.value().into()]));
             }
-            _ => {}
+            NodeTest::In(_)
+            | NodeTest::Kind(_)
+            | NodeTest::MinLength(_)
+            | NodeTest::MaxLength(_)
+            | NodeTest::Pattern(_) => {}
         }
     }
     texts.extend(TEXTS.split_ascii_whitespace().map(String::from));

@@ -239,6 +239,7 @@ fn is_true(value: &Term) -> bool {
     *value == Literal::from(true).into()
 }
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn literal(value: &Term) -> Result<&Literal, Defect> {
     match value {
         Term::Literal(literal) => Ok(literal),

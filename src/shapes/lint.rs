@@ -13,6 +13,7 @@ impl<'a> Reader<'a> {
         parameters.flat_map(|parameter| self.graph.values(parameter, "path")).collect()
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn lint(&mut self) {
         self.note_rules();
         self.note_ignored();

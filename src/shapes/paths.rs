@@ -39,7 +39,9 @@ impl<'a> PathReader<'a> {
                 self.open.pop();
                 path
             }
-            literal => Err(Defect::broken(format!("the literal {literal} is not a path; write an IRI"))),
+            literal @ Term::Literal(_) => {
+                Err(Defect::broken(format!("the literal {literal} is not a path; write an IRI")))
+            }
         }
     }
 

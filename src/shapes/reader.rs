@@ -1,5 +1,7 @@
 //! Finds the shapes of a shapes graph, and reads what each says apart from its constraints.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use std::cell::OnceCell;
 
 use crate::graph::Graph;
@@ -241,7 +243,7 @@ pub(super) fn iri(value: &Term) -> Result<NamedNode, Defect> {
     match value {
         Term::NamedNode(iri) => Ok(iri.clone()),
         Term::BlankNode(_) => Err(Defect::broken("it needs an IRI, not a blank node or a list")),
-        literal => Err(Defect::broken(format!("it needs an IRI, not the literal {literal}"))),
+        literal @ Term::Literal(_) => Err(Defect::broken(format!("it needs an IRI, not the literal {literal}"))),
     }
 }
 

@@ -62,7 +62,7 @@ impl Selection {
             Question::Neighborhood if self.shapes.is_empty() || self.focus.is_empty() => {
                 "a neighborhood needs a shape and a focus node"
             }
-            _ => return Ok(()),
+            Question::Validate | Question::Select | Question::Neighborhood | Question::Fragment => return Ok(()),
         };
         Err(Error::new(ErrorKind::Usage, fault))
     }

@@ -37,7 +37,7 @@ pub(super) fn is_generated(condition: &Formula) -> bool {
         Formula::IsNot(atom) => !matches!(atom, Atom::Test(_)),
         Formula::And(parts) => parts.iter().any(is_generated),
         Formula::Or(parts) => parts.iter().all(is_generated),
-        _ => false,
+        Formula::Is(_) | Formula::Shape(_) | Formula::NotShape(_) | Formula::AtMost(..) | Formula::All(..) => false,
     }
 }
 
@@ -48,7 +48,12 @@ pub(super) fn is_anchored(condition: &Formula) -> bool {
         Formula::AtLeast(_, _, then) => is_anchored(then),
         Formula::And(parts) => parts.iter().any(is_anchored),
         Formula::Or(parts) => parts.iter().all(is_anchored),
-        _ => false,
+        Formula::Is(_)
+        | Formula::IsNot(_)
+        | Formula::Shape(_)
+        | Formula::NotShape(_)
+        | Formula::AtMost(..)
+        | Formula::All(..) => false,
     }
 }
 
@@ -131,7 +136,14 @@ impl Compiler<'_> {
                 let rows = distinct(&[x], self.generate(&first, x, scope)?);
                 self.keep(rows, x, &Formula::all_of(rest), &scope.within(first))
             }
-            _ => {
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::And(_)
+            | Formula::Or(_)
+            | Formula::AtMost(..)
+            | Formula::All(..) => {
                 let candidates = self.scope(scope, x)?;
                 self.keep(candidates, x, condition, scope)
             }
@@ -194,7 +206,12 @@ impl Compiler<'_> {
                 or([self.expression(then, x)?, exists(self.chain(unit(), x, walk, then)?)])
             }
             Formula::AtLeast(_, walk, then) => exists(self.chain(unit(), x, walk, then)?),
-            _ => not(self.expression(&condition.negated(), x)?),
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::AtMost(..)
+            | Formula::All(..) => not(self.expression(&condition.negated(), x)?),
         })
     }
 
@@ -205,10 +222,10 @@ impl Compiler<'_> {
         }
         let y = self.fresh();
         let rows = join(rows, self.link(x, walk, &y, &[])?);
-        match then {
-            Formula::AtLeast(_, walk, then) => self.chain(rows, &y, walk, then),
-            _ => Ok(filter(rows, self.expression(then, &y)?)),
+        if let Formula::AtLeast(_, walk, then) = then {
+            return self.chain(rows, &y, walk, then);
         }
+        Ok(filter(rows, self.expression(then, &y)?))
     }
 }
 
@@ -234,6 +251,8 @@ pub(super) fn is_probed(condition: &Formula, scope: &Scope, reach: Reach) -> boo
                 && (reach == Reach::AnyWalk || walks.iter().all(|walk| walk.is_fixed()))
                 && (stays || !walk.is_nullable() || scope.constants().is_empty())
         }
-        _ => false,
+        Formula::Shape(_) | Formula::NotShape(_) | Formula::AtLeast(..) | Formula::AtMost(..) | Formula::All(..) => {
+            false
+        }
     }
 }

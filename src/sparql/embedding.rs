@@ -67,6 +67,7 @@ impl Compiler<'_> {
 
     /// The faults that a query finds at the `nodes` bound to `x`, with some of its variables `named`.
     /// With no list of those, only the nodes matter, and not how often each comes.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn solutions(
         &mut self,
         query: &Query,

@@ -98,7 +98,7 @@ impl Compiler<'_> {
         let set = distinct(&[&x], self.nodes(nodes, &x)?);
         match triples {
             Triples::Refuting(atom) => self.refuting(set, &x, atom, &scope),
-            _ => Ok(vec![join(set, self.near(&x, &[], triples)?)]),
+            Triples::Step(..) | Triples::Outside(_) => Ok(vec![join(set, self.near(&x, &[], triples)?)]),
         }
     }
 
@@ -203,7 +203,7 @@ fn site(trace: &Trace, least: usize) -> Option<usize> {
         match &trace.nodes.moves[moves - 1] {
             Move::Keep(condition) if is_small(condition) => {}
             Move::Follow(Walk::Step(_)) if may_step => may_step = false,
-            _ => break,
+            Move::Keep(_) | Move::Follow(_) => break,
         }
         moves -= 1;
     }

@@ -15,7 +15,7 @@ use super::doubts::Suspect;
 use super::literal_joins::{LiteralJoins, Predicate};
 use super::multiplicity::remove_copies;
 use super::store::Matching;
-use super::{Compiler, node_tests};
+use super::{Compiler, Feature, node_tests};
 use crate::algebra::query::Form;
 use crate::algebra::{Formula, Query, Root, Rule, Unit, tree};
 
@@ -27,6 +27,8 @@ pub(crate) enum Hazard {
     MatchByValue(Predicate),
     /// The store matches a triple of the predicate more than once.
     RepeatedTriple(Predicate),
+    /// The predicate has `NaN`, which the store does not take for the same term as itself.
+    NotANumber(Predicate),
     /// The store works out matches of the predicate that it does not hold.
     Computed(NamedNode),
 }
@@ -40,6 +42,7 @@ impl Hazard {
             Self::RepeatedTriple(_) => {
                 "its query counts matches, and the store may match a triple twice, as when two graphs have it".into()
             }
+            Self::NotANumber(_) => "the data has NaN, which the store does not take for equal to itself".into(),
             Self::Computed(predicate) => format!("the store may compute {predicate} and not just match it"),
         }
     }
@@ -78,6 +81,10 @@ impl Compiler<'_> {
                 predicates.retain(|predicate| self.store.nests || self.is_known_to_compute(predicate));
                 hazards.extend(predicates.into_iter().map(Hazard::Computed));
             }
+            if self.store.nests && !self.store.has(&Feature::NotANumber) {
+                let (named, any) = tree::predicates(pattern);
+                hazards.extend(each_or_any((!any).then_some(named)).into_iter().map(Hazard::NotANumber));
+            }
             if self.store.matching != Matching::ByTerm {
                 hazards.extend(LiteralJoins::of(pattern).looked_up.into_iter().map(Hazard::MatchByValue));
             }
@@ -94,10 +101,7 @@ impl Compiler<'_> {
         {
             return Vec::new();
         }
-        match query.predicates() {
-            Some(predicates) => predicates.into_iter().map(Some).map(Hazard::RepeatedTriple).collect(),
-            None => vec![Hazard::RepeatedTriple(None)],
-        }
+        each_or_any(query.predicates()).into_iter().map(Hazard::RepeatedTriple).collect()
     }
 
     /// A pattern that has a solution if the hazard is there; none if that must be assumed.
@@ -121,6 +125,10 @@ impl Compiler<'_> {
                 }
                 Some(filter(triples(predicate), and(tests)))
             }
+            Hazard::NotANumber(predicate) => {
+                let is_nan = binary(Expression::Equal, call(Function::Str, o.clone()), Literal::from("NaN"));
+                Some(filter(triples(predicate), or_false(is_nan)))
+            }
             Hazard::RepeatedTriple(predicate) => {
                 let rows = triples(predicate);
                 let keys = tree::columns(&rows);
@@ -130,4 +138,8 @@ impl Compiler<'_> {
             }
         }
     }
+}
+
+fn each_or_any(predicates: Option<IndexSet<NamedNode>>) -> Vec<Predicate> {
+    predicates.map_or(vec![None], |predicates| predicates.into_iter().map(Some).collect())
 }

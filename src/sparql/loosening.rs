@@ -7,6 +7,7 @@ use crate::algebra::tree::{each_expression, has, operands, parts};
 
 /// `repeats` says that a row of the pattern may come twice. That is so under a `DISTINCT` and on the
 /// right of a `MINUS`, down to the first join, whose work the copies would multiply.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn loosen(pattern: &mut P, repeats: bool) {
     match pattern {
         P::Distinct { inner } => {
@@ -30,6 +31,7 @@ pub(super) fn loosen(pattern: &mut P, repeats: bool) {
 }
 
 /// Whether the expression searches along a path, or may give each copy of a row another value.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn minds_copies(expression: &mut Expression) -> bool {
     match expression {
         Expression::Exists(pattern) => {

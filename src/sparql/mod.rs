@@ -167,6 +167,9 @@ impl<'a> Compiler<'a> {
         if let Some(iri) = tree::predicates(&pattern).0.into_iter().find(is_computed) {
             return Err(Obstacle::Store(format!("the store computes {iri} and does not just match it")));
         }
+        if !self.store.ignores_tag_case && tree::has_literal(&pattern, |literal| literal.language().is_some()) {
+            return Err(Obstacle::Store("it lists a text with a language tag, whose case the store minds".into()));
+        }
         if self.store.passed.is_some() {
             probes::features_of_patterns(&mut pattern).iter().try_for_each(|feature| self.require(feature))?;
         }

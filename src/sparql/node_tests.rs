@@ -82,11 +82,11 @@ impl Compiler<'_> {
     /// Whether the term is a well-formed literal of the kind. Stores order more than SPARQL asks,
     /// each in its own way, so every comparison stands behind this.
     fn is_of_kind(&self, kind: Kind, x: &Variable) -> Expression {
-        match kind {
+        if kind == Kind::Number {
             // Jena trims white space from a number, and has NaN in order.
-            Kind::Number => and([call(Function::IsNumeric, x.clone()), not(regex(x, r"NaN|\s".into()))]),
-            _ => or(kind.datatypes().iter().map(|datatype| self.has_datatype(*datatype, x))),
+            return and([call(Function::IsNumeric, x.clone()), not(regex(x, r"NaN|\s".into()))]);
         }
+        or(kind.datatypes().iter().map(|datatype| self.has_datatype(*datatype, x)))
     }
 
     fn in_range(&self, x: &Variable, bound: &Literal, side: Ordering, inclusive: bool) -> Expression {

@@ -148,7 +148,13 @@ fn listed_terms(condition: &Formula) -> Vec<Term> {
         Formula::Is(Atom::Test(NodeTest::In(terms))) => terms.clone(),
         Formula::And(parts) | Formula::Or(parts) => parts.iter().flat_map(listed_terms).collect(),
         Formula::AtLeast(_, walk, then) if walk.is_nullable() => listed_terms(then),
-        _ => Vec::new(),
+        Formula::Is(_)
+        | Formula::IsNot(_)
+        | Formula::Shape(_)
+        | Formula::NotShape(_)
+        | Formula::AtLeast(..)
+        | Formula::AtMost(..)
+        | Formula::All(..) => Vec::new(),
     }
 }
 

@@ -25,6 +25,7 @@ pub(crate) fn mixes_rows(pattern: &P) -> bool {
 
 impl Table<'_> {
     /// The solutions of the pattern for each row, each with its row.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(crate) fn bind(&self, pattern: P) -> P {
         let bind = |inner: Box<P>| Box::new(self.bind(*inner));
         let beside = |right: Box<P>| if self.is_free(&right) { right } else { bind(right) };
@@ -59,6 +60,7 @@ impl Table<'_> {
     }
 
     /// Whether joining the table afterwards gives the same solutions.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn is_free(&self, pattern: &P) -> bool {
         // What looks at a column must come after a triple pattern that is sure to bind it.
         let is_safe = |looking: &P, before: &P| {

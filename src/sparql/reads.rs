@@ -51,9 +51,8 @@ impl Compiler<'_> {
     /// Branches that bind `?s ?p ?o` to all that each formula can read at its root's candidates.
     pub(crate) fn reads(&mut self, needs: &[(&Root, Formula)]) -> Vec<GraphPattern> {
         (self.variables, self.budget) = (0, limits::QUERY_PATTERNS);
-        if needs.iter().any(|(root, _)| root.candidates == Candidates::AllNodes) {
-            return self
-                .flat(&Traces::from([Trace { nodes: Nodes::everything(), triples: Triples::Outside(Vec::new()) }]));
+        if has_all_nodes(needs) {
+            return self.reads_of_whole_predicates(needs);
         }
         let traces = self.explore(needs, Precision::Near).traces;
         if traces.len() > READS || traces.iter().map(|trace| &trace.nodes).collect::<IndexSet<_>>().len() > PLACES {
@@ -65,6 +64,10 @@ impl Compiler<'_> {
 
     /// The same with no join and no constant in a triple pattern, which no store can get wrong.
     pub(crate) fn reads_of_whole_predicates(&mut self, needs: &[(&Root, Formula)]) -> Vec<GraphPattern> {
+        if has_all_nodes(needs) {
+            return self
+                .flat(&Traces::from([Trace { nodes: Nodes::everything(), triples: Triples::Outside(Vec::new()) }]));
+        }
         self.flat(&self.explore(needs, Precision::None).traces)
     }
 
@@ -100,6 +103,11 @@ impl Compiler<'_> {
         reads.enter_shapes(self.schema);
         reads
     }
+}
+
+/// Any triple can make a node one of these.
+fn has_all_nodes(needs: &[(&Root, Formula)]) -> bool {
+    needs.iter().any(|(root, _)| root.candidates == Candidates::AllNodes)
 }
 
 impl Reads {

@@ -24,7 +24,13 @@ fn tests(rule: &Rule) -> Vec<&NodeTest> {
 fn is_affected(test: &NodeTest, shape: &Shape, literals: Literals) -> bool {
     let is_about_values = |test: &NodeTest| match test {
         NodeTest::Datatype(iri) => Datatype::named(iri.as_ref()).is_some_and(|datatype| datatype.kind.is_some()),
-        _ => matches!(test, NodeTest::Range { .. }),
+        NodeTest::Range { .. } => true,
+        NodeTest::In(_)
+        | NodeTest::Kind(_)
+        | NodeTest::MinLength(_)
+        | NodeTest::MaxLength(_)
+        | NodeTest::Pattern(_)
+        | NodeTest::LanguageIn(_) => false,
     };
     match test {
         NodeTest::In(terms) => terms.iter().any(may_be_rewritten),

@@ -96,6 +96,7 @@ pub(crate) enum Feature {
     UniqueLang,
     LessThan,
     MinusOnLiterals,
+    NotANumber,
     /// A `UNION` where it matters that it has no solution: in `MINUS`, `EXISTS`, a count or a path.
     EmptyUnion,
     /// A function, operator or aggregate in a user's query, by its column in the probe of operators.
@@ -115,6 +116,7 @@ impl fmt::Display for Feature {
             Self::UniqueLang => f.write_str("sh:uniqueLang"),
             Self::LessThan => f.write_str("sh:lessThan"),
             Self::MinusOnLiterals => f.write_str("MINUS on literals"),
+            Self::NotANumber => f.write_str("NaN as a term"),
             Self::EmptyUnion => f.write_str("a UNION that matches nothing"),
             Self::Operator(name) => write!(f, "{name} in a query"),
         }
@@ -133,13 +135,15 @@ pub(crate) struct Capabilities {
     /// Whether `STRLEN` counts characters, and not UTF-16 units.
     pub(crate) counts_characters: bool,
     /// Whether it takes `.` and `..` out of the path of an IRI in a query.
-    pub(super) resolves_iris: bool,
+    pub(crate) resolves_iris: bool,
     pub(super) extensions: Extensions,
     pub(crate) matching: Matching,
     /// Whether a triple pattern is sure to match each triple once. Graphs and inference can repeat one.
     pub(super) matches_once: bool,
     /// Whether `DISTINCT` tells literals of equal value apart.
     pub(crate) distinct_by_term: bool,
+    /// Whether `"a"@en-gb` in a query is `"a"@en-GB` in the data. We hold every tag in lower case.
+    pub(super) ignores_tag_case: bool,
     /// The features that it has passed a probe for. A store of a known kind has them all.
     pub(crate) passed: Option<FxHashSet<Feature>>,
     /// Whether `VALUES` inside `EXISTS` is matched against the row outside.
@@ -168,6 +172,7 @@ impl Capabilities {
             matching: Matching::ByTerm,
             matches_once: false,
             distinct_by_term: true,
+            ignores_tag_case: true,
             passed: None,
             resolves_iris: false,
             counts_characters: true,

@@ -38,7 +38,11 @@ impl Subclasses {
                 }
                 _ => Formula::AtLeast(n, walk, Box::new(self.inline(*then))),
             },
-            other => other,
+            other @ (Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::All(..)) => other,
         }
     }
 

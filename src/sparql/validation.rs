@@ -137,7 +137,9 @@ impl Compiler<'_> {
                 let fault = formula.condition(self.schema).negated();
                 is_generated(&fault) && scans_only(&fault)
             }
-            _ => is_scannable(walk),
+            Rule::EachValue(_) | Rule::Pair(..) | Rule::UniqueLang(_) | Rule::Closed(_) | Rule::Solutions(..) => {
+                is_scannable(walk)
+            }
         }
     }
 
@@ -198,7 +200,13 @@ fn scans_only(condition: &Formula) -> bool {
     match condition {
         Formula::AtLeast(_, walk, _) => is_scannable(walk),
         Formula::Or(parts) => parts.iter().all(scans_only),
-        _ => false,
+        Formula::Is(_)
+        | Formula::IsNot(_)
+        | Formula::Shape(_)
+        | Formula::NotShape(_)
+        | Formula::And(_)
+        | Formula::AtMost(..)
+        | Formula::All(..) => false,
     }
 }
 

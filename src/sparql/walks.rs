@@ -101,7 +101,9 @@ pub(crate) fn expression(walk: &Walk) -> PropertyPathExpression {
         Walk::Repeated(inner) => P::OneOrMore(Box::new(expression(inner))),
         Walk::Optional(inner) => match &**inner {
             Walk::Repeated(inner) => P::ZeroOrMore(Box::new(expression(inner))),
-            _ => P::ZeroOrOne(Box::new(expression(inner))),
+            Walk::Step(_) | Walk::Sequence(_) | Walk::Alternative(_) | Walk::Optional(_) => {
+                P::ZeroOrOne(Box::new(expression(inner)))
+            }
         },
     }
 }

@@ -62,9 +62,9 @@ impl Compiler<'_> {
     fn having(&mut self, nodes: &Nodes, n: u64, walk: &Walk, then: &Formula) -> Compiled<Nodes> {
         // For one value, it is enough to walk back from those that will do, with no pairs.
         if n == 1 && !walk.is_fixed() {
-            let good = match then {
-                Formula::Is(Atom::Test(NodeTest::In(terms))) => self.constants(terms)?,
-                _ => self.ends(nodes, walk).and_then(|ends| self.keep(&ends, then))?,
+            let good = match then.listed() {
+                Some(terms) => self.constants(terms)?,
+                None => self.ends(nodes, walk).and_then(|ends| self.keep(&ends, then))?,
             };
             return self.ends(&good, &walk.reversed());
         }
@@ -85,7 +85,7 @@ impl Compiler<'_> {
             Atom::Pair(Relation::Equals | Relation::Disjoint, walk, _) | Atom::UniqueLang(walk) => {
                 self.scope(nodes, walk)
             }
-            _ => nodes.clone(),
+            Atom::Test(_) | Atom::Pair(..) | Atom::Closed(_) | Atom::Query(_) => nodes.clone(),
         };
         let body = match atom {
             Atom::Pair(relation, walk, predicate) => self.clashes(&scope, *relation, walk, predicate)?,

@@ -156,11 +156,11 @@ impl<'a> Compiler<'a> {
             }
             Formula::AtLeast(_, walk, then) => {
                 let [Walk::Step(first), rest @ ..] = walk.members() else { return Err(Obstacle::TooLarge) };
-                let ends = match &**then {
-                    Formula::Is(Atom::Test(NodeTest::In(terms))) => self
+                let ends = match then.listed() {
+                    Some(terms) => self
                         .constants(terms)
                         .and_then(|ends| self.ends(&ends, &Walk::sequence(rest.to_vec()).reversed()))?,
-                    _ => Nodes::ANYWHERE,
+                    None => Nodes::ANYWHERE,
                 };
                 let ((here, there), predicate) = (walks::sides(first), id(&first.predicate));
                 self.step(
@@ -168,7 +168,13 @@ impl<'a> Compiler<'a> {
                     format!("SELECT {here} AS node FROM triples\nWHERE p = {predicate}{}", ends.and_has(there)),
                 )
             }
-            _ => Err(conformance::is_sparql()),
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::And(_)
+            | Formula::AtMost(..)
+            | Formula::All(..) => Err(conformance::is_sparql()),
         }
     }
 

@@ -75,7 +75,9 @@ impl Compiler<'_> {
                     crossing(&from.0, step, carry),
                     crossing(ITSELF, step, carry)
                 ),
-                _ => self.automaton(from, walk, carry)?,
+                Walk::Sequence(_) | Walk::Alternative(_) | Walk::Repeated(_) | Walk::Optional(_) => {
+                    self.automaton(from, walk, carry)?
+                }
             },
         };
         self.step(noun, body)

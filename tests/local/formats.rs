@@ -28,6 +28,7 @@ fn rows(text: &str) -> Vec<Vec<String>> {
 }
 
 /// Each element as its name with its attributes, and each text.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn elements(text: &str) -> Vec<String> {
     let mut reader = quick_xml::Reader::from_str(text);
     let mut found = Vec::new();

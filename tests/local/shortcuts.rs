@@ -71,7 +71,7 @@ fn subclasses_are_traced_whether_or_not_they_can_be_listed() {
 fn with_subclasses(answer: String) -> Mock {
     Mock::raw(move |request, _| {
         Reply::Send(match request {
-            _ if request.query.contains("subClassOf+") => ok(&answer),
+            _ if request.query.contains("?node rdfs:subClassOf+") && request.is_preliminary() => ok(&answer),
             _ if request.is_preliminary() => request.yes(),
             _ => ok(&results(&[marker()])),
         })

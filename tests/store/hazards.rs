@@ -7,7 +7,7 @@ use crate::shares::share_in_store;
 use crate::support::agreement::agree;
 use crate::support::command::Scratch;
 use crate::support::random::Example;
-use crate::support::{data, shapes, triples, validate};
+use crate::support::{data, ex, shapes, triples, validate};
 
 fn example(shapes: &str, data: &str) -> Example {
     Example { shapes: shapes.into(), data: data.into(), focus: vec![":a".into(), ":b".into()] }
@@ -85,6 +85,17 @@ fn a_literal_is_not_matched_by_one_of_equal_value() {
 
 #[test]
 #[ignore = "needs a store"]
+fn a_language_tag_matches_in_any_case() {
+    let server = Server::take();
+    let text = oxrdf::Literal::new_language_tagged_literal_unchecked("a", "en-GB");
+    let store = server.holding(&[oxrdf::Triple::new(ex("a"), ex("p"), text)]);
+    let shapes =
+        shapes(":S sh:targetSubjectsOf :p ; sh:path :p ; sh:hasValue 'a'@en-GB , 'a'@en ; sh:in ( 'a'@EN-gb ) .");
+    assert_eq!(validate(&shapes, &store), ["<a> HasValue <p>"]);
+}
+
+#[test]
+#[ignore = "needs a store"]
 fn only_stored_triples_are_matched() {
     let geo = "PREFIX geo: <http://www.opengis.net/ont/geosparql#>";
     let place = |name: &str, shape: &str| {
@@ -115,6 +126,7 @@ fn tests_that_some_stores_get_wrong_are_right() {
     assert_each_right(&["sh:path :p ; sh:languageIn ( 'de' )"], ":a :p 'a'@del . :b :p 'b'@de-AT .");
     let in_query = "sh:sparql [ sh:select 'SELECT $this { $this :p ?x FILTER(!langMatches(LANG(?x), \"de\")) }' ]";
     assert_each_right(&[in_query], ":a :p 'a'@del . :b :p 'b'@de-AT .");
+    assert_each_right(&["sh:path :p ; sh:equals :q"], ":a :p 'NaN'^^xsd:double ; :q 'NaN'^^xsd:double . :b :p :a .");
     let bound = "sh:path :p ; sh:minInclusive '2024-03-01T12:00:00+05:00'^^xsd:dateTime";
     assert_each_right(
         &[bound],

@@ -150,7 +150,7 @@ impl Case {
             Expected::Fragment(_) => {
                 Ok(Vec::from_iter(canonical(&whole(source.fragment(&shapes, &Selection::default()))?)))
             }
-            _ => {
+            Expected::Results(_) | Expected::Refusal => {
                 let mut report = Vec::new();
                 Report::new().output(Format::NTriples, &mut report).run(source, &shapes, &Selection::default())?;
                 Ok(Document::report(&parse(RdfFormat::NTriples, &report)))

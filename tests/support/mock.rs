@@ -33,16 +33,17 @@ impl Request {
         Some(Self { head, query })
     }
 
-    /// Whether this asks only if there is data, a target, a subclass or a hazard, for a sample, or how an IRI is written.
+    /// Whether this asks only if there is data, a target, a subclass or a hazard, or is a sample or a probe.
     pub(crate) fn is_preliminary(&self) -> bool {
-        self.query.contains(" LIMIT ") || self.query.contains(" AS ?iri)")
+        self.query.contains(" LIMIT ") || self.query.contains("?probe")
     }
 
     /// A whole answer to a preliminary query: there is data and a target, and nothing else.
     pub(crate) fn yes(&self) -> Vec<u8> {
         let has = |text: &str| self.query.contains(text);
-        let found = if has(" AS ?iri)") {
-            row(&[("iri", cell("uri", r"_:a\b"))])
+        let found = if has("escaped in TSV") {
+            let name = cell("literal", "A backslash in an IRI is escaped in TSV");
+            row(&[("probe", name), ("answer", cell("uri", r"_:a\b"))])
         } else if has("SELECT ?p ?end") {
             row(&[("p", iri("p"))])
         } else if has("SELECT ?node ?end") && !has("shape") {

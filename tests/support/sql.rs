@@ -84,6 +84,7 @@ impl Database {
     }
 
     /// Sorted, and with each cell as [`plain`] has it.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(crate) fn rows(&self, query: &str) -> Result<Vec<Vec<String>>, String> {
         let mut rows: Vec<Vec<String>> = match &self.connection {
             Connection::Sqlite(connection, _) => {

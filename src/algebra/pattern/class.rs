@@ -19,6 +19,7 @@ const CATEGORIES: [&str; 36] = [
 ];
 
 /// The characters of a class in the `regex` crate's syntax.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn ranges_of(syntax: &str) -> Option<ClassUnicode> {
     match regex_syntax::parse(syntax).ok()?.into_kind() {
         HirKind::Class(hir::Class::Unicode(ranges)) => Some(ranges),

@@ -348,7 +348,7 @@ impl<'a> Parser<'a> {
         if !self.rest.starts_with("-]") && !self.rest.starts_with("-[") && self.eat("-") {
             match self.class_item()? {
                 Item::Char(c) if c >= first => last = c,
-                _ => return self.fail("a range must go from a character to a later one"),
+                Item::Char(_) | Item::Class(_) => return self.fail("a range must go from a character to a later one"),
             }
         }
         Ok(Class::range(first, last, self.flags.ignore_case))

@@ -132,6 +132,7 @@ impl<'de> Deserialize<'de> for Output {
 pub(super) struct Parsed<T>(pub(super) T);
 
 impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Parsed<T> {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = match toml::Value::deserialize(deserializer)? {
             toml::Value::String(text) => text,

@@ -178,7 +178,7 @@ impl<'a> Direct<'a> {
                     shapes.retain(|_| found == Some(0));
                 }
             }
-            _ => {}
+            Rule::Focus(_) | Rule::Pair(..) | Rule::UniqueLang(_) | Rule::Closed(_) | Rule::Solutions(..) => {}
         }
         let mut details = Vec::new();
         for (shape, node) in shapes.into_iter().flat_map(|shape| nodes.iter().map(move |node| (shape, *node))) {
@@ -232,7 +232,7 @@ impl<'a> Direct<'a> {
                     self.objects(focus, predicate).into_iter().filter(|other| !self.in_order(value, *relation, *other));
                 triples.extend(others.map(|other| [focus, predicate, other]));
             }
-            _ => {}
+            (Rule::EachValue(_) | Rule::Focus(_) | Rule::UniqueLang(_) | Rule::Closed(_) | Rule::Solutions(..), _) => {}
         }
     }
 

@@ -141,7 +141,16 @@ impl Direct<'_> {
                 .linked_by(self.predicate(&step.predicate))
                 .iter()
                 .map(|pair| pair[usize::from(step.inverse)])),
-            _ => self.reaching(target).ok_or_else(|| Error::internal("a target is of no known kind"))?.to_vec(),
+            Formula::Is(_)
+            | Formula::IsNot(_)
+            | Formula::Shape(_)
+            | Formula::NotShape(_)
+            | Formula::And(_)
+            | Formula::AtLeast(..)
+            | Formula::AtMost(..)
+            | Formula::All(..) => {
+                self.reaching(target).ok_or_else(|| Error::internal("a target is of no known kind"))?.to_vec()
+            }
         })
     }
 

@@ -44,7 +44,7 @@ impl Direct<'_> {
                 let crossing = Crossing::new(self.graph, step);
                 set(starts.iter().flat_map(|&start| crossing.from(self.graph, start)))
             }
-            _ => {
+            Walk::Alternative(_) | Walk::Repeated(_) | Walk::Optional(_) => {
                 let run = self.automaton(walk).run(self.graph, starts, false);
                 self.work += run.len();
                 run.ends()
@@ -78,7 +78,9 @@ impl Direct<'_> {
                 let stages = members.iter().zip(stops).rev();
                 stages.fold(ends.to_vec(), |ends, (member, starts)| self.trace(&starts, member, &ends, triples))
             }
-            _ => self.automaton(walk).run(self.graph, starts, true).trace(ends, triples),
+            Walk::Sequence(_) | Walk::Alternative(_) | Walk::Repeated(_) | Walk::Optional(_) => {
+                self.automaton(walk).run(self.graph, starts, true).trace(ends, triples)
+            }
         }
     }
 

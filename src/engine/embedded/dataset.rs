@@ -1,5 +1,7 @@
 //! A [`Graph`] as `spareval` reads it.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use std::convert::Infallible;
 use std::rc::Rc;
 

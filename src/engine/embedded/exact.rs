@@ -1,6 +1,8 @@
 //! Replaces the operators that `spareval` runs on rewritten literals, on 64-bit numbers only, or on
 //! a smaller regex syntax, by functions that see terms as written.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 

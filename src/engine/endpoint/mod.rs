@@ -128,7 +128,7 @@ impl<'a> Session<'a> {
                 parameters.extend([("infer", "false"), ("sameAs", "false")]);
             }
             Store::Rdf4j | Store::GraphDb => parameters.push(("infer", "true")),
-            _ => {}
+            Store::Generic | Store::Fuseki | Store::Oxigraph | Store::Virtuoso => {}
         }
         parameters
     }

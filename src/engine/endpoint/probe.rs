@@ -4,13 +4,13 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use oxrdf::{Literal, NamedNode, Term};
-use spargebra::algebra::{Function, GraphPattern};
+use oxrdf::{NamedNode, Term};
+use spargebra::algebra::GraphPattern;
 
 use super::{Endpoint, Session};
 use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
-use crate::sparql::build::{bind, call, distinct, select, triple, unit, var};
+use crate::sparql::build::{distinct, triple, unit, var};
 use crate::sparql::probes::{self, Outcomes, Solution};
 use crate::sparql::{Capabilities, Store};
 
@@ -80,11 +80,11 @@ impl Endpoint {
     /// Asks for the kind of store, its graphs, whether it has data, and which query forms it gets right.
     pub fn probe(&self) -> Result<Probe> {
         let (prefixes, warnings) = (Prefixes::new([]), std::cell::RefCell::new(Vec::new()));
-        let session = Session::open(self, &prefixes, &|warning| warnings.borrow_mut().push(warning))?;
+        let mut session = Session::open(self, &prefixes, &|warning| warnings.borrow_mut().push(warning))?;
         Ok(Probe {
             store: session.store,
             has_data: session.has_triples(&session.graphs)?.0,
-            forms: probes::run(&mut Store::Generic.capabilities(), &|query| session.solutions(query))?,
+            forms: session.probe(Store::Generic, &mut Store::Generic.capabilities())?,
             graphs: session.named_graphs()?,
             nests: session.capabilities.nests,
             warnings: warnings.take(),
@@ -101,26 +101,22 @@ impl Session<'_> {
             return Ok(());
         }
         let mut capabilities = self.capabilities.clone();
-        if self.store == Store::Generic {
-            let outcomes = probes::run(&mut capabilities, &|query| self.solutions(query))?;
-            let failed = outcomes.iter().filter(|(_, is_right)| !is_right);
-            failed.for_each(|(form, _)| tracing::info!("the store has failed the probe of: {form}"));
-        }
-        if capabilities.writes_tsv {
-            capabilities.writes_tsv = self.escapes_iris()?;
+        for (form, is_right) in self.probe(self.store, &mut capabilities)? {
+            if !is_right {
+                tracing::info!("the store has failed this probe: {form}");
+            }
         }
         cache.set(self.store, capabilities.clone());
         self.capabilities = capabilities;
         Ok(())
     }
 
-    /// Fuseki 4 writes a backslash in an IRI as it is, which reads as an escape. After `_:`, Jena takes any text for an IRI.
-    fn escapes_iris(&self) -> Result<bool> {
-        let text = r"_:a\b";
-        let iri = var("iri");
-        let query = select(&[&iri], bind(unit(), &iri, call(Function::Iri, Literal::from(text))));
-        let expected = Term::from(NamedNode::new_unchecked(text));
-        Ok(matches!(self.solutions(&query)?.as_deref(), Some([row]) if row.get(iri.as_str()) == Some(&expected)))
+    fn probe(&mut self, kind: Store, capabilities: &mut Capabilities) -> Result<Outcomes> {
+        // A probe is sent as it is written.
+        let resolves_iris = std::mem::replace(&mut self.capabilities.resolves_iris, false);
+        let outcomes = probes::run(kind, capabilities, &|query| self.solutions(query));
+        self.capabilities.resolves_iris = resolves_iris;
+        outcomes
     }
 
     /// The rows of a probe, unless the store refuses it.

@@ -140,6 +140,7 @@ impl Translator<'_> {
         Ok(())
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn add_factor(&mut self, product: &mut Product, factor: &TableFactor) -> Translated<()> {
         let (alias, (own_name, rows, mut fields)) = match factor {
             TableFactor::Table {

@@ -105,6 +105,7 @@ impl Translator<'_> {
         self.body(body)
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn body(&mut self, body: &SetExpr) -> Translated<Relation> {
         let (left, op, quantifier, right) = match body {
             SetExpr::Select(select) => return self.select(select),

@@ -51,7 +51,11 @@ impl Translator<'_> {
                 Condition::NotNull(a) | Condition::Value(a, ..) | Condition::Length(a, ..) | Condition::Among(a, _) => {
                     reads.required.insert(a);
                 }
-                _ => {}
+                Condition::And(_)
+                | Condition::Or(_)
+                | Condition::Unknown
+                | Condition::Null(_)
+                | Condition::NotAmong(..) => {}
             }
             let is_join = matches!(conjunct, Condition::Columns(a, Comparison::Equal, b) if self.merge(&product, a, b));
             tests.extend(
@@ -76,12 +80,13 @@ impl Translator<'_> {
         Ok(Relation { pattern: select(&variables(&fields), rows), fields })
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn outputs(&self, item: &SelectItem, product: &Product) -> Translated<Vec<(String, Output)>> {
         let field = |place: usize| (product.fields[place].name.clone(), Output::Field(place));
         let single = |expr: &Expr| match operand(expr, product)? {
             Operand::Column(place) if !matches!(expr, Expr::Cast { .. }) => Ok(field(place)),
             Operand::Constant(constant) => Ok(("column".into(), Output::Constant(constant))),
-            _ => Err(format!("{} is not supported as a column", excerpt(expr))),
+            Operand::Column(_) | Operand::Length(_) => Err(format!("{} is not supported as a column", excerpt(expr))),
         };
         match item {
             SelectItem::UnnamedExpr(expr) => Ok(vec![single(expr)?]),

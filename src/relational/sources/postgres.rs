@@ -128,7 +128,17 @@ impl Snapshot for Postgres {
             _ if column.sql_type.agreement == Agreement::None => {
                 format!("CASE num_nulls({cell}) WHEN 0 THEN format('%s', {cell}) END")
             }
-            _ => cell + "::text",
+            Kind::Integer
+            | Kind::Decimal
+            | Kind::Double
+            | Kind::Real
+            | Kind::Date
+            | Kind::Time { .. }
+            | Kind::DateTime { .. }
+            | Kind::Text
+            | Kind::Padded(_)
+            | Kind::Uuid
+            | Kind::Any => cell + "::text",
         }
     }
 

@@ -83,7 +83,7 @@ impl Sqlite {
             Form::Unmapped(_) => {
                 run(&sql).or_else(|_| run(&format!("CREATE VIEW IF NOT EXISTS {} AS SELECT 1", quoted(&name))))
             }
-            _ => run(&sql),
+            Form::Table | Form::Domain | Form::SearchPath | Form::DropType | Form::Other => run(&sql),
         }
     }
 

@@ -2,6 +2,8 @@
 //!
 //! A dump has much else, in forms that the parser may not know. That is passed over by its first words.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use sqlparser::tokenizer::{Token, TokenWithSpan};
 
 use crate::relational::declared::{quoted, string};

@@ -32,6 +32,7 @@ fn cell(text: &str) -> String {
 }
 
 /// The crate's own conversion hides the kind of an error.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn cause(error: csv::Error) -> io::Error {
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,

@@ -20,6 +20,7 @@ use crate::sparql::path_expression;
 const BLANK: &str = "urn:shapetrace:blank:";
 pub(super) const SHAPES_GRAPH: &str = "urn:shapetrace:shapes";
 
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn named(term: &Term) -> Term {
     match term {
         Term::BlankNode(node) => NamedNode::new_unchecked(format!("{BLANK}{}", node.as_str())).into(),
@@ -155,6 +156,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
 }
 
 /// Makes `isBlank` and `isIRI` see through the IRIs that stand for blank nodes.
+#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 pub(super) fn keep_blank(pattern: &mut P) {
     each_expression(pattern, |expression| {
         let E::FunctionCall(function @ (Function::IsBlank | Function::IsIri), arguments) = expression else { return };

@@ -1,5 +1,7 @@
 //! From the text of a query to a tree that is allowed where it stands.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use indexmap::IndexSet;
 use oxrdf::vocab::xsd;
 use oxrdf::{NamedNodeRef, Term, Variable};

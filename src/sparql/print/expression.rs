@@ -24,6 +24,7 @@ impl Printer<'_> {
         if strength < least { format!("({})", text.replace('\n', "\n  ")) } else { text }
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn operation(&mut self, expression: &Expression) -> (String, u8) {
         use Expression as E;
         let primary = |text| (text, PRIMARY);
@@ -82,6 +83,7 @@ impl Printer<'_> {
         format!("({})", list.join(", "))
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn aggregate(&mut self, aggregate: &AggregateExpression) -> String {
         let modifier = |distinct: &bool| if *distinct { "DISTINCT " } else { "" };
         match aggregate {

@@ -1,5 +1,7 @@
 //! Groups and `SELECT`s.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use oxrdf::{Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern as P, OrderExpression};
 use spargebra::term::GroundTerm;

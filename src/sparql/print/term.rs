@@ -40,6 +40,7 @@ impl Printer<'_> {
         }
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn term(&mut self, term: &TermPattern) -> String {
         match term {
             TermPattern::NamedNode(iri) => self.iri(iri.as_ref()),
@@ -48,6 +49,7 @@ impl Printer<'_> {
         }
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn predicate(&mut self, predicate: &NamedNodePattern) -> String {
         match predicate {
             NamedNodePattern::NamedNode(iri) if *iri == rdf::TYPE => "a".into(),

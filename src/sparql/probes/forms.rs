@@ -1,11 +1,11 @@
-//! The probes of how patterns combine. Each is a query with one row, `"right"`.
+//! The probes of how patterns combine. Each is a query with one row, which is `"right"` unless another answer is given.
 
-use oxrdf::{Literal, Term};
+use oxrdf::{Literal, LiteralRef, NamedNodeRef, Term, TermRef};
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
 
 use super::{Ask, Outcomes, parse};
 use crate::algebra::pattern::Dialect;
-use crate::algebra::tree::{each_expression, each_pattern, has, has_step};
+use crate::algebra::tree::{each_expression, each_pattern, has, has_literal, has_step};
 use crate::error::Result;
 use crate::sparql::build::{bind, select, union, var};
 use crate::sparql::literal_joins::LiteralJoins;
@@ -14,14 +14,27 @@ use crate::sparql::{Capabilities, Feature, Literals};
 /// A probe, with what follows from its outcome.
 pub(super) struct Form {
     text: &'static str,
+    answer: TermRef<'static>,
     adjust: fn(&mut Capabilities, bool),
 }
 
 macro_rules! form {
     ($name:literal, $adjust:expr) => {
-        Form { text: include_str!(concat!("../../../queries/probes/", $name, ".rq")), adjust: $adjust }
+        form!($name, TermRef::Literal(LiteralRef::new_simple_literal("right")), $adjust)
+    };
+    ($name:literal, $answer:expr, $adjust:expr) => {
+        Form { text: include_str!(concat!("../../../queries/probes/", $name, ".rq")), answer: $answer, adjust: $adjust }
     };
 }
+
+const TAG_CASE: Form = form!("tag-case", |store, right| store.ignores_tag_case = right);
+
+/// What differs between the versions of Fuseki.
+pub(super) const OF_FUSEKI: &[Form] = &[
+    TAG_CASE,
+    form!("tsv-escapes", TermRef::NamedNode(NamedNodeRef::new_unchecked(r"_:a\b")), |store, right| store.writes_tsv =
+        right),
+];
 
 fn is_needed(store: &mut Capabilities, right: bool) {
     store.nests &= right;
@@ -58,6 +71,9 @@ pub(super) const GROUPS: [&[Form]; 3] = [
             store.values_in_exists = right;
             store.counts_joined_selects = right;
         }),
+        TAG_CASE,
+        form!("not-a-number", |store, right| grant(store, right, Feature::NotANumber)),
+        form!("dot-segments", |store, right| store.resolves_iris = !right),
         form!("string-length", |store, right| store.counts_characters = right),
     ],
     &[form!("regex-extras", |store, right| store.regex =
@@ -76,7 +92,7 @@ pub(super) fn run(forms: &[Form], store: &mut Capabilities, ask: Ask<'_>) -> Res
     for form in forms {
         let label = Term::from(Literal::from(name(form)));
         let own = rows.iter().filter(|row| row.get(probe.as_str()) == Some(&label));
-        let is_right = own.map(|row| row.get(answer.as_str())).eq([Some(&Literal::from("right").into())]);
+        let is_right = own.map(|row| row.get(answer.as_str())).eq([Some(&form.answer.into_owned())]);
         (form.adjust)(store, is_right);
         outcomes.push((name(form).to_owned(), is_right));
     }
@@ -99,6 +115,9 @@ pub(in crate::sparql) fn features_of_patterns(pattern: &mut GraphPattern) -> Vec
     let mut features = Vec::new();
     if negates_union {
         features.push(Feature::EmptyUnion);
+    }
+    if has_literal(pattern, |literal| literal.value() == "NaN") {
+        features.push(Feature::NotANumber);
     }
     if LiteralJoins::of(pattern).in_minus {
         features.push(Feature::MinusOnLiterals);

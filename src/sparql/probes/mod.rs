@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
 
-use super::{Capabilities, Feature};
+use super::{Capabilities, Feature, Store};
 use crate::error::{Error, Result};
 
 /// The terms of a row, by the names of their columns.
@@ -26,8 +26,17 @@ pub(crate) type Ask<'a> = &'a dyn Fn(&GraphPattern) -> Result<Option<Vec<Solutio
 /// What each probe is about, and whether the store has passed it.
 pub(crate) type Outcomes = Vec<(String, bool)>;
 
-/// Fits the capabilities to what the store shows, in at most five requests.
-pub(crate) fn run(store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
+/// Fits the capabilities of a kind of store to what this one shows.
+pub(crate) fn run(kind: Store, store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
+    match kind {
+        Store::Generic => run_all(store, ask),
+        Store::Fuseki => forms::run(forms::OF_FUSEKI, store, ask),
+        Store::Rdf4j | Store::GraphDb | Store::Oxigraph | Store::Virtuoso => Ok(Vec::new()),
+    }
+}
+
+/// This takes at most five requests.
+fn run_all(store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
     store.passed = Some(FxHashSet::default());
     let mut outcomes = Vec::new();
     for group in forms::GROUPS {
@@ -77,7 +86,6 @@ mod tests {
     use super::*;
     use crate::engine::embedded::Embedded;
     use crate::graph::GraphBuilder;
-    use crate::sparql::Store;
 
     /// A probe that nothing can pass would send every store to the fallback.
     #[test]
@@ -91,7 +99,7 @@ mod tests {
             })?;
             Ok(Some(rows))
         };
-        let mut outcomes = run(&mut Store::Generic.capabilities(), &ask).unwrap();
+        let mut outcomes = run_all(&mut Store::Generic.capabilities(), &ask).unwrap();
         assert!(outcomes.len() > 20);
         outcomes.retain(|(_, is_right)| !is_right);
         assert_eq!(outcomes, []);
@@ -100,7 +108,7 @@ mod tests {
     #[test]
     fn a_store_that_refuses_them_gets_no_form() {
         let mut store = Store::Generic.capabilities();
-        run(&mut store, &|_| Ok(None)).unwrap();
+        run_all(&mut store, &|_| Ok(None)).unwrap();
         assert!(!store.nests && !store.distinct_by_term && !store.has(&Feature::Datatype));
     }
 }

@@ -32,11 +32,14 @@ const PATTERNS: [(&str, &str); 7] = [
     ("^a?b$|(?<!/)1$", "m"),
 ];
 
+/// What the algebra says of `?x` and `?y`.
+type Verdict = Box<dyn Fn(&Term, &Term) -> bool>;
+
 /// One column of the probe.
 struct Column {
     feature: Feature,
     expression: Expression,
-    expected: Box<dyn Fn(&Term, &Term) -> bool>,
+    expected: Verdict,
     /// What the test does with its terms, if there are values for which it is never sent.
     usage: Option<Usage>,
 }

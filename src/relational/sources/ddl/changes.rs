@@ -32,7 +32,8 @@ impl Reader {
                         }
                     }
                 }
-                _ => {}
+                Constraint::Unique(_) | Constraint::ForeignKey { .. } | Constraint::Check(_) | Constraint::Other(_) => {
+                }
             }
         }
     }
@@ -50,6 +51,7 @@ impl Reader {
         found.split_off(1)
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(super) fn alter(&mut self, table: usize, operation: &AlterTableOperation, is_only: bool) -> Result<(), String> {
         let before =
             Extent { columns: self.tables[table].columns.len(), constraints: self.tables[table].constraints.len() };
@@ -63,6 +65,7 @@ impl Reader {
         Ok(())
     }
 
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     fn alter_one(&mut self, table: usize, operation: &AlterTableOperation) -> Result<(), String> {
         match operation {
             AlterTableOperation::AddConstraint { constraint, .. } => self.add_constraint(table, constraint, None)?,

@@ -1,5 +1,7 @@
 //! Follows the statements of a script in PostgreSQL's dialect, or the standard's.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 mod changes;
 
 use std::collections::BTreeMap;
