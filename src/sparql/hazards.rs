@@ -121,6 +121,9 @@ impl Compiler<'_> {
                 if strings_match_by_term {
                     let datatype = call(Function::Datatype, o.clone());
                     tests.push(not(or_false(binary(Expression::Equal, datatype, xsd::STRING.into_owned()))));
+                }
+                // The stores that we know take no other literal for equal to a tagged text.
+                if strings_match_by_term || self.store.matching == Matching::AllAlike {
                     tests.push(not(or_false(node_tests::is_tagged(&o))));
                 }
                 Some(filter(triples(predicate), and(tests)))

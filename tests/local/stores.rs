@@ -69,6 +69,13 @@ fn a_store_that_refuses_a_form_at_a_url_with_a_query_string_gets_the_query_itsel
 }
 
 #[test]
+fn a_store_that_has_taken_a_form_gets_nothing_else() {
+    let mock = Mock::sending(response("400 Bad Request", "", "Syntax error"));
+    ask(&Scratch::with(SHAPES, ""), &format!("{}?key=1", mock.url), "validate").ends(3, &["Syntax error"]);
+    assert!(mock.requests().iter().all(|request| request.head.contains("x-www-form-urlencoded")));
+}
+
+#[test]
 fn a_term_that_cannot_be_read_is_named_and_not_asked_for_again() {
     let json = |term: &str| ok(&results(&[fault(1, term.into()), marker()]));
     let table = |term: &str| response("200 OK", TSV, format!("{HEADER}1\t{term}\t\t\t\n\t\t\t\t\"end\"\n"));

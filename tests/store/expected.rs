@@ -1,6 +1,6 @@
 //! What each store is known to do, pinned. A test fails if the store does worse, and also if it does better.
 //!
-//! A store with no name here, such as one of your own, must pass every case and is held to no figure.
+//! A store with no name, such as one of your own, must pass every case and is held to no figure.
 
 use std::ops::RangeInclusive;
 
@@ -8,29 +8,74 @@ use crate::server::Server;
 use crate::support::announce;
 
 /// The cases that a store fails, each with how its reason starts.
-const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[];
+const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
+    (
+        "oxigraph",
+        &[
+            ("property/datatype-ill-formed", r#"rewrites "300"^^<byte>"#),
+            ("not-equals", r#"rewrites "1.0"^^<decimal>"#),
+            ("datatype-ill-formed-literals", r#"rewrites "+008"^^<integer>"#),
+            ("in-and-has-value-compare-terms", r#"rewrites "010"^^<integer>"#),
+            ("core-dcat-us-3", r#"rewrites "30.0"^^<decimal>"#),
+            ("core-health-ri", r#"rewrites "1024"^^<nonNegativeInteger>"#),
+            ("core-spdx-3", r#"rewrites "2024-04-15T08:10:00Z"^^<dateTimeStamp>"#),
+            ("match-by-value-has-value", r#"rewrites "1"^^<int>"#),
+        ],
+    ),
+    (
+        "corese",
+        &[
+            ("in-and-has-value-compare-terms", r#"rewrites "10"^^<double>"#),
+            // It fails the probe of GROUP BY.
+            ("test: no hazard", "66% ran in the store"),
+        ],
+    ),
+    ("virtuoso", &[("test: the side to start from", "local and local"), ("test: no hazard", "0% ran in the store")]),
+    // It fails the probe of comparisons.
+    ("comunica", &[("test: no hazard", "66% ran in the store")]),
+];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Workload {
     Random,
+    FromTargets,
     Queries,
     Outside,
     Tyrol,
 }
 
+impl Workload {
+    /// By how many points its share may differ. That of random cases moves with their seed and their number.
+    fn tolerance(self) -> u64 {
+        match self {
+            Self::Random | Self::FromTargets | Self::Queries => 12,
+            Self::Outside | Self::Tyrol => 1,
+        }
+    }
+}
+
 struct Figures {
     /// For each [`Workload`], the percentage of its checks that run in the store.
-    shares: [RangeInclusive<u64>; 4],
+    shares: [u64; 5],
     /// Of the random tests' literals, those that it gives back as they are.
     kept_literals: usize,
-    /// The percentage of the texts of the injection test that it refuses or rewrites, which cannot be tried on it.
+    /// The percentage of the injection test's texts that it refuses or rewrites, which cannot be tried on it.
     altered_texts: RangeInclusive<u64>,
 }
 
 fn figures(store: &str) -> Option<Figures> {
     let (shares, kept_literals, altered_texts) = match store {
-        "none" => ([0..=0, 0..=0, 0..=0, 0..=0], 0, 0..=0),
-        _ => return None,
+        "" => return None,
+        "fuseki" | "fuseki-geosparql" => ([78, 90, 75, 99, 100], 64, 0..=0),
+        "fuseki-4" => ([78, 90, 75, 99, 100], 64, 0..=0),
+        "fuseki-tdb2" => ([78, 90, 75, 99, 100], 64, 0..=0),
+        "fuseki-by-value" => ([69, 81, 43, 99, 100], 64, 0..=0),
+        "rdf4j" | "rdf4j-overlapping" => ([77, 90, 70, 94, 100], 64, 0..=0),
+        "oxigraph" => ([76, 90, 82, 99, 89], 53, 0..=0),
+        "virtuoso" => ([0; 5], 28, 0..=0),
+        "corese" => ([42, 68, 25, 80, 80], 62, 0..=0),
+        "comunica" => ([50, 69, 29, 80, 70], 64, 0..=0),
+        other => panic!("nothing is pinned for the store {other}"),
     };
     Some(Figures { shares, kept_literals, altered_texts })
 }
@@ -61,8 +106,9 @@ pub(crate) fn unknown_cases(server: &Server, cases: &[String]) -> Vec<String> {
 pub(crate) fn assert_share(server: &Server, workload: Workload, share: u64) {
     announce(&format!("{}: {share}% of the checks of the workload {workload:?} ran in the store", server.name));
     if let Some(figures) = figures(&server.name) {
-        let expected = &figures.shares[workload as usize];
-        assert!(expected.contains(&share), "{share}% of the checks ran in the store, not {expected:?}");
+        let expected = figures.shares[workload as usize];
+        let tolerance = if expected == 0 { 0 } else { workload.tolerance() };
+        assert!(share.abs_diff(expected) <= tolerance, "{share}% of the checks ran in the store, not {expected}%");
     }
 }
 

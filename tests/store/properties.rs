@@ -75,7 +75,7 @@ fn the_store_agrees_when_queries_start_from_the_targets() {
     let server = Server::take();
     let examples = examples(&kept_literals(&server), false).prop_map(with_shared_predicates);
     let share = share_in_store(|| check(15, examples, |example| agree_on(&server, &example)));
-    expected::assert_share(&server, Workload::Random, share);
+    expected::assert_share(&server, Workload::FromTargets, share);
 }
 
 #[test]

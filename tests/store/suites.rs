@@ -40,7 +40,7 @@ fn the_store_gives_the_expected_answers_to_the_outside_cases() {
         }
     });
     faults.extend(expected::unknown_cases(&server, &names));
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(faults.is_empty(), "{}\n({share}% ran in the store)", faults.join("\n"));
     expected::assert_share(&server, Workload::Outside, share);
 }
 

@@ -2,7 +2,6 @@
 
 use std::error::Error as _;
 use std::io::{self, Read};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -49,8 +48,8 @@ const OVERLOAD: [&str; 14] = [
 
 pub(super) struct Http<'a> {
     pub(super) endpoint: &'a Endpoint,
-    /// Whether the store has refused a form at a URL with a query string, as QLever does.
-    refuses_forms: AtomicBool,
+    /// Whether the store takes a form, once it has answered. QLever takes none at a URL with a query string.
+    takes_forms: OnceLock<bool>,
     plain: OnceLock<Client>,
     secure: OnceLock<Client>,
     deadline: Option<Instant>,
@@ -73,7 +72,7 @@ impl<'a> Http<'a> {
     pub(super) fn new(endpoint: &'a Endpoint) -> Self {
         Self {
             endpoint,
-            refuses_forms: AtomicBool::new(false),
+            takes_forms: OnceLock::new(),
             plain: OnceLock::new(),
             secure: OnceLock::new(),
             deadline: endpoint.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
@@ -165,20 +164,24 @@ impl<'a> Http<'a> {
         Err(Refusal::Final(self.error(format!("redirects more than {REDIRECTS} times")).into()))
     }
 
-    /// Posts a form, which every store takes at a plain URL, or else the query itself.
+    /// Posts a form, or else the query itself. That is tried for the first query alone, which is too plain to
+    /// be what the store refuses: Virtuoso never answers such a post.
     fn post_as_accepted(&self, url: &Url, request: &Request<'_>) -> Result<Response, Refusal> {
-        let as_form = !self.refuses_forms.load(Ordering::Relaxed);
-        let response = self.post(url.clone(), request, as_form)?;
-        if !as_form || url.query().is_none() || response.status() != StatusCode::BAD_REQUEST {
-            return Ok(response);
+        if let Some(&as_form) = self.takes_forms.get() {
+            return self.post(url.clone(), request, as_form);
         }
-        match self.post(url.clone(), request, false) {
-            Ok(direct) if direct.status() == StatusCode::OK => {
-                self.refuses_forms.store(true, Ordering::Relaxed);
-                Ok(direct)
-            }
-            _ => Ok(response),
+        let response = self.post(url.clone(), request, true)?;
+        if response.status() == StatusCode::OK {
+            self.takes_forms.get_or_init(|| true);
+        } else if response.status() == StatusCode::BAD_REQUEST
+            && url.query().is_some()
+            && let Ok(direct) = self.post(url.clone(), request, false)
+            && direct.status() == StatusCode::OK
+        {
+            self.takes_forms.get_or_init(|| false);
+            return Ok(direct);
         }
+        Ok(response)
     }
 
     fn post(&self, mut url: Url, request: &Request<'_>, as_form: bool) -> Result<Response, Refusal> {

@@ -47,9 +47,17 @@ fn grant(store: &mut Capabilities, right: bool, feature: Feature) {
 }
 
 /// Each is one request. What a store is likely to refuse stands apart from what every query needs.
-pub(super) const GROUPS: [&[Form]; 3] = [
+/// The first is small, and turns away Virtuoso, which some nested queries crash.
+pub(super) const GROUPS: [&[Form]; 4] = [
     &[
         form!("nested-minus", is_needed),
+        form!("distinct-terms", |store, right| {
+            store.distinct_by_term = right;
+            store.nests &= right;
+        }),
+        form!("literals", |store, right| store.literals = if right { store.literals } else { Literals::Retyped }),
+    ],
+    &[
         form!("joined-union", is_needed),
         form!("failed-test", is_needed),
         form!("optional", is_needed),
@@ -57,11 +65,6 @@ pub(super) const GROUPS: [&[Form]; 3] = [
         form!("hidden-variables", is_needed),
         form!("paths", is_needed),
         form!("grouped-terms", is_needed),
-        form!("distinct-terms", |store, right| {
-            store.distinct_by_term = right;
-            store.nests &= right;
-        }),
-        form!("literals", |store, right| store.literals = if right { store.literals } else { Literals::Retyped }),
     ],
     &[
         form!("minus-terms", |store, right| grant(store, right, Feature::MinusOnLiterals)),

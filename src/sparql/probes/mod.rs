@@ -35,7 +35,7 @@ pub(crate) fn run(kind: Store, store: &mut Capabilities, ask: Ask<'_>) -> Result
     }
 }
 
-/// This takes at most five requests.
+/// This takes at most six requests.
 fn run_all(store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
     store.passed = Some(FxHashSet::default());
     let mut outcomes = Vec::new();
