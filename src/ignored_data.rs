@@ -15,7 +15,7 @@ use crate::error::{Result, Warning};
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::sh;
 
-/// The subclasses whose instances are read, to see if any lacks the type of the superclass.
+/// The subclasses whose instances are read at a time, to see if any lacks the type of the superclass.
 const EXAMINED: usize = 5;
 
 /// Does some work with an evaluator for other shapes than the user's.
@@ -75,10 +75,15 @@ fn unlinked_subclasses(
     let used = select(vec![(all, has_instance(Formula::TRUE))], with_evaluator)?;
     let each_used = used.iter().map(|class| (vec![class.clone()], lacks_any(class, is_below)));
     let unlinked = select(each_used.collect(), with_evaluator)?;
-    let examined = unlinked.iter().take(EXAMINED);
-    let each_examined =
-        examined.map(|class| (vec![class.clone()], has_instance(lacks_any(class, Formula::instance_of))));
-    select(each_examined.collect(), with_evaluator)
+    for classes in unlinked.chunks(EXAMINED) {
+        let each =
+            classes.iter().map(|class| (vec![class.clone()], has_instance(lacks_any(class, Formula::instance_of))));
+        let found = select(each.collect(), with_evaluator)?;
+        if !found.is_empty() {
+            return Ok(found);
+        }
+    }
+    Ok(Vec::new())
 }
 
 /// Those of the listed nodes that satisfy the formula that they are listed with, in the order listed.

@@ -8,7 +8,8 @@ use oxrdf::{Literal, NamedNode, Term};
 
 use super::reader::Reader;
 use super::vocabulary::{
-    DASH, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS, RESTRICTIVE_WORDS, has, owl,
+    BOUNDING_WORDS, DASH, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS, RESTRICTIVE_WORDS,
+    has, owl,
 };
 use crate::algebra::{Query, Rule, tree};
 use crate::sparql::computed::is_extension;
@@ -113,17 +114,17 @@ impl Reader<'_> {
         }
         let words = words_of(name);
         let is_restrictive = |word: &String| has(RESTRICTIVE_WORDS, word);
-        if words.first().is_some_and(is_restrictive) {
+        // `maxLabel` and `labelPattern` restrict; `ruleNote` and `readOnly` describe.
+        let last_known = words.iter().rfind(|word| is_restrictive(word) || has(DESCRIPTIVE_WORDS, word));
+        if words.first().is_some_and(|word| has(BOUNDING_WORDS, word)) || last_known.is_some_and(is_restrictive) {
             return true;
         }
-        if words.iter().any(|word| has(DESCRIPTIVE_WORDS, word)) {
+        if last_known.is_some() {
             return false;
         }
         // Most of DASH is for forms, and most of what is said about a class is part of an ontology.
         let is_class = self.graph.is_a(shape, rdfs::CLASS.as_str()) || self.graph.is_a(shape, OWL_CLASS);
-        words.iter().any(is_restrictive)
-            || self.is_inline_shape(value)
-            || !is_class && namespace != DASH && !is_prose(value)
+        self.is_inline_shape(value) || !is_class && namespace != DASH && !is_prose(value)
     }
 
     /// Whether the value is a blank shape, a query, or a list that starts with one.

@@ -82,7 +82,10 @@ pub(super) const DESCRIPTIVE_WORDS: &str = "label name title description definit
 
 /// Words in the names of predicates that restrict or select nodes.
 pub(super) const RESTRICTIVE_WORDS: &str = "target constraint rule validator check must min max minimum maximum \
-    exactly unique required requires mandatory allowed forbidden disallowed only pattern regex";
+    exactly unique required requires mandatory allowed forbidden disallowed pattern regex expression sparql";
+
+/// Those of them that make a name restrictive whatever follows.
+pub(super) const BOUNDING_WORDS: &str = "target must min max minimum maximum exactly unique required allowed";
 
 /// The listed word that `word` is most likely a slip for.
 pub(super) fn nearest<'a>(word: &str, words: impl Iterator<Item = &'a str>) -> Option<&'a str> {

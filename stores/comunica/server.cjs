@@ -26,7 +26,7 @@ async function query(request, response, parameters) {
   new URLSearchParams(isDirect ? { query: body } : body).forEach((value, name) => parameters.append(name, value));
   const chosen = parameters.getAll('default-graph-uri');
   const source = chosen.length ? new Store(chosen.flatMap((name) => graphs.get(name) ?? [])) : dataset;
-  for (let attempt = 0; attempt < 50; attempt++) {
+  for (let attempt = 0; attempt < 20; attempt++) {
     const results = await unlessStalled(evaluate(parameters.get('query'), source));
     if (results) return response.writeHead(200, { 'Content-Type': JSON_RESULTS }).end(results);
   }

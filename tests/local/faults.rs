@@ -172,7 +172,7 @@ fn a_busy_store_is_tried_again_but_not_for_ever() {
         _ if request.is_preliminary() => Reply::Send(request.yes()),
         1 => busy("0"),
         2 => busy("Wed, 21 Oct 2015 07:28:00 GMT"),
-        3 => Reply::Send(response("429 Too Many Requests", "", "")),
+        3 => Reply::Send(response("429 Too Many Requests", "", "<script>\nsetTimeout(reload)\n</script>Busy")),
         _ => Reply::Send(ok(&results(&[fault(1, iri("a")), marker()]))),
     });
     assert_eq!(validate(&shapes(SHAPES), &source(&recovering)), ["<a> MinCount <p>"]);

@@ -31,6 +31,7 @@ fn each_is_named_in_one_warning_that_strict_mode_lets_pass() {
             ":isPrime true ; :maxLabelLength 3 ; :within :Scheme ; :startsWith 'a'",
             ":isPrime, :maxLabelLength, :within, :startsWith;",
         ),
+        (":textMaxLength 3 ; :urlPattern 'a b' ; :ruleNote 'n'", ":textMaxLength, :urlPattern;"),
         ("a rdfs:Class ; :whenever ( [ sh:class :D ] )", ":whenever;"),
         ("dash:scriptConstraint [ ]", "dash:scriptConstraint;"),
     ] {
@@ -89,4 +90,11 @@ fn data_that_is_checked_only_by_other_validators_is_warned_of() {
             assert_eq!(run.stderr.lines().count(), usize::from(!warning.is_empty()), "{data}: {}", run.stderr);
         }
     }
+}
+
+#[test]
+fn subclasses_that_do_no_harm_do_not_hide_one_that_does() {
+    let hierarchy = String::from_iter((0..8).map(|i| format!(" . :K{i} rdfs:subClassOf :C")));
+    let data = ":x a :K0 , :K1 , :K2 , :K3 , :K4 , :K5 , :K6 , :C . :y a :K7 .";
+    Scratch::with(&shapes(&format!("sh:name 'n' {hierarchy}")), data).ask("validate").ends(0, &["such as :K7;"]);
 }

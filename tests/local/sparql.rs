@@ -198,3 +198,22 @@ fn having_sees_the_names_that_select_gives_and_a_sample_of_any_other_variable() 
         }
     }
 }
+
+#[test]
+fn a_path_has_a_solution_for_each_route_and_no_variable_of_its_own() {
+    let query = "SELECT $this { $this (:p/:q)|:r ?v } GROUP BY $this HAVING (COUNT(*) = 3 && COUNT(DISTINCT *) = 1)";
+    for engine in ENGINES {
+        let source = data(":a a :C ; :p :m , :n ; :r :z . :m :q :z . :n :q :z .").with_engine(engine);
+        assert_eq!(validate(&shapes(&constraint(query)), &source), ["<a> SPARQL <a>"]);
+    }
+}
+
+#[test]
+fn having_sees_a_name_in_a_target_that_ends_with_a_table() {
+    let query = "SELECT ?this (COUNT(?v) AS ?n) { ?this :p ?v } GROUP BY ?this HAVING (?n > 1) VALUES ?this { :a :b }";
+    let shapes = shapes(&format!(":S sh:class :D ; sh:target [ sh:select '{query}' ] ."));
+    for engine in ENGINES {
+        let source = data(":a :p 1 , 2 . :b :p 1 . :c :p 1 , 2 .").with_engine(engine);
+        assert_eq!(validate(&shapes, &source), ["<a> Class <a>"]);
+    }
+}

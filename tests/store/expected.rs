@@ -30,7 +30,25 @@ const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
             ("test: no hazard", "66% ran in the store"),
         ],
     ),
-    ("virtuoso", &[("test: the side to start from", "local and local"), ("test: no hazard", "0% ran in the store")]),
+    ("fuseki-tdb2", &[("in-and-has-value-compare-terms", "rewrites ")]),
+    (
+        "virtuoso",
+        &[
+            ("misc/severity-002", r#"rewrites "true"^^<boolean>"#),
+            ("property/datatype-001", r#"rewrites "2011-01-01"^^<dateTime>"#),
+            ("property/or-001", r#"rewrites "true"^^<boolean>"#),
+            ("not-equals", r#"rewrites "1.0"^^<decimal>"#),
+            // It rewrites several literals of each of these.
+            ("datatype-ill-formed-literals", "rewrites "),
+            ("in-and-has-value-compare-terms", "rewrites "),
+            ("core-dcat-us-3", "rewrites "),
+            ("core-health-ri", "rewrites "),
+            ("datatype-of-ill-formed-literal", r#"rewrites "2011-01-01"^^<dateTime>"#),
+            // It gets no compiled query.
+            ("test: the side to start from", "local and local"),
+            ("test: no hazard", "0% ran in the store"),
+        ],
+    ),
     // It fails the probe of comparisons.
     ("comunica", &[("test: no hazard", "66% ran in the store")]),
 ];
@@ -66,8 +84,7 @@ struct Figures {
 fn figures(store: &str) -> Option<Figures> {
     let (shares, kept_literals, altered_texts) = match store {
         "" => return None,
-        "fuseki" | "fuseki-geosparql" => ([78, 90, 75, 99, 100], 64, 0..=0),
-        "fuseki-4" => ([78, 90, 75, 99, 100], 64, 0..=0),
+        "fuseki" | "fuseki-geosparql" | "fuseki-4" => ([78, 90, 75, 99, 100], 64, 0..=0),
         "fuseki-tdb2" => ([78, 90, 75, 99, 100], 64, 0..=0),
         "fuseki-by-value" => ([69, 81, 43, 99, 100], 64, 0..=0),
         "rdf4j" | "rdf4j-overlapping" => ([77, 90, 70, 94, 100], 64, 0..=0),

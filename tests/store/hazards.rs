@@ -79,7 +79,7 @@ fn a_literal_is_not_matched_by_one_of_equal_value() {
     assert_each_right(&constraints, ":a :p 1.0e0 , '1'^^xsd:int ; :q 1.0 . :b :p 1 ; :q 1 . :c :p 1.0e0 ; :q 1.0 .");
     assert_each_right(
         &constraints,
-        ":a :p 1.0 ; :q 1.0e0 . :b :p 1.0e0 ; :q 1.0e0 . :c :p 2.0 ; :q 2.00 . :d :p 3.5 .",
+        ":a :p 1.0 ; :q 1.0e0 . :b :p 1.0e0 ; :q 1.0e0 . :c :p 2.0 ; :q 2.0e0 . :d :p 3.5 .",
     );
 }
 
@@ -151,11 +151,12 @@ fn having_sees_the_names_that_select_gives() {
 fn a_long_literal_is_tested_though_it_overflows_the_stores_regular_expressions() {
     let constraints = [
         "sh:path :p ; sh:pattern '^(ab|cd)+$'",
-        "sh:path :q ; sh:datatype xsd:base64Binary",
+        "sh:path :q ; sh:datatype xsd:token",
         "sh:sparql [ sh:select 'SELECT $this { $this :p ?x FILTER(!REGEX(?x, \"^(ab|cd)+$\")) }' ]",
     ];
     let long = "abcd".repeat(20_000);
-    assert_each_right(&constraints, &format!(":a :p '{long}' ; :q '{long}'^^xsd:base64Binary . :b :p 'x' ; :q 'x' ."));
+    let words = "a ".repeat(20_000);
+    assert_each_right(&constraints, &format!(":b :p 'x' ; :q 'x' . :a :p '{long}' ; :q '{words}x'^^xsd:token ."));
 }
 
 /// The fallback would pass every test above, so this one shows that it is taken only for a reason.

@@ -131,7 +131,7 @@ impl Server {
         }
         let unique = |triples: &[Triple]| Vec::from_iter(HashSet::<Triple>::from_iter(triples.iter().cloned()));
         let (sent, kept) = (unique(triples), self.content());
-        let lost = sent
+        let lost = triples
             .iter()
             .map(|triple| &triple.object)
             .find(|term| term.is_literal() && kept.iter().all(|triple| triple.object != **term));

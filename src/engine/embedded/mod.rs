@@ -14,11 +14,11 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
-use crate::algebra::tree::each_pattern;
+use crate::algebra::tree::{columns, each_pattern};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::sparql::Capabilities;
-use crate::sparql::build::{join, triple, union, unit, values, var};
+use crate::sparql::build::{join, select, triple, union, unit, values, var};
 
 pub(crate) struct Embedded<'a>(pub(crate) &'a Graph);
 
@@ -69,7 +69,10 @@ impl Embedded<'_> {
         let mut stops = 0;
         each_pattern(&mut pattern, |part| {
             if let GraphPattern::Path { subject, path, object } = part {
-                *part = routes(subject.clone(), path, object.clone(), &mut stops);
+                let before = stops;
+                let rows = routes(subject.clone(), path, object.clone(), &mut stops);
+                // `COUNT(DISTINCT *)` must not see the stops on the way.
+                *part = if stops > before { select(&Vec::from_iter(&columns(part)), rows) } else { rows };
             }
         });
         each_pattern(&mut pattern, |part| self.reach_absent_end(part));

@@ -268,6 +268,7 @@ impl<'a> Http<'a> {
         let _ = response.take(request.query.len() as u64 + ERROR_BODY).read_to_end(&mut body);
         // Blazegraph starts with the query, whose words say nothing about the failure.
         let body = String::from_utf8_lossy(&body).replace(request.query.trim_end(), "");
+        let body = without_markup(&self.endpoint.without_secrets(&body));
         let overload = body.lines().find(|line| is_overload(line));
         let said = self.quote(if is_overload(&self.quote(&body)) { &body } else { overload.unwrap_or(&body) });
         let error = |advice: &str| self.error(format!("HTTP {status}{said}{advice}"));
@@ -293,14 +294,17 @@ impl<'a> Http<'a> {
 
     /// What the store said, short and without markup or secrets, after a colon.
     pub(super) fn quote(&self, text: &str) -> String {
-        static MARKUP: LazyLock<Option<Regex>> = LazyLock::new(|| {
-            Regex::new(r"(?is)<(style|script)\b.*?</(style|script)>|</?[a-z!][a-z0-9]*(\s[^>]*)?/?>").ok()
-        });
-        let text = self.endpoint.without_secrets(text);
-        let text = MARKUP.as_ref().map_or(text.as_str().into(), |markup| markup.replace_all(&text, " "));
+        let text = without_markup(&self.endpoint.without_secrets(text));
         let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
         if words.is_empty() { words } else { format!(": {}", words.chars().take(400).collect::<String>()) }
     }
+}
+
+fn without_markup(text: &str) -> String {
+    static MARKUP: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        Regex::new(r"(?is)<(style|script)\b.*?</(style|script)>|</?[a-z!][a-z0-9]*(\s[^>]*)?/?>").ok()
+    });
+    MARKUP.as_ref().map_or(text.into(), |markup| markup.replace_all(text, " ").into_owned())
 }
 
 /// The frames of a stack trace are left out: a method may have any of the words in its name.

@@ -27,6 +27,11 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
         aliases.push(variable.clone());
         having = inner;
     }
+    // A `VALUES` after the query is joined between the two.
+    if matches!(having, P::Join { right, .. } if matches!(**right, P::Values { .. })) {
+        let P::Join { left, .. } = having else { return };
+        having = left;
+    }
     let P::Filter { expr, inner: groups } = having else { return };
     let P::Group { inner: members, variables: keys, aggregates } = &mut **groups else { return };
 
