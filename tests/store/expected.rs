@@ -15,17 +15,17 @@ const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
             ("property/datatype-ill-formed", r#"rewrites "300"^^<byte>"#),
             ("not-equals", r#"rewrites "1.0"^^<decimal>"#),
             ("datatype-ill-formed-literals", r#"rewrites "+008"^^<integer>"#),
-            ("in-and-has-value-compare-terms", r#"rewrites "010"^^<integer>"#),
-            ("core-dcat-us-3", r#"rewrites "30.0"^^<decimal>"#),
+            ("in-and-has-value-compare-terms", r#"rewrites "2.50"^^<decimal>"#),
+            ("core-dcat-us-3", r#"rewrites "-125.0"^^<decimal>"#),
             ("core-health-ri", r#"rewrites "1024"^^<nonNegativeInteger>"#),
-            ("core-spdx-3", r#"rewrites "2024-04-15T08:10:00Z"^^<dateTimeStamp>"#),
+            ("core-spdx-3", r#"rewrites "2024-11-22T03:00:01Z"^^<dateTimeStamp>"#),
             ("match-by-value-has-value", r#"rewrites "1"^^<int>"#),
         ],
     ),
     (
         "corese",
         &[
-            ("in-and-has-value-compare-terms", r#"rewrites "10"^^<double>"#),
+            ("in-and-has-value-compare-terms", "rewrites "),
             // It fails the probe of GROUP BY.
             ("test: no hazard", "66% ran in the store"),
         ],

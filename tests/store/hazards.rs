@@ -155,8 +155,13 @@ fn a_long_literal_is_tested_though_it_overflows_the_stores_regular_expressions()
         "sh:sparql [ sh:select 'SELECT $this { $this :p ?x FILTER(!REGEX(?x, \"^(ab|cd)+$\")) }' ]",
     ];
     let long = "abcd".repeat(20_000);
+    // Virtuoso guesses the syntax of an upload from its start, which must not end inside a literal.
+    let short = String::from_iter((0..300).map(|i| format!(":n{i} :r :n{i} .")));
     let words = "a ".repeat(20_000);
-    assert_each_right(&constraints, &format!(":b :p 'x' ; :q 'x' . :a :p '{long}' ; :q '{words}x'^^xsd:token ."));
+    assert_each_right(
+        &constraints,
+        &format!("{short} :b :p 'x' ; :q 'x' . :a :p '{long}' ; :q '{words}x'^^xsd:token ."),
+    );
 }
 
 /// The fallback would pass every test above, so this one shows that it is taken only for a reason.
