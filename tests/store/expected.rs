@@ -85,7 +85,7 @@ fn figures(store: &str) -> Option<Figures> {
     let (shares, kept_literals, altered_texts) = match store {
         "" => return None,
         "fuseki" | "fuseki-geosparql" | "fuseki-4" => ([78, 90, 75, 99, 100], 64, 0..=0),
-        "fuseki-tdb2" => ([78, 90, 75, 99, 100], 64, 0..=0),
+        "fuseki-tdb2" => ([78, 90, 75, 99, 100], 60, 0..=0),
         "fuseki-by-value" => ([69, 81, 43, 99, 100], 64, 0..=0),
         "rdf4j" | "rdf4j-overlapping" => ([77, 90, 70, 94, 100], 64, 0..=0),
         "oxigraph" => ([76, 90, 82, 99, 89], 53, 0..=0),

@@ -88,7 +88,8 @@ impl<'a> DuckDb<'a> {
             .and_then(|path| NamedNode::try_from(path).ok());
         let found = row.text(4).and_then(|text| match rule {
             Rule::Focus(_) => text.parse().ok().map(Found::Count),
-            _ => Some(Found::Language(text.into())),
+            Rule::UniqueLang(_) => Some(Found::Language(text.into())),
+            Rule::EachValue(_) | Rule::Pair(..) | Rule::Closed(_) | Rule::Solutions(..) => None,
         });
         let fault = Fault::new(check, row.term(0)?, has_value.then(|| row.term(1)).transpose()?, path);
         Ok((index, Fault { root: units[index].root.shape, found, ..fault }))
