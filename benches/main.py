@@ -12,34 +12,21 @@ from pathlib import Path
 import databases
 import inference
 from answers import check, results, triples
+from commands import CURL, PROGRAM, ask, jena, post
 from measure import RUNS, Command, Measured, heading, in_turn, once, row
-from stores import ROOT, WORK, Graph, serving, shacl_sail
+from published import published
+from stores import ROOT, SUITES, WORK, Graph, serving, shacl_sail
 
 # Its name, the question, the flags, the runs and the warm-ups.
 Case = tuple[str, str, list[str], int, int]
 
-PROGRAM = Path(os.environ.get("SHAPETRACE_PROGRAM", ROOT / "target" / "release" / "shapetrace"))
 SHAPES = Path(__file__).resolve().parent / "shapes"
 UNIVERSITY = SHAPES / "university.ttl"
 WORKLOAD, LARGE_WORKLOAD, COAUTHORS = Graph("university"), Graph("university", 10_000_000), Graph("coauthors")
 DATABASE = WORK / "data.duckdb"
-CURL = ["curl", "--silent", "--show-error", "--fail", "--noproxy", "*"]
 CURL_TIMED_OUT = 28
 PATIENCE = 60
 FOCUS = ["--focus", "<http://example.org/person/4242>"]
-
-
-def ask(question: str, shapes: Path, source: str | Graph, *flags: str) -> Command:
-    where: Command = ["--data", source.file()] if isinstance(source, Graph) else ["--endpoint", source]
-    return [PROGRAM, question, "--shapes", shapes, *where, "--format", "ntriples", *flags]
-
-
-def post(shapes: Path, url: str) -> Command:
-    return [*CURL, "--header", "Content-Type: text/turtle", "--data-binary", f"@{shapes}", url]
-
-
-def jena(shapes: Path, url: str) -> Command:
-    return post(shapes, url.replace("/sparql", "/shacl?graph=default"))
 
 
 def download(url: str) -> Command:
@@ -195,8 +182,7 @@ def files() -> None:
     against(case, ours, "pyshacl", once(pyshacl, WORK / "expected"))
     ours, theirs = in_turn(ask("fragment", UNIVERSITY, WORKLOAD), validate, runs=15)
     row("`fragment`", ours, "`validate`", theirs)
-    published = Path(os.environ.get("SHAPETRACE_SUITES", ROOT.parent / "shared")).glob("cases/real/*/shapes.ttl")
-    if largest := max(published, key=lambda path: path.stat().st_size, default=None):
+    if largest := max(SUITES.glob("cases/real/*/shapes.ttl"), key=lambda path: path.stat().st_size, default=None):
         (ours,) = in_turn([PROGRAM, "compile", "validate", "--shapes", largest])
         row(f"`compile validate` of {largest.stat().st_size / 2**20:.1f} MB of published shapes", ours)
     else:
@@ -276,7 +262,8 @@ def rules() -> None:
             row(f"{case}, {'closed' if flags else 'open'} ({found})", max(times))
 
 
-PARTS: list[Callable[[], None]] = [fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
+PARTS: list[Callable[[], None]] = [published, fuseki, reports, single, rdf4j, sail, scale]
+PARTS += [files, duckdb, dump, mapping, rules]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

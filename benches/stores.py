@@ -21,12 +21,15 @@ import graphs
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "bench"
 CACHE = Path(os.environ.get("SHAPETRACE_STORE_CACHE", ROOT / "target" / "stores"))
+SUITES = Path(os.environ.get("SHAPETRACE_SUITES", ROOT.parent / "shared"))
 SERVE = ROOT / "stores" / "serve"
 
 
 class Graph(NamedTuple):
     name: str
     size: int = 1_000_000
+    # The folder of a published case, whose data is repeated up to the size.
+    case: Path | None = None
 
     def folder(self) -> Path:
         """A change to the generators gives another folder."""
@@ -37,9 +40,17 @@ class Graph(NamedTuple):
     def file(self) -> Path:
         path = self.folder() / "data.nt"
         if not path.exists():
-            graphs.write(self.name, self.size, path.with_suffix(".part"))
+            self.write(path.with_suffix(".part"))
             path.with_suffix(".part").rename(path)
         return path
+
+    def write(self, path: Path) -> None:
+        if self.case is None:
+            graphs.write(self.name, self.size, path)
+            return
+        with path.open("wb") as output:
+            enlarge = SUITES / "workload" / "enlarge.py"
+            subprocess.run([sys.executable, "-B", enlarge, self.case, str(self.size)], stdout=output, check=True)
 
     def turtle(self) -> Path:
         path = self.folder() / "data.ttl"
