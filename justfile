@@ -39,11 +39,11 @@ test-browser:
 
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
-    INSTA_UPDATE=always cargo test --test local -- reports:: formats:: jobs:: rules::
+    INSTA_UPDATE=always cargo test --lib --test local -- plan:: plans:: reports:: formats:: jobs:: rules::
     INSTA_UPDATE=always stores/postgres cargo test --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
+# The benchmark, or some parts of it: published, fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
 bench *parts:
     benches/run {{ parts }}
 
@@ -51,8 +51,9 @@ bench *parts:
 queries:
     SHAPETRACE_WRITE_QUERIES=1 cargo test --test local stored_queries
 
-# The property tests at length: 20,000 cases on files and 2,000 on Fuseki.
+# The property tests at length: 20,000 cases on files and 2,000 on Fuseki, with a census and with none.
 soak seed="1":
+    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --lib plan::
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --test local properties
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 stores/test fuseki properties
 

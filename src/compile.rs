@@ -7,8 +7,10 @@ use crate::algebra::pattern::Dialect;
 use crate::algebra::{Root, Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::obstacle::Obstacle;
+use crate::plan::passes::drop_covered;
+use crate::plan::{Census, Statement, Translator};
 use crate::shapes::{Selection, Shapes};
-use crate::sparql::{self, Capabilities, Compiler, Store, print};
+use crate::sparql::{Capabilities, Store, print, statements};
 use crate::sql::{self, Rows};
 use crate::threads;
 
@@ -51,7 +53,8 @@ impl Shapes {
                 );
                 outcome = self.query(question, &roots, &capabilities);
             }
-            let (comments, query) = outcome?;
+            let (comments, mut query) = outcome?;
+            capabilities.adapt_query(&mut query);
             header.extend(comments.iter().map(|line| print::comment(line)));
             Ok(format!("{header}\n{}", print::query(&query, self.prefixes(), &capabilities)))
         })
@@ -63,8 +66,8 @@ impl Shapes {
     pub fn compile_sql(&self, question: Question, selection: &Selection) -> Result<String> {
         let (roots, schema) = (self.roots(question, selection)?, self.schema());
         threads::with_deep_stack(|| {
-            let (mut compiler, mut notes, mut selects) =
-                (sql::Compiler::new(schema, false), Notes::new(schema, question), Vec::new());
+            let (mut script, mut notes, mut selects) =
+                (sql::Script::new(schema, false), Notes::new(schema, question), Vec::new());
             let rows = match question {
                 Question::Validate => {
                     notes.comments.push(
@@ -74,57 +77,78 @@ impl Shapes {
                         selects.extend(notes.check(
                             unit,
                             index + 1,
-                            compiler.attempt(|compiler| compiler.unit(unit, index + 1)),
+                            script.attempt(|script| script.unit(unit, index + 1)),
                         ));
                     }
                     Rows::Faults
                 }
                 Question::Select => {
-                    selects.extend(roots.iter().filter_map(|root| {
-                        notes.or(root, compiler.attempt(|compiler| compiler.selection(root)).map(Some))
-                    }));
+                    selects.extend(
+                        roots.iter().filter_map(|root| {
+                            notes.or(root, script.attempt(|script| script.selection(root)).map(Some))
+                        }),
+                    );
                     Rows::Nodes
                 }
                 Question::Neighborhood | Question::Fragment => {
                     selects.extend(
-                        roots
-                            .iter()
-                            .flat_map(|root| notes.or(root, compiler.attempt(|compiler| compiler.fragment(root)))),
+                        roots.iter().flat_map(|root| notes.or(root, script.attempt(|script| script.fragment(root)))),
                     );
                     Rows::Triples
                 }
             };
             let header: String = notes.finish(&roots)?.iter().map(|line| sql::text::comment(line)).collect();
-            Ok(format!("{header}\n{};\n", compiler.answer(rows, &selects)))
+            Ok(format!("{header}\n{};\n", script.answer(rows, &selects)))
         })
     }
 
     /// The lines that explain a query, and the query.
-    fn query(&self, question: Question, roots: &[Root], store: &Capabilities) -> Result<(Vec<String>, GraphPattern)> {
+    fn query<'a>(
+        &'a self,
+        question: Question,
+        roots: &[Root],
+        store: &Capabilities,
+    ) -> Result<(Vec<String>, GraphPattern)> {
         let schema = self.schema();
-        let mut compiler = Compiler::new(schema, store);
-        let (mut notes, mut branches) = (Notes::new(schema, question), Vec::new());
+        let translator = Translator::new(schema);
+        let census = Census::new(schema, store.costs);
+        let reduced = |root: &Root, statement: Result<Statement, Obstacle>| {
+            statements::check_candidates(schema, root, &translator.candidates(root), store)?;
+            Ok(statement?.reduced(&census))
+        };
+        let arranged = |statement: Statement| (!statement.rows.is_empty()).then(|| statement.arranged(&census));
+        let branches = |translate: fn(&Translator<'a>, &Root) -> Result<Statement, Obstacle>, notes: &mut Notes<'_>| {
+            let mut all = Vec::from_iter(roots.iter().map(|root| reduced(root, translate(&translator, root))));
+            drop_covered(&mut Vec::from_iter(all.iter_mut().flatten()));
+            let lower =
+                |statement| arranged(statement).map(|statement| statements::rows(&statement, store)).transpose();
+            Vec::from_iter(
+                roots.iter().zip(all).filter_map(|(root, statement)| notes.or(root, statement.and_then(lower))),
+            )
+        };
+        let mut notes = Notes::new(schema, question);
         let query = match question {
             Question::Validate => {
                 notes
                     .comments
                     .push("Each row is a validation result. ?check says which constraint ?focus fails:".into());
-                for (index, unit) in Unit::all(schema, roots)?.iter().enumerate() {
-                    let Some(branch) = notes.check(unit, index + 1, compiler.unit(unit, index + 1)) else { continue };
+                let mut branches = Vec::new();
+                for (unit, number) in Unit::all(schema, roots)?.iter().zip(1..) {
+                    let lower =
+                        |faults| arranged(faults).map(|faults| statements::results(&faults, number, store)).transpose();
+                    let results = reduced(&unit.root, translator.faults(unit, false)).and_then(lower);
+                    let Some(branch) = notes.check(unit, number, results) else { continue };
                     if let Some(Rule::Solutions(_, reporting)) = unit.rule(schema) {
-                        let column =
-                            |(index, own)| format!("        its {own} is ?{}", sparql::validation::binding(index));
+                        let column = |(index, own)| format!("        its {own} is ?{}", statements::binding(index));
                         notes.comments.extend(reporting.variables.iter().enumerate().map(column));
                     }
                     branches.push(branch);
                 }
-                sparql::validation::query(branches)
+                statements::validation_query(branches)
             }
-            Question::Select => sparql::selection_query(
-                roots.iter().filter_map(|root| notes.or(root, compiler.selection(root).map(Some))),
-            ),
+            Question::Select => statements::selection_query(branches(Translator::selection, &mut notes)),
             Question::Neighborhood | Question::Fragment => {
-                sparql::fragment::query(roots.iter().flat_map(|root| notes.or(root, compiler.fragment(root))))
+                statements::fragment_query(branches(Translator::fragment, &mut notes))
             }
         };
         Ok((notes.finish(roots)?, query))

@@ -57,6 +57,7 @@ mod ignored_data;
 mod input;
 mod limits;
 mod obstacle;
+mod plan;
 mod prefixes;
 #[cfg(feature = "map")]
 mod relational;
@@ -83,5 +84,5 @@ pub use relational::{MapOptions, Mapping, SqlDialect, Tables};
 pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter, ValidationResult, n_triples};
 pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
 pub use shapes::{LoadOptions, Selection, Shapes};
-pub use source::{Engine, Source};
+pub use source::{Engine, Source, Strategy};
 pub use sparql::Store;

@@ -1,5 +1,6 @@
 //! The data, wherever it lives, and the four questions.
 
+use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,7 +16,7 @@ use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
-use crate::engine::{Depth, Evaluator, Fault, Inquiry, wanted};
+use crate::engine::{Depth, Evaluator, Fault, Inquiry, Work, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Wanted};
 use crate::ignored_data;
@@ -81,6 +82,25 @@ pub enum Engine {
     Sparql,
 }
 
+/// Where the work of a question is done, if the data is in a store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// All that can run in the store runs there.
+    Store,
+}
+
+impl FromStr for Strategy {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if text.eq_ignore_ascii_case("store") {
+            return Ok(Self::Store);
+        }
+        Err(Error::new(ErrorKind::Usage, format!("{text:?} is not a strategy; use store")))
+    }
+}
+
 impl Source {
     /// The data behind an endpoint. Nothing is sent until a question is asked.
     pub fn endpoint(endpoint: Endpoint) -> Self {
@@ -109,6 +129,36 @@ impl Source {
     #[must_use]
     pub fn with_engine(self, engine: Engine) -> Self {
         if let Place::Local(data, _) = self.0 { Self(Place::Local(data, engine)) } else { self }
+    }
+
+    /// Chooses where the work is done. The answers are the same.
+    #[must_use]
+    pub fn with_strategy(self, strategy: Strategy) -> Self {
+        match strategy {
+            Strategy::Store => self,
+        }
+    }
+
+    /// The lines of a text that says how a question would be answered: what is asked of the store, what is
+    /// evaluated locally and why, and the rows that are expected. This takes a census of the store, and does not
+    /// ask it the question. The text is for people, and may differ from one release to the next.
+    pub fn plan(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<String>> {
+        let roots = shapes.roots(question, selection)?;
+        let units = if question == Question::Validate { Unit::all(shapes.schema(), &roots)? } else { Vec::new() };
+        let place = self.0.clone();
+        let shapes = shapes.clone();
+        Answer::spawn(move |sink| {
+            let work = match question {
+                Question::Validate => Work::Faults(&units),
+                Question::Select => Work::Nodes(&roots),
+                Question::Neighborhood | Question::Fragment => Work::Triples(&roots),
+            };
+            let opened = place.open(&shapes, &roots, Depth::Bare, &|warning| sink.warn(warning))?;
+            opened.with_evaluator(&shapes, |evaluator| {
+                let lines = work.describe(&evaluator.outline(work)?, shapes.schema());
+                lines.into_iter().try_for_each(|line| sink.push(line))
+            })
+        })
     }
 
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
@@ -205,6 +255,7 @@ impl Source {
                 } else if is_unchecked {
                     sink.warn(shapes.nothing_checked("no target matches a node; check the data and its namespaces")?);
                 }
+                evaluator.log_slowest();
                 Ok(())
             })
         })

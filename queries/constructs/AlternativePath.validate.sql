@@ -27,14 +27,13 @@ passing_6 AS (
   WHERE kind IN ('iri')
     AND id IN (SELECT node FROM pairs_5)
 ),
-faults_7 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_5
+kept_7 AS (
+  SELECT * FROM pairs_5
   WHERE node NOT IN (SELECT node FROM passing_6)
 ),
 answer AS (
   SELECT * FROM (
-    SELECT focus, value, path, 1, found FROM faults_7
+    SELECT start, node, NULL::UHUGEINT, 1, NULL::VARCHAR FROM kept_7
   ) each_row(focus, value, path, check_number, found)
 ),
 spelled AS (

@@ -15,14 +15,13 @@ passing_3 AS (
   WHERE kind IN ('iri')
     AND id IN (SELECT node FROM pairs_2)
 ),
-faults_4 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_2
+kept_4 AS (
+  SELECT * FROM pairs_2
   WHERE node NOT IN (SELECT node FROM passing_3)
 ),
 answer AS (
   SELECT * FROM (
-    SELECT focus, value, path, 1, found FROM faults_4
+    SELECT start, node, NULL::UHUGEINT, 1, NULL::VARCHAR FROM kept_4
   ) each_row(focus, value, path, check_number, found)
 ),
 spelled AS (

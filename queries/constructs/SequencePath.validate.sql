@@ -23,14 +23,13 @@ passing_5 AS (
   WHERE kind IN ('iri')
     AND id IN (SELECT node FROM pairs_4)
 ),
-faults_6 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_4
+kept_6 AS (
+  SELECT * FROM pairs_4
   WHERE node NOT IN (SELECT node FROM passing_5)
 ),
 answer AS (
   SELECT * FROM (
-    SELECT focus, value, path, 1, found FROM faults_6
+    SELECT start, node, NULL::UHUGEINT, 1, NULL::VARCHAR FROM kept_6
   ) each_row(focus, value, path, check_number, found)
 ),
 spelled AS (

@@ -21,17 +21,13 @@ nodes_4 AS (
   UNION
   SELECT node FROM nodes_3
 ),
-failing_5 AS (
-  SELECT DISTINCT node FROM targets_1
+kept_5 AS (
+  SELECT * FROM targets_1
   WHERE node NOT IN (SELECT node FROM nodes_4)
-),
-faults_6 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_5
 ),
 answer AS (
   SELECT * FROM (
-    SELECT focus, value, path, 1, found FROM faults_6
+    SELECT node, node, NULL::UHUGEINT, 1, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_5)
   ) each_row(focus, value, path, check_number, found)
 ),
 spelled AS (

@@ -22,285 +22,312 @@ targets_4 AS (
 ),
 pairs_5 AS (
   SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>')
+),
+passing_6 AS (
+  SELECT id AS node FROM terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_5)
+),
+having_7 AS (
+  SELECT start AS node FROM pairs_5
+  WHERE node NOT IN (SELECT node FROM passing_6)
+),
+pairs_8 AS (
+  SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/name>')
 ),
-having_6 AS (
-  SELECT start AS node FROM pairs_5
+having_9 AS (
+  SELECT start AS node FROM pairs_8
 ),
-refutations_7 AS (
-  SELECT start, node, language FROM pairs_5 JOIN terms ON id = node
+tagged_10 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_8 r JOIN terms ON id = r.node
   WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
 ),
-refutations_8 AS (
-  SELECT * FROM refutations_7 WHERE start IN (SELECT node FROM targets_4)
+columns_11 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_10 r
 ),
-refuted_9 AS (
-  SELECT start AS node FROM refutations_8
+having_12 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_11 r
+  GROUP BY ALL HAVING count(*) >= 2
 ),
-pairs_10 AS (
+columns_13 AS (
+  SELECT r.start AS node FROM having_12 r
+),
+pairs_14 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>')
 ),
-having_11 AS (
-  SELECT start AS node FROM pairs_10
+having_15 AS (
+  SELECT start AS node FROM pairs_14
 ),
-pairs_12 AS (
+pairs_16 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM targets_4)
 ),
-passing_13 AS (
+passing_17 AS (
   SELECT id AS node FROM terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_5)
+    AND id IN (SELECT node FROM pairs_8)
 ),
-having_14 AS (
-  SELECT start AS node FROM pairs_5
-  WHERE node NOT IN (SELECT node FROM passing_13)
+having_18 AS (
+  SELECT start AS node FROM pairs_8
+  WHERE node NOT IN (SELECT node FROM passing_17)
 ),
-pairs_15 AS (
+pairs_19 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_12)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_16)
 ),
-listed_16 AS (
+listed_20 AS (
   SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
 ),
-nodes_17 AS (
-  SELECT t.s AS node FROM listed_16 r
+nodes_21 AS (
+  SELECT t.s AS node FROM listed_20 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_17 r
+  SELECT t.s AS node FROM nodes_21 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-nodes_18 AS (
-  SELECT node FROM listed_16
+nodes_22 AS (
+  SELECT node FROM listed_20
   UNION
-  SELECT node FROM nodes_17
+  SELECT node FROM nodes_21
 ),
-having_19 AS (
-  SELECT start AS node FROM pairs_15
-  WHERE node IN (SELECT node FROM nodes_18)
-),
-having_20 AS (
-  SELECT start AS node FROM pairs_12
-  WHERE (node NOT IN (SELECT node FROM having_6)
-    OR node IN (SELECT node FROM having_14)
-    OR node NOT IN (SELECT node FROM having_19))
-),
-pairs_21 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>')
-),
-having_22 AS (
-  SELECT start AS node FROM pairs_21
-  GROUP BY start HAVING count(*) >= 2
-),
-passing_23 AS (
-  SELECT id AS node FROM terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_21)
+having_23 AS (
+  SELECT start AS node FROM pairs_19
+  WHERE node IN (SELECT node FROM nodes_22)
 ),
 having_24 AS (
-  SELECT start AS node FROM pairs_21
-  WHERE node NOT IN (SELECT node FROM passing_23)
+  SELECT start AS node FROM pairs_16
+  WHERE (node IN (SELECT node FROM having_18)
+    OR node NOT IN (SELECT node FROM having_9)
+    OR node NOT IN (SELECT node FROM having_23))
 ),
-pairs_25 AS (
+having_25 AS (
+  SELECT start AS node FROM pairs_5
+  GROUP BY start HAVING count(*) >= 2
+),
+pairs_26 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM targets_4)
 ),
-listed_26 AS (
+listed_27 AS (
   SELECT unnest([md5_number('<http://example.org/library/building>')]::UHUGEINT[]) AS node
 ),
-nodes_27 AS (
-  SELECT t.s AS node FROM listed_26 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.s AS node FROM nodes_27 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-),
 nodes_28 AS (
-  SELECT node FROM listed_26
+  SELECT t.s AS node FROM listed_27 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT node FROM nodes_27
+  SELECT t.s AS node FROM nodes_28 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-having_29 AS (
-  SELECT start AS node FROM pairs_25
-  WHERE node IN (SELECT node FROM nodes_28)
+nodes_29 AS (
+  SELECT node FROM listed_27
+  UNION
+  SELECT node FROM nodes_28
 ),
-kept_30 AS (
-  SELECT node FROM targets_4
-  WHERE (node IN (SELECT node FROM having_6)
-    AND node NOT IN (SELECT node FROM refuted_9)
-    AND node IN (SELECT node FROM having_11)
-    AND node NOT IN (SELECT node FROM having_20)
-    AND node NOT IN (SELECT node FROM having_22)
+having_30 AS (
+  SELECT start AS node FROM pairs_26
+  WHERE node IN (SELECT node FROM nodes_29)
+),
+kept_31 AS (
+  SELECT * FROM targets_4
+  WHERE (node NOT IN (SELECT node FROM having_7)
+    AND node IN (SELECT node FROM having_9)
+    AND node NOT IN (SELECT node FROM columns_13)
+    AND node IN (SELECT node FROM having_15)
     AND node NOT IN (SELECT node FROM having_24)
-    AND node IN (SELECT node FROM having_29))
+    AND node NOT IN (SELECT node FROM having_25)
+    AND node IN (SELECT node FROM having_30))
 ),
-nodes_31 AS (
+pairs_32 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_31)
+),
+kept_33 AS (
+  SELECT * FROM pairs_32
+  WHERE node IN (SELECT node FROM nodes_3)
+),
+nodes_34 AS (
   SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_30)
-),
-nodes_32 AS (
-  SELECT t.o AS node FROM nodes_31 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.o AS node FROM nodes_32 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_33 AS (
-  SELECT node FROM nodes_31
-  UNION
-  SELECT node FROM nodes_32
-),
-kept_34 AS (
-  SELECT node FROM nodes_33
-  WHERE node = md5_number('<https://schema.org/Book>')
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_31)
 ),
 nodes_35 AS (
-  SELECT t.s AS node FROM kept_34 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT t.o AS node FROM nodes_34 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_35 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT t.o AS node FROM nodes_35 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
 nodes_36 AS (
-  SELECT node FROM kept_34
+  SELECT node FROM nodes_34
   UNION
   SELECT node FROM nodes_35
 ),
-nodes_37 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_30)
-),
-nodes_38 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_37)
-),
-nodes_39 AS (
-  SELECT t.o AS node FROM nodes_38 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.o AS node FROM nodes_39 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_40 AS (
-  SELECT node FROM nodes_38
-  UNION
-  SELECT node FROM nodes_39
-),
-kept_41 AS (
-  SELECT node FROM nodes_40
-  WHERE node = md5_number('<https://schema.org/Person>')
-),
-nodes_42 AS (
-  SELECT t.s AS node FROM kept_41 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_42 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_43 AS (
-  SELECT node FROM kept_41
-  UNION
-  SELECT node FROM nodes_42
-),
-nodes_44 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_30)
-),
-nodes_45 AS (
-  SELECT t.o AS node FROM nodes_44 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.o AS node FROM nodes_45 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-),
-nodes_46 AS (
-  SELECT node FROM nodes_44
-  UNION
-  SELECT node FROM nodes_45
-),
-kept_47 AS (
-  SELECT node FROM nodes_46
-  WHERE node = md5_number('<http://example.org/library/building>')
-),
-nodes_48 AS (
-  SELECT t.s AS node FROM kept_47 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.s AS node FROM nodes_48 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-),
-nodes_49 AS (
-  SELECT node FROM kept_47
-  UNION
-  SELECT node FROM nodes_48
-),
-listed_50 AS (
-  SELECT unnest([md5_number('<http://example.org/library/Loan>')]::UHUGEINT[]) AS node
-),
-nodes_51 AS (
-  SELECT t.s AS node FROM listed_50 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_51 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_52 AS (
-  SELECT node FROM listed_50
-  UNION
-  SELECT node FROM nodes_51
-),
-targets_53 AS (
-  SELECT s AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND o IN (SELECT node FROM nodes_52)
-),
-pairs_54 AS (
+pairs_37 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/item>')
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_36)
 ),
-having_55 AS (
-  SELECT start AS node FROM pairs_54
-),
-having_56 AS (
-  SELECT start AS node FROM pairs_54
-  GROUP BY start HAVING count(*) >= 2
-),
-pairs_57 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM targets_53)
-),
-pairs_58 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_57)
-),
-having_59 AS (
-  SELECT start AS node FROM pairs_58
+kept_38 AS (
+  SELECT * FROM pairs_37
   WHERE node IN (SELECT node FROM nodes_3)
 ),
-having_60 AS (
-  SELECT start AS node FROM pairs_57
-  WHERE node NOT IN (SELECT node FROM having_59)
+pairs_39 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_31)
 ),
-pairs_61 AS (
+pairs_40 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_31)
+),
+nodes_41 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_31)
+),
+pairs_42 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_41)
+),
+pairs_43 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_41)
+),
+kept_44 AS (
+  SELECT * FROM pairs_43
+  WHERE node IN (SELECT node FROM nodes_22)
+),
+nodes_45 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_41)
+),
+nodes_46 AS (
+  SELECT t.o AS node FROM nodes_45 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.o AS node FROM nodes_46 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_47 AS (
+  SELECT node FROM nodes_45
+  UNION
+  SELECT node FROM nodes_46
+),
+pairs_48 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_47)
+),
+kept_49 AS (
+  SELECT * FROM pairs_48
+  WHERE node IN (SELECT node FROM nodes_22)
+),
+pairs_50 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_31)
+),
+pairs_51 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_31)
+),
+kept_52 AS (
+  SELECT * FROM pairs_51
+  WHERE node IN (SELECT node FROM nodes_29)
+),
+nodes_53 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_31)
+),
+nodes_54 AS (
+  SELECT t.o AS node FROM nodes_53 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+  UNION
+  SELECT t.o AS node FROM nodes_54 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+),
+nodes_55 AS (
+  SELECT node FROM nodes_53
+  UNION
+  SELECT node FROM nodes_54
+),
+pairs_56 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_55)
+),
+kept_57 AS (
+  SELECT * FROM pairs_56
+  WHERE node IN (SELECT node FROM nodes_29)
+),
+listed_58 AS (
+  SELECT unnest([md5_number('<http://example.org/library/Loan>')]::UHUGEINT[]) AS node
+),
+nodes_59 AS (
+  SELECT t.s AS node FROM listed_58 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.s AS node FROM nodes_59 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_60 AS (
+  SELECT node FROM listed_58
+  UNION
+  SELECT node FROM nodes_59
+),
+targets_61 AS (
+  SELECT s AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND o IN (SELECT node FROM nodes_60)
+),
+pairs_62 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/lent>')
 ),
-having_62 AS (
-  SELECT start AS node FROM pairs_61
+passing_63 AS (
+  SELECT id AS node FROM terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#date' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_62)
 ),
-pairs_63 AS (
+having_64 AS (
+  SELECT start AS node FROM pairs_62
+  WHERE node NOT IN (SELECT node FROM passing_63)
+),
+pairs_65 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/lent>') AND s IN (SELECT node FROM targets_53)
+  WHERE p = md5_number('<http://example.org/library/item>')
 ),
-pairs_64 AS (
+having_66 AS (
+  SELECT start AS node FROM pairs_65
+),
+having_67 AS (
+  SELECT start AS node FROM pairs_65
+  GROUP BY start HAVING count(*) >= 2
+),
+pairs_68 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/due>') AND s IN (SELECT node FROM targets_53)
+  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM targets_61)
 ),
-refutations_65 AS (
-  SELECT x.start, x.node, y.node AS other FROM pairs_63 x JOIN pairs_64 y ON y.start = x.start
-  JOIN terms a ON a.id = x.node JOIN terms b ON b.id = y.node
+pairs_69 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_68)
+),
+having_70 AS (
+  SELECT start AS node FROM pairs_69
+  WHERE node IN (SELECT node FROM nodes_3)
+),
+having_71 AS (
+  SELECT start AS node FROM pairs_68
+  WHERE node NOT IN (SELECT node FROM having_70)
+),
+having_72 AS (
+  SELECT start AS node FROM pairs_62
+),
+pairs_73 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/due>') AND s IN (SELECT node FROM having_72)
+),
+ways_74 AS (
+  SELECT r.start, r.node AS stop1, v.node FROM pairs_62 r JOIN pairs_73 v ON v.start = r.start
+),
+kept_75 AS (
+  SELECT r.* FROM ways_74 r
+  JOIN terms a ON a.id = r.stop1 JOIN terms b ON b.id = r.node
   WHERE (
     a.family = b.family AND CASE a.family
       WHEN 'number' THEN coalesce(a.digits < b.digits, a.as_float < b.as_float, a.as_double < b.as_double)
@@ -311,154 +338,127 @@ refutations_65 AS (
     END
   ) IS NOT TRUE
 ),
-refuted_66 AS (
-  SELECT start AS node FROM refutations_65
+columns_76 AS (
+  SELECT r.start AS node FROM kept_75 r
 ),
-passing_67 AS (
-  SELECT id AS node FROM terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#date' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_61)
+kept_77 AS (
+  SELECT * FROM targets_61
+  WHERE (node NOT IN (SELECT node FROM having_64)
+    AND node IN (SELECT node FROM having_66)
+    AND node NOT IN (SELECT node FROM having_67)
+    AND node NOT IN (SELECT node FROM having_71)
+    AND node IN (SELECT node FROM having_72)
+    AND node NOT IN (SELECT node FROM columns_76))
 ),
-having_68 AS (
-  SELECT start AS node FROM pairs_61
-  WHERE node NOT IN (SELECT node FROM passing_67)
+pairs_78 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_77)
 ),
-kept_69 AS (
-  SELECT node FROM targets_53
-  WHERE (node IN (SELECT node FROM having_55)
-    AND node NOT IN (SELECT node FROM having_56)
-    AND node NOT IN (SELECT node FROM having_60)
-    AND node IN (SELECT node FROM having_62)
-    AND node NOT IN (SELECT node FROM refuted_66)
-    AND node NOT IN (SELECT node FROM having_68))
+kept_79 AS (
+  SELECT * FROM pairs_78
+  WHERE node IN (SELECT node FROM nodes_60)
 ),
-nodes_70 AS (
+nodes_80 AS (
   SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_69)
-),
-nodes_71 AS (
-  SELECT t.o AS node FROM nodes_70 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.o AS node FROM nodes_71 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_72 AS (
-  SELECT node FROM nodes_70
-  UNION
-  SELECT node FROM nodes_71
-),
-kept_73 AS (
-  SELECT node FROM nodes_72
-  WHERE node = md5_number('<http://example.org/library/Loan>')
-),
-nodes_74 AS (
-  SELECT t.s AS node FROM kept_73 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_74 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_75 AS (
-  SELECT node FROM kept_73
-  UNION
-  SELECT node FROM nodes_74
-),
-nodes_76 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM kept_69)
-),
-nodes_77 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_76)
-),
-nodes_78 AS (
-  SELECT t.o AS node FROM nodes_77 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.o AS node FROM nodes_78 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_79 AS (
-  SELECT node FROM nodes_77
-  UNION
-  SELECT node FROM nodes_78
-),
-kept_80 AS (
-  SELECT node FROM nodes_79
-  WHERE node = md5_number('<https://schema.org/Book>')
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_77)
 ),
 nodes_81 AS (
-  SELECT t.s AS node FROM kept_80 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT t.o AS node FROM nodes_80 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_81 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT t.o AS node FROM nodes_81 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
 nodes_82 AS (
-  SELECT node FROM kept_80
+  SELECT node FROM nodes_80
   UNION
   SELECT node FROM nodes_81
 ),
+pairs_83 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_82)
+),
+kept_84 AS (
+  SELECT * FROM pairs_83
+  WHERE node IN (SELECT node FROM nodes_60)
+),
+pairs_85 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM kept_77)
+),
+nodes_86 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM kept_77)
+),
+pairs_87 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_86)
+),
+kept_88 AS (
+  SELECT * FROM pairs_87
+  WHERE node IN (SELECT node FROM nodes_3)
+),
+nodes_89 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_86)
+),
+nodes_90 AS (
+  SELECT t.o AS node FROM nodes_89 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.o AS node FROM nodes_90 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_91 AS (
+  SELECT node FROM nodes_89
+  UNION
+  SELECT node FROM nodes_90
+),
+pairs_92 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_91)
+),
+kept_93 AS (
+  SELECT * FROM pairs_92
+  WHERE node IN (SELECT node FROM nodes_3)
+),
+pairs_94 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/lent>') AND s IN (SELECT node FROM kept_77)
+),
 answer AS (
   SELECT DISTINCT * FROM (
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_30)
-      AND o IN (SELECT node FROM nodes_36)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_33
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_33)
-      AND o IN (SELECT node FROM nodes_36)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_38
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_30)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM pairs_39
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_30)
+    SELECT start, md5_number('<https://schema.org/author>'), node FROM pairs_40
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_37)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM pairs_42
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_37)
-      AND o IN (SELECT node FROM nodes_43)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_44
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_40)
-      AND o IN (SELECT node FROM nodes_43)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_49
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_30)
+    SELECT start, md5_number('<https://schema.org/datePublished>'), node FROM pairs_50
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_30)
-      AND o IN (SELECT node FROM nodes_49)
+    SELECT start, md5_number('<http://example.org/library/shelf>'), node FROM kept_52
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_46)
-      AND o IN (SELECT node FROM nodes_49)
+    SELECT start, md5_number('<https://schema.org/containedInPlace>'), node FROM kept_57
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_69)
-      AND o IN (SELECT node FROM nodes_75)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_79
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_72)
-      AND o IN (SELECT node FROM nodes_75)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_84
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM kept_69)
+    SELECT start, md5_number('<http://example.org/library/item>'), node FROM pairs_85
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_76)
-      AND o IN (SELECT node FROM nodes_82)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_88
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_79)
-      AND o IN (SELECT node FROM nodes_82)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_93
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://example.org/library/lent>') AND s IN (SELECT node FROM kept_69)
+    SELECT start, md5_number('<http://example.org/library/lent>'), node FROM pairs_94
   ) each_row(s, p, o)
 ),
 spelled AS (

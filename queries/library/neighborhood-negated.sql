@@ -16,542 +16,599 @@ listed_1 AS (
 ),
 pairs_2 AS (
   SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM listed_1)
+),
+passing_3 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_2)
+),
+having_4 AS (
+  SELECT start AS node FROM pairs_2
+  WHERE node NOT IN (SELECT node FROM passing_3)
+),
+pairs_5 AS (
+  SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM listed_1)
 ),
-having_3 AS (
-  SELECT start AS node FROM pairs_2
+having_6 AS (
+  SELECT start AS node FROM pairs_5
 ),
-refutations_4 AS (
-  SELECT start, node, language FROM pairs_2 JOIN all_terms ON id = node
+tagged_7 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_5 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
 ),
-refuted_5 AS (
-  SELECT start AS node FROM refutations_4
+columns_8 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_7 r
 ),
-pairs_6 AS (
+having_9 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_8 r
+  GROUP BY ALL HAVING count(*) >= 2
+),
+columns_10 AS (
+  SELECT r.start AS node FROM having_9 r
+),
+pairs_11 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM listed_1)
 ),
-having_7 AS (
-  SELECT start AS node FROM pairs_6
+having_12 AS (
+  SELECT start AS node FROM pairs_11
 ),
-pairs_8 AS (
+pairs_13 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_6)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_11)
 ),
-having_9 AS (
-  SELECT start AS node FROM pairs_8
-),
-passing_10 AS (
+passing_14 AS (
   SELECT id AS node FROM all_terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_8)
+    AND id IN (SELECT node FROM pairs_13)
 ),
-having_11 AS (
-  SELECT start AS node FROM pairs_8
-  WHERE node NOT IN (SELECT node FROM passing_10)
-),
-pairs_12 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_6)
-),
-listed_13 AS (
-  SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
-),
-nodes_14 AS (
-  SELECT t.s AS node FROM listed_13 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_14 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_15 AS (
-  SELECT node FROM listed_13
-  UNION
-  SELECT node FROM nodes_14
+having_15 AS (
+  SELECT start AS node FROM pairs_13
+  WHERE node NOT IN (SELECT node FROM passing_14)
 ),
 having_16 AS (
-  SELECT start AS node FROM pairs_12
-  WHERE node IN (SELECT node FROM nodes_15)
+  SELECT start AS node FROM pairs_13
 ),
-having_17 AS (
-  SELECT start AS node FROM pairs_6
-  WHERE (node NOT IN (SELECT node FROM having_9)
-    OR node IN (SELECT node FROM having_11)
-    OR node NOT IN (SELECT node FROM having_16))
-),
-pairs_18 AS (
+pairs_17 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM listed_1)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_11)
 ),
-having_19 AS (
-  SELECT start AS node FROM pairs_18
-  GROUP BY start HAVING count(*) >= 2
+listed_18 AS (
+  SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
 ),
-passing_20 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_18)
+nodes_19 AS (
+  SELECT t.s AS node FROM listed_18 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.s AS node FROM nodes_19 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_20 AS (
+  SELECT node FROM listed_18
+  UNION
+  SELECT node FROM nodes_19
 ),
 having_21 AS (
-  SELECT start AS node FROM pairs_18
-  WHERE node NOT IN (SELECT node FROM passing_20)
+  SELECT start AS node FROM pairs_17
+  WHERE node IN (SELECT node FROM nodes_20)
 ),
-pairs_22 AS (
+having_22 AS (
+  SELECT start AS node FROM pairs_11
+  WHERE (node IN (SELECT node FROM having_15)
+    OR node NOT IN (SELECT node FROM having_16)
+    OR node NOT IN (SELECT node FROM having_21))
+),
+having_23 AS (
+  SELECT start AS node FROM pairs_2
+  GROUP BY start HAVING count(*) >= 2
+),
+pairs_24 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM listed_1)
 ),
-listed_23 AS (
+listed_25 AS (
   SELECT unnest([md5_number('<http://example.org/library/building>')]::UHUGEINT[]) AS node
 ),
-nodes_24 AS (
-  SELECT t.s AS node FROM listed_23 r
+nodes_26 AS (
+  SELECT t.s AS node FROM listed_25 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT t.s AS node FROM nodes_24 r
+  SELECT t.s AS node FROM nodes_26 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-nodes_25 AS (
-  SELECT node FROM listed_23
+nodes_27 AS (
+  SELECT node FROM listed_25
   UNION
-  SELECT node FROM nodes_24
+  SELECT node FROM nodes_26
 ),
-having_26 AS (
-  SELECT start AS node FROM pairs_22
-  WHERE node IN (SELECT node FROM nodes_25)
+having_28 AS (
+  SELECT start AS node FROM pairs_24
+  WHERE node IN (SELECT node FROM nodes_27)
 ),
-kept_27 AS (
-  SELECT node FROM listed_1
-  WHERE (node NOT IN (SELECT node FROM having_3)
-    OR node IN (SELECT node FROM refuted_5)
-    OR node NOT IN (SELECT node FROM having_7)
-    OR node IN (SELECT node FROM having_17)
-    OR node IN (SELECT node FROM having_19)
-    OR node IN (SELECT node FROM having_21)
-    OR node NOT IN (SELECT node FROM having_26))
+kept_29 AS (
+  SELECT * FROM listed_1
+  WHERE (node IN (SELECT node FROM having_4)
+    OR node NOT IN (SELECT node FROM having_6)
+    OR node IN (SELECT node FROM columns_10)
+    OR node NOT IN (SELECT node FROM having_12)
+    OR node IN (SELECT node FROM having_22)
+    OR node IN (SELECT node FROM having_23)
+    OR node NOT IN (SELECT node FROM having_28))
 ),
-pairs_28 AS (
+pairs_30 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_27)
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_29)
 ),
-having_29 AS (
-  SELECT start AS node FROM pairs_28
+having_31 AS (
+  SELECT start AS node FROM pairs_30
 ),
-refutations_30 AS (
-  SELECT start, node, language FROM pairs_28 JOIN all_terms ON id = node
-  WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
-),
-refuted_31 AS (
-  SELECT start AS node FROM refutations_30
-),
-kept_32 AS (
-  SELECT node FROM kept_27
-  WHERE (node NOT IN (SELECT node FROM having_29)
-    OR node IN (SELECT node FROM refuted_31))
-),
-pairs_33 AS (
+pairs_32 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_32)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_30)
+),
+passing_33 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_32)
 ),
 having_34 AS (
-  SELECT start AS node FROM pairs_33
+  SELECT start AS node FROM pairs_32
+  WHERE node NOT IN (SELECT node FROM passing_33)
 ),
-kept_35 AS (
-  SELECT node FROM kept_32
-  WHERE node NOT IN (SELECT node FROM having_34)
+having_35 AS (
+  SELECT start AS node FROM pairs_32
 ),
-refutations_36 AS (
-  SELECT start, node, language FROM pairs_33 JOIN all_terms ON id = node
-  WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
-),
-refuted_37 AS (
-  SELECT start AS node FROM refutations_36
-),
-kept_38 AS (
-  SELECT node FROM kept_32
-  WHERE node IN (SELECT node FROM refuted_37)
-),
-pairs_39 AS (
+pairs_36 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_38)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_30)
 ),
-refutations_40 AS (
-  SELECT start, node, language FROM pairs_39 JOIN all_terms ON id = node
-  WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
+having_37 AS (
+  SELECT start AS node FROM pairs_36
+  WHERE node IN (SELECT node FROM nodes_20)
+),
+having_38 AS (
+  SELECT start AS node FROM pairs_30
+  WHERE (node IN (SELECT node FROM having_34)
+    OR node NOT IN (SELECT node FROM having_35)
+    OR node NOT IN (SELECT node FROM having_37))
+),
+kept_39 AS (
+  SELECT * FROM kept_29
+  WHERE (node NOT IN (SELECT node FROM having_31)
+    OR node IN (SELECT node FROM having_38))
+),
+pairs_40 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_39)
 ),
 pairs_41 AS (
-  SELECT start, node FROM refutations_40 WHERE node IS NOT NULL
-),
-pairs_42 AS (
-  SELECT DISTINCT start, start AS node FROM pairs_41
-),
-pairs_43 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_27)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_40)
+),
+passing_42 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_41)
+),
+having_43 AS (
+  SELECT start AS node FROM pairs_41
+  WHERE node NOT IN (SELECT node FROM passing_42)
 ),
 having_44 AS (
-  SELECT start AS node FROM pairs_43
+  SELECT start AS node FROM pairs_41
 ),
 pairs_45 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_43)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_40)
 ),
 having_46 AS (
   SELECT start AS node FROM pairs_45
+  WHERE node IN (SELECT node FROM nodes_20)
 ),
-passing_47 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_45)
+kept_47 AS (
+  SELECT * FROM pairs_40
+  WHERE (node IN (SELECT node FROM having_43)
+    OR node NOT IN (SELECT node FROM having_44)
+    OR node NOT IN (SELECT node FROM having_46))
 ),
-having_48 AS (
-  SELECT start AS node FROM pairs_45
-  WHERE node NOT IN (SELECT node FROM passing_47)
+nodes_48 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_39)
 ),
 pairs_49 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_43)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_48)
 ),
-having_50 AS (
-  SELECT start AS node FROM pairs_49
-  WHERE node IN (SELECT node FROM nodes_15)
+passing_50 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_49)
 ),
 having_51 AS (
-  SELECT start AS node FROM pairs_43
-  WHERE (node NOT IN (SELECT node FROM having_46)
-    OR node IN (SELECT node FROM having_48)
-    OR node NOT IN (SELECT node FROM having_50))
+  SELECT start AS node FROM pairs_49
+  WHERE node NOT IN (SELECT node FROM passing_50)
 ),
-kept_52 AS (
-  SELECT node FROM kept_27
-  WHERE (node NOT IN (SELECT node FROM having_44)
-    OR node IN (SELECT node FROM having_51))
+having_52 AS (
+  SELECT start AS node FROM pairs_49
 ),
 pairs_53 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_52)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_48)
 ),
 having_54 AS (
   SELECT start AS node FROM pairs_53
+  WHERE node IN (SELECT node FROM nodes_20)
 ),
 kept_55 AS (
-  SELECT node FROM kept_52
-  WHERE node NOT IN (SELECT node FROM having_54)
+  SELECT * FROM nodes_48
+  WHERE (node IN (SELECT node FROM having_51)
+    OR node NOT IN (SELECT node FROM having_52)
+    OR node NOT IN (SELECT node FROM having_54))
 ),
 pairs_56 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_53)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_55)
 ),
-having_57 AS (
-  SELECT start AS node FROM pairs_56
-),
-passing_58 AS (
+passing_57 AS (
   SELECT id AS node FROM all_terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
     AND id IN (SELECT node FROM pairs_56)
 ),
+having_58 AS (
+  SELECT start AS node FROM pairs_56
+  WHERE node NOT IN (SELECT node FROM passing_57)
+),
 having_59 AS (
   SELECT start AS node FROM pairs_56
-  WHERE node NOT IN (SELECT node FROM passing_58)
 ),
-pairs_60 AS (
+kept_60 AS (
+  SELECT * FROM kept_55
+  WHERE (node IN (SELECT node FROM having_58)
+    OR node NOT IN (SELECT node FROM having_59))
+),
+pairs_61 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_53)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_60)
 ),
-having_61 AS (
-  SELECT start AS node FROM pairs_60
-  WHERE node IN (SELECT node FROM nodes_15)
-),
-having_62 AS (
-  SELECT start AS node FROM pairs_53
-  WHERE (node NOT IN (SELECT node FROM having_57)
-    OR node IN (SELECT node FROM having_59)
-    OR node NOT IN (SELECT node FROM having_61))
+passing_62 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_61)
 ),
 kept_63 AS (
-  SELECT node FROM kept_52
-  WHERE node IN (SELECT node FROM having_62)
+  SELECT * FROM pairs_61
+  WHERE node NOT IN (SELECT node FROM passing_62)
 ),
-nodes_64 AS (
+pairs_64 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_55)
+),
+having_65 AS (
+  SELECT start AS node FROM pairs_64
+  WHERE node IN (SELECT node FROM nodes_20)
+),
+kept_66 AS (
+  SELECT * FROM kept_55
+  WHERE node NOT IN (SELECT node FROM having_65)
+),
+pairs_67 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_66)
+),
+nodes_68 AS (
+  SELECT t.o AS node FROM pairs_67 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.o AS node FROM nodes_68 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_69 AS (
+  SELECT node FROM pairs_67
+  UNION
+  SELECT node FROM nodes_68
+),
+kept_70 AS (
+  SELECT node FROM nodes_69
+  WHERE NOT (node = md5_number('<https://schema.org/Person>'))
+),
+nodes_71 AS (
+  SELECT t.s AS node FROM kept_70 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.s AS node FROM nodes_71 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_72 AS (
+  SELECT node FROM kept_70
+  UNION
+  SELECT node FROM nodes_71
+),
+kept_73 AS (
+  SELECT * FROM pairs_67
+  WHERE node IN (SELECT node FROM nodes_72)
+),
+nodes_74 AS (
   SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_63)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_66)
 ),
-pairs_65 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_64)
+nodes_75 AS (
+  SELECT t.o AS node FROM nodes_74 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.o AS node FROM nodes_75 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-having_66 AS (
-  SELECT start AS node FROM pairs_65
-),
-passing_67 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_65)
-),
-having_68 AS (
-  SELECT start AS node FROM pairs_65
-  WHERE node NOT IN (SELECT node FROM passing_67)
-),
-pairs_69 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_64)
-),
-having_70 AS (
-  SELECT start AS node FROM pairs_69
-  WHERE node IN (SELECT node FROM nodes_15)
-),
-kept_71 AS (
-  SELECT node FROM nodes_64
-  WHERE (node NOT IN (SELECT node FROM having_66)
-    OR node IN (SELECT node FROM having_68)
-    OR node NOT IN (SELECT node FROM having_70))
-),
-pairs_72 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_71)
-),
-having_73 AS (
-  SELECT start AS node FROM pairs_72
-),
-passing_74 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_72)
-),
-having_75 AS (
-  SELECT start AS node FROM pairs_72
-  WHERE node NOT IN (SELECT node FROM passing_74)
-),
-kept_76 AS (
-  SELECT node FROM kept_71
-  WHERE (node NOT IN (SELECT node FROM having_73)
-    OR node IN (SELECT node FROM having_75))
+nodes_76 AS (
+  SELECT node FROM nodes_74
+  UNION
+  SELECT node FROM nodes_75
 ),
 pairs_77 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_76)
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_76)
 ),
-having_78 AS (
-  SELECT start AS node FROM pairs_77
-),
-kept_79 AS (
-  SELECT node FROM kept_76
-  WHERE node NOT IN (SELECT node FROM having_78)
-),
-passing_80 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_77)
-),
-having_81 AS (
-  SELECT start AS node FROM pairs_77
-  WHERE node NOT IN (SELECT node FROM passing_80)
-),
-kept_82 AS (
-  SELECT node FROM kept_76
-  WHERE node IN (SELECT node FROM having_81)
-),
-nodes_83 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_82)
-),
-passing_84 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM nodes_83)
-),
-kept_85 AS (
-  SELECT node FROM nodes_83
-  WHERE node NOT IN (SELECT node FROM passing_84)
-),
-pairs_86 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_71)
-),
-having_87 AS (
-  SELECT start AS node FROM pairs_86
-  WHERE node IN (SELECT node FROM nodes_15)
-),
-kept_88 AS (
-  SELECT node FROM kept_71
-  WHERE node NOT IN (SELECT node FROM having_87)
-),
-nodes_89 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_88)
-),
-nodes_90 AS (
-  SELECT t.o AS node FROM nodes_89 r
+nodes_78 AS (
+  SELECT t.o AS node FROM pairs_77 r
   JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.o AS node FROM nodes_90 r
+  SELECT t.o AS node FROM nodes_78 r
   JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-nodes_91 AS (
-  SELECT node FROM nodes_89
+nodes_79 AS (
+  SELECT node FROM pairs_77
   UNION
-  SELECT node FROM nodes_90
+  SELECT node FROM nodes_78
 ),
-kept_92 AS (
-  SELECT node FROM nodes_91
+kept_80 AS (
+  SELECT node FROM nodes_79
   WHERE NOT (node = md5_number('<https://schema.org/Person>'))
 ),
-nodes_93 AS (
-  SELECT t.s AS node FROM kept_92 r
+nodes_81 AS (
+  SELECT t.s AS node FROM kept_80 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_93 r
+  SELECT t.s AS node FROM nodes_81 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-nodes_94 AS (
-  SELECT node FROM kept_92
+nodes_82 AS (
+  SELECT node FROM kept_80
   UNION
-  SELECT node FROM nodes_93
+  SELECT node FROM nodes_81
+),
+kept_83 AS (
+  SELECT * FROM pairs_77
+  WHERE node IN (SELECT node FROM nodes_82)
+),
+pairs_84 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_29)
+),
+passing_85 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_84)
+),
+having_86 AS (
+  SELECT start AS node FROM pairs_84
+  WHERE node NOT IN (SELECT node FROM passing_85)
+),
+having_87 AS (
+  SELECT start AS node FROM pairs_84
+  GROUP BY start HAVING count(*) >= 2
+),
+kept_88 AS (
+  SELECT * FROM kept_29
+  WHERE (node IN (SELECT node FROM having_86)
+    OR node IN (SELECT node FROM having_87))
+),
+pairs_89 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_88)
+),
+having_90 AS (
+  SELECT start AS node FROM pairs_89
+  GROUP BY start HAVING count(*) >= 2
+),
+kept_91 AS (
+  SELECT * FROM kept_88
+  WHERE node IN (SELECT node FROM having_90)
+),
+pairs_92 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_91)
+),
+passing_93 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_89)
+),
+kept_94 AS (
+  SELECT * FROM pairs_89
+  WHERE node NOT IN (SELECT node FROM passing_93)
 ),
 pairs_95 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_27)
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_29)
 ),
 having_96 AS (
   SELECT start AS node FROM pairs_95
-  GROUP BY start HAVING count(*) >= 2
+  WHERE node IN (SELECT node FROM nodes_27)
 ),
-passing_97 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_95)
+kept_97 AS (
+  SELECT * FROM kept_29
+  WHERE node NOT IN (SELECT node FROM having_96)
 ),
-having_98 AS (
-  SELECT start AS node FROM pairs_95
-  WHERE node NOT IN (SELECT node FROM passing_97)
-),
-kept_99 AS (
-  SELECT node FROM kept_27
-  WHERE (node IN (SELECT node FROM having_96)
-    OR node IN (SELECT node FROM having_98))
-),
-pairs_100 AS (
+pairs_98 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_99)
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_97)
 ),
-having_101 AS (
-  SELECT start AS node FROM pairs_100
-  GROUP BY start HAVING count(*) >= 2
-),
-kept_102 AS (
-  SELECT node FROM kept_99
-  WHERE node IN (SELECT node FROM having_101)
-),
-passing_103 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_100)
-),
-having_104 AS (
-  SELECT start AS node FROM pairs_100
-  WHERE node NOT IN (SELECT node FROM passing_103)
-),
-kept_105 AS (
-  SELECT node FROM kept_99
-  WHERE node IN (SELECT node FROM having_104)
-),
-nodes_106 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_105)
-),
-passing_107 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM nodes_106)
-),
-kept_108 AS (
-  SELECT node FROM nodes_106
-  WHERE node NOT IN (SELECT node FROM passing_107)
-),
-pairs_109 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_27)
-),
-having_110 AS (
-  SELECT start AS node FROM pairs_109
-  WHERE node IN (SELECT node FROM nodes_25)
-),
-kept_111 AS (
-  SELECT node FROM kept_27
-  WHERE node NOT IN (SELECT node FROM having_110)
-),
-nodes_112 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_111)
-),
-nodes_113 AS (
-  SELECT t.o AS node FROM nodes_112 r
+nodes_99 AS (
+  SELECT t.o AS node FROM pairs_98 r
   JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT t.o AS node FROM nodes_113 r
+  SELECT t.o AS node FROM nodes_99 r
   JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-nodes_114 AS (
-  SELECT node FROM nodes_112
+nodes_100 AS (
+  SELECT node FROM pairs_98
   UNION
-  SELECT node FROM nodes_113
+  SELECT node FROM nodes_99
 ),
-kept_115 AS (
-  SELECT node FROM nodes_114
+kept_101 AS (
+  SELECT node FROM nodes_100
   WHERE NOT (node = md5_number('<http://example.org/library/building>'))
 ),
-nodes_116 AS (
-  SELECT t.s AS node FROM kept_115 r
+nodes_102 AS (
+  SELECT t.s AS node FROM kept_101 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT t.s AS node FROM nodes_116 r
+  SELECT t.s AS node FROM nodes_102 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-nodes_117 AS (
-  SELECT node FROM kept_115
+nodes_103 AS (
+  SELECT node FROM kept_101
   UNION
-  SELECT node FROM nodes_116
+  SELECT node FROM nodes_102
+),
+kept_104 AS (
+  SELECT * FROM pairs_98
+  WHERE node IN (SELECT node FROM nodes_103)
+),
+nodes_105 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_97)
+),
+nodes_106 AS (
+  SELECT t.o AS node FROM nodes_105 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+  UNION
+  SELECT t.o AS node FROM nodes_106 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+),
+nodes_107 AS (
+  SELECT node FROM nodes_105
+  UNION
+  SELECT node FROM nodes_106
+),
+pairs_108 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_107)
+),
+nodes_109 AS (
+  SELECT t.o AS node FROM pairs_108 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+  UNION
+  SELECT t.o AS node FROM nodes_109 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+),
+nodes_110 AS (
+  SELECT node FROM pairs_108
+  UNION
+  SELECT node FROM nodes_109
+),
+kept_111 AS (
+  SELECT node FROM nodes_110
+  WHERE NOT (node = md5_number('<http://example.org/library/building>'))
+),
+nodes_112 AS (
+  SELECT t.s AS node FROM kept_111 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+  UNION
+  SELECT t.s AS node FROM nodes_112 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+),
+nodes_113 AS (
+  SELECT node FROM kept_111
+  UNION
+  SELECT node FROM nodes_112
+),
+kept_114 AS (
+  SELECT * FROM pairs_108
+  WHERE node IN (SELECT node FROM nodes_113)
+),
+pairs_115 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_29)
+),
+having_116 AS (
+  SELECT start AS node FROM pairs_115
+),
+tagged_117 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_115 r JOIN all_terms ON id = r.node
+  WHERE language IS NOT NULL
+),
+columns_118 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_117 r
+),
+having_119 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_118 r
+  GROUP BY ALL HAVING count(*) >= 2
+),
+columns_120 AS (
+  SELECT r.start AS node FROM having_119 r
+),
+kept_121 AS (
+  SELECT * FROM kept_29
+  WHERE (node NOT IN (SELECT node FROM having_116)
+    OR node IN (SELECT node FROM columns_120))
+),
+pairs_122 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_121)
+),
+tagged_123 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_122 r JOIN all_terms ON id = r.node
+  WHERE language IS NOT NULL
+),
+columns_124 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_123 r
+),
+having_125 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_124 r
+  GROUP BY ALL HAVING count(*) >= 2
+),
+nodes_126 AS (
+  SELECT start AS node FROM having_125
+),
+pairs_127 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_126)
+),
+ways_128 AS (
+  SELECT r.start, r.node AS stop1, v.node FROM having_125 r JOIN pairs_127 v ON v.start = r.start
+),
+tagged_129 AS (
+  SELECT r.start, r.stop1, r.node AS stop2, language AS node FROM ways_128 r JOIN all_terms ON id = r.node
+  WHERE language IS NOT NULL
+),
+kept_130 AS (
+  SELECT * FROM tagged_129 r
+  WHERE r.stop1 = r.node
+),
+columns_131 AS (
+  SELECT DISTINCT r.start, r.stop2 AS node FROM kept_130 r
 ),
 answer AS (
   SELECT DISTINCT * FROM (
-    SELECT s, p, o FROM triples JOIN pairs_42 a ON a.node = s
-    SEMI JOIN pairs_41 b ON b.start = a.start AND b.node = o
-    WHERE p = md5_number('<https://schema.org/name>')
+    SELECT start, md5_number('<https://schema.org/author>'), node FROM kept_47
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_63)
-      AND o IN (SELECT node FROM kept_71)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM kept_63
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_82)
-      AND o IN (SELECT node FROM kept_85)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_73
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM kept_88)
-      AND o IN (SELECT node FROM nodes_94)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_83
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_91)
-      AND o IN (SELECT node FROM nodes_94)
+    SELECT start, md5_number('<https://schema.org/datePublished>'), node FROM pairs_92
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_102)
+    SELECT start, md5_number('<https://schema.org/datePublished>'), node FROM kept_94
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_105)
-      AND o IN (SELECT node FROM kept_108)
+    SELECT start, md5_number('<http://example.org/library/shelf>'), node FROM kept_104
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_111)
-      AND o IN (SELECT node FROM nodes_117)
+    SELECT start, md5_number('<https://schema.org/containedInPlace>'), node FROM kept_114
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_114)
-      AND o IN (SELECT node FROM nodes_117)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM columns_131
   ) each_row(s, p, o)
 ),
 spelled AS (

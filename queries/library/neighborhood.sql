@@ -15,218 +15,228 @@ listed_1 AS (
 ),
 pairs_2 AS (
   SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM listed_1)
+),
+passing_3 AS (
+  SELECT id AS node FROM all_terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_2)
+),
+having_4 AS (
+  SELECT start AS node FROM pairs_2
+  WHERE node NOT IN (SELECT node FROM passing_3)
+),
+pairs_5 AS (
+  SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM listed_1)
 ),
-having_3 AS (
-  SELECT start AS node FROM pairs_2
+having_6 AS (
+  SELECT start AS node FROM pairs_5
 ),
-refutations_4 AS (
-  SELECT start, node, language FROM pairs_2 JOIN all_terms ON id = node
+tagged_7 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_5 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
 ),
-refuted_5 AS (
-  SELECT start AS node FROM refutations_4
+columns_8 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_7 r
 ),
-pairs_6 AS (
+having_9 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_8 r
+  GROUP BY ALL HAVING count(*) >= 2
+),
+columns_10 AS (
+  SELECT r.start AS node FROM having_9 r
+),
+pairs_11 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM listed_1)
 ),
-having_7 AS (
-  SELECT start AS node FROM pairs_6
+having_12 AS (
+  SELECT start AS node FROM pairs_11
 ),
-pairs_8 AS (
+pairs_13 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_6)
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM pairs_11)
 ),
-having_9 AS (
-  SELECT start AS node FROM pairs_8
-),
-passing_10 AS (
+passing_14 AS (
   SELECT id AS node FROM all_terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_8)
+    AND id IN (SELECT node FROM pairs_13)
 ),
-having_11 AS (
-  SELECT start AS node FROM pairs_8
-  WHERE node NOT IN (SELECT node FROM passing_10)
-),
-pairs_12 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_6)
-),
-listed_13 AS (
-  SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
-),
-nodes_14 AS (
-  SELECT t.s AS node FROM listed_13 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_14 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_15 AS (
-  SELECT node FROM listed_13
-  UNION
-  SELECT node FROM nodes_14
+having_15 AS (
+  SELECT start AS node FROM pairs_13
+  WHERE node NOT IN (SELECT node FROM passing_14)
 ),
 having_16 AS (
-  SELECT start AS node FROM pairs_12
-  WHERE node IN (SELECT node FROM nodes_15)
+  SELECT start AS node FROM pairs_13
 ),
-having_17 AS (
-  SELECT start AS node FROM pairs_6
-  WHERE (node NOT IN (SELECT node FROM having_9)
-    OR node IN (SELECT node FROM having_11)
-    OR node NOT IN (SELECT node FROM having_16))
-),
-pairs_18 AS (
+pairs_17 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM listed_1)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_11)
 ),
-having_19 AS (
-  SELECT start AS node FROM pairs_18
-  GROUP BY start HAVING count(*) >= 2
+listed_18 AS (
+  SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
 ),
-passing_20 AS (
-  SELECT id AS node FROM all_terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_18)
+nodes_19 AS (
+  SELECT t.s AS node FROM listed_18 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.s AS node FROM nodes_19 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_20 AS (
+  SELECT node FROM listed_18
+  UNION
+  SELECT node FROM nodes_19
 ),
 having_21 AS (
-  SELECT start AS node FROM pairs_18
-  WHERE node NOT IN (SELECT node FROM passing_20)
+  SELECT start AS node FROM pairs_17
+  WHERE node IN (SELECT node FROM nodes_20)
 ),
-pairs_22 AS (
+having_22 AS (
+  SELECT start AS node FROM pairs_11
+  WHERE (node IN (SELECT node FROM having_15)
+    OR node NOT IN (SELECT node FROM having_16)
+    OR node NOT IN (SELECT node FROM having_21))
+),
+having_23 AS (
+  SELECT start AS node FROM pairs_2
+  GROUP BY start HAVING count(*) >= 2
+),
+pairs_24 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM listed_1)
 ),
-listed_23 AS (
+listed_25 AS (
   SELECT unnest([md5_number('<http://example.org/library/building>')]::UHUGEINT[]) AS node
 ),
-nodes_24 AS (
-  SELECT t.s AS node FROM listed_23 r
+nodes_26 AS (
+  SELECT t.s AS node FROM listed_25 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT t.s AS node FROM nodes_24 r
+  SELECT t.s AS node FROM nodes_26 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-nodes_25 AS (
-  SELECT node FROM listed_23
+nodes_27 AS (
+  SELECT node FROM listed_25
   UNION
-  SELECT node FROM nodes_24
+  SELECT node FROM nodes_26
 ),
-having_26 AS (
-  SELECT start AS node FROM pairs_22
-  WHERE node IN (SELECT node FROM nodes_25)
+having_28 AS (
+  SELECT start AS node FROM pairs_24
+  WHERE node IN (SELECT node FROM nodes_27)
 ),
-kept_27 AS (
-  SELECT node FROM listed_1
-  WHERE (node IN (SELECT node FROM having_3)
-    AND node NOT IN (SELECT node FROM refuted_5)
-    AND node IN (SELECT node FROM having_7)
-    AND node NOT IN (SELECT node FROM having_17)
-    AND node NOT IN (SELECT node FROM having_19)
-    AND node NOT IN (SELECT node FROM having_21)
-    AND node IN (SELECT node FROM having_26))
+kept_29 AS (
+  SELECT * FROM listed_1
+  WHERE (node NOT IN (SELECT node FROM having_4)
+    AND node IN (SELECT node FROM having_6)
+    AND node NOT IN (SELECT node FROM columns_10)
+    AND node IN (SELECT node FROM having_12)
+    AND node NOT IN (SELECT node FROM having_22)
+    AND node NOT IN (SELECT node FROM having_23)
+    AND node IN (SELECT node FROM having_28))
 ),
-nodes_28 AS (
+pairs_30 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_29)
+),
+pairs_31 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_29)
+),
+nodes_32 AS (
   SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_27)
+  WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_29)
 ),
-nodes_29 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_28)
+pairs_33 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_32)
 ),
-nodes_30 AS (
-  SELECT t.o AS node FROM nodes_29 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.o AS node FROM nodes_30 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+pairs_34 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_32)
 ),
-nodes_31 AS (
-  SELECT node FROM nodes_29
-  UNION
-  SELECT node FROM nodes_30
-),
-kept_32 AS (
-  SELECT node FROM nodes_31
-  WHERE node = md5_number('<https://schema.org/Person>')
-),
-nodes_33 AS (
-  SELECT t.s AS node FROM kept_32 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-  UNION
-  SELECT t.s AS node FROM nodes_33 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
-),
-nodes_34 AS (
-  SELECT node FROM kept_32
-  UNION
-  SELECT node FROM nodes_33
-),
-nodes_35 AS (
-  SELECT DISTINCT o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_27)
+kept_35 AS (
+  SELECT * FROM pairs_34
+  WHERE node IN (SELECT node FROM nodes_20)
 ),
 nodes_36 AS (
-  SELECT t.o AS node FROM nodes_35 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.o AS node FROM nodes_36 r
-  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_32)
 ),
 nodes_37 AS (
-  SELECT node FROM nodes_35
+  SELECT t.o AS node FROM nodes_36 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
+  SELECT t.o AS node FROM nodes_37 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
+nodes_38 AS (
   SELECT node FROM nodes_36
-),
-kept_38 AS (
+  UNION
   SELECT node FROM nodes_37
-  WHERE node = md5_number('<http://example.org/library/building>')
 ),
-nodes_39 AS (
-  SELECT t.s AS node FROM kept_38 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.s AS node FROM nodes_39 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+pairs_39 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_38)
 ),
-nodes_40 AS (
-  SELECT node FROM kept_38
+kept_40 AS (
+  SELECT * FROM pairs_39
+  WHERE node IN (SELECT node FROM nodes_20)
+),
+pairs_41 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_29)
+),
+pairs_42 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_29)
+),
+kept_43 AS (
+  SELECT * FROM pairs_42
+  WHERE node IN (SELECT node FROM nodes_27)
+),
+nodes_44 AS (
+  SELECT DISTINCT o AS node FROM triples
+  WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_29)
+),
+nodes_45 AS (
+  SELECT t.o AS node FROM nodes_44 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT node FROM nodes_39
+  SELECT t.o AS node FROM nodes_45 r
+  JOIN triples t ON t.s = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
+),
+nodes_46 AS (
+  SELECT node FROM nodes_44
+  UNION
+  SELECT node FROM nodes_45
+),
+pairs_47 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_46)
+),
+kept_48 AS (
+  SELECT * FROM pairs_47
+  WHERE node IN (SELECT node FROM nodes_27)
 ),
 answer AS (
   SELECT DISTINCT * FROM (
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_27)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM pairs_30
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM kept_27)
+    SELECT start, md5_number('<https://schema.org/author>'), node FROM pairs_31
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM nodes_28)
+    SELECT start, md5_number('<https://schema.org/name>'), node FROM pairs_33
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM nodes_28)
-      AND o IN (SELECT node FROM nodes_34)
+    SELECT start, md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>'), node FROM kept_35
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>') AND s IN (SELECT node FROM nodes_31)
-      AND o IN (SELECT node FROM nodes_34)
+    SELECT start, md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>'), node FROM kept_40
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM kept_27)
+    SELECT start, md5_number('<https://schema.org/datePublished>'), node FROM pairs_41
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM kept_27)
-      AND o IN (SELECT node FROM nodes_40)
+    SELECT start, md5_number('<http://example.org/library/shelf>'), node FROM kept_43
     UNION ALL
-    SELECT s, p, o FROM triples
-    WHERE p = md5_number('<https://schema.org/containedInPlace>') AND s IN (SELECT node FROM nodes_37)
-      AND o IN (SELECT node FROM nodes_40)
+    SELECT start, md5_number('<https://schema.org/containedInPlace>'), node FROM kept_48
   ) each_row(s, p, o)
 ),
 spelled AS (

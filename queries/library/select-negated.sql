@@ -23,124 +23,127 @@ targets_4 AS (
 ),
 pairs_5 AS (
   SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/datePublished>')
+),
+passing_6 AS (
+  SELECT id AS node FROM terms
+  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
+    AND id IN (SELECT node FROM pairs_5)
+),
+having_7 AS (
+  SELECT start AS node FROM pairs_5
+  WHERE node NOT IN (SELECT node FROM passing_6)
+),
+pairs_8 AS (
+  SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/name>')
 ),
-having_6 AS (
-  SELECT start AS node FROM pairs_5
+having_9 AS (
+  SELECT start AS node FROM pairs_8
 ),
-refutations_7 AS (
-  SELECT start, node, language FROM pairs_5 JOIN terms ON id = node
+tagged_10 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_8 r JOIN terms ON id = r.node
   WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
 ),
-refutations_8 AS (
-  SELECT * FROM refutations_7 WHERE start IN (SELECT node FROM targets_4)
+columns_11 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_10 r
 ),
-refuted_9 AS (
-  SELECT start AS node FROM refutations_8
+having_12 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_11 r
+  GROUP BY ALL HAVING count(*) >= 2
 ),
-pairs_10 AS (
+columns_13 AS (
+  SELECT r.start AS node FROM having_12 r
+),
+pairs_14 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>')
 ),
-having_11 AS (
-  SELECT start AS node FROM pairs_10
+having_15 AS (
+  SELECT start AS node FROM pairs_14
 ),
-pairs_12 AS (
+pairs_16 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM targets_4)
 ),
-passing_13 AS (
+passing_17 AS (
   SELECT id AS node FROM terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_5)
+    AND id IN (SELECT node FROM pairs_8)
 ),
-having_14 AS (
-  SELECT start AS node FROM pairs_5
-  WHERE node NOT IN (SELECT node FROM passing_13)
+having_18 AS (
+  SELECT start AS node FROM pairs_8
+  WHERE node NOT IN (SELECT node FROM passing_17)
 ),
-pairs_15 AS (
+pairs_19 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_12)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_16)
 ),
-listed_16 AS (
+listed_20 AS (
   SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
 ),
-nodes_17 AS (
-  SELECT t.s AS node FROM listed_16 r
+nodes_21 AS (
+  SELECT t.s AS node FROM listed_20 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_17 r
+  SELECT t.s AS node FROM nodes_21 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-nodes_18 AS (
-  SELECT node FROM listed_16
+nodes_22 AS (
+  SELECT node FROM listed_20
   UNION
-  SELECT node FROM nodes_17
+  SELECT node FROM nodes_21
 ),
-having_19 AS (
-  SELECT start AS node FROM pairs_15
-  WHERE node IN (SELECT node FROM nodes_18)
-),
-having_20 AS (
-  SELECT start AS node FROM pairs_12
-  WHERE (node NOT IN (SELECT node FROM having_6)
-    OR node IN (SELECT node FROM having_14)
-    OR node NOT IN (SELECT node FROM having_19))
-),
-pairs_21 AS (
-  SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<https://schema.org/datePublished>')
-),
-having_22 AS (
-  SELECT start AS node FROM pairs_21
-  GROUP BY start HAVING count(*) >= 2
-),
-passing_23 AS (
-  SELECT id AS node FROM terms
-  WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_21)
+having_23 AS (
+  SELECT start AS node FROM pairs_19
+  WHERE node IN (SELECT node FROM nodes_22)
 ),
 having_24 AS (
-  SELECT start AS node FROM pairs_21
-  WHERE node NOT IN (SELECT node FROM passing_23)
+  SELECT start AS node FROM pairs_16
+  WHERE (node IN (SELECT node FROM having_18)
+    OR node NOT IN (SELECT node FROM having_9)
+    OR node NOT IN (SELECT node FROM having_23))
 ),
-pairs_25 AS (
+having_25 AS (
+  SELECT start AS node FROM pairs_5
+  GROUP BY start HAVING count(*) >= 2
+),
+pairs_26 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM targets_4)
 ),
-listed_26 AS (
+listed_27 AS (
   SELECT unnest([md5_number('<http://example.org/library/building>')]::UHUGEINT[]) AS node
 ),
-nodes_27 AS (
-  SELECT t.s AS node FROM listed_26 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-  UNION
-  SELECT t.s AS node FROM nodes_27 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
-),
 nodes_28 AS (
-  SELECT node FROM listed_26
+  SELECT t.s AS node FROM listed_27 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT node FROM nodes_27
+  SELECT t.s AS node FROM nodes_28 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-having_29 AS (
-  SELECT start AS node FROM pairs_25
-  WHERE node IN (SELECT node FROM nodes_28)
+nodes_29 AS (
+  SELECT node FROM listed_27
+  UNION
+  SELECT node FROM nodes_28
 ),
-kept_30 AS (
-  SELECT node FROM targets_4
-  WHERE (node NOT IN (SELECT node FROM having_6)
-    OR node IN (SELECT node FROM refuted_9)
-    OR node NOT IN (SELECT node FROM having_11)
-    OR node IN (SELECT node FROM having_20)
-    OR node IN (SELECT node FROM having_22)
+having_30 AS (
+  SELECT start AS node FROM pairs_26
+  WHERE node IN (SELECT node FROM nodes_29)
+),
+kept_31 AS (
+  SELECT * FROM targets_4
+  WHERE (node IN (SELECT node FROM having_7)
+    OR node NOT IN (SELECT node FROM having_9)
+    OR node IN (SELECT node FROM columns_13)
+    OR node NOT IN (SELECT node FROM having_15)
     OR node IN (SELECT node FROM having_24)
-    OR node NOT IN (SELECT node FROM having_29))
+    OR node IN (SELECT node FROM having_25)
+    OR node NOT IN (SELECT node FROM having_30))
 ),
 answer AS (
   SELECT DISTINCT * FROM (
-    SELECT node FROM kept_30
+    SELECT node FROM kept_31
   ) each_row(node)
 ),
 spelled AS (

@@ -40,25 +40,24 @@ pairs_5 AS (
 having_6 AS (
   SELECT start AS node FROM pairs_5
 ),
-failing_7 AS (
-  SELECT DISTINCT node FROM targets_4
+kept_7 AS (
+  SELECT * FROM targets_4
   WHERE node NOT IN (SELECT node FROM having_6)
 ),
-faults_8 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_7
+pairs_8 AS (
+  SELECT s AS start, o AS node FROM triples
+  WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM targets_4)
 ),
-refutations_9 AS (
-  SELECT start, node, language FROM pairs_5 JOIN terms ON id = node
+tagged_9 AS (
+  SELECT r.start, r.node AS stop1, language AS node FROM pairs_8 r JOIN terms ON id = r.node
   WHERE language IS NOT NULL
-  QUALIFY count(*) OVER (PARTITION BY start, language) > 1
 ),
-refutations_10 AS (
-  SELECT * FROM refutations_9 WHERE start IN (SELECT node FROM targets_4)
+columns_10 AS (
+  SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_9 r
 ),
-faults_11 AS (
-  SELECT start AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, language AS found
-  FROM refutations_10 GROUP BY start, language
+having_11 AS (
+  SELECT r.start, r.stop1 AS node FROM columns_10 r
+  GROUP BY ALL HAVING count(*) >= 2
 ),
 pairs_12 AS (
   SELECT s AS start, o AS node FROM triples
@@ -67,217 +66,195 @@ pairs_12 AS (
 having_13 AS (
   SELECT start AS node FROM pairs_12
 ),
-failing_14 AS (
-  SELECT DISTINCT node FROM targets_4
+kept_14 AS (
+  SELECT * FROM targets_4
   WHERE node NOT IN (SELECT node FROM having_13)
 ),
-faults_15 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_14
-),
-pairs_16 AS (
+pairs_15 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/author>') AND s IN (SELECT node FROM targets_4)
 ),
-passing_17 AS (
+passing_16 AS (
   SELECT id AS node FROM terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#string' AND is_well_formed
     AND id IN (SELECT node FROM pairs_5)
 ),
-having_18 AS (
+having_17 AS (
   SELECT start AS node FROM pairs_5
-  WHERE node NOT IN (SELECT node FROM passing_17)
+  WHERE node NOT IN (SELECT node FROM passing_16)
 ),
-pairs_19 AS (
+pairs_18 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_16)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_15)
 ),
-listed_20 AS (
+listed_19 AS (
   SELECT unnest([md5_number('<https://schema.org/Person>')]::UHUGEINT[]) AS node
 ),
+nodes_20 AS (
+  SELECT t.s AS node FROM listed_19 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  UNION
+  SELECT t.s AS node FROM nodes_20 r
+  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+),
 nodes_21 AS (
-  SELECT t.s AS node FROM listed_20 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT node FROM listed_19
   UNION
-  SELECT t.s AS node FROM nodes_21 r
-  JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
+  SELECT node FROM nodes_20
 ),
-nodes_22 AS (
-  SELECT node FROM listed_20
-  UNION
-  SELECT node FROM nodes_21
+having_22 AS (
+  SELECT start AS node FROM pairs_18
+  WHERE node IN (SELECT node FROM nodes_21)
 ),
-having_23 AS (
-  SELECT start AS node FROM pairs_19
-  WHERE node IN (SELECT node FROM nodes_22)
+kept_23 AS (
+  SELECT * FROM pairs_15
+  WHERE (node IN (SELECT node FROM having_17)
+    OR node NOT IN (SELECT node FROM having_6)
+    OR node NOT IN (SELECT node FROM having_22))
 ),
-faults_24 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_16
-  WHERE (node NOT IN (SELECT node FROM having_6)
-    OR node IN (SELECT node FROM having_18)
-    OR node NOT IN (SELECT node FROM having_23))
-),
-pairs_25 AS (
+pairs_24 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/datePublished>')
 ),
-having_26 AS (
-  SELECT start AS node FROM pairs_25
+having_25 AS (
+  SELECT start AS node FROM pairs_24
   GROUP BY start HAVING count(*) >= 2
 ),
-failing_27 AS (
-  SELECT DISTINCT node FROM targets_4
-  WHERE node IN (SELECT node FROM having_26)
+kept_26 AS (
+  SELECT * FROM targets_4
+  WHERE node IN (SELECT node FROM having_25)
 ),
-faults_28 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_27
-),
-pairs_29 AS (
+pairs_27 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<https://schema.org/datePublished>') AND s IN (SELECT node FROM targets_4)
 ),
-passing_30 AS (
+passing_28 AS (
   SELECT id AS node FROM terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#gYear' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_29)
+    AND id IN (SELECT node FROM pairs_27)
 ),
-faults_31 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_29
-  WHERE node NOT IN (SELECT node FROM passing_30)
+kept_29 AS (
+  SELECT * FROM pairs_27
+  WHERE node NOT IN (SELECT node FROM passing_28)
 ),
-pairs_32 AS (
+pairs_30 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/shelf>') AND s IN (SELECT node FROM targets_4)
 ),
-listed_33 AS (
+listed_31 AS (
   SELECT unnest([md5_number('<http://example.org/library/building>')]::UHUGEINT[]) AS node
 ),
-nodes_34 AS (
-  SELECT t.s AS node FROM listed_33 r
+nodes_32 AS (
+  SELECT t.s AS node FROM listed_31 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
   UNION
-  SELECT t.s AS node FROM nodes_34 r
+  SELECT t.s AS node FROM nodes_32 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<https://schema.org/containedInPlace>')
 ),
-nodes_35 AS (
-  SELECT node FROM listed_33
+nodes_33 AS (
+  SELECT node FROM listed_31
   UNION
-  SELECT node FROM nodes_34
+  SELECT node FROM nodes_32
 ),
-having_36 AS (
-  SELECT start AS node FROM pairs_32
-  WHERE node IN (SELECT node FROM nodes_35)
+having_34 AS (
+  SELECT start AS node FROM pairs_30
+  WHERE node IN (SELECT node FROM nodes_33)
 ),
-failing_37 AS (
-  SELECT DISTINCT node FROM targets_4
-  WHERE node NOT IN (SELECT node FROM having_36)
+kept_35 AS (
+  SELECT * FROM targets_4
+  WHERE node NOT IN (SELECT node FROM having_34)
 ),
-faults_38 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_37
-),
-listed_39 AS (
+listed_36 AS (
   SELECT unnest([md5_number('<http://example.org/library/Loan>')]::UHUGEINT[]) AS node
 ),
-nodes_40 AS (
-  SELECT t.s AS node FROM listed_39 r
+nodes_37 AS (
+  SELECT t.s AS node FROM listed_36 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
   UNION
-  SELECT t.s AS node FROM nodes_40 r
+  SELECT t.s AS node FROM nodes_37 r
   JOIN triples t ON t.o = r.node AND t.p = md5_number('<http://www.w3.org/2000/01/rdf-schema#subClassOf>')
 ),
-nodes_41 AS (
-  SELECT node FROM listed_39
+nodes_38 AS (
+  SELECT node FROM listed_36
   UNION
-  SELECT node FROM nodes_40
+  SELECT node FROM nodes_37
 ),
-targets_42 AS (
+targets_39 AS (
   SELECT s AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND o IN (SELECT node FROM nodes_41)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND o IN (SELECT node FROM nodes_38)
 ),
-pairs_43 AS (
+pairs_40 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/item>')
 ),
-having_44 AS (
-  SELECT start AS node FROM pairs_43
+having_41 AS (
+  SELECT start AS node FROM pairs_40
 ),
-failing_45 AS (
-  SELECT DISTINCT node FROM targets_42
-  WHERE node NOT IN (SELECT node FROM having_44)
+kept_42 AS (
+  SELECT * FROM targets_39
+  WHERE node NOT IN (SELECT node FROM having_41)
 ),
-faults_46 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_45
-),
-having_47 AS (
-  SELECT start AS node FROM pairs_43
+having_43 AS (
+  SELECT start AS node FROM pairs_40
   GROUP BY start HAVING count(*) >= 2
 ),
-failing_48 AS (
-  SELECT DISTINCT node FROM targets_42
-  WHERE node IN (SELECT node FROM having_47)
+kept_44 AS (
+  SELECT * FROM targets_39
+  WHERE node IN (SELECT node FROM having_43)
 ),
-faults_49 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_48
-),
-pairs_50 AS (
+pairs_45 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM targets_42)
+  WHERE p = md5_number('<http://example.org/library/item>') AND s IN (SELECT node FROM targets_39)
 ),
-pairs_51 AS (
+pairs_46 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_50)
+  WHERE p = md5_number('<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>') AND s IN (SELECT node FROM pairs_45)
 ),
-having_52 AS (
-  SELECT start AS node FROM pairs_51
+having_47 AS (
+  SELECT start AS node FROM pairs_46
   WHERE node IN (SELECT node FROM nodes_3)
 ),
-faults_53 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_50
-  WHERE node NOT IN (SELECT node FROM having_52)
+kept_48 AS (
+  SELECT * FROM pairs_45
+  WHERE node NOT IN (SELECT node FROM having_47)
 ),
-pairs_54 AS (
+pairs_49 AS (
   SELECT s AS start, o AS node FROM triples
   WHERE p = md5_number('<http://example.org/library/lent>')
 ),
-having_55 AS (
-  SELECT start AS node FROM pairs_54
+having_50 AS (
+  SELECT start AS node FROM pairs_49
 ),
-failing_56 AS (
-  SELECT DISTINCT node FROM targets_42
-  WHERE node NOT IN (SELECT node FROM having_55)
+kept_51 AS (
+  SELECT * FROM targets_39
+  WHERE node NOT IN (SELECT node FROM having_50)
 ),
-faults_57 AS (
-  SELECT node AS focus, NULL::UHUGEINT AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM failing_56
-),
-pairs_58 AS (
+pairs_52 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/lent>') AND s IN (SELECT node FROM targets_42)
+  WHERE p = md5_number('<http://example.org/library/lent>') AND s IN (SELECT node FROM targets_39)
 ),
-passing_59 AS (
+passing_53 AS (
   SELECT id AS node FROM terms
   WHERE datatype = 'http://www.w3.org/2001/XMLSchema#date' AND is_well_formed
-    AND id IN (SELECT node FROM pairs_58)
+    AND id IN (SELECT node FROM pairs_52)
 ),
-faults_60 AS (
-  SELECT start AS focus, node AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM pairs_58
-  WHERE node NOT IN (SELECT node FROM passing_59)
+kept_54 AS (
+  SELECT * FROM pairs_52
+  WHERE node NOT IN (SELECT node FROM passing_53)
 ),
-pairs_61 AS (
+nodes_55 AS (
+  SELECT start AS node FROM pairs_52
+),
+pairs_56 AS (
   SELECT s AS start, o AS node FROM triples
-  WHERE p = md5_number('<http://example.org/library/due>') AND s IN (SELECT node FROM targets_42)
+  WHERE p = md5_number('<http://example.org/library/due>') AND s IN (SELECT node FROM nodes_55)
 ),
-refutations_62 AS (
-  SELECT x.start, x.node, y.node AS other FROM pairs_58 x JOIN pairs_61 y ON y.start = x.start
-  JOIN terms a ON a.id = x.node JOIN terms b ON b.id = y.node
+ways_57 AS (
+  SELECT r.start, r.node AS stop1, v.node FROM pairs_52 r JOIN pairs_56 v ON v.start = r.start
+),
+kept_58 AS (
+  SELECT r.* FROM ways_57 r
+  JOIN terms a ON a.id = r.stop1 JOIN terms b ON b.id = r.node
   WHERE (
     a.family = b.family AND CASE a.family
       WHEN 'number' THEN coalesce(a.digits < b.digits, a.as_float < b.as_float, a.as_double < b.as_double)
@@ -288,37 +265,33 @@ refutations_62 AS (
     END
   ) IS NOT TRUE
 ),
-faults_63 AS (
-  SELECT start AS focus, coalesce(node, other) AS value, NULL::UHUGEINT AS path, NULL::VARCHAR AS found
-  FROM refutations_62
-),
 answer AS (
   SELECT * FROM (
-    SELECT focus, value, path, 1, found FROM faults_8
+    SELECT node, node, NULL::UHUGEINT, 1, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_7)
     UNION ALL
-    SELECT focus, value, path, 2, found FROM faults_11
+    SELECT start, start, NULL::UHUGEINT, 2, NULL::VARCHAR FROM having_11
     UNION ALL
-    SELECT focus, value, path, 3, found FROM faults_15
+    SELECT node, node, NULL::UHUGEINT, 3, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_14)
     UNION ALL
-    SELECT focus, value, path, 4, found FROM faults_24
+    SELECT start, node, NULL::UHUGEINT, 4, NULL::VARCHAR FROM kept_23
     UNION ALL
-    SELECT focus, value, path, 5, found FROM faults_28
+    SELECT node, node, NULL::UHUGEINT, 5, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_26)
     UNION ALL
-    SELECT focus, value, path, 6, found FROM faults_31
+    SELECT start, node, NULL::UHUGEINT, 6, NULL::VARCHAR FROM kept_29
     UNION ALL
-    SELECT focus, value, path, 7, found FROM faults_38
+    SELECT node, node, NULL::UHUGEINT, 7, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_35)
     UNION ALL
-    SELECT focus, value, path, 8, found FROM faults_46
+    SELECT node, node, NULL::UHUGEINT, 8, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_42)
     UNION ALL
-    SELECT focus, value, path, 9, found FROM faults_49
+    SELECT node, node, NULL::UHUGEINT, 9, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_44)
     UNION ALL
-    SELECT focus, value, path, 10, found FROM faults_53
+    SELECT start, node, NULL::UHUGEINT, 10, NULL::VARCHAR FROM kept_48
     UNION ALL
-    SELECT focus, value, path, 11, found FROM faults_57
+    SELECT node, node, NULL::UHUGEINT, 11, NULL::VARCHAR FROM (SELECT DISTINCT node FROM kept_51)
     UNION ALL
-    SELECT focus, value, path, 12, found FROM faults_60
+    SELECT start, node, NULL::UHUGEINT, 12, NULL::VARCHAR FROM kept_54
     UNION ALL
-    SELECT focus, value, path, 13, found FROM faults_63
+    SELECT start, stop1, NULL::UHUGEINT, 13, NULL::VARCHAR FROM kept_58
   ) each_row(focus, value, path, check_number, found)
 ),
 spelled AS (

@@ -21,6 +21,6 @@ pub(crate) use node_test::{NodeKinds, NodeTest};
 pub use path::Path;
 pub(crate) use path::{Step, Walk};
 pub(crate) use query::Query;
-pub(crate) use reads::{classes_of, formulas_of, predicates_named, predicates_read};
+pub(crate) use reads::{classes_of, first_steps, formulas_of, predicates_named, predicates_read};
 pub(crate) use request::{Candidates, Check, Root, Unit};
 pub(crate) use schema::{Constraint, Reporting, Rule, Schema, Shape, ShapeId};

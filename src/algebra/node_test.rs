@@ -38,6 +38,19 @@ pub(crate) struct NodeKinds {
     pub(crate) literal: bool,
 }
 
+impl NodeKinds {
+    pub(crate) const SUBJECTS: Self = Self { iri: true, blank: true, literal: false };
+    const LITERALS: Self = Self { iri: false, blank: false, literal: true };
+
+    pub(crate) fn is_within(self, other: Self) -> bool {
+        self.iri <= other.iri && self.blank <= other.blank && self.literal <= other.literal
+    }
+
+    pub(crate) fn excludes(self, other: Self) -> bool {
+        self.is_within(Self { iri: !other.iri, blank: !other.blank, literal: !other.literal })
+    }
+}
+
 impl NodeTest {
     pub(crate) fn one_of(mut terms: Vec<Term>) -> Self {
         terms.sort_by(|a, b| sort_key(a.as_ref()).cmp(&sort_key(b.as_ref())));
@@ -48,6 +61,22 @@ impl NodeTest {
     /// Whether only a literal can pass.
     pub(crate) fn is_for_literals(&self) -> bool {
         matches!(self, Self::Datatype(_) | Self::Range { .. } | Self::LanguageIn(_))
+    }
+
+    /// The kinds of term that can pass.
+    pub(crate) fn kinds(&self) -> NodeKinds {
+        match self {
+            Self::In(terms) => NodeKinds {
+                iri: terms.iter().any(Term::is_named_node),
+                blank: false,
+                literal: terms.iter().any(Term::is_literal),
+            },
+            Self::Kind(kinds) => *kinds,
+            Self::Datatype(_) | Self::Range { .. } | Self::LanguageIn(_) => NodeKinds::LITERALS,
+            Self::MinLength(_) | Self::MaxLength(_) | Self::Pattern(_) => {
+                NodeKinds { iri: true, ..NodeKinds::LITERALS }
+            }
+        }
     }
 
     /// Fails only if a pattern takes too long.

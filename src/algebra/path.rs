@@ -74,6 +74,13 @@ pub(crate) struct Step {
     pub(crate) inverse: bool,
 }
 
+impl Step {
+    /// The subject and the object of the triple that it crosses.
+    pub(crate) fn oriented<T>(&self, from: T, to: T) -> (T, T) {
+        if self.inverse { (to, from) } else { (from, to) }
+    }
+}
+
 /// A path with inverses pushed down to its predicates. It has the same walks as the path it came
 /// from, so both its ends and the triples it traces are unchanged.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -96,12 +103,22 @@ impl Walk {
 
     /// `rdf:type/rdfs:subClassOf*`
     pub(crate) fn instance_of() -> Self {
-        Self::sequence([Self::forward(rdf::TYPE.into()), Self::superclasses().optional()])
+        Self::sequence([Self::types(), Self::superclasses().optional()])
+    }
+
+    /// `rdf:type`
+    pub(crate) fn types() -> Self {
+        Self::forward(rdf::TYPE.into())
+    }
+
+    /// `rdfs:subClassOf`
+    pub(crate) fn superclass() -> Self {
+        Self::forward(rdfs::SUB_CLASS_OF.into())
     }
 
     /// `rdfs:subClassOf+`
     pub(crate) fn superclasses() -> Self {
-        Self::forward(rdfs::SUB_CLASS_OF.into()).repeated()
+        Self::superclass().repeated()
     }
 
     pub(crate) fn sequence(walks: impl IntoIterator<Item = Self>) -> Self {
@@ -176,6 +193,33 @@ impl Walk {
             Self::Step(_) => true,
             Self::Sequence(walks) | Self::Alternative(walks) => walks.iter().all(Self::is_fixed),
             Self::Repeated(_) | Self::Optional(_) => false,
+        }
+    }
+
+    /// Whether it can be matched with neither end bound and without listing all nodes.
+    pub(crate) fn is_scannable(&self) -> bool {
+        self.members().first().is_some_and(Self::is_fixed)
+    }
+
+    /// A path that has the same walks. The walk must not be the identity.
+    pub(crate) fn path(&self) -> Path {
+        match self {
+            Self::Step(Step { predicate, inverse: false }) => Path::Predicate(predicate.clone()),
+            Self::Step(Step { predicate, inverse: true }) => {
+                Path::Inverse(Box::new(Path::Predicate(predicate.clone())))
+            }
+            Self::Sequence(walks) => Path::Sequence(walks.iter().map(Self::path).collect()),
+            Self::Alternative(walks) => Path::Alternative(walks.iter().map(Self::path).collect()),
+            Self::Repeated(walk) => Path::OneOrMore(Box::new(walk.path())),
+            Self::Optional(walk) => match walk.path() {
+                Path::OneOrMore(path) => Path::ZeroOrMore(path),
+                path @ (Path::Predicate(_)
+                | Path::Inverse(_)
+                | Path::Sequence(_)
+                | Path::Alternative(_)
+                | Path::ZeroOrMore(_)
+                | Path::ZeroOrOne(_)) => Path::ZeroOrOne(Box::new(path)),
+            },
         }
     }
 

@@ -2,10 +2,11 @@
 
 use indexmap::IndexSet;
 use oxrdf::NamedNode;
+use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern as P;
 
 use super::query::Form;
-use super::{Atom, Candidates, Formula, Root, Schema, Walk, tree};
+use super::{Atom, Candidates, Formula, Root, Schema, Step, Walk, tree};
 
 /// The targets that choose the roots' candidates, and the formula of every shape that the roots need.
 pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
@@ -37,6 +38,29 @@ pub(crate) fn predicates_named(schema: &Schema, roots: &[Root]) -> IndexSet<Name
     let walks = walks.into_iter().map(|walk| if *walk == instance_of { &walk.members()[0] } else { walk });
     predicates.extend(walks.flat_map(Walk::steps).map(|step| step.predicate.clone()));
     predicates
+}
+
+/// The steps that a formula takes from the node itself.
+pub(crate) fn first_steps(schema: &Schema, formula: &Formula) -> IndexSet<Step> {
+    let (mut steps, mut shapes, mut pending) = (IndexSet::new(), FxHashSet::default(), vec![formula]);
+    while let Some(formula) = pending.pop() {
+        match formula {
+            Formula::Shape(shape) | Formula::NotShape(shape) => {
+                pending.extend(shapes.insert(*shape).then(|| &schema[*shape].formula));
+            }
+            Formula::And(parts) | Formula::Or(parts) => pending.extend(parts),
+            Formula::AtLeast(_, walk, then) | Formula::AtMost(_, walk, then) | Formula::All(walk, then) => {
+                pending.extend(walk.is_identity().then_some(&**then));
+                steps.extend(walk.steps().first().copied().cloned());
+            }
+            Formula::Is(atom) | Formula::IsNot(atom) => {
+                if let Atom::Pair(_, walk, _) | Atom::UniqueLang(walk) = atom {
+                    steps.extend(walk.steps().first().copied().cloned());
+                }
+            }
+        }
+    }
+    steps
 }
 
 /// The walks, the predicates outside them, and whether any other triple can count too.

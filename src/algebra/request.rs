@@ -99,6 +99,12 @@ impl Unit {
         self.constraint.map(|constraint| Check { shape: self.shape, constraint })
     }
 
+    /// What to call it in a message.
+    pub(crate) fn label(&self, schema: &Schema) -> String {
+        let shape = &schema[self.shape].label;
+        self.check().map_or_else(|| shape.clone(), |check| format!("{} of {shape}", schema[check].label))
+    }
+
     pub(crate) fn rule<'a>(&self, schema: &'a Schema) -> Option<&'a Rule> {
         self.check().map(|check| &schema[check].rule)
     }
@@ -113,8 +119,13 @@ impl Unit {
         self.for_each_focus(schema, self.formula(schema))
     }
 
+    /// A formula that reads, at a candidate, all that the explanations of its results do.
+    pub(crate) fn explained_at_candidates(&self, schema: &Schema) -> Formula {
+        self.for_each_focus(schema, self.explanation_reads(schema))
+    }
+
     /// What a candidate satisfies if all of its focus nodes satisfy the formula.
-    pub(crate) fn for_each_focus(&self, schema: &Schema, formula: Formula) -> Formula {
+    fn for_each_focus(&self, schema: &Schema, formula: Formula) -> Formula {
         self.walks(schema).into_iter().rev().fold(formula, |then, walk| Formula::All(walk.clone(), Box::new(then)))
     }
 

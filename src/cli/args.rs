@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
-use shapetrace::{Format, Severity, Store};
+use shapetrace::{Format, Severity, Store, Strategy};
 
 use crate::help;
 use crate::map::Map;
@@ -19,7 +19,7 @@ pub(crate) const MOST_JOBS: u16 = 64;
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
-    /// Log each query, with its time and row count
+    /// Log each query with its time and row count, and then the slowest checks
     #[arg(short, long, global = true, help_heading = "Output")]
     pub(crate) verbose: bool,
 }
@@ -123,6 +123,9 @@ pub(crate) struct Run {
     /// Read the file with its shapes, baselines and secrets, and run nothing
     #[arg(long)]
     pub(crate) check: bool,
+    /// Print how each job would be answered, and run none
+    #[arg(long, conflicts_with_all = ["check", "update_baselines"])]
+    pub(crate) plan: bool,
     /// Accept the results of this run: write them to each job's baseline
     #[arg(long, conflicts_with = "check")]
     pub(crate) update_baselines: bool,
@@ -160,6 +163,9 @@ pub(crate) struct Ask {
     /// What evaluates the shapes on files
     #[arg(long, conflicts_with = "endpoint", help_heading = "Data")]
     pub(crate) engine: Option<EngineName>,
+    /// Where the work is done: `store` keeps all that can run in the store there
+    #[arg(long, help_heading = "Data")]
+    pub(crate) strategy: Option<Strategy>,
     #[command(flatten)]
     pub(crate) endpoint: EndpointArgs,
     /// ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else ntriples]
@@ -168,6 +174,9 @@ pub(crate) struct Ask {
     /// Write to this file, which is replaced only by a whole answer
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub(crate) output: Option<PathBuf>,
+    /// Print how the question would be answered, in place of the answer; no file is written
+    #[arg(long, help_heading = "Output")]
+    pub(crate) plan: bool,
 }
 
 #[derive(Args)]

@@ -174,6 +174,17 @@ pub(crate) fn write_triples(
     Ok(count)
 }
 
+/// The plan goes to standard output whatever `-o` says, so that it never takes the place of an answer.
+pub(crate) fn plan(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
+    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let outputs = [Output::open(None, messages)?];
+    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let lines = source.plan(question, &shapes, &selection)?;
+    drain(lines, &outputs, "lines", messages, |line| writeln!(&outputs[0], "{line}"))?;
+    outputs[0].commit()?;
+    Ok(CONFORMS)
+}
+
 pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
     let (shapes, selection) = load(&args.shapes, &[], LoadOptions::default(), messages)?;
     let question = match args.question {

@@ -42,6 +42,10 @@ fn main() -> ExitCode {
     }
     let messages = Messages::new(!cli.verbose);
     let outcome = match &cli.command {
+        Command::Validate(args) if args.ask.plan => commands::plan(&args.ask, Question::Validate, &messages),
+        Command::Select(ask) if ask.plan => commands::plan(ask, Question::Select, &messages),
+        Command::Neighborhood(ask) if ask.plan => commands::plan(ask, Question::Neighborhood, &messages),
+        Command::Fragment(ask) if ask.plan => commands::plan(ask, Question::Fragment, &messages),
         Command::Validate(args) => commands::validate(args, &messages),
         Command::Select(ask) => commands::select(ask, &messages),
         Command::Neighborhood(ask) => commands::triples(ask, Question::Neighborhood, &messages),

@@ -126,6 +126,11 @@ impl Ask {
 
     /// The source, and a folder that must outlive its answers.
     pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+        let (source, scratch) = self.place(shapes, messages)?;
+        Ok((self.strategy.into_iter().fold(source, Source::with_strategy), scratch))
+    }
+
+    fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
         let inputs = inputs(&self.data, self.shapes.remote_contexts)?;
         let engine = match (self.engine, &self.db) {
             (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),

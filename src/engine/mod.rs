@@ -6,11 +6,13 @@ pub(crate) mod duckdb;
 pub(crate) mod embedded;
 pub(crate) mod endpoint;
 mod fault;
+mod outline;
 mod parts;
 pub(crate) mod queries;
 pub(crate) mod runner;
 
 pub(crate) use fault::{Explanation, Fault, Found, Origin};
+pub(crate) use outline::{Outline, Work};
 use oxrdf::{Term, Triple};
 
 use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
@@ -32,6 +34,12 @@ pub(crate) trait Evaluator {
 
     /// The number of each root's candidates, unless that is too much for the store.
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>>;
+
+    /// What it would do for each check or shape of the work.
+    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>>;
+
+    /// Logs the checks that have taken longest, if it has timed any.
+    fn log_slowest(&self) {}
 }
 
 /// How much is to be found out about each result. Each level has all of the one before.

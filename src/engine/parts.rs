@@ -2,28 +2,52 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Fault;
-use super::runner::{Failure, Runner};
+use super::runner::{Failure, Runner, in_halves};
 use crate::algebra::tree;
 use crate::algebra::{Schema, Unit};
 use crate::answer::Sink;
-use crate::error::{Error, ErrorKind, Result};
-use crate::sparql::validation;
+use crate::error::{Error, ErrorKind, Result, printable};
+use crate::sparql::statements::validation_query;
 use crate::threads;
 
 /// Results are held back while their query may still fail and be asked again, but no more than these.
 const HELD: usize = 10_000;
 /// Checks differ in cost, so each job gets several parts and the quick ones take more.
 const PARTS_PER_JOB: usize = 6;
+/// The expected cost of the checks that are timed together.
+const TIMED: f64 = 20_000.0;
 
 /// The pattern for one unit.
 pub(super) struct Branch {
     pub(super) unit: usize,
     pub(super) pattern: GraphPattern,
+    pub(super) cost: f64,
+}
+
+/// How long some checks took together.
+pub(super) struct Timing {
+    pub(super) duration: Duration,
+    pub(super) checks: String,
+}
+
+impl Timing {
+    pub(super) fn label(first: &Unit, count: usize, schema: &Schema) -> String {
+        let first = printable(&first.label(schema));
+        if count > 1 { format!("{first} and {} more", count - 1) } else { first }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Outcome {
+    /// The units that are still to be done: those whose regular expression may have been too much for the store.
+    pub(super) overflowed: BTreeSet<usize>,
+    pub(super) timings: Vec<Timing>,
 }
 
 struct Parts<'a> {
@@ -31,21 +55,25 @@ struct Parts<'a> {
     schema: &'a Schema,
     units: &'a [Unit],
     sink: &'a dyn Sink<Fault>,
-    overflowed: Mutex<BTreeSet<usize>>,
+    outcome: Mutex<Outcome>,
 }
 
-/// Gives back the units that are still to be done: those whose regular expression may have been too much for the store.
 pub(super) fn run(
     runner: &dyn Runner,
     schema: &Schema,
     units: &[Unit],
     branches: &[Branch],
     sink: &dyn Sink<Fault>,
-) -> Result<BTreeSet<usize>> {
+) -> Result<Outcome> {
     let jobs = runner.jobs();
-    let most = if jobs == 1 { usize::MAX } else { branches.len().div_ceil(jobs * PARTS_PER_JOB) };
-    let queue = divide(branches, most, runner.capabilities().part_size, |branch| tree::size(&branch.pattern));
-    let parts = Parts { runner, schema, units, sink, overflowed: Mutex::default() };
+    let store = runner.capabilities();
+    let by_number = if jobs == 1 { 0.0 } else { 1.0 / branches.len().div_ceil(jobs * PARTS_PER_JOB) as f64 };
+    // A store does not say how long each branch of a query took, so a costly check is timed by itself.
+    let is_timed = tracing::enabled!(tracing::Level::INFO);
+    let by_cost = |branch: &Branch| if is_timed { branch.cost / TIMED } else { 0.0 };
+    let by_size = |branch: &Branch| tree::size(&branch.pattern) as f64 / store.part_size as f64;
+    let queue = divide(branches, |branch| by_size(branch).max(by_number).max(by_cost(branch)));
+    let parts = Parts { runner, schema, units, sink, outcome: Mutex::default() };
     let next = AtomicUsize::new(0);
     let work = || {
         while let Some(part) = queue.get(next.fetch_add(1, Ordering::Relaxed)) {
@@ -54,21 +82,26 @@ pub(super) fn run(
         Ok(())
     };
     threads::in_parallel(jobs.min(queue.len()), work)?;
-    Ok(parts.overflowed.into_inner().unwrap_or_else(PoisonError::into_inner))
+    Ok(parts.outcome.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// Runs of at most `most` branches and, unless one branch is larger, `room` patterns.
-pub(super) fn divide<T>(branches: &[T], most: usize, room: usize, size: impl Fn(&T) -> usize) -> Vec<&[T]> {
-    let (mut parts, mut start, mut used) = (Vec::new(), 0, 0);
-    for (index, branch) in branches.iter().enumerate() {
-        let size = size(branch);
-        if index > start && (index - start == most || used + size > room) {
-            parts.push(&branches[start..index]);
-            (start, used) = (index, 0);
+/// Runs of items that together fill at most one part, given the share of a part that each fills.
+pub(super) fn divide<T>(items: &[T], share: impl Fn(&T) -> f64) -> Vec<&[T]> {
+    let mut parts = Vec::new();
+    let mut start = 0;
+    let mut used = 0.0;
+    for (index, item) in items.iter().enumerate() {
+        let share = share(item);
+        if index > start && used + share > 1.0 + f64::from(f32::EPSILON) {
+            parts.push(&items[start..index]);
+            start = index;
+            used = 0.0;
         }
-        used += size;
+        used += share;
     }
-    parts.extend((start < branches.len()).then(|| &branches[start..]));
+    if start < items.len() {
+        parts.push(&items[start..]);
+    }
     parts
 }
 
@@ -81,49 +114,65 @@ fn has_regex(pattern: &GraphPattern) -> bool {
 }
 
 impl Parts<'_> {
+    fn run(&self, part: &[Branch]) -> Result<()> {
+        let give_up = |branch: &Branch, error: Error| {
+            if !has_regex(&branch.pattern) {
+                return Err(self.naming(branch, &error));
+            }
+            tracing::info!("{error}; evaluating the check locally");
+            self.outcome().overflowed.insert(branch.unit);
+            Ok(())
+        };
+        let start = Instant::now();
+        in_halves(part.iter().collect(), |part| self.attempt(part), give_up)?;
+        let costliest = part.iter().max_by(|a, b| a.cost.total_cmp(&b.cost));
+        let checks = costliest.map(|branch| Timing::label(&self.units[branch.unit], part.len(), self.schema));
+        self.outcome().timings.push(Timing { duration: start.elapsed(), checks: checks.unwrap_or_default() });
+        Ok(())
+    }
+
+    fn outcome(&self) -> MutexGuard<'_, Outcome> {
+        self.outcome.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes the branches that are done out of the part.
+    ///
     /// Nothing that has been passed on is asked for again: a second answer could not be matched
     /// to the first, whose blank nodes have other labels.
-    fn run(&self, part: &[Branch]) -> Result<()> {
+    fn attempt(&self, part: &mut Vec<&Branch>) -> Result<(), Failure> {
         let in_order = self.runner.capabilities().keeps_union_order;
-        let is_single = part.len() == 1;
-        // The branches before `open` are done. `passing` says that some results of the others are out.
-        let (mut open, mut held, mut passing) = (0, Vec::new(), is_single && !has_regex(&part[0].pattern));
+        let single = (part.len() == 1).then(|| part[0]);
+        let mut held = Vec::new();
+        // Whether some results of a branch that is not done are out.
+        let mut is_passing = single.is_some_and(|branch| !has_regex(&branch.pattern));
         let pass_on = |held: &mut Vec<Fault>| held.drain(..).try_for_each(|fault| self.sink.push(fault));
-        let query = validation::query(part.iter().map(|branch| branch.pattern.clone()));
+        let query = validation_query(part.iter().map(|branch| branch.pattern.clone()));
         let outcome = self.runner.run(&query, &mut |mut row| {
             let (unit, fault) = row.fault(self.schema, self.units)?;
-            let Ok(position) = part[open..].binary_search_by_key(&unit, |branch| branch.unit) else {
+            let Ok(position) = part.binary_search_by_key(&unit, |branch| branch.unit) else {
                 return Err(Error::new(ErrorKind::Store, "the store sent results out of order; use --store generic"));
             };
             if in_order && position > 0 {
                 pass_on(&mut held)?;
-                (open, passing) = (open + position, false);
+                part.drain(..position);
+                is_passing = false;
             }
             held.push(fault);
-            passing |= held.len() >= HELD;
-            if passing { pass_on(&mut held) } else { Ok(()) }
+            is_passing |= held.len() >= HELD;
+            if is_passing { pass_on(&mut held) } else { Ok(()) }
         });
-        match outcome {
-            Ok(()) => pass_on(&mut held),
-            Err(Failure { error, too_much: true }) if is_single && !passing => {
-                tracing::info!("{error}; evaluating the check locally");
-                self.overflowed.lock().unwrap_or_else(PoisonError::into_inner).insert(part[0].unit);
-                Ok(())
+        match (outcome, single) {
+            (Ok(()), _) => Ok(pass_on(&mut held)?),
+            (Err(Failure { error, too_much: true }), Some(branch)) if is_passing => {
+                Err(self.naming(branch, &error).into())
             }
-            Err(Failure { error, too_much: true }) if !passing => {
-                let (first, second) = part[open..].split_at((part.len() - open) / 2);
-                tracing::info!("{error}; asking for {} checks in smaller parts", part.len() - open);
-                [first, second].into_iter().filter(|half| !half.is_empty()).try_for_each(|half| self.run(half))
-            }
-            Err(Failure { error, too_much: true }) if is_single => Err(self.naming(&part[0], &error)),
-            Err(failure) => Err(failure.error),
+            (Err(failure), _) if is_passing => Err(failure.error.into()),
+            (Err(failure), _) => Err(failure),
         }
     }
 
     fn naming(&self, branch: &Branch, error: &Error) -> Error {
-        let unit = &self.units[branch.unit];
-        let shape = &self.schema[unit.shape];
-        let constraint = unit.constraint.map_or("", |constraint| &shape.constraints[constraint].label);
-        Error::new(error.kind(), format!("{error} (while checking only {constraint} of {})", shape.label))
+        let check = self.units[branch.unit].label(self.schema);
+        Error::new(error.kind(), format!("{error} (while checking only {check})"))
     }
 }

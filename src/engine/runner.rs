@@ -9,7 +9,7 @@ use super::{Fault, Found};
 use crate::algebra::{Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sparql::probes::Solution;
-use crate::sparql::{Capabilities, validation};
+use crate::sparql::{Capabilities, statements};
 
 /// One solution of a query.
 pub(crate) struct Row<'a> {
@@ -53,7 +53,7 @@ impl Row<'_> {
         let (focus, shape) = (self.require("focus")?, &schema[check.shape]);
         let rule = &shape.constraints[check.constraint].rule;
         if let Rule::Solutions(_, reporting) = rule {
-            let bindings = (0..reporting.variables.len()).map(|index| self.take(&validation::binding(index))).collect();
+            let bindings = (0..reporting.variables.len()).map(|index| self.take(&statements::binding(index))).collect();
             return Ok((index, Fault { root, ..Fault::of_solution(check, shape, reporting, focus, bindings)? }));
         }
         let value = match rule {
@@ -67,7 +67,7 @@ impl Row<'_> {
             Some(Term::NamedNode(predicate)) => Some(predicate),
             _ => None,
         };
-        let found = match (self.take(validation::FOUND), rule) {
+        let found = match (self.take(statements::FOUND), rule) {
             (Some(Term::Literal(count)), Rule::Focus(_)) => count.value().parse().ok().map(Found::Count),
             (Some(Term::Literal(tag)), Rule::UniqueLang(_)) => Some(Found::Language(tag.value().to_ascii_lowercase())),
             _ => None,
@@ -109,6 +109,30 @@ impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         failure.error
     }
+}
+
+/// Tries some work, and where that is too much for the store, each half of what the attempt has left undone.
+/// `give_up` gets a piece that is too much by itself.
+pub(super) fn in_halves<T>(
+    work: Vec<T>,
+    mut attempt: impl FnMut(&mut Vec<T>) -> Result<(), Failure>,
+    mut give_up: impl FnMut(T, Error) -> Result<()>,
+) -> Result<()> {
+    let mut pending = vec![work];
+    while let Some(mut part) = pending.pop() {
+        let is_single = part.len() == 1;
+        match if part.is_empty() { Ok(()) } else { attempt(&mut part) } {
+            Ok(()) => {}
+            Err(Failure { error, too_much: false }) => return Err(error),
+            Err(Failure { error, .. }) if is_single => part.pop().map_or(Ok(()), |piece| give_up(piece, error))?,
+            Err(Failure { error, .. }) => {
+                tracing::info!("{error}; asking for {} checks in smaller parts", part.len());
+                pending.push(part.split_off(part.len() / 2));
+                pending.push(part);
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Something that runs a `SELECT` to its end, or fails.

@@ -84,46 +84,55 @@ fn shallow<T>(mut items: Vec<T>, both: &impl Fn(T, T) -> T) -> Option<T> {
 }
 
 /// Binds every one of `variables` to each term in turn.
-pub(crate) fn values(variables: &[&Variable], terms: &[Term]) -> GraphPattern {
+pub(crate) fn values<'v>(variables: impl Columns<'v>, terms: &[Term]) -> GraphPattern {
+    let variables = owned(variables);
     let row = |term: &Term| Some(vec![Some(GroundTerm::try_from(term.clone()).ok()?); variables.len()]);
-    GraphPattern::Values { variables: owned(variables), bindings: terms.iter().filter_map(row).collect() }
+    let bindings = terms.iter().filter_map(row).collect();
+    GraphPattern::Values { variables, bindings }
 }
 
-fn owned(variables: &[&Variable]) -> Vec<Variable> {
-    indexmap::IndexSet::<_>::from_iter(variables.iter().copied().cloned()).into_iter().collect()
+pub(crate) trait Columns<'v>: IntoIterator<Item = &'v Variable> {}
+
+impl<'v, T: IntoIterator<Item = &'v Variable>> Columns<'v> for T {}
+
+fn owned<'v>(variables: impl Columns<'v>) -> Vec<Variable> {
+    indexmap::IndexSet::<_>::from_iter(variables.into_iter().cloned()).into_iter().collect()
 }
 
-pub(crate) fn select(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
+pub(crate) fn select<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
     GraphPattern::Project { inner: Box::new(inner), variables: owned(variables) }
 }
 
-pub(crate) fn distinct(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
+pub(crate) fn distinct<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
+    let variables = owned(variables);
     match &inner {
-        GraphPattern::Values { variables: listed, .. } if *listed == owned(variables) => inner,
-        GraphPattern::Distinct { inner: projected } if matches!(&**projected, GraphPattern::Project { variables: listed, .. } if *listed == owned(variables)) => {
+        GraphPattern::Values { variables: listed, .. } if *listed == variables => inner,
+        GraphPattern::Distinct { inner: projected } if matches!(&**projected, GraphPattern::Project { variables: listed, .. } if *listed == variables) => {
             inner
         }
-        _ => GraphPattern::Distinct { inner: Box::new(select(variables, inner)) },
+        _ => GraphPattern::Distinct { inner: Box::new(select(&variables, inner)) },
     }
 }
 
 /// The same rows as [`distinct`], computed once. Jena runs a `SELECT DISTINCT` again for each row
 /// that it is joined to, and moves filters into it; it does neither with a `GROUP BY`.
-pub(super) fn once(variables: &[&Variable], inner: GraphPattern) -> GraphPattern {
+pub(super) fn once<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
+    let variables = owned(variables);
     select(
-        variables,
-        GraphPattern::Group { inner: Box::new(inner), variables: owned(variables), aggregates: Vec::new() },
+        &variables,
+        GraphPattern::Group { inner: Box::new(inner), variables: variables.clone(), aggregates: Vec::new() },
     )
 }
 
 /// The values of `keys` whose groups pass a test on their aggregates.
-pub(super) fn grouped(
-    keys: &[&Variable],
+pub(super) fn grouped<'v>(
+    keys: impl Columns<'v>,
     aggregates: Vec<(Variable, AggregateExpression)>,
     having: Expression,
     inner: GraphPattern,
 ) -> GraphPattern {
-    select(keys, filter(GraphPattern::Group { inner: Box::new(inner), variables: owned(keys), aggregates }, having))
+    let keys = owned(keys);
+    select(&keys, filter(GraphPattern::Group { inner: Box::new(inner), variables: keys.clone(), aggregates }, having))
 }
 
 pub(crate) fn binary(

@@ -45,6 +45,11 @@ impl Extensions {
         matches!(self, Self::Jena | Self::Any) && is_property_function(predicate)
     }
 
+    /// Whether the store is taken to compute the predicate, with no evidence.
+    pub(super) fn is_known(self, predicate: &NamedNode) -> bool {
+        self.is_built_in(predicate) || self.is_plug_in(predicate)
+    }
+
     /// Whether the predicate is taken to be computed without asking. Of the stores that may compute it,
     /// only Jena is known to leave `?p = predicate` alone.
     pub(super) fn is_plug_in(self, predicate: &NamedNode) -> bool {
@@ -86,7 +91,7 @@ pub(super) fn evidence(predicate: &NamedNode) -> GraphPattern {
         return filter(unit(), or_false(test));
     }
     let [s, p, o] = ["s", "p", "o"].map(var);
-    let matches = slice(select(&[&s, &o], triple(s.clone(), predicate.clone(), o.clone())), 0, SAMPLE);
+    let matches = slice(select([&s, &o], triple(s.clone(), predicate.clone(), o.clone())), 0, SAMPLE);
     let is_named = binary(Expression::Equal, call(Function::Str, p.clone()), Literal::from(predicate.as_str()));
     filter(matches, not(exists(filter(triple(s, p, o), is_named))))
 }

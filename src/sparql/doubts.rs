@@ -1,17 +1,14 @@
-//! Values that a store is known to put in the wrong order, or to fail on. They are one of the [hazards](super::Hazard).
+//! Values that a store is known to put in the wrong order, or to fail on. They are one of the [hazards](super::hazards::Hazard).
 
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNodeRef, Variable};
-use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::algebra::{Expression, Function};
 
-use super::build::{among, and, binary, call, filter, not, once, or, or_false};
-use super::loosening::loosen;
+use super::Capabilities;
+use super::build::{among, and, binary, call, not, or, or_false};
 use super::node_tests::regex;
-use super::nodes::Nodes;
-use super::{Compiled, Compiler};
 use crate::algebra::order::Kind;
 use crate::algebra::xsd::Datatype;
-use crate::algebra::{Formula, Root};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Doubt {
@@ -41,20 +38,6 @@ pub(super) enum Usage {
     Matched,
 }
 
-/// A place, and what would be tested wrongly there.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Suspect(Nodes, Vec<Doubt>);
-
-impl Suspect {
-    pub(super) fn reason(&self) -> &'static str {
-        if self.1 == [Doubt::LongText] {
-            "a value is so long that the store's regular expressions may overflow"
-        } else {
-            "the store would put some of its values in the wrong order"
-        }
-    }
-}
-
 impl Doubt {
     pub(super) fn concerns(self, usage: Usage) -> bool {
         let misordered = match self {
@@ -69,31 +52,9 @@ impl Doubt {
     }
 }
 
-impl Compiler<'_> {
-    /// Where the formula, at the root's candidates, tests values in a way that the store may get wrong.
-    pub(super) fn suspects(&self, root: &Root, formula: &Formula) -> Vec<Suspect> {
-        let suspect = |(place, usage): (Nodes, Usage)| {
-            let doubts = self.doubts(usage);
-            (!doubts.is_empty()).then(|| Suspect(place.scope().into_nodes(), doubts))
-        };
-        if self.store.doubts.is_empty() {
-            return Vec::new();
-        }
-        self.tested(root, formula).into_iter().filter_map(suspect).collect()
-    }
-
+impl Capabilities {
     pub(super) fn doubts(&self, usage: Usage) -> Vec<Doubt> {
-        self.store.doubts.iter().copied().filter(|doubt| doubt.concerns(usage)).collect()
-    }
-
-    /// Has a solution if a doubtful value is there.
-    pub(super) fn doubtful(&mut self, Suspect(place, doubts): &Suspect) -> Compiled<GraphPattern> {
-        self.begin(&Formula::TRUE, &[])?;
-        let x = self.fresh();
-        // Each value is tested once, however many nodes have it.
-        let mut values = once(&[&x], self.nodes(place, &x)?);
-        loosen(&mut values, false);
-        Ok(filter(values, self.is_doubtful(doubts, &x)))
+        self.doubts.iter().copied().filter(|doubt| doubt.concerns(usage)).collect()
     }
 
     pub(super) fn is_doubtful(&self, doubts: &[Doubt], x: &Variable) -> Expression {

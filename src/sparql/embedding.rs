@@ -1,24 +1,24 @@
 //! The queries of SHACL-SPARQL, as parts of ours.
 
 use indexmap::IndexMap;
-use oxrdf::Variable;
+use oxrdf::{Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::build::{distinct, filter, is_unit, minus, not, or_false, select, var};
-use super::multiplicity::remove_copies;
-use super::nodes::Scope;
+use super::multiplicity::{counts_joined_selects, remove_copies};
 use super::prebinding::{Table, mixes_rows};
 use super::probes::features_of_query;
-use super::{Compiled, Compiler, Obstacle};
+use super::{Compiled, Lowering, rdf4j};
 use crate::algebra::Query;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, each_expression, each_variable, has, size};
+use crate::obstacle::Obstacle;
 
-impl Compiler<'_> {
+impl Lowering<'_> {
     /// The query's pattern with these names for some variables, and fresh ones for the others.
     fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
         let mut pattern = query.in_dialect(self.store.regex).map_err(Obstacle::Store)?;
-        features_of_query(&mut pattern).iter().try_for_each(|feature| self.require(feature))?;
+        features_of_query(&mut pattern).iter().try_for_each(|feature| self.store.require(feature))?;
         let (mut is_disputed, mut has_table) = (false, false);
         each_expression(&mut pattern, |expression| {
             if let Expression::Exists(inner) = expression {
@@ -40,6 +40,9 @@ impl Compiler<'_> {
         if !self.store.matches_once {
             // Where this fails, copies are a hazard.
             remove_copies(&mut pattern, &query.pre_bound(), counts_solutions);
+        }
+        if self.store.inlines_tables {
+            rdf4j::avoid_tables_of_one_row(&mut pattern);
         }
         let (mut names, tag) = (IndexMap::<_, _>::from_iter(names.iter().cloned()), self.fresh());
         each_variable(&mut pattern, |variable| {
@@ -65,49 +68,42 @@ impl Compiler<'_> {
         Ok(filter(pattern, Expression::Bound(x.clone())))
     }
 
-    /// The faults that a query finds at the `nodes` bound to `x`, with some of its variables `named`.
-    /// With no list of those, only the nodes matter, and not how often each comes.
-    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
+    /// The rows at whose node `x` a query finds a fault, with some of its variables `named`.
+    /// With no list of those, only the rows matter, and not how often each comes.
     pub(super) fn solutions(
         &mut self,
         query: &Query,
-        nodes: P,
+        (rows, carried): (P, &[Variable]),
         x: &Variable,
         named: Option<&[(Variable, Variable)]>,
-        scope: &Scope,
+        constants: &[Term],
     ) -> Compiled {
         let counts_solutions = named.is_some();
-        let named = named.unwrap_or_default();
-        let mut names = [named, &[(var(THIS), x.clone())]].concat();
-        let Form::Ask(walk) = query.form() else {
-            let pattern = self.adopt(query, &names, counts_solutions)?;
-            return self.pre_bound(pattern, std::slice::from_ref(x), &nodes);
-        };
-        let value = match named.iter().find(|(own, _)| own.as_str() == VALUE) {
-            Some((_, value)) => value.clone(),
-            None => self.fresh(),
-        };
-        names.retain(|(own, _)| own.as_str() == THIS);
-        names.push((var(VALUE), value.clone()));
-        let pairs = distinct(&[x, &value], self.follow(nodes, &[x], (x, walk, &value), scope)?);
-        Ok(match self.adopt(query, &names, false)? {
-            P::Filter { expr, inner } if is_unit(&inner) => {
-                filter(pairs, not(or_false(Expression::If(Box::new(expr), truth(true), truth(false)))))
-            }
-            pattern => {
-                let passing = self.pre_bound(pattern, &[x.clone(), value.clone()], &pairs)?;
-                minus(pairs, select(&[x, &value], passing))
-            }
-        })
-    }
-
-    /// Generates the nodes at which a constraint's query finds a fault.
-    pub(super) fn faulted(&mut self, query: &Query, x: &Variable, scope: &Scope) -> Compiled {
-        if columns(query.pattern()).contains(&var("failure")) {
+        if !counts_solutions && columns(query.pattern()).contains(&var("failure")) {
             return Err(Obstacle::Store("a query inside another shape may report a ?failure".into()));
         }
-        let nodes = self.scope(scope, x)?;
-        self.solutions(query, nodes, x, None, scope)
+        let named = named.unwrap_or_default();
+        let this = (var(THIS), x.clone());
+        let Form::Ask(walk) = query.form() else {
+            let pattern = self.adopt(query, &[named, &[this]].concat(), counts_solutions)?;
+            let mut solutions = self.pre_bound(pattern, carried, &rows)?;
+            if !self.store.counts_joined_selects && counts_joined_selects(&mut solutions, counts_solutions) {
+                return Err(Obstacle::Store("the store may give a result of this query twice".into()));
+            }
+            return Ok(solutions);
+        };
+        let value = named.iter().find(|(own, _)| own.as_str() == VALUE).map(|(_, value)| value.clone());
+        let value = value.unwrap_or_else(|| self.fresh());
+        let columns = [carried, std::slice::from_ref(&value)].concat();
+        let pairs = distinct(&columns, self.follow(rows, carried, (x, walk, &value), constants)?);
+        let pattern = self.adopt(query, &[this, (var(VALUE), value)], false)?;
+        if let P::Filter { expr, inner } = &pattern
+            && is_unit(inner)
+        {
+            return Ok(filter(pairs, not(or_false(Expression::If(Box::new(expr.clone()), truth(true), truth(false))))));
+        }
+        let passing = self.pre_bound(pattern, &columns, &pairs)?;
+        Ok(minus(pairs, select(&columns, passing)))
     }
 }
 

@@ -2,77 +2,90 @@
 //! sub-select or property path. It asks for more than is needed where the exact form cannot run.
 
 use indexmap::{IndexMap, IndexSet};
-use oxrdf::{Literal, NamedNode, Term, Variable};
+use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::Compiler;
 use super::build::{among, and, call, filter, join, triple, var};
-use super::fragment::COLUMNS;
 use super::node_tests::is_listed;
-use super::nodes::{Move, Nodes, Origin};
-use super::tracing::{Traces, Triples};
-use super::walks::oriented;
-use crate::algebra::Walk;
+use super::statements::TRIPLE;
+use super::{Capabilities, Variables};
+use crate::algebra::{Step, Walk};
+use crate::plan::reads::{Read, Triples};
+use crate::plan::{Node, Source};
+
+/// A set of nodes that triple patterns can say. By default it is all nodes.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Place {
+    starts: Option<Vec<NamedNode>>,
+    steps: Vec<Step>,
+}
 
 /// What is read at a place, in one direction: these predicates, or all.
 type Predicates = Option<IndexSet<NamedNode>>;
 
-impl Compiler<'_> {
-    pub(super) fn flat(&mut self, traces: &Traces) -> Vec<GraphPattern> {
-        let mut reads = IndexMap::<(Nodes, bool), Predicates>::new();
-        for trace in traces {
-            let step = if let Triples::Step(step, _) = &trace.triples { Some(step) } else { None };
-            let place = plain(&trace.nodes, step.is_none());
-            let inverse = step.is_some_and(|step| step.inverse) && !place.is_everything();
-            let predicates = reads.entry((place, inverse)).or_insert(Some(IndexSet::new()));
-            match (predicates.as_mut(), step) {
-                (Some(listed), Some(step)) => listed.extend([step.predicate.clone()]),
-                _ => *predicates = None,
-            }
+/// Branches that bind `?s ?p ?o` to at least the triples of the reads.
+pub(crate) fn branches<'r>(reads: impl IntoIterator<Item = &'r Read>, store: &Capabilities) -> Vec<GraphPattern> {
+    let mut places = IndexMap::<(Place, bool), Predicates>::new();
+    for read in reads {
+        let step = if let Triples::Step(step) = &read.triples { Some(step) } else { None };
+        let place = place_of(read);
+        let inverse = step.is_some_and(|step| step.inverse) && place != Place::default();
+        let predicates = places.entry((place, inverse)).or_insert(Some(IndexSet::new()));
+        match (predicates.as_mut(), step) {
+            (Some(listed), Some(step)) => listed.extend([step.predicate.clone()]),
+            _ => *predicates = None,
         }
-        if let Some(None) = reads.get(&(Nodes::everything(), false)) {
-            reads.retain(|(place, _), _| place.is_everything());
-        }
-        reads.iter().map(|((place, inverse), predicates)| self.flat_branch(place, *inverse, predicates)).collect()
     }
-
-    fn flat_branch(&mut self, place: &Nodes, inverse: bool, predicates: &Predicates) -> GraphPattern {
-        let [s, p, o] = COLUMNS.map(var);
-        let mut at: Variable = if inverse { o.clone() } else { s.clone() };
-        let mut rows = triple(s, p.clone(), o);
-        for step in place.moves.iter().rev() {
-            if let Move::Follow(Walk::Step(step)) = step {
-                let before = self.fresh();
-                let (subject, object) = oriented(step, before.clone(), at);
-                (rows, at) = (join(triple(subject, step.predicate.clone(), object), rows), before);
-            }
-        }
-        let from = listed_iris(place).map(|iris| is_listed(&at, &iris));
-        let with = predicates.as_ref().map(|predicates| self.is_among(&p, predicates));
-        filter(rows, and(from.into_iter().chain(with)))
+    if let Some(None) = places.get(&(Place::default(), false)) {
+        places.retain(|(place, _), _| *place == Place::default());
     }
+    let variables = &mut Variables::named("v");
+    places.iter().map(|((place, inverse), predicates)| branch(place, *inverse, predicates, store, variables)).collect()
+}
 
-    /// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text.
-    fn is_among(&self, p: &Variable, predicates: &IndexSet<NamedNode>) -> Expression {
-        if predicates.iter().any(|predicate| self.store.extensions.is_plug_in(predicate)) {
-            let texts = predicates.iter().map(|predicate| Literal::from(predicate.as_str()).into());
-            return among(call(Function::Str, p.clone()), texts);
-        }
-        is_listed(p, &Vec::from_iter(predicates.iter().cloned()))
+/// A place that holds that of the read. A join is worth its cost from listed nodes, and to spare a
+/// read of all predicates the whole graph.
+fn place_of(read: &Read) -> Place {
+    let (source, way) = read.way();
+    let steps = way.iter().map(|walk| if let Walk::Step(step) = walk { Some(step.clone()) } else { None });
+    let Some(mut steps) = steps.collect::<Option<Vec<_>>>() else { return Place::default() };
+    if let Node::Source(Source::Values(terms)) = source.node()
+        && let Ok(iris) = terms.iter().cloned().map(NamedNode::try_from).collect()
+    {
+        return Place { starts: Some(iris), steps };
+    }
+    match read.triples {
+        Triples::Outside(_) => Place { starts: None, steps: Vec::from_iter(steps.pop()) },
+        Triples::Step(_) => Place::default(),
     }
 }
 
-fn listed_iris(place: &Nodes) -> Option<Vec<NamedNode>> {
-    let Origin::Listed(terms) = &place.origin else { return None };
-    terms.iter().map(|term| if let Term::NamedNode(iri) = term { Some(iri.clone()) } else { None }).collect()
+fn branch(
+    place: &Place,
+    inverse: bool,
+    predicates: &Predicates,
+    store: &Capabilities,
+    variables: &mut Variables,
+) -> GraphPattern {
+    let [s, p, o] = TRIPLE.map(var);
+    let mut at = if inverse { o.clone() } else { s.clone() };
+    let mut rows = triple(s, p.clone(), o);
+    for step in place.steps.iter().rev() {
+        let before = variables.fresh();
+        let (subject, object) = step.oriented(before.clone(), at);
+        rows = join(triple(subject, step.predicate.clone(), object), rows);
+        at = before;
+    }
+    let from = place.starts.as_ref().map(|iris| is_listed(&at, iris));
+    let with = predicates.as_ref().map(|predicates| is_among(&p, predicates, store));
+    filter(rows, and(from.into_iter().chain(with)))
 }
 
-/// A place that holds this one and that triple patterns can say. A join is worth its cost from
-/// listed nodes, and to spare a read of all predicates the whole graph.
-fn plain(place: &Nodes, all_predicates: bool) -> Nodes {
-    match place.moves.last() {
-        _ if listed_iris(place).is_some() => place.clone(),
-        Some(Move::Follow(walk)) if all_predicates => Nodes::everything().follow(walk),
-        _ => Nodes::everything(),
+/// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text.
+fn is_among(p: &Variable, predicates: &IndexSet<NamedNode>, store: &Capabilities) -> Expression {
+    if predicates.iter().any(|predicate| store.extensions.is_plug_in(predicate)) {
+        let texts = predicates.iter().map(|predicate| Literal::from(predicate.as_str()).into());
+        return among(call(Function::Str, p.clone()), texts);
     }
+    is_listed(p, &Vec::from_iter(predicates.iter().cloned()))
 }

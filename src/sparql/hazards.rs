@@ -6,23 +6,29 @@
 use indexmap::IndexSet;
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode};
+use rustc_hash::FxHashSet;
 use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;
 
-use super::build::{and, binary, call, filter, grouped, not, or_false, triple, var};
+use super::build::{and, binary, call, filter, grouped, not, once, or_false, triple, var};
 use super::computed::{self, Extensions};
-use super::doubts::Suspect;
+use super::doubts::{Doubt, Usage};
 use super::literal_joins::{LiteralJoins, Predicate};
 use super::multiplicity::remove_copies;
+use super::statements::{self, NODE};
 use super::store::Matching;
-use super::{Compiler, Feature, node_tests};
+use super::{Capabilities, Feature, node_tests};
+use crate::algebra::order::Kind as ValueKind;
+use crate::algebra::pattern::repeats_a_group;
 use crate::algebra::query::Form;
-use crate::algebra::{Formula, Query, Root, Rule, Unit, tree};
+use crate::algebra::xsd::Datatype;
+use crate::algebra::{NodeTest, Query, Walk, tree};
+use crate::plan::{Census, Condition, Kind, Node, Operator, Plan, Source, Statement};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hazard {
     /// Values that the store would test wrongly, at a place where they are tested.
-    Values(Suspect),
+    Values(Plan, Vec<Doubt>),
     /// The predicate has literals, and the store may find one by another of equal value.
     MatchByValue(Predicate),
     /// The store matches a triple of the predicate more than once.
@@ -37,7 +43,10 @@ impl Hazard {
     /// Why what it concerns takes the fallback.
     pub(crate) fn reason(&self) -> String {
         match self {
-            Self::Values(suspect) => suspect.reason().into(),
+            Self::Values(_, doubts) if doubts == &[Doubt::LongText] => {
+                "a value is so long that the store's regular expressions may overflow".into()
+            }
+            Self::Values(..) => "the store would put some of its values in the wrong order".into(),
             Self::MatchByValue(_) => "the store may match a literal by its value, so that 1 finds 01".into(),
             Self::RepeatedTriple(_) => {
                 "its query counts matches, and the store may match a triple twice, as when two graphs have it".into()
@@ -48,96 +57,165 @@ impl Hazard {
     }
 }
 
-impl Compiler<'_> {
-    /// The hazards of a unit that has been compiled to `pattern`.
-    pub(crate) fn hazards_of_unit(&self, unit: &Unit, pattern: &GraphPattern) -> IndexSet<Hazard> {
-        let mut hazards = self.hazards(&unit.root, &unit.at_candidates(self.schema), std::slice::from_ref(pattern));
-        if let Some(Rule::Solutions(query, _)) = unit.rule(self.schema) {
-            hazards.extend(self.repeated_triples(query, *query.form() == Form::Select));
-        }
-        hazards
-    }
+/// The hazards that lie in what a plan asks, whatever form its query takes.
+pub(crate) fn of_plan(plan: &Plan, store: &Capabilities) -> IndexSet<Hazard> {
+    let mut search = Search { store, hazards: IndexSet::new(), seen: FxHashSet::default() };
+    search.plan(plan);
+    search.hazards
+}
 
-    /// The hazards of asking a formula at a root's candidates, which has been compiled to `patterns`.
-    pub(crate) fn hazards(&self, root: &Root, formula: &Formula, patterns: &[GraphPattern]) -> IndexSet<Hazard> {
-        let mut hazards = self.hazards_of_patterns(patterns);
-        hazards.extend(self.suspects(root, formula).into_iter().map(Hazard::Values));
-        let target = root.target(self.schema);
-        let shapes = self.schema.reachable(formula.references());
-        let formulas = shapes.iter().map(|shape| &self.schema[*shape].formula).chain([formula, &target]);
-        for query in formulas.flat_map(Formula::queries) {
-            hazards.extend(self.repeated_triples(query, false));
-        }
-        hazards
-    }
+struct Search<'a> {
+    store: &'a Capabilities,
+    hazards: IndexSet<Hazard>,
+    seen: FxHashSet<Plan>,
+}
 
-    /// The hazards that lie in matching alone.
-    pub(crate) fn hazards_of_patterns(&self, patterns: &[GraphPattern]) -> IndexSet<Hazard> {
-        let mut hazards = IndexSet::new();
-        for pattern in patterns {
-            if self.store.extensions != Extensions::None {
-                let mut predicates = tree::predicates(pattern).0;
-                predicates.retain(|predicate| !computed::is_structural(predicate));
-                predicates.retain(|predicate| self.store.nests || self.is_known_to_compute(predicate));
-                hazards.extend(predicates.into_iter().map(Hazard::Computed));
-            }
-            if self.store.nests && !self.store.has(&Feature::NotANumber) {
-                let (named, any) = tree::predicates(pattern);
-                hazards.extend(each_or_any((!any).then_some(named)).into_iter().map(Hazard::NotANumber));
-            }
-            if self.store.matching != Matching::ByTerm {
-                hazards.extend(LiteralJoins::of(pattern).looked_up.into_iter().map(Hazard::MatchByValue));
+impl Search<'_> {
+    fn plan(&mut self, plan: &Plan) {
+        if !self.seen.insert(plan.clone()) {
+            return;
+        }
+        match plan.node() {
+            Node::Source(Source::Targets(target)) => self.condition(&Plan::empty(1), target),
+            Node::Source(_) => {}
+            Node::Union(branches) => branches.iter().for_each(|branch| self.plan(branch)),
+            Node::Apply(input, operator) => {
+                self.plan(input);
+                if let Operator::Filter(column, condition) = operator {
+                    self.condition(&input.scope(*column), condition);
+                } else if let Operator::OutOfOrder { left, right, .. } = operator {
+                    self.tests(input.scope(*left), Usage::Compared(None));
+                    self.tests(input.scope(*right), Usage::Compared(None));
+                } else if let Operator::Solutions(focus, query, variables) = operator {
+                    self.query(&input.scope(*focus), query, variables.is_some() && *query.form() == Form::Select);
+                }
             }
         }
-        hazards
     }
 
-    fn is_known_to_compute(&self, predicate: &NamedNode) -> bool {
-        self.store.extensions.is_built_in(predicate) || self.store.extensions.is_plug_in(predicate)
+    fn condition(&mut self, place: &Plan, condition: &Condition) {
+        match condition.kind() {
+            Kind::Test(test) => self.node_test(place, test),
+            Kind::AtLeast(_, walk, then) => self.condition(&place.ends(walk), then),
+            Kind::Exists(plan) => self.plan(&plan.with_source(place)),
+            Kind::Selected(query) => self.query(&Plan::empty(1), query, false),
+            Kind::Not(inner) => self.condition(place, inner),
+            Kind::And(parts) | Kind::Or(parts) => parts.iter().for_each(|part| self.condition(place, part)),
+        }
     }
 
-    fn repeated_triples(&self, query: &Query, counts_solutions: bool) -> Vec<Hazard> {
-        if self.store.matches_once || remove_copies(&mut query.pattern().clone(), &query.pre_bound(), counts_solutions)
+    fn node_test(&mut self, place: &Plan, test: &NodeTest) {
+        let repeats = match test {
+            NodeTest::Range { bound, .. } => {
+                if let Some(kind) = ValueKind::of(bound.as_ref()) {
+                    self.tests(place.clone(), Usage::Compared(Some(kind)));
+                    self.tests(Plan::values(vec![bound.clone().into()]), Usage::Compared(Some(kind)));
+                }
+                false
+            }
+            NodeTest::Pattern(pattern) => pattern.repeats_a_group(),
+            NodeTest::Datatype(iri) => {
+                Datatype::named(iri.as_ref()).is_some_and(|datatype| repeats_a_group(&datatype.syntax))
+            }
+            NodeTest::In(_) | NodeTest::Kind(_) | NodeTest::LanguageIn(_) => false,
+            NodeTest::MinLength(_) | NodeTest::MaxLength(_) => false,
+        };
+        if repeats {
+            self.tests(place.clone(), Usage::Matched);
+        }
+    }
+
+    fn query(&mut self, place: &Plan, query: &Query, counts_solutions: bool) {
+        if query.may_repeat_a_group() {
+            let mut places = vec![place.clone()];
+            if let Form::Ask(walk) = query.form() {
+                places.push(place.ends(walk));
+            }
+            let objects = |predicate| Plan::all_nodes().ends(&Walk::forward(predicate));
+            match query.predicates() {
+                Some(predicates) => places.extend(predicates.into_iter().map(objects)),
+                None => places = vec![Plan::all_nodes()],
+            }
+            places.into_iter().for_each(|place| self.tests(place, Usage::Matched));
+        }
+        if !self.store.matches_once
+            && !remove_copies(&mut query.pattern().clone(), &query.pre_bound(), counts_solutions)
         {
-            return Vec::new();
+            self.hazards.extend(each_or_any(query.predicates()).into_iter().map(Hazard::RepeatedTriple));
         }
-        each_or_any(query.predicates()).into_iter().map(Hazard::RepeatedTriple).collect()
     }
 
+    fn tests(&mut self, place: Plan, usage: Usage) {
+        let doubts = self.store.doubts(usage);
+        if !doubts.is_empty() && !place.is_empty() {
+            self.hazards.insert(Hazard::Values(place, doubts));
+        }
+    }
+}
+
+/// The hazards that lie in matching alone.
+pub(crate) fn of_pattern(pattern: &GraphPattern, store: &Capabilities) -> IndexSet<Hazard> {
+    let mut hazards = IndexSet::new();
+    let (named, any) = tree::predicates(pattern);
+    if store.extensions != Extensions::None {
+        let mut predicates = named.clone();
+        predicates.retain(|predicate| !computed::is_structural(predicate));
+        predicates.retain(|predicate| store.nests || store.extensions.is_known(predicate));
+        hazards.extend(predicates.into_iter().map(Hazard::Computed));
+    }
+    if store.nests && !store.has(&Feature::NotANumber) {
+        hazards.extend(each_or_any((!any).then_some(named)).into_iter().map(Hazard::NotANumber));
+    }
+    if store.matching != Matching::ByTerm {
+        hazards.extend(LiteralJoins::of(pattern).looked_up.into_iter().map(Hazard::MatchByValue));
+    }
+    hazards
+}
+
+impl Hazard {
     /// A pattern that has a solution if the hazard is there; none if that must be assumed.
     /// With `strings_match_by_term`, the store has shown that much.
-    pub(crate) fn evidence(&mut self, hazard: &Hazard, strings_match_by_term: bool) -> Option<GraphPattern> {
+    pub(crate) fn evidence(
+        &self,
+        store: &Capabilities,
+        census: &Census,
+        strings_match_by_term: bool,
+    ) -> Option<GraphPattern> {
         let [s, p, o] = ["s", "p", "o"].map(var);
         let triples = |predicate: &Predicate| {
             triple(s.clone(), predicate.clone().map_or(p.clone().into(), NamedNodePattern::from), o.clone())
         };
-        match hazard {
-            _ if !self.store.nests => None,
-            Hazard::Values(suspect) => self.doubtful(suspect).ok(),
-            Hazard::Computed(predicate) if self.is_known_to_compute(predicate) => None,
-            Hazard::Computed(predicate) => Some(computed::evidence(predicate)),
-            Hazard::MatchByValue(predicate) => {
+        match self {
+            _ if !store.nests => None,
+            Self::Values(place, doubts) => {
+                let values = statements::rows(&Statement::nodes(census.widened(place)).arranged(census), store).ok()?;
+                // Each value is tested once, however many nodes have it.
+                Some(filter(once([&var(NODE)], values), store.is_doubtful(doubts, &var(NODE))))
+            }
+            Self::Computed(predicate) if store.extensions.is_known(predicate) => None,
+            Self::Computed(predicate) => Some(computed::evidence(predicate)),
+            Self::MatchByValue(predicate) => {
                 let mut tests = vec![call(Function::IsLiteral, o.clone())];
                 if strings_match_by_term {
                     let datatype = call(Function::Datatype, o.clone());
                     tests.push(not(or_false(binary(Expression::Equal, datatype, xsd::STRING.into_owned()))));
                 }
                 // The stores that we know take no other literal for equal to a tagged text.
-                if strings_match_by_term || self.store.matching == Matching::AllAlike {
+                if strings_match_by_term || store.matching == Matching::AllAlike {
                     tests.push(not(or_false(node_tests::is_tagged(&o))));
                 }
                 Some(filter(triples(predicate), and(tests)))
             }
-            Hazard::NotANumber(predicate) => {
+            Self::NotANumber(predicate) => {
                 let is_nan = binary(Expression::Equal, call(Function::Str, o.clone()), Literal::from("NaN"));
                 Some(filter(triples(predicate), or_false(is_nan)))
             }
-            Hazard::RepeatedTriple(predicate) => {
+            Self::RepeatedTriple(predicate) => {
                 let rows = triples(predicate);
                 let keys = tree::columns(&rows);
                 let count = (var("copies"), AggregateExpression::CountSolutions { distinct: false });
                 let is_repeated = binary(Expression::Greater, count.0.clone(), Literal::from(1));
-                Some(grouped(&Vec::from_iter(&keys), vec![count], is_repeated, rows))
+                Some(grouped(&keys, vec![count], is_repeated, rows))
             }
         }
     }

@@ -4,11 +4,12 @@
 //! solutions of a pattern all differ on a graph, `DISTINCT` over all its variables takes away just those copies.
 
 use oxrdf::Variable;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P, PropertyPathExpression};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P, PropertyPathExpression,
+};
 
 use super::build::{distinct, unit};
-use super::loosening::is_random;
-use crate::algebra::tree::{columns, each_expression, each_pattern, is_certain, parts};
+use crate::algebra::tree::{columns, each_expression, each_pattern, has, is_certain, parts};
 
 /// Makes each solution come as often as it should wherever that is counted: by an aggregate, by a
 /// `LIMIT`, or by the caller if it `counts_solutions`. Says whether that could be done everywhere.
@@ -31,6 +32,29 @@ pub(super) fn remove_copies(pattern: &mut P, pre_bound: &[Variable], counts_solu
     is_exact && (!counts_solutions || deduplicate(pattern, pre_bound))
 }
 
+fn is_random(expression: &Expression) -> bool {
+    use Function::{BNode, Rand, StrUuid, Uuid};
+    matches!(expression, Expression::FunctionCall(BNode | Rand | StrUuid | Uuid, _))
+}
+
+/// Whether it matters how often the solutions of some join with a sub-select come.
+pub(super) fn counts_joined_selects(pattern: &mut P, is_counted: bool) -> bool {
+    let is_select = |part: &P| matches!(part, P::Project { .. });
+    if let P::Join { left, right } | P::LeftJoin { left, right, .. } = pattern
+        && is_counted
+        && has(left, is_select)
+        && has(right, is_select)
+    {
+        return true;
+    }
+    let is_counted = if let P::Group { aggregates, .. } = pattern {
+        aggregates.iter().any(|(_, aggregate)| counts_copies(aggregate))
+    } else {
+        is_counted && !matches!(pattern, P::Distinct { .. })
+    };
+    parts(pattern).0.into_iter().any(|inner| counts_joined_selects(inner, is_counted))
+}
+
 fn counts_copies(aggregate: &AggregateExpression) -> bool {
     use AggregateFunction::{Max, Min, Sample};
     match aggregate {
@@ -45,7 +69,7 @@ fn deduplicate(pattern: &mut P, pre_bound: &[Variable]) -> bool {
     }
     if is_set(pattern, pre_bound) {
         let variables = columns(pattern);
-        *pattern = distinct(&Vec::from_iter(&variables), std::mem::replace(pattern, unit()));
+        *pattern = distinct(&variables, std::mem::replace(pattern, unit()));
         return true;
     }
     // A store could not look up one side of a join for each row of the other, if that were a sub-select.

@@ -7,11 +7,12 @@ use oxrdf::{Literal, NamedNode, NamedNodeRef, Term, Variable};
 use spargebra::algebra::{Expression, Function};
 
 use super::build::{among, and, binary, call, not, or, or_false};
-use super::{Compiled, Compiler, Feature, Obstacle};
+use super::{Capabilities, Compiled, Feature};
 use crate::algebra::order::Kind;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
 use crate::algebra::{NodeKinds, NodeTest};
+use crate::obstacle::Obstacle;
 
 /// The kinds other than numbers and strings.
 const OTHER_KINDS: [Kind; 10] = [
@@ -27,13 +28,13 @@ const OTHER_KINDS: [Kind; 10] = [
     Kind::Duration,
 ];
 
-impl Compiler<'_> {
+impl Capabilities {
     pub(super) fn node_test(&self, test: &NodeTest, x: &Variable) -> Compiled<Expression> {
         Feature::of(test).iter().try_for_each(|feature| self.require(feature))?;
         let is = |function| call(function, x.clone());
         let with_text = |test| and([not(is(Function::IsBlank)), test]);
         let mut text = is(Function::Str);
-        if !self.store.counts_characters {
+        if !self.counts_characters {
             let [pair, single] = ["[\u{10000}-\u{10FFFF}]", "x"].map(|text| Literal::from(text).into());
             text = Expression::FunctionCall(Function::Replace, vec![text, pair, single]);
         }
@@ -46,7 +47,7 @@ impl Compiler<'_> {
             NodeTest::MinLength(n) => length(Expression::GreaterOrEqual, *n),
             NodeTest::MaxLength(n) => length(Expression::LessOrEqual, *n),
             NodeTest::Pattern(pattern) => {
-                let text = pattern.text(self.store.regex).ok_or_else(|| {
+                let text = pattern.text(self.regex).ok_or_else(|| {
                     Obstacle::Store(format!("the store's regular expressions cannot express {:?}", pattern.source()))
                 })?;
                 with_text(regex(x, text))
@@ -67,7 +68,7 @@ impl Compiler<'_> {
     pub(super) fn has_datatype(&self, iri: NamedNodeRef<'_>, x: &Variable) -> Expression {
         let mut parts = vec![binary(Expression::Equal, call(Function::Datatype, x.clone()), iri.into_owned())];
         if let Some(datatype) = Datatype::named(iri) {
-            let end = if self.store.regex == Dialect::Standard { "$" } else { r"\z" };
+            let end = if self.regex == Dialect::Standard { "$" } else { r"\z" };
             parts.push(regex(x, format!("^({}){end}", datatype.syntax)));
             let bound = |operator, bound: Option<&str>| {
                 bound

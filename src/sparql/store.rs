@@ -12,6 +12,8 @@ use crate::algebra::order::Kind;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
 use crate::error::{Error, ErrorKind};
+use crate::obstacle::Obstacle;
+use crate::plan::Costs;
 use crate::prefixes::is_bare;
 
 /// A kind of triple store. It decides which query forms are used, and never what they mean.
@@ -152,6 +154,12 @@ pub(crate) struct Capabilities {
     pub(crate) counts_joined_selects: bool,
     /// Whether its TSV results give every term as it is. It writes them several times as fast as JSON.
     pub(crate) writes_tsv: bool,
+    pub(super) may_be_jena: bool,
+    /// Whether `GROUP BY` takes copies away faster than `DISTINCT` does.
+    pub(super) groups_faster: bool,
+    /// Whether a `VALUES` of one row can bind its variable outside its own group.
+    pub(super) inlines_tables: bool,
+    pub(crate) costs: Costs,
     pub(crate) literals: Literals,
     pub(crate) doubts: &'static [Doubt],
     /// The patterns in one query of a validation, which can be split.
@@ -177,6 +185,10 @@ impl Capabilities {
             resolves_iris: false,
             counts_characters: true,
             writes_tsv: false,
+            may_be_jena: false,
+            groups_faster: false,
+            inlines_tables: false,
+            costs: Costs::default(),
             literals: Literals::Kept,
             doubts: &[],
             part_size: 5_000,
@@ -186,7 +198,15 @@ impl Capabilities {
 
     /// Our own evaluator.
     pub(crate) fn embedded() -> Self {
-        Self { regex: Dialect::Backtracking, matches_once: true, ..Self::standard() }
+        let costs = Costs { request: 0.0, ..Costs::default() };
+        Self { regex: Dialect::Backtracking, matches_once: true, costs, ..Self::standard() }
+    }
+
+    pub(super) fn require(&self, feature: &Feature) -> Result<(), Obstacle> {
+        if self.has(feature) {
+            return Ok(());
+        }
+        Err(Obstacle::Store(format!("no probe has shown that the store is right about {feature}")))
     }
 
     pub(crate) fn has(&self, feature: &Feature) -> bool {
@@ -229,6 +249,7 @@ impl Store {
             Self::Generic => Capabilities {
                 doubts: ANY,
                 extensions: Extensions::Any,
+                may_be_jena: true,
                 matching: Matching::Unknown,
                 resolves_iris: true,
                 ..standard
@@ -237,6 +258,8 @@ impl Store {
             Self::Fuseki => Capabilities {
                 doubts: JENA,
                 extensions: Extensions::Jena,
+                groups_faster: true,
+                may_be_jena: true,
                 resolves_iris: true,
                 writes_tsv: true,
                 literals: Literals::Respelt,
@@ -247,6 +270,7 @@ impl Store {
                 extensions: Extensions::NotJena,
                 counts_characters: false,
                 values_in_exists: false,
+                inlines_tables: true,
                 counts_joined_selects: false,
                 ..java
             },

@@ -5,27 +5,16 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::build::{bind, distinct, join, triple, union, unit, values};
-use super::nodes::Scope;
-use super::{Compiled, Compiler};
+use super::{Compiled, Lowering};
 use crate::algebra::{Step, Walk};
 
-/// Whether the walk can be matched with neither end bound and without listing all nodes.
-pub(super) fn is_scannable(walk: &Walk) -> bool {
-    walk.members().first().is_some_and(Walk::is_fixed)
-}
-
-/// The subject and the object of the triple that a step crosses.
-pub(super) fn oriented<T>(step: &Step, from: T, to: T) -> (T, T) {
-    if step.inverse { (to, from) } else { (from, to) }
-}
-
-impl Compiler<'_> {
+impl Lowering<'_> {
     /// The pairs of the walk, for starts that are in the graph or among `constants`.
     ///
     /// In SPARQL `?x p* ?y` matches only nodes of the graph, and in SHACL any node reaches itself.
     pub(super) fn link(&mut self, x: &Variable, walk: &Walk, y: &Variable, constants: &[Term]) -> Compiled {
         let pairs = self.path(x.clone().into(), walk, y.clone().into())?;
-        Ok(if walk.is_nullable() && !constants.is_empty() { union([pairs, values(&[x, y], constants)]) } else { pairs })
+        Ok(if walk.is_nullable() && !constants.is_empty() { union([pairs, values([x, y], constants)]) } else { pairs })
     }
 
     /// The walk as triple patterns, in the order to match them. Only `*`, `+` and `?` are left to
@@ -34,7 +23,7 @@ impl Compiler<'_> {
         self.spend(1)?;
         Ok(match walk {
             Walk::Step(step) => {
-                let (subject, object) = oriented(step, from, to);
+                let (subject, object) = step.oriented(from, to);
                 triple(subject, step.predicate.clone(), object)
             }
             Walk::Sequence(members) => {
@@ -67,21 +56,24 @@ impl Compiler<'_> {
     pub(super) fn follow(
         &mut self,
         mut rows: GraphPattern,
-        carried: &[&Variable],
+        carried: &[Variable],
         (x, walk, y): (&Variable, &Walk, &Variable),
-        scope: &Scope,
+        mut constants: &[Term],
     ) -> Compiled {
         if walk.is_identity() {
             return Ok(bind(rows, y, x.clone()));
         }
-        let (mut at, mut scope) = (x.clone(), scope.clone());
+        let mut at = x.clone();
         for (index, member) in walk.members().iter().enumerate() {
             if index >= 2 {
-                rows = distinct(&[carried, &[&at]].concat(), rows);
+                rows = distinct(carried.iter().chain([&at]), rows);
             }
             let next = if index + 1 == walk.members().len() { y.clone() } else { self.fresh() };
-            rows = join(rows, self.link(&at, member, &next, &scope.constants())?);
-            (at, scope) = (next, scope.after(member));
+            rows = join(rows, self.link(&at, member, &next, constants)?);
+            at = next;
+            if !member.is_nullable() {
+                constants = &[];
+            }
         }
         Ok(rows)
     }

@@ -1,16 +1,16 @@
-//! From the algebra to DuckDB's SQL, with no I/O. `docs/duckdb.md` explains the forms.
+//! From plans to DuckDB's SQL, with no I/O. `docs/duckdb.md` explains the forms.
 //!
 //! A statement is a list of named steps, each a small `SELECT` over the steps before it. Equal
 //! steps are written once. No id is ever NULL, so `NOT IN` means what it says.
 
-mod conformance;
+mod conditions;
 pub(crate) mod layout;
 mod node_tests;
+mod operators;
 #[cfg(feature = "duckdb")]
 mod reads;
+mod statements;
 pub(crate) mod text;
-mod tracing;
-mod validation;
 mod walks;
 
 use std::fmt;
@@ -22,11 +22,15 @@ use oxrdf::Term;
 pub(crate) use reads::wanted;
 use text::{cell, id, indented};
 
-use crate::algebra::{Atom, Candidates, Formula, NodeTest, Root, Schema, Walk};
+use crate::algebra::Schema;
 use crate::limits;
-use crate::obstacle::{Obstacle, check_size};
+use crate::obstacle::Obstacle;
 
 pub(crate) type Compiled<T = String> = Result<T, Obstacle>;
+
+fn is_sparql() -> Obstacle {
+    Obstacle::Store("it has a SPARQL query, which SQL cannot run".into())
+}
 
 /// What the rows of a statement are.
 #[derive(Clone, Copy, PartialEq)]
@@ -81,8 +85,8 @@ impl fmt::Display for Nodes {
 /// Stands for a step's own name in its body, and never for anything else: a string has no control character.
 const ITSELF: &str = "\0";
 
-/// Builds one statement.
-pub(crate) struct Compiler<'a> {
+/// The steps of one statement.
+pub(crate) struct Script<'a> {
     schema: &'a Schema,
     /// The name of each step, by its body.
     steps: IndexMap<String, String>,
@@ -93,13 +97,11 @@ pub(crate) struct Compiler<'a> {
     size: usize,
     /// Whether results come with what was found.
     describes: bool,
-    /// Whether the data chooses the current candidates, so that they may be very many.
-    is_wide: bool,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> Script<'a> {
     pub(crate) fn new(schema: &'a Schema, describes: bool) -> Self {
-        Self { schema, steps: IndexMap::new(), listed: IndexSet::new(), start: 0, size: 0, describes, is_wide: false }
+        Self { schema, steps: IndexMap::new(), listed: IndexSet::new(), start: 0, size: 0, describes }
     }
 
     /// Roughly, the tables that the statement reads.
@@ -117,87 +119,6 @@ impl<'a> Compiler<'a> {
             self.listed.truncate(listed);
             self.size = self.start;
         })
-    }
-
-    /// A `SELECT` of a root's candidates that satisfy what is asked.
-    pub(crate) fn selection(&mut self, root: &Root) -> Compiled {
-        Ok(format!("SELECT node FROM {}", self.conforming(root)?))
-    }
-
-    /// A root's candidates. Making them distinct would cost as much as a check, so that is left to its few faults.
-    pub(crate) fn candidates(&mut self, root: &Root) -> Compiled<Nodes> {
-        let target = root.target(self.schema);
-        self.is_wide =
-            matches!(root.candidates, Candidates::Targets | Candidates::AllNodes) && !matches!(target, Formula::Is(_));
-        match &root.candidates {
-            Candidates::Targets => self.targets(&target),
-            Candidates::Listed(terms) | Candidates::TargetsAmong(terms) => {
-                self.listed.extend(terms.iter().cloned());
-                let listed = self.constants(terms)?;
-                self.keep(&listed, &target.condition(self.schema))
-            }
-            Candidates::AllNodes => {
-                self.step("nodes", "SELECT s AS node FROM triples\nUNION\nSELECT o FROM triples".into())
-            }
-        }
-    }
-
-    fn targets(&mut self, target: &Formula) -> Compiled<Nodes> {
-        match target {
-            Formula::Or(parts) if !parts.is_empty() => {
-                let parts = parts.iter().map(|part| Ok(format!("SELECT node FROM {}", self.targets(part)?)));
-                let body = parts.collect::<Compiled<Vec<_>>>()?.join("\nUNION ALL\n");
-                self.step("targets", body)
-            }
-            Formula::Or(_) => self.constants(&[]),
-            Formula::Is(Atom::Test(NodeTest::In(terms))) => {
-                self.listed.extend(terms.iter().cloned());
-                self.constants(terms)
-            }
-            Formula::AtLeast(_, walk, then) => {
-                let [Walk::Step(first), rest @ ..] = walk.members() else { return Err(Obstacle::TooLarge) };
-                let ends = match then.listed() {
-                    Some(terms) => self
-                        .constants(terms)
-                        .and_then(|ends| self.ends(&ends, &Walk::sequence(rest.to_vec()).reversed()))?,
-                    None => Nodes::ANYWHERE,
-                };
-                let ((here, there), predicate) = (walks::sides(first), id(&first.predicate));
-                self.step(
-                    "targets",
-                    format!("SELECT {here} AS node FROM triples\nWHERE p = {predicate}{}", ends.and_has(there)),
-                )
-            }
-            Formula::Is(_)
-            | Formula::IsNot(_)
-            | Formula::Shape(_)
-            | Formula::NotShape(_)
-            | Formula::And(_)
-            | Formula::AtMost(..)
-            | Formula::All(..) => Err(conformance::is_sparql()),
-        }
-    }
-
-    fn check_size(&self, formula: &Formula, route: &[&Walk]) -> Compiled<()> {
-        check_size(self.schema, formula, route)?;
-        let is_deep = |shape| self.schema.components().containing(shape).depth > limits::SQL_DEPTH;
-        if formula.references().into_iter().any(is_deep) { Err(Obstacle::TooLarge) } else { Ok(()) }
-    }
-
-    fn conforming(&mut self, root: &Root) -> Compiled<Nodes> {
-        self.check_size(&root.formula(), &[])?;
-        let candidates = self.candidates(root)?;
-        self.keep(&candidates, &root.formula().condition(self.schema))
-    }
-
-    fn distinct(&mut self, nodes: &Nodes) -> Compiled<Nodes> {
-        self.step("nodes", format!("SELECT DISTINCT node FROM {nodes}"))
-    }
-
-    /// Where to look for what takes one pass over a walk's triples. Narrowing a single predicate
-    /// down to very many nodes first costs more than it saves.
-    fn scope(&self, nodes: &Nodes, walk: &Walk) -> Nodes {
-        if self.is_wide && matches!(walk, Walk::Step(_)) { Nodes::ANYWHERE } else { nodes.clone() }
     }
 
     /// Each of the terms, once.

@@ -1,7 +1,7 @@
 //! Walks as joins, and `*` and `+` as recursive steps.
 
 use super::text::id;
-use super::{Compiled, Compiler, ITSELF, Nodes, union_all};
+use super::{Compiled, ITSELF, Nodes, Script, union_all};
 use crate::algebra::{Step, Walk};
 
 /// The columns of `triples` that a step goes from and to.
@@ -11,7 +11,7 @@ pub(super) fn sides(step: &Step) -> (&'static str, &'static str) {
 
 /// Whether a walk's rows say where they started, in the column `start`.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Carry {
+enum Carry {
     Nothing,
     Start,
 }
@@ -23,7 +23,7 @@ impl Carry {
     }
 }
 
-impl Compiler<'_> {
+impl Script<'_> {
     /// The nodes that the walk leads to. Each comes once, unless the walk stays where it is.
     pub(super) fn ends(&mut self, from: &Nodes, walk: &Walk) -> Compiled<Nodes> {
         self.follow(from, walk, Carry::Nothing)
@@ -48,7 +48,7 @@ impl Compiler<'_> {
         rest.iter().try_fold(first, |pairs, member| self.follow(&pairs, member, Carry::Start))
     }
 
-    pub(super) fn follow(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled<Nodes> {
+    fn follow(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled<Nodes> {
         let noun = if carry == Carry::Start { "pairs" } else { "nodes" };
         let rows = |nodes: &Nodes| format!("SELECT {}node FROM {nodes}", carry.of(&nodes.0));
         let body = match walk {
@@ -58,9 +58,9 @@ impl Compiler<'_> {
             Walk::Step(step) if carry == Carry::Nothing => {
                 let (here, there) = sides(step);
                 format!(
-                    "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {} AND {}",
+                    "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {}{}",
                     id(&step.predicate),
-                    from.has(here)
+                    from.and_has(here)
                 )
             }
             Walk::Step(step) => format!("SELECT DISTINCT {}", crossing(&from.0, step, carry)),

@@ -15,6 +15,7 @@ mod input;
 mod jobs;
 mod limits;
 mod manual;
+mod plans;
 mod properties;
 mod queries;
 mod recursion;

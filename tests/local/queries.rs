@@ -33,12 +33,30 @@ fn compiled() -> BTreeMap<String, String> {
     add("library/select-negated.rq".into(), &library, Question::Select, &book.negate());
     add("library/neighborhood.rq".into(), &library, Question::Neighborhood, &emma);
     add("library/neighborhood-negated.rq".into(), &library, Question::Neighborhood, &emma.negate());
+    for store in [Store::Fuseki, Store::Rdf4j, Store::GraphDb, Store::Oxigraph, Store::Virtuoso] {
+        queries.insert(format!("stores/{store}.diff"), departures(&constructs, store));
+    }
     queries
+}
+
+/// How a store's queries differ from those for a store of no known kind.
+fn departures(constructs: &Shapes, store: Store) -> String {
+    let mut text = String::new();
+    for name in ["Datatype", "Length", "Pattern", "MinCount", "Node", "Qualified"] {
+        for question in [Question::Validate, Question::Fragment] {
+            let [portable, own] =
+                [Store::Generic, store].map(|store| constructs.compile(question, &shape(name), store).unwrap());
+            let labels = ["generic".into(), store.to_string()].map(|store| format!("{name} {question:?}, {store}"));
+            let difference = similar::TextDiff::from_lines(&portable, &own);
+            text += &difference.unified_diff().context_radius(1).header(&labels[0], &labels[1]).to_string();
+        }
+    }
+    text
 }
 
 #[test]
 fn the_stored_queries_are_current() {
-    let (compiled, folders) = (compiled(), ["constructs", "library"]);
+    let (compiled, folders) = (compiled(), ["constructs", "library", "stores"]);
     if std::env::var_os("SHAPETRACE_WRITE_QUERIES").is_some() {
         for folder in folders.map(|folder| project("queries").join(folder)) {
             let _ = fs::remove_dir_all(&folder);

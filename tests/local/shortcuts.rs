@@ -6,7 +6,7 @@ use shapetrace::{Engine, ErrorKind, Format, Input, Selection, Source, TripleWrit
 use crate::support::agreement::{agree, lines};
 use crate::support::command::Scratch;
 use crate::support::equivalents::{equivalents, mean_the_same};
-use crate::support::mock::{Mock, Reply, cell, marker, ok, results, row};
+use crate::support::mock::{Mock, Reply, cell, iri, marker, ok, results, row};
 use crate::support::random::{Example, LITERALS, check, examples, with_shared_predicates};
 use crate::support::{data, hierarchy, n_triples, shape, shapes, triples, turtle, whole};
 
@@ -67,26 +67,42 @@ fn subclasses_are_traced_whether_or_not_they_can_be_listed() {
     }
 }
 
-/// A store with this answer to the look-up of subclasses, and an empty fragment.
-fn with_subclasses(answer: String) -> Mock {
+/// A store with this answer to its census, and an empty fragment.
+fn with_census(answer: String) -> Mock {
     Mock::raw(move |request, _| {
         Reply::Send(match request {
-            _ if request.query.contains("?node rdfs:subClassOf+") && request.is_preliminary() => ok(&answer),
+            _ if request.query.contains("rdfs:subClassOf") && request.query.contains("?other") => ok(&answer),
             _ if request.is_preliminary() => request.yes(),
             _ => ok(&results(&[marker()])),
         })
     })
 }
 
-#[test]
-fn a_subclass_that_is_not_a_valid_iri_is_not_put_in_a_query() {
-    let subclass = row(&[("check", cell("literal", "0")), ("node", cell("uri", "x:a> } injected { <x:b"))]);
-    let mock = with_subclasses(results(&[subclass, marker()]));
+/// The queries for the fragment itself, when the answer to the census is this.
+fn fragment_after(answer: String) -> String {
+    let mock = with_census(answer);
     let scratch = Scratch::with(":S sh:targetClass :C ; sh:nodeKind sh:IRI .", "");
     crate::faults::ask(&scratch, &mock.url, "fragment").ends(0, &[]);
-    let queries = Vec::from_iter(mock.requests().into_iter().map(|request| request.query));
-    assert!(["subClassOf+ :C", "subClassOf* :C"].iter().all(|path| queries.concat().contains(path)), "{queries:?}");
-    assert!(queries.iter().all(|query| !query.contains("injected")));
+    assert!(mock.requests().iter().all(|request| !request.query.contains("injected")));
+    mock.requests().into_iter().filter(|request| !request.is_preliminary()).map(|request| request.query).collect()
+}
+
+#[test]
+fn a_subclass_is_put_in_a_query_only_if_it_is_a_valid_iri() {
+    // The census asks for the instances of the class and the triples of `rdf:type`, and then for the hierarchy.
+    let hierarchy = |subclass| {
+        let edge = row(&[("check", cell("literal", "2")), ("node", iri("C")), ("other", subclass)]);
+        results(&[edge, marker()])
+    };
+    assert!(fragment_after(hierarchy(iri("D"))).contains("{ :C :D }"));
+    assert!(fragment_after(hierarchy(cell("uri", "x:a> } injected { <x:b"))).contains("subClassOf* :C"));
+}
+
+#[test]
+fn a_census_that_is_cut_off_is_done_without() {
+    let none = row(&[("check", cell("literal", "0")), ("node", cell("literal", "0"))]);
+    assert!(fragment_after(results(&[none.clone(), marker()])).is_empty());
+    assert!(fragment_after(results(&[none])).contains("subClassOf* :C"));
 }
 
 #[test]
@@ -95,16 +111,6 @@ fn n_triples_are_written_as_the_library_writes_them() {
     let mut writer = TripleWriter::new(Vec::new(), Format::NTriples, &shapes("")).unwrap();
     graph.iter().for_each(|triple| writer.write(triple).unwrap());
     assert_eq!(String::from_utf8(writer.finish().unwrap()).unwrap(), n_triples(&graph));
-}
-
-#[test]
-fn a_look_up_that_is_cut_off_is_done_without() {
-    let mock = with_subclasses(results(&[]));
-    let scratch = Scratch::with(":S sh:targetClass :C ; sh:nodeKind sh:IRI .", "");
-    crate::faults::ask(&scratch, &mock.url, "fragment").ends(0, &[]);
-    assert!(
-        mock.requests().iter().any(|request| !request.is_preliminary() && request.query.contains("subClassOf* :C"))
-    );
 }
 
 #[test]

@@ -56,7 +56,7 @@ const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Workload {
     Random,
-    FromTargets,
+    NoCensus,
     Queries,
     Outside,
     Tyrol,
@@ -66,7 +66,7 @@ impl Workload {
     /// By how many points its share may differ. That of random cases moves with their seed and their number.
     fn tolerance(self) -> u64 {
         match self {
-            Self::Random | Self::FromTargets | Self::Queries => 12,
+            Self::Random | Self::NoCensus | Self::Queries => 12,
             Self::Outside | Self::Tyrol => 1,
         }
     }

@@ -4,7 +4,7 @@ use shapetrace::{Selection, Source};
 
 use crate::server::Server;
 use crate::shares::share_in_store;
-use crate::support::agreement::agree;
+use crate::support::agreement::{agree, lines};
 use crate::support::command::Scratch;
 use crate::support::random::Example;
 use crate::support::{data, ex, shapes, triples, validate};
@@ -190,4 +190,19 @@ fn data_that_other_validators_would_check_is_warned_of() {
     scratch.run(&command()).ends(0, &["the data has sh:shape", "only in the shapes, such as :D;"]);
     server.holding(&triples(":a a :C . :b a :D . :D rdfs:subClassOf :C ."));
     assert!(!scratch.run(&command()).ends(0, &[]).stderr.contains("the data has"));
+}
+
+/// RDF4J would put `:absent` in the place of the focus node when it is asked where the blank node stands.
+#[test]
+#[ignore = "needs a store"]
+fn a_list_of_one_term_stays_in_its_own_part_of_a_query() {
+    let server = Server::take();
+    let shapes = shapes(
+        ":S sh:targetSubjectsOf :p ; sh:path [ sh:zeroOrMorePath :p ] ; sh:property [ sh:node :T ] .
+         :T sh:not [ sh:path :p ; sh:minCount 2 ] ; sh:hasValue :absent .",
+    );
+    let text = "_:m :p :a ; a :C .";
+    let [expected, found] = [data(text), server.holding(&triples(text))]
+        .map(|source| lines("explain", &source, &shapes, &Selection::default()).unwrap());
+    assert_eq!(found, expected);
 }

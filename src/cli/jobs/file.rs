@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
-use shapetrace::{Format, Severity, Store};
+use shapetrace::{Format, Severity, Store, Strategy};
 use toml::Spanned;
 
 use crate::stop::Stop;
@@ -69,6 +69,7 @@ pub(super) struct Job {
     pub(super) data: Vec<PathBuf>,
     pub(super) db: Option<PathBuf>,
     pub(super) memory_limit: Option<Parsed<Size>>,
+    pub(super) strategy: Option<Parsed<Strategy>>,
     pub(super) shapes: Vec<PathBuf>,
     pub(super) shapes_graphs: Vec<String>,
     pub(super) shape: Vec<String>,

@@ -44,12 +44,18 @@ pub(crate) fn run(args: &Run, messages: &Messages) -> Result<u8, Stop> {
         let names = Vec::from_iter(plan.jobs().map(|job| job.name.as_str())).join(", ");
         return Err(Stop::usage(format!("{} has no job {name:?}; it has {names}", args.file.display())));
     }
-    let _lock = (!args.check).then(|| lock(&plan, &args.file)).transpose()?;
+    let is_dry = args.check || args.plan;
+    let _lock = (!is_dry).then(|| lock(&plan, &args.file)).transpose()?;
     let mut outcomes = Vec::<Outcome<'_>>::new();
     for job in plan.jobs().filter(|job| args.only.is_empty() || args.only.contains(&job.name)) {
         let (messages, start) = (messages.of_job(&job.name), Instant::now());
-        let product =
-            if args.check { check(&plan, job, &messages) } else { work(&plan, job, args, &outcomes, &messages) };
+        let product = if args.check {
+            check(&plan, job, &messages)
+        } else if args.plan {
+            print_plan(&plan, job, &messages)
+        } else {
+            work(&plan, job, args, &outcomes, &messages)
+        };
         let status = match &product {
             Ok(Product::Report(summary)) if !accepts(job, args) => commands::verdict(summary.passed()),
             Ok(_) => CONFORMS,
@@ -66,7 +72,7 @@ pub(crate) fn run(args: &Run, messages: &Messages) -> Result<u8, Stop> {
     }
     let worst = outcomes.iter().map(|outcome| outcome.status).max().unwrap_or(CONFORMS);
     // A part of the jobs would take the series of the others away.
-    let Some(path) = plan.file.metrics.as_ref().filter(|_| !args.check && args.only.is_empty()) else {
+    let Some(path) = plan.file.metrics.as_ref().filter(|_| !is_dry && args.only.is_empty()) else {
         return Ok(worst);
     };
     match metrics::write(&plan.resolve(path), &outcomes, messages) {
@@ -137,6 +143,11 @@ fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
         no_data.validate(&shapes, &selection).map(drop)
     }?;
     Ok(Product::Nothing)
+}
+
+fn print_plan(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
+    let question = if job.is_fragment() { Question::Fragment } else { Question::Validate };
+    commands::plan(&plan.ask(job)?, question, messages).map(|_| Product::Nothing)
 }
 
 fn work(plan: &Plan, job: &Job, args: &Run, earlier: &[Outcome<'_>], messages: &Messages) -> Result<Product, Stop> {

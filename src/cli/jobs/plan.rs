@@ -181,12 +181,14 @@ impl Plan {
             db: job.db.as_ref().map(|path| self.folder.join(path)),
             memory_limit: job.memory_limit.map(|size| size.0.0),
             engine: None,
+            strategy: job.strategy.map(|strategy| strategy.0),
             endpoint: endpoint
                 .map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref()))
                 .transpose()?
                 .unwrap_or_default(),
             format: None,
             output: None,
+            plan: false,
         })
     }
 

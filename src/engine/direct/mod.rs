@@ -22,7 +22,7 @@ use fixedbitset::FixedBitSet;
 use oxrdf::{Term, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault, Inquiry};
+use super::{Evaluator, Fault, Inquiry, Outline, Work};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
 use crate::error::{Error, Result};
@@ -80,6 +80,10 @@ pub(crate) fn first_fault<'a>(
 }
 
 impl Evaluator for Direct<'_> {
+    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
+        Ok(vec![Outline::Local("the data is in memory".into()); work.len()])
+    }
+
     fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         self.validate(units, inquiry, sink)
     }

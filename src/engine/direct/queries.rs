@@ -31,7 +31,7 @@ impl Direct<'_> {
         let (columns, batch) = (query.pre_bound(), if mixes_rows(&pattern) { 1 } else { pairs.len().max(1) });
         let mut bound = Table { columns: &columns, rows: &given(&columns) }.bind(pattern);
         if *query.form() != Form::Select {
-            bound = select(&Vec::from_iter(&columns), bound);
+            bound = select(&columns, bound);
         }
         let (mut found, mut passed) = (Vec::new(), FxHashSet::default());
         for pairs in pairs.chunks(batch) {

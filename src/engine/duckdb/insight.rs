@@ -75,14 +75,14 @@ impl<'a> Insight<'a> {
             return Ok(GraphBuilder::default().build());
         }
         let nodes = session.list("around", blank)?;
-        let graph = session.fetch(self.engine.shapes.schema(), |compiler| compiler.origins(nodes))?;
+        let graph = session.fetch(self.engine.shapes.schema(), |script| script.origins(nodes))?;
         graph.ok_or_else(|| Error::internal("the origins of blank nodes cannot be selected"))
     }
 
     fn surroundings(&self, unit: &Unit, faults: &[Fault]) -> Result<Graph> {
         let (session, schema) = (&self.engine.session, self.engine.shapes.schema());
         let nodes = session.list("around", faults.iter().map(|fault| &fault.focus))?;
-        let graph = session.fetch(schema, |compiler| compiler.reads(&nodes, &unit.explanation_reads(schema)))?;
+        let graph = session.fetch(schema, |script| script.reads(nodes, &unit.explanation_reads(schema)))?;
         graph.map_or_else(|| self.engine.fetch(&[Root::clone(&unit.root)], Depth::Explained), Ok)
     }
 }

@@ -19,14 +19,15 @@ use session::Row;
 pub(crate) use session::Session;
 
 use super::direct::Direct;
-use super::{Depth, Evaluator, Fault, Found, Inquiry, wanted};
+use super::{Depth, Evaluator, Fault, Found, Inquiry, Outline, Work, wanted};
 use crate::algebra::{Root, Rule, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::obstacle::FallenBack;
+use crate::plan::{Printer, Statement, Translator};
 use crate::shapes::Shapes;
-use crate::sql::{self, Compiled, Compiler, Rows};
+use crate::sql::{self, Compiled, Rows, Script};
 
 /// The roots whose candidates one statement counts.
 const COUNTS: usize = 16;
@@ -52,7 +53,7 @@ impl<'a> DuckDb<'a> {
     fn union<T: Clone + Eq + Hash + Send>(
         &self,
         (roots, rows): (&[Root], Rows),
-        compile: impl Fn(&mut Compiler<'_>, &Root) -> Compiled<Vec<String>>,
+        compile: impl Fn(&mut Script<'_>, &Root) -> Compiled<Vec<String>>,
         item: impl Fn(&Row) -> Result<T>,
         evaluate: impl Fn(&mut Direct<'_>, &[Root], &dyn Sink<T>) -> Result<()>,
         sink: &dyn Sink<T>,
@@ -60,7 +61,7 @@ impl<'a> DuckDb<'a> {
         let mut gathering = self.session.gather("found", rows, self.shapes.schema(), false)?;
         let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
         for root in roots {
-            if let Err(obstacle) = gathering.add(|compiler| compile(compiler, root))? {
+            if let Err(obstacle) = gathering.add(|script| compile(script, root))? {
                 local.push(fallen_back.add(root, obstacle, root.clone()));
             }
         }
@@ -97,12 +98,37 @@ impl<'a> DuckDb<'a> {
 }
 
 impl Evaluator for DuckDb<'_> {
+    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
+        let schema = self.shapes.schema();
+        let translator = Translator::new(schema);
+        let script = || Script::new(schema, false);
+        let statements: Vec<Compiled<Statement>> = match work {
+            Work::Faults(units) => {
+                units.iter().map(|unit| script().unit(unit, 0).and_then(|_| translator.faults(unit, false))).collect()
+            }
+            Work::Nodes(roots) => {
+                roots.iter().map(|root| script().selection(root).and_then(|_| translator.selection(root))).collect()
+            }
+            Work::Triples(roots) => {
+                roots.iter().map(|root| script().fragment(root).and_then(|_| translator.fragment(root))).collect()
+            }
+        };
+        let printer = Printer { prefixes: self.shapes.prefixes(), census: None };
+        let outline =
+            |statement: Compiled<Statement>| match statement.map(|statement| statement.arranged_for_sql().rows) {
+                Ok(plan) if plan.is_empty() => Outline::Nothing,
+                Ok(plan) => Outline::InStore(printer.tree(&plan)),
+                Err(obstacle) => Outline::Local(obstacle.reason(schema)),
+            };
+        Ok(statements.into_iter().map(outline).collect())
+    }
+
     fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let mut gathering =
             self.session.gather("found", Rows::Faults, self.shapes.schema(), inquiry.depth > Depth::Bare)?;
         let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
         for (index, unit) in units.iter().enumerate() {
-            if let Err(obstacle) = gathering.add(|compiler| compiler.unit(unit, index))? {
+            if let Err(obstacle) = gathering.add(|script| script.unit(unit, index))? {
                 local.push(fallen_back.add(&unit.root, obstacle, unit.clone()));
             }
         }
@@ -119,7 +145,7 @@ impl Evaluator for DuckDb<'_> {
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
-        let compile = |compiler: &mut Compiler<'_>, root: &Root| Ok(vec![compiler.selection(root)?]);
+        let compile = |script: &mut Script<'_>, root: &Root| Ok(vec![script.selection(root)?]);
         self.union(
             (roots, Rows::Nodes),
             compile,
@@ -130,7 +156,7 @@ impl Evaluator for DuckDb<'_> {
     }
 
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
-        let compile = |compiler: &mut Compiler<'_>, root: &Root| compiler.fragment(root);
+        let compile = |script: &mut Script<'_>, root: &Root| script.fragment(root);
         self.union(
             (roots, Rows::Triples),
             compile,
@@ -152,9 +178,9 @@ impl Evaluator for DuckDb<'_> {
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         let (mut counts, mut local) = (Vec::new(), Vec::new());
         for roots in roots.chunks(self.session.at_once(COUNTS)) {
-            let mut compiler = Compiler::new(self.shapes.schema(), false);
+            let mut script = Script::new(self.shapes.schema(), false);
             let candidates =
-                Vec::from_iter(roots.iter().map(|root| compiler.attempt(|compiler| compiler.candidates(root)).ok()));
+                Vec::from_iter(roots.iter().map(|root| script.attempt(|script| script.candidates(root)).ok()));
             let each = Vec::from_iter(
                 candidates
                     .iter()
@@ -163,7 +189,7 @@ impl Evaluator for DuckDb<'_> {
             );
             let mut found = self
                 .session
-                .numbers(&compiler.statement(&format!("SELECT unnest([{}]::BIGINT[])", each.join(", "))))?
+                .numbers(&script.statement(&format!("SELECT unnest([{}]::BIGINT[])", each.join(", "))))?
                 .into_iter();
             counts.extend(candidates.iter().map(|nodes| nodes.as_ref().and_then(|_| found.next())));
             local.extend(

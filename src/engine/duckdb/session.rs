@@ -12,7 +12,7 @@ use super::database::{Database, Open, id};
 use crate::algebra::Schema;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Graph, GraphBuilder};
-use crate::sql::{Compiled, Compiler, Nodes, Rows, union_all};
+use crate::sql::{Compiled, Nodes, Rows, Script, union_all};
 
 const PAGE: u64 = 61_440;
 /// A statement is run once it has this many `SELECT`s. The time to plan one grows faster than its size.
@@ -111,7 +111,7 @@ impl<'a> Session<'a> {
     pub(super) fn fetch<S: IntoIterator<Item = String>>(
         &self,
         schema: &Schema,
-        compile: impl FnOnce(&mut Compiler<'_>) -> Compiled<S>,
+        compile: impl FnOnce(&mut Script<'_>) -> Compiled<S>,
     ) -> Result<Option<Graph>> {
         let (mut gathering, mut graph) =
             (self.gather("fetched", Rows::Triples, schema, false)?, GraphBuilder::default());
@@ -133,8 +133,8 @@ impl<'a> Session<'a> {
         let columns =
             Vec::from_iter(rows.columns().into_iter().map(|(name, kind)| format!("{name} {kind}"))).join(", ");
         self.execute(&format!("CREATE OR REPLACE TEMP TABLE {name}_ids ({columns})"))?;
-        let [compiler, speller] = [(); 2].map(|()| Compiler::new(schema, describes));
-        Ok(Gathering { session: self, name, rows, compiler, speller, selects: Vec::new(), count: 0 })
+        let [script, speller] = [(); 2].map(|()| Script::new(schema, describes));
+        Ok(Gathering { session: self, name, rows, script, speller, selects: Vec::new(), count: 0 })
     }
 }
 
@@ -143,8 +143,8 @@ pub(super) struct Gathering<'a> {
     name: &'static str,
     rows: Rows,
     /// For the statement at hand, and for the last.
-    compiler: Compiler<'a>,
-    speller: Compiler<'a>,
+    script: Script<'a>,
+    speller: Script<'a>,
     selects: Vec<String>,
     count: u64,
 }
@@ -153,10 +153,10 @@ impl Gathering<'_> {
     /// Adds the rows of the `SELECT`s that `compile` gives, or says why it gives none.
     pub(super) fn add<S: IntoIterator<Item = String>>(
         &mut self,
-        compile: impl FnOnce(&mut Compiler<'_>) -> Compiled<S>,
+        compile: impl FnOnce(&mut Script<'_>) -> Compiled<S>,
     ) -> Result<Compiled<()>> {
-        let outcome = self.compiler.attempt(compile).map(|selects| self.selects.extend(selects));
-        if self.compiler.size() >= PART {
+        let outcome = self.script.attempt(compile).map(|selects| self.selects.extend(selects));
+        if self.script.size() >= PART {
             self.run()?;
         }
         Ok(outcome)
@@ -165,9 +165,9 @@ impl Gathering<'_> {
     fn run(&mut self) -> Result<()> {
         for all in std::mem::take(&mut self.selects).chunks(self.session.at_once(usize::MAX)).filter_map(union_all) {
             self.count +=
-                self.session.execute(&format!("INSERT INTO {}_ids\n{}", self.name, self.compiler.statement(&all)))?;
+                self.session.execute(&format!("INSERT INTO {}_ids\n{}", self.name, self.script.statement(&all)))?;
         }
-        self.compiler.hand_over(&mut self.speller);
+        self.script.hand_over(&mut self.speller);
         Ok(())
     }
 

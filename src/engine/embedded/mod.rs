@@ -52,7 +52,7 @@ impl Embedded<'_> {
             |end: &TermPattern| Term::try_from(end.clone()).ok().filter(|term| is_nullable(path) && is_absent(term));
         *pattern = match (constant(subject).map(|term| (term, object)), constant(object).map(|term| (term, subject))) {
             (Some((term, TermPattern::Variable(other))), _) | (_, Some((term, TermPattern::Variable(other)))) => {
-                values(&[other], &[term])
+                values([other], &[term])
             }
             (Some(_), Some(_)) if subject == object => unit(),
             _ => return,
@@ -72,7 +72,7 @@ impl Embedded<'_> {
                 let before = stops;
                 let rows = routes(subject.clone(), path, object.clone(), &mut stops);
                 // `COUNT(DISTINCT *)` must not see the stops on the way.
-                *part = if stops > before { select(&Vec::from_iter(&columns(part)), rows) } else { rows };
+                *part = if stops > before { select(&columns(part), rows) } else { rows };
             }
         });
         each_pattern(&mut pattern, |part| self.reach_absent_end(part));

@@ -28,7 +28,8 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::sparql::build::{bind, first, select, triple, union, unit, var};
-use crate::sparql::{Capabilities, Store, fragment, print};
+use crate::sparql::statements::fragment_query;
+use crate::sparql::{Capabilities, Store, print};
 
 const END: &str = "end";
 
@@ -103,7 +104,7 @@ impl<'a> Session<'a> {
     /// Whether the merge of the graphs has a triple, and the headers of the answer.
     fn has_triples(&self, graphs: &[NamedNode]) -> Result<(bool, HeaderMap)> {
         let mut found = false;
-        let query = first(select(&[&var("p")], triple(var("s"), var("p"), var("o"))));
+        let query = first(select([&var("p")], triple(var("s"), var("p"), var("o"))));
         let headers = self.exchange(&query, graphs, &mut |_| {
             found = true;
             Ok(())
@@ -144,7 +145,7 @@ impl<'a> Session<'a> {
                 expression: vec![OrderExpression::Asc(end.clone().into())],
             };
         }
-        select(&Vec::from_iter(tree::columns(query).iter().chain([&end])), rows)
+        select(tree::columns(query).iter().chain([&end]), rows)
     }
 
     fn exchange(
@@ -225,7 +226,7 @@ impl Endpoint {
             Self { graphs: Vec::new(), union_graph: false, infer: false, ..self.clone() }.graph(graph.clone());
         let (prefixes, mut size) = (Prefixes::new([]), 0);
         let session = Session::open(&endpoint, &prefixes, &|_| {})?;
-        session.run(&fragment::query([triple(var("s"), var("p"), var("o"))]), &mut |mut row| {
+        session.run(&fragment_query([triple(var("s"), var("p"), var("o"))]), &mut |mut row| {
             let triple = row.triple()?;
             let text = format!("{triple} .");
             size += text.len() as u64;
@@ -265,7 +266,9 @@ impl Runner for Session<'_> {
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
-        self.exchange(query, &self.graphs, each).map(drop)
+        let mut query = query.clone();
+        self.capabilities.adapt_query(&mut query);
+        self.exchange(&query, &self.graphs, each).map(drop)
     }
 }
 

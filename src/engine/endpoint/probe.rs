@@ -140,7 +140,7 @@ impl Session<'_> {
         // These list their graphs without reading them; the others answer an empty pattern with nothing.
         let lists = matches!(self.store, Store::Fuseki | Store::Oxigraph);
         let inner = Box::new(if lists { unit() } else { triple(var("s"), var("p"), var("o")) });
-        let names = distinct(&[&var("graph")], GraphPattern::Graph { name: var("graph").into(), inner });
+        let names = distinct([&var("graph")], GraphPattern::Graph { name: var("graph").into(), inner });
         let query = GraphPattern::Slice { inner: Box::new(names), start: 0, length: Some(GRAPHS_SHOWN + 1) };
         let mut graphs = Vec::new();
         self.send(&query, &[], &mut |mut row| {

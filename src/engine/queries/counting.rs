@@ -1,58 +1,63 @@
 //! Whether roots have candidates, and how many.
 
-use oxrdf::Literal;
-
-use super::Queries;
-use super::lookups::BRANCHES;
+use super::census::BRANCHES;
+use super::{Placement, Queries};
 use crate::algebra::{Formula, Root};
 use crate::engine::Evaluator;
 use crate::engine::direct::Direct;
 use crate::engine::runner::{Failure, misfit};
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::sparql::build::{bind, first, var};
-use crate::sparql::{self, Compiled, Compiler};
+use crate::sparql::build::{first, var};
+use crate::sparql::statements::{self, CHECK, NODE, numbered, selection_query};
 
 impl Queries<'_> {
     pub(super) fn any_candidate(&mut self, roots: &[Root]) -> Result<bool> {
-        let mut found = false;
         for roots in roots.chunks(self.runner.capabilities().part_size.div_ceil(10)) {
-            let compiled = self.for_candidates(roots, |compiler, root| compiler.candidates(root))?;
-            match compiled.into_iter().collect::<Compiled<Vec<_>>>() {
-                Ok(branches) => self.runner.run(&first(sparql::selection_query(branches)), &mut |_| {
+            let mut branches = Vec::new();
+            let mut local = Vec::new();
+            for (root, placement) in roots.iter().zip(self.place_candidates(roots, statements::rows)?) {
+                match placement {
+                    Placement::Nowhere => {}
+                    Placement::InStore(planned) => branches.push(planned.pattern),
+                    Placement::Local(_) => local.push(root.clone()),
+                }
+            }
+            let mut found = false;
+            if !branches.is_empty() {
+                self.runner.run(&first(selection_query(branches)), &mut |_| {
                     found = true;
                     Ok(())
-                })?,
-                Err(_) => found = Direct::new(&self.fetch_targets(roots)?, self.shapes).has_candidates(roots)?,
+                })?;
             }
-            if found {
-                break;
+            if found || Direct::new(&self.fetch_targets(&local)?, self.shapes).has_candidates(&local)? {
+                return Ok(true);
             }
         }
-        Ok(found)
+        Ok(false)
     }
 
     /// A report can do without these numbers, so one that is too much for the store is left out.
     pub(super) fn candidate_counts(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
-        let (mut counts, [check, count]) = (vec![None; roots.len()], ["check", "count"].map(var));
+        let mut counts = vec![None; roots.len()];
         let mut branches = Vec::new();
         let mut local = Vec::new();
-        let compiled = self.for_candidates(roots, |compiler, root| compiler.candidate_count(root, &count))?;
-        for (index, compiled) in compiled.into_iter().enumerate() {
-            match compiled {
-                Ok(rows) => branches.push(bind(rows, &check, Literal::from(index as u64))),
-                Err(_) => local.push(index),
+        for (index, placement) in self.place_candidates(roots, statements::count)?.into_iter().enumerate() {
+            match placement {
+                Placement::Nowhere => counts[index] = Some(0),
+                Placement::InStore(planned) => branches.push(numbered(planned.pattern, index)),
+                Placement::Local(_) => local.push(index),
             }
         }
         for branches in branches.chunks(BRANCHES) {
             let mut found = Vec::new();
-            let is_whole = self.try_optional(&[&check, &count], branches, &mut |mut row| {
-                found.push((row.check()?, row.number(count.as_str())?));
+            let is_whole = self.try_optional(&[CHECK, NODE].map(var), branches.to_vec(), &mut |mut row| {
+                found.push((row.check()?, row.number(NODE)?));
                 Ok(())
             })?;
             // A store that stops early may send the count that it had come to.
             for (index, number) in found.into_iter().filter(|_| is_whole) {
-                *counts.get_mut(index).ok_or_else(|| misfit("check"))? = Some(number);
+                *counts.get_mut(index).ok_or_else(|| misfit(CHECK))? = Some(number);
             }
         }
         let local_roots: Vec<_> = local.iter().map(|index| roots[*index].clone()).collect();
@@ -65,21 +70,6 @@ impl Queries<'_> {
             Err(failure) => return Err(failure.error),
         }
         Ok(counts)
-    }
-
-    /// A pattern about the candidates of each root, if the store can be trusted with it.
-    fn for_candidates(
-        &mut self,
-        roots: &[Root],
-        compile: impl Fn(&mut Compiler<'_>, &Root) -> Compiled,
-    ) -> Result<Vec<Compiled>> {
-        let compiled = roots.iter().map(|root| {
-            let pattern = compile(&mut self.compiler, root)?;
-            let hazards = self.compiler.hazards(root, &Formula::TRUE, std::slice::from_ref(&pattern));
-            Ok((pattern, hazards))
-        });
-        let compiled = compiled.collect();
-        self.without_hazards(compiled)
     }
 
     fn fetch_targets(&mut self, roots: &[Root]) -> Result<Graph, Failure> {

@@ -1,19 +1,21 @@
 //! Asks the store which [hazards](Hazard) are there, and keeps from it what they would make wrong.
 
+use std::cell::RefCell;
+
 use indexmap::IndexSet;
-use oxrdf::Literal;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
-use super::lookups::BRANCHES;
+use super::census::BRANCHES;
 use super::matching::Shown;
-use crate::algebra::{Formula, Root};
-use crate::engine::runner::Failure;
+use crate::engine::runner::in_halves;
 use crate::error::Result;
 use crate::obstacle::Obstacle;
-use crate::sparql::build::{bind, first, select, union, var};
-use crate::sparql::{Compiled, Hazard};
+use crate::sparql::Compiled;
+use crate::sparql::build::{first, select, union, var};
+use crate::sparql::hazards::{self, Hazard};
+use crate::sparql::statements::{CHECK, numbered};
 
 /// What the store has answered so far.
 #[derive(Default)]
@@ -41,15 +43,10 @@ impl Queries<'_> {
 
     /// Whether the store would match these patterns to the stored triples and to no others.
     pub(super) fn matches_rightly(&mut self, patterns: &[GraphPattern]) -> Result<bool> {
-        let hazards = self.compiler.hazards_of_patterns(patterns);
+        let store = self.runner.capabilities();
+        let hazards = Vec::from_iter(patterns.iter().flat_map(|pattern| hazards::of_pattern(pattern, store)));
         self.look_for(&hazards)?;
         Ok(hazards.iter().all(|hazard| !self.findings.is_present[hazard]))
-    }
-
-    /// Branches that bind `?s ?p ?o` to stored triples, among them all that each formula can read.
-    pub(super) fn reads(&mut self, needs: &[(&Root, Formula)]) -> Result<Vec<GraphPattern>> {
-        let near = self.compiler.reads(needs);
-        Ok(if self.matches_rightly(&near)? { near } else { self.compiler.reads_of_whole_predicates(needs) })
     }
 
     fn look_for<'h>(&mut self, hazards: impl IntoIterator<Item = &'h Hazard>) -> Result<()> {
@@ -60,23 +57,19 @@ impl Queries<'_> {
             self.findings.matching = Some(self.probe_matching()?);
         }
         let matching = self.findings.matching;
-        let check = var("check");
         let mut present = FxHashSet::default();
         let mut branches = Vec::new();
         for (number, hazard) in hazards.iter().enumerate() {
             if is_about_matching(hazard) && matching == Some(Shown::AllByTerm) {
                 continue;
             }
-            match self.compiler.evidence(hazard, matching == Some(Shown::StringsByTerm)) {
-                Some(rows) => {
-                    let numbered = bind(rows, &check, Literal::from(number as u64));
-                    branches.push((number, first(select(&[&check], numbered))));
-                }
+            match hazard.evidence(self.runner.capabilities(), &self.census, matching == Some(Shown::StringsByTerm)) {
+                Some(rows) => branches.push((number, first(select([&var(CHECK)], numbered(rows, number))))),
                 None => _ = present.insert(number),
             }
         }
         for branches in branches.chunks(BRANCHES) {
-            self.ask_for_evidence(branches, &mut present)?;
+            present.extend(self.ask_for_evidence(branches)?);
         }
         for (number, hazard) in hazards.into_iter().enumerate() {
             self.findings.is_present.insert(hazard.clone(), present.contains(&number));
@@ -84,22 +77,17 @@ impl Queries<'_> {
         Ok(())
     }
 
-    /// Adds the numbers of the branches that have a row, and of those that are too much for the store.
-    fn ask_for_evidence(&self, branches: &[(usize, GraphPattern)], present: &mut FxHashSet<usize>) -> Result<()> {
-        let query = select(&[&var("check")], union(branches.iter().map(|(_, rows)| rows.clone())));
-        let outcome = self.runner.run(&query, &mut |mut row| {
-            present.insert(row.check()?);
+    /// The numbers of the branches that have a row, and of those that are too much for the store.
+    fn ask_for_evidence(&self, branches: &[(usize, GraphPattern)]) -> Result<Vec<usize>> {
+        let present = RefCell::new(Vec::new());
+        let attempt = |branches: &mut Vec<&(usize, GraphPattern)>| {
+            let query = select([&var(CHECK)], union(branches.iter().map(|(_, rows)| rows.clone())));
+            self.runner.run(&query, &mut |mut row| row.check().map(|number| present.borrow_mut().push(number)))
+        };
+        in_halves(branches.iter().collect(), attempt, |(number, _), _| {
+            present.borrow_mut().push(*number);
             Ok(())
-        });
-        match (outcome, branches) {
-            (Err(Failure { too_much: true, .. }), [(number, _)]) => _ = present.insert(*number),
-            (Err(Failure { too_much: true, .. }), _) => {
-                for half in branches.chunks(branches.len().div_ceil(2)) {
-                    self.ask_for_evidence(half, present)?;
-                }
-            }
-            (outcome, _) => outcome?,
-        }
-        Ok(())
+        })?;
+        Ok(present.into_inner())
     }
 }

@@ -40,14 +40,14 @@ impl Queries<'_> {
         let mut lookups = Vec::new();
         let mut has_number = false;
         let has_sample =
-            self.try_optional(&[&p, &o], &[sample(&[xsd::STRING]), sample(&INTEGERS)], &mut |mut row| {
+            self.try_optional(&[p, o], vec![sample(&[xsd::STRING]), sample(&INTEGERS)], &mut |mut row| {
                 // A store may hold an IRI that would end itself early in a query.
                 if let (Some(Term::NamedNode(predicate)), Some(Term::Literal(literal))) = (row.take("p"), row.take("o"))
                     && NamedNode::new(predicate.as_str()).is_ok()
                 {
                     for equal in of_equal_value(&literal) {
                         has_number |= literal.datatype() != xsd::STRING;
-                        lookups.push(first(select(&[&s], triple(s.clone(), predicate.clone(), equal))));
+                        lookups.push(first(select([&s], triple(s.clone(), predicate.clone(), equal))));
                     }
                 }
                 Ok(())
@@ -56,7 +56,7 @@ impl Queries<'_> {
             return Ok(Shown::Nothing);
         }
         let mut has_match = false;
-        let is_whole = self.try_optional(&[&s], &lookups, &mut |_| {
+        let is_whole = self.try_optional(&[s], lookups, &mut |_| {
             has_match = true;
             Ok(())
         })?;
@@ -73,11 +73,11 @@ impl Queries<'_> {
 /// Binds `?p ?o` to a few short literals of these datatypes, with their predicates.
 fn sample(datatypes: &[NamedNodeRef<'_>]) -> GraphPattern {
     let [s, p, o] = ["s", "p", "o"].map(var);
-    let triples = slice(select(&[&p, &o], triple(s, p.clone(), o.clone())), 0, SAMPLE);
+    let triples = slice(select([&p, &o], triple(s, p.clone(), o.clone())), 0, SAMPLE);
     let is_of_type = among(call(Function::Datatype, o.clone()), datatypes.iter().map(|iri| iri.into_owned().into()));
     let length = call(Function::StrLen, call(Function::Str, o.clone()));
     let is_short = binary(Expression::LessOrEqual, length, Literal::from(LENGTH));
-    slice(select(&[&p, &o], filter(triples, or_false(and([is_of_type, is_short])))), 0, LITERALS)
+    slice(select([&p, &o], filter(triples, or_false(and([is_of_type, is_short])))), 0, LITERALS)
 }
 
 /// Literals with the value of this one and another datatype, if it is a plain string or a whole number.

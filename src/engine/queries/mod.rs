@@ -3,73 +3,90 @@
 //! There is one fallback. For what cannot be a query on this store, one query fetches the triples
 //! that it can read, and the direct engine evaluates it. The rest still runs in the store.
 
+mod census;
 mod counting;
+mod explanations;
+mod fallback;
 mod hazards;
-mod lookups;
 mod matching;
-mod second_look;
+mod placement;
 
+use std::cmp::Reverse;
 use std::hash::Hash;
+use std::time::Instant;
 
+use explanations::Holding;
 use hazards::Findings;
-use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Triple};
+use placement::{Placement, Translate};
 use rustc_hash::FxHashSet;
-use second_look::Holding;
-use spargebra::algebra::GraphPattern;
 
 use super::direct::Direct;
-use super::parts::{self, Branch};
-use super::runner::{Failure, Row, Runner};
-use super::{Depth, Evaluator, Fault, Inquiry};
-use crate::algebra::{Root, Unit, tree};
+use super::parts::{self, Branch, Timing};
+use super::runner::{Row, Runner};
+use super::{Depth, Evaluator, Fault, Inquiry, Outline, Work};
+use crate::algebra::{Root, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::Result;
-use crate::graph::{Graph, GraphBuilder};
+use crate::graph::GraphBuilder;
 use crate::obstacle::{FallenBack, Obstacle};
+use crate::plan::{Census, Printer, Translator};
 use crate::shapes::Shapes;
-use crate::sparql::build::{bind, distinct, select, union, var};
-use crate::sparql::{self, Compiled, Compiler, fragment};
+use crate::sparql::build::{bind, distinct, union, var};
+use crate::sparql::statements::{NODE, TRIPLE};
 
 /// Bound in the rows that the fallback asked for.
 const READ: &str = "read";
+/// The checks that a verbose run ends with.
+const SLOWEST: usize = 10;
 
 pub(crate) struct Queries<'a> {
     runner: &'a dyn Runner,
     shapes: &'a Shapes,
-    compiler: Compiler<'a>,
+    translator: Translator<'a>,
+    census: Census,
+    /// Whether the store can be asked for a census, and has not found one too much.
+    answers_census: bool,
     findings: Findings,
+    timings: Vec<Timing>,
 }
 
 impl<'a> Queries<'a> {
     pub(crate) fn new(runner: &'a dyn Runner, shapes: &'a Shapes) -> Self {
-        let compiler = Compiler::new(shapes.schema(), runner.capabilities());
-        Self { runner, shapes, compiler, findings: Findings::default() }
+        let store = runner.capabilities();
+        Self {
+            runner,
+            shapes,
+            translator: Translator::new(shapes.schema()),
+            census: Census::new(shapes.schema(), store.costs),
+            answers_census: store.nests,
+            findings: Findings::default(),
+            timings: Vec::new(),
+        }
     }
 }
 
 impl Evaluator for Queries<'_> {
     fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.shapes.schema();
-        self.compiler.describes = inquiry.depth >= Depth::Described;
-        self.look_up_sides(IndexSet::<_>::from_iter(units.iter().map(|unit| &*unit.root)))?;
-        let compiled = units.iter().enumerate().map(|(index, unit)| {
-            let pattern = self.compiler.unit(unit, index + 1)?;
-            let hazards = pattern.as_ref().map(|pattern| self.compiler.hazards_of_unit(unit, pattern));
-            Ok((pattern, hazards.unwrap_or_default()))
-        });
-        let compiled = compiled.collect();
-        let compiled = self.without_hazards(compiled)?;
-        let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
-        for (index, (unit, compiled)) in units.iter().zip(compiled).enumerate() {
-            match compiled {
-                Ok(pattern) => branches.extend(pattern.map(|pattern| Branch { unit: index, pattern })),
-                Err(obstacle) => local.push(fallen_back.add(&unit.root, obstacle, unit.clone())),
+        let mut branches = Vec::new();
+        let mut local = Vec::new();
+        let mut fallen_back = FallenBack::default();
+        let placements = self.place_units(units, inquiry.depth >= Depth::Described)?;
+        for (index, (unit, placement)) in units.iter().zip(placements).enumerate() {
+            match placement {
+                Placement::Nowhere => {}
+                Placement::InStore(planned) => {
+                    let cost = self.census.cost(&planned.statement.rows);
+                    branches.push(Branch { unit: index, pattern: planned.pattern, cost });
+                }
+                Placement::Local(obstacle) => local.push(fallen_back.add(&unit.root, obstacle, unit.clone())),
             }
         }
-        fallen_back.warn(self.shapes.schema(), sink);
+        fallen_back.warn(schema, sink);
         let holding = Holding::new(inquiry, sink);
-        let overflowed = parts::run(self.runner, schema, units, &branches, &holding)?;
+        let parts::Outcome { overflowed, timings } = parts::run(self.runner, schema, units, &branches, &holding)?;
+        self.timings = timings;
         branches.retain(|branch| !overflowed.contains(&branch.unit));
         let mut fallen_back = FallenBack::default();
         for unit in overflowed.iter().map(|index| &units[*index]) {
@@ -78,33 +95,23 @@ impl Evaluator for Queries<'_> {
         }
         fallen_back.warn(schema, sink);
         log_shares(branches.len(), local.len());
-        self.look_again(units, branches.iter().map(|branch| branch.unit), holding)?;
-        if local.is_empty() { Ok(()) } else { self.faults_locally(&local, inquiry, sink) }
+        self.explain(units, &branches, holding)?;
+        let Some(first) = local.first() else { return Ok(()) };
+        let checks = Timing::label(first, local.len(), schema) + ", evaluated locally";
+        let start = Instant::now();
+        self.faults_locally(local, inquiry, sink)?;
+        self.timings.push(Timing { duration: start.elapsed(), checks });
+        Ok(())
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
-        let compile = |compiler: &mut Compiler<'_>, root: &Root| Ok(vec![compiler.selection(root)?]);
-        self.union(
-            roots,
-            compile,
-            &[sparql::NODE],
-            |row| row.require(sparql::NODE),
-            |direct, roots, sink| direct.nodes(roots, sink),
-            sink,
-        )
+        let evaluate = |direct: &mut Direct<'_>, roots: &[Root], sink: &dyn Sink<Term>| direct.nodes(roots, sink);
+        self.union(roots, Translator::selection, &[NODE], |row| row.require(NODE), evaluate, sink)
     }
 
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
-        self.look_up_subclasses(roots)?;
-        let compile = |compiler: &mut Compiler<'_>, root: &Root| compiler.fragment(root);
-        self.union(
-            roots,
-            compile,
-            &fragment::COLUMNS,
-            |row| row.triple(),
-            |direct, roots, sink| direct.triples(roots, sink),
-            sink,
-        )
+        let evaluate = |direct: &mut Direct<'_>, roots: &[Root], sink: &dyn Sink<Triple>| direct.triples(roots, sink);
+        self.union(roots, Translator::fragment, &TRIPLE, |row| row.triple(), evaluate, sink)
     }
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
@@ -114,91 +121,73 @@ impl Evaluator for Queries<'_> {
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         self.candidate_counts(roots)
     }
+
+    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
+        let placements = match work {
+            Work::Faults(units) => self.place_units(units, false)?,
+            Work::Nodes(roots) => self.place_roots(roots, Translator::selection)?,
+            Work::Triples(roots) => self.place_roots(roots, Translator::fragment)?,
+        };
+        let printer = Printer { prefixes: self.shapes.prefixes(), census: Some(&self.census) };
+        let outline = |placement| match placement {
+            Placement::Nowhere => Outline::Nothing,
+            Placement::InStore(planned) => Outline::InStore(printer.tree(&planned.statement.rows)),
+            Placement::Local(obstacle) => Outline::Local(obstacle.reason(self.shapes.schema())),
+        };
+        Ok(placements.into_iter().map(outline).collect())
+    }
+
+    fn log_slowest(&self) {
+        let mut timings = Vec::from_iter(&self.timings);
+        timings.sort_by_key(|timing| Reverse(timing.duration));
+        if !timings.is_empty() {
+            tracing::info!("the slowest checks:");
+        }
+        for Timing { duration, checks } in timings.into_iter().take(SLOWEST) {
+            tracing::info!("{:>9.3} s  {checks}", duration.as_secs_f64());
+        }
+    }
 }
 
-impl Queries<'_> {
-    /// The graph that the rows go into drops copies too, so a store is asked to only if it does that rightly.
-    fn query_for_triples(&self, reads: Vec<GraphPattern>) -> GraphPattern {
-        if self.runner.capabilities().distinct_by_term {
-            fragment::query(reads)
-        } else {
-            select(&fragment::COLUMNS.map(var).each_ref(), union(reads))
-        }
-    }
-
-    /// The triples that some branches bind `?s ?p ?o` to.
-    fn fetch(&self, reads: Vec<GraphPattern>) -> Result<Graph, Failure> {
-        let mut graph = GraphBuilder::default();
-        if !reads.is_empty() {
-            self.runner.run(&self.query_for_triples(reads), &mut |mut row| graph.insert(row.triple()?.as_ref()))?;
-        }
-        Ok(graph.build())
-    }
-
-    fn faults_locally(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        let schema = self.shapes.schema();
-        let mut needs: Vec<_> = units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))).collect();
-        if inquiry.depth == Depth::Explained {
-            needs.extend(
-                units.iter().map(|unit| (&*unit.root, unit.for_each_focus(schema, unit.explanation_reads(schema)))),
-            );
-        }
-        let reads = self.reads(&needs)?;
-        match self.fetch(reads.clone()) {
-            Ok(graph) => self.evaluate_with_origins(graph, reads, units, inquiry, sink),
-            Err(Failure { error, too_much: true }) if units.len() > 1 => {
-                tracing::info!("{error}; fetching for {} checks in smaller parts", units.len());
-                units.chunks(units.len().div_ceil(2)).try_for_each(|half| self.faults_locally(half, inquiry, sink))
-            }
-            Err(failure) => Err(failure.error),
-        }
-    }
-
+impl<'a> Queries<'a> {
     /// The items of all the roots, each once. The fallback's triples come in the same answer as the
     /// store's items, because only within one answer does a label tell which blank node is which.
     fn union<T: Clone + Eq + Hash + Sync>(
         &mut self,
         roots: &[Root],
-        compile: impl Fn(&mut Compiler<'_>, &Root) -> Compiled<Vec<GraphPattern>>,
+        translate: Translate<'a>,
         columns: &[&str],
         item: impl Fn(&mut Row<'_>) -> Result<T>,
         evaluate: impl Fn(&mut Direct<'_>, &[Root], &dyn Sink<T>) -> Result<()>,
         sink: &dyn Sink<T>,
     ) -> Result<()> {
-        self.look_up_sides(roots)?;
-        let (mut branches, mut local, mut fallen_back) = (Vec::new(), Vec::new(), FallenBack::default());
-        let mut room = self.runner.capabilities().query_size;
-        let compiled = roots.iter().map(|root| {
-            let patterns = compile(&mut self.compiler, root)?;
-            let hazards = self.compiler.hazards(root, &root.formula(), &patterns);
-            Ok((patterns, hazards))
-        });
-        let compiled = compiled.collect();
-        let compiled = self.without_hazards(compiled)?;
-        for (root, compiled) in roots.iter().zip(compiled) {
-            let fitted = compiled.and_then(|patterns| {
-                room = room.checked_sub(patterns.iter().map(tree::size).sum()).ok_or(Obstacle::TooLarge)?;
-                Ok(patterns)
-            });
-            match fitted {
-                Ok(patterns) => branches.extend(patterns),
-                Err(obstacle) => local.push(fallen_back.add(root, obstacle, root.clone())),
+        let mut branches = Vec::new();
+        let mut local = Vec::new();
+        let mut fallen_back = FallenBack::default();
+        for (root, placement) in roots.iter().zip(self.place_roots(roots, translate)?) {
+            match placement {
+                Placement::Nowhere => {}
+                Placement::InStore(planned) => branches.push(planned.pattern),
+                Placement::Local(obstacle) => local.push(fallen_back.add(root, obstacle, root.clone())),
             }
         }
         fallen_back.warn(self.shapes.schema(), sink);
-        log_shares(roots.len() - local.len(), local.len());
-        let reads = self.reads(&local.iter().map(|root| (root, root.formula())).collect::<Vec<_>>())?;
+        log_shares(branches.len(), local.len());
+        let reads = self.reads(&Vec::from_iter(local.iter().map(|root| (root, root.formula()))))?;
         let only_reads = branches.is_empty();
+        let mut columns = Vec::from_iter(columns.iter().copied().map(var));
         let query = match (only_reads, reads.is_empty()) {
             (true, true) => None,
             (true, false) => Some(self.query_for_triples(reads)),
-            (false, true) => Some(distinct_columns(columns, union(branches))),
+            (false, true) => Some(distinct(&columns, union(branches))),
             (false, false) => {
                 branches.push(bind(union(reads), &var(READ), Literal::from(READ)));
-                Some(distinct_columns(&[columns, &fragment::COLUMNS, &[READ]].concat(), union(branches)))
+                columns.extend(TRIPLE.into_iter().chain([READ]).map(var));
+                Some(distinct(&columns, union(branches)))
             }
         };
-        let (mut graph, mut sent) = (GraphBuilder::default(), FxHashSet::default());
+        let mut graph = GraphBuilder::default();
+        let mut sent = FxHashSet::default();
         let mut each = |mut row: Row<'_>| {
             if only_reads || row.take(READ).is_some() {
                 return graph.insert(row.triple()?.as_ref());
@@ -207,20 +196,12 @@ impl Queries<'_> {
             if local.is_empty() || sent.insert(item.clone()) { sink.push(item) } else { Ok(()) }
         };
         query.map_or(Ok(()), |query| self.runner.run(&query, &mut each))?;
-        evaluate(
-            &mut Direct::new(&graph.build(), self.shapes),
-            &local,
-            &Mapped(sink, |item| (!sent.contains(&item)).then_some(item)),
-        )
+        let unsent = Mapped(sink, |item| (!sent.contains(&item)).then_some(item));
+        evaluate(&mut Direct::new(&graph.build(), self.shapes), &local, &unsent)
     }
 }
 
 /// Logs where the checks of a validation are evaluated, or the shapes of another question.
 fn log_shares(in_store: usize, local: usize) {
     tracing::info!(in_store, local, "checks or shapes:");
-}
-
-fn distinct_columns(names: &[&str], rows: GraphPattern) -> GraphPattern {
-    let columns: Vec<_> = names.iter().copied().map(var).collect();
-    distinct(&Vec::from_iter(&columns), rows)
 }

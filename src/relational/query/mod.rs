@@ -130,7 +130,7 @@ impl Translator<'_> {
             self.difference(left, right)
         };
         let columns = variables(&fields);
-        Ok(Relation { pattern: if is_distinct { distinct(&columns, rows) } else { select(&columns, rows) }, fields })
+        Ok(Relation { pattern: if is_distinct { distinct(columns, rows) } else { select(columns, rows) }, fields })
     }
 
     /// `MINUS` takes an unbound variable to match anything, and `EXCEPT` takes NULL to match NULL alone.

@@ -75,9 +75,9 @@ impl Translator<'_> {
         let rows = bindings.into_iter().fold(rows, |rows, (variable, value)| bind(rows, &variable, value));
         if query.distinct == Some(Distinct::Distinct) {
             check_equality(&fields, "DISTINCT")?;
-            return Ok(Relation { pattern: distinct(&variables(&fields), rows), fields });
+            return Ok(Relation { pattern: distinct(variables(&fields), rows), fields });
         }
-        Ok(Relation { pattern: select(&variables(&fields), rows), fields })
+        Ok(Relation { pattern: select(variables(&fields), rows), fields })
     }
 
     #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]

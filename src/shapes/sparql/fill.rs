@@ -134,7 +134,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
     }
     let (variables, mut bindings) = (columns(pattern), Vec::new());
     let limited = P::Slice {
-        inner: Box::new(select(&Vec::from_iter(&variables), pattern.clone())),
+        inner: Box::new(select(&variables, pattern.clone())),
         start: 0,
         length: Some(limits::LIST_LENGTH + 1),
     };

@@ -57,7 +57,7 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
     if tests_alias {
         *having = std::mem::replace(&mut **groups, unit());
         let groups = std::mem::replace(rows, unit());
-        *rows = filter(select(&Vec::from_iter(&columns(&groups)), groups), test);
+        *rows = filter(select(&columns(&groups), groups), test);
     } else {
         *expr = test;
     }

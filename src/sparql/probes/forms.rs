@@ -70,9 +70,10 @@ pub(super) const GROUPS: [&[Form]; 4] = [
         form!("minus-terms", |store, right| grant(store, right, Feature::MinusOnLiterals)),
         form!("empty-union", |store, right| grant(store, right, Feature::EmptyUnion)),
         form!("values-in-exists", |store, right| {
-            // RDF4J has both faults, and only this one shows without data.
+            // RDF4J has all three faults, and only this one shows without data.
             store.values_in_exists = right;
             store.counts_joined_selects = right;
+            store.inlines_tables = !right;
         }),
         TAG_CASE,
         form!("not-a-number", |store, right| grant(store, right, Feature::NotANumber)),
@@ -90,7 +91,7 @@ pub(super) fn run(forms: &[Form], store: &mut Capabilities, ask: Ask<'_>) -> Res
     for form in forms {
         branches.push(bind(parse(form.text)?, &probe, Literal::from(name(form))));
     }
-    let rows = ask(&select(&[&probe, &answer], union(branches)))?.unwrap_or_default();
+    let rows = ask(&select([&probe, &answer], union(branches)))?.unwrap_or_default();
     let mut outcomes = Vec::new();
     for form in forms {
         let label = Term::from(Literal::from(name(form)));

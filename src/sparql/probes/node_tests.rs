@@ -11,12 +11,12 @@ use spargebra::algebra::{Expression, GraphPattern};
 use super::{Ask, Solution, parse, truth};
 use crate::algebra::order::{Kind, compare};
 use crate::algebra::pattern::Pattern;
-use crate::algebra::{NodeKinds, NodeTest, Schema, tree};
+use crate::algebra::{NodeKinds, NodeTest, tree};
 use crate::error::{Error, Result, printable};
 use crate::sparql::build::{and, binary, bind, or_false, select, var};
 use crate::sparql::doubts::Usage;
 use crate::sparql::node_tests::{is_tagged, language_of};
-use crate::sparql::{Capabilities, Compiler, Feature};
+use crate::sparql::{Capabilities, Feature};
 
 /// Binds `?x` to each term, and `?y` to one that it is compared with.
 const TERMS: &str = include_str!("../../../queries/probes/terms.rq");
@@ -62,10 +62,8 @@ impl Feature {
 
 pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bool)>> {
     let trusting = Capabilities { passed: None, ..store.clone() };
-    let schema = Schema::new(Vec::new());
-    let compiler = Compiler::new(&schema, &trusting);
     let [x, y] = ["x", "y"].map(var);
-    let columns = columns(&compiler, &x, &y)?;
+    let columns = columns(&trusting, &x, &y)?;
 
     let mut query = parse(TERMS)?;
     // The last row is a blank node, which no table can hold.
@@ -79,10 +77,10 @@ pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bo
     for (index, usage) in usages.iter().enumerate() {
         for variable in [&x, &y] {
             names.push(var(&format!("doubt{index}{}", variable.as_str())));
-            query = bind(query, &names[names.len() - 1], compiler.is_doubtful(&compiler.doubts(*usage), variable));
+            query = bind(query, &names[names.len() - 1], trusting.is_doubtful(&trusting.doubts(*usage), variable));
         }
     }
-    let rows = ask(&select(&Vec::from_iter(&names), query))?.unwrap_or_default();
+    let rows = ask(&select(&names, query))?.unwrap_or_default();
 
     let mut outcomes = IndexMap::new();
     for (index, column) in columns.iter().enumerate() {
@@ -117,11 +115,11 @@ fn row_count(terms: &mut GraphPattern) -> usize {
     count
 }
 
-fn columns(compiler: &Compiler<'_>, x: &Variable, y: &Variable) -> Result<Vec<Column>> {
+fn columns(store: &Capabilities, x: &Variable, y: &Variable) -> Result<Vec<Column>> {
     let mut columns = Vec::new();
     for test in tests()? {
         // A pattern that the store's dialect cannot express is never sent.
-        let (Some(feature), Ok(expression)) = (Feature::of(&test), compiler.node_test(&test, x)) else { continue };
+        let (Some(feature), Ok(expression)) = (Feature::of(&test), store.node_test(&test, x)) else { continue };
         let usage = if let Feature::Range(kind) = feature { Some(Usage::Compared(Some(kind))) } else { None };
         let expected = Box::new(move |x: &Term, _: &Term| test.passes(x.as_ref()).unwrap_or(false));
         columns.push(Column { feature, expression, expected, usage });
@@ -133,7 +131,7 @@ fn columns(compiler: &Compiler<'_>, x: &Variable, y: &Variable) -> Result<Vec<Co
         };
         columns.push(Column {
             feature: Feature::LessThan,
-            expression: compiler.in_order(x, y, or_equal),
+            expression: store.in_order(x, y, or_equal),
             expected: Box::new(expected),
             usage: Some(Usage::Compared(None)),
         });

@@ -19,7 +19,7 @@ pub(super) fn run(ask: Ask<'_>) -> Result<Vec<(Feature, bool)>> {
     let GraphPattern::Project { inner, .. } = parse(PROBE)? else { return Ok(Vec::new()) };
     let mut names = columns(&inner);
     names.retain(|name| !name.as_str().starts_with('_'));
-    let rows = ask(&select(&Vec::from_iter(&names), *inner))?.unwrap_or_default();
+    let rows = ask(&select(&names, *inner))?.unwrap_or_default();
     let is_right = |name: &str| matches!(rows.as_slice(), [row] if truth(row.get(name)) == Some(true));
     Ok(names.iter().map(|name| (operator(name.as_str()), is_right(name.as_str()))).collect())
 }

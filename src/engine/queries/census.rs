@@ -1,0 +1,84 @@
+//! Takes a census of the store: small queries that come before a question's own, and decide its form.
+
+use oxrdf::{Term, Variable};
+use spargebra::algebra::GraphPattern;
+
+use super::Queries;
+use crate::algebra::Root;
+use crate::engine::runner::{Failure, Row, misfit};
+use crate::error::Result;
+use crate::plan::{Measure, Statement, Topic};
+use crate::sparql::build::{select, union, var};
+use crate::sparql::computed::is_extension;
+use crate::sparql::statements::{self, CHECK, MEASURED, numbered};
+use crate::sparql::{Compiled, hazards};
+
+/// The branches of one query.
+pub(super) const BRANCHES: usize = 200;
+
+impl Queries<'_> {
+    /// Finds out what the store has of the classes and the predicates that the roots are about.
+    pub(super) fn take_census(&mut self, roots: &[Root]) -> Result<()> {
+        while self.answers_census {
+            let topics = self.census.next_round(&self.translator, roots);
+            if topics.is_empty() {
+                break;
+            }
+            self.ask_about(topics)?;
+        }
+        Ok(())
+    }
+
+    /// Records the answers that the store can be trusted with. After one that is too much for it, nothing more is asked.
+    pub(super) fn ask_about(&mut self, mut topics: Vec<Topic>) -> Result<()> {
+        topics.retain(|topic| !matches!(topic, Topic::Triples(predicate) if is_extension(predicate)));
+        let compiled = topics.iter().map(|topic| self.compile_topic(topic)).collect();
+        let compiled = self.without_hazards(compiled)?;
+        let asked = topics.into_iter().zip(compiled).filter_map(|(topic, pattern)| Some((topic, pattern.ok()?)));
+        for asked in Vec::from_iter(asked).chunks(BRANCHES) {
+            let branches = asked.iter().enumerate().map(|(index, (_, pattern))| numbered(pattern.clone(), index));
+            let mut answers = vec![Vec::<Vec<Term>>::new(); asked.len()];
+            let columns = [CHECK, MEASURED[0], MEASURED[1]].map(var);
+            self.answers_census = self.answers_census
+                && self.try_optional(&columns, branches.collect(), &mut |mut row| {
+                    let answer = answers.get_mut(row.check()?).ok_or_else(|| misfit(CHECK))?;
+                    answer.push(MEASURED.iter().filter_map(|column| row.take(column)).collect());
+                    Ok(())
+                })?;
+            if !self.answers_census {
+                break;
+            }
+            for ((topic, _), rows) in asked.iter().zip(answers) {
+                self.census.record(topic.clone(), rows).map_err(|()| misfit(MEASURED[0]))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn compile_topic(&self, topic: &Topic) -> Compiled<(GraphPattern, indexmap::IndexSet<hazards::Hazard>)> {
+        let store = self.runner.capabilities();
+        let (plan, measure) = topic.question();
+        let arranged = Statement::exceptions(plan.clone()).arranged(&self.census);
+        let pattern = statements::measure(&arranged.rows, &measure, store)?;
+        let mut found = hazards::of_plan(&plan, store);
+        // A store that matches too much gives too high a count, and that takes no work out of a plan.
+        if let Measure::Rows(_) = measure {
+            found.extend(hazards::of_pattern(&pattern, store));
+        }
+        Ok((pattern, found))
+    }
+
+    /// Runs a query that the question can do without, and says whether its answer is whole.
+    pub(super) fn try_optional(
+        &self,
+        columns: &[Variable],
+        branches: Vec<GraphPattern>,
+        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
+    ) -> Result<bool> {
+        match self.runner.run(&select(columns, union(branches)), each) {
+            Ok(()) => Ok(true),
+            Err(Failure { too_much: true, .. }) => Ok(false),
+            Err(failure) => Err(failure.error),
+        }
+    }
+}

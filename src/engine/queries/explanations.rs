@@ -1,0 +1,262 @@
+//! Finds out more about the results that a store has given, in a number of queries that depends
+//! on the checks that fail and not on how often they do.
+//!
+//! The first answer stands. If the second fails or disagrees with it, its results are passed on as
+//! they are, with a warning.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use indexmap::{IndexMap, IndexSet};
+use oxrdf::{NamedNodeRef, Term};
+use rustc_hash::FxHashMap;
+use spargebra::algebra::GraphPattern;
+
+use super::Queries;
+use crate::algebra::{Check, ShapeId, Unit, tree};
+use crate::answer::{Mapped, Sink};
+use crate::engine::direct::Explainer;
+use crate::engine::parts::{self, Branch};
+use crate::engine::runner::{Failure, in_halves};
+use crate::engine::{Depth, Fault, Inquiry};
+use crate::error::{Error, Result, Warning};
+use crate::graph::{Graph, GraphBuilder};
+use crate::plan::reads;
+use crate::sparql::statements::validation_query;
+use crate::sparql::{Compiled, explanations};
+
+/// At [`Depth::Described`], a check with more results about blank nodes goes without their origins.
+const FEW: usize = 10_000;
+/// More focus nodes than these are found again by their check, and not listed in the query.
+const LISTED: usize = 1_000;
+
+/// A root's shape, and one of its checks.
+type Key = (ShapeId, Check);
+
+#[derive(Default)]
+struct Held {
+    /// These have been admitted.
+    named: Vec<Fault>,
+    /// These are only a stand-in for the second answer's, whose labels its triples will have.
+    blank: Vec<Fault>,
+    has_too_many: bool,
+}
+
+/// Passes on the results that need no second look, and keeps the rest.
+pub(super) struct Holding<'a> {
+    inquiry: Inquiry<'a>,
+    sink: &'a dyn Sink<Fault>,
+    held: Mutex<IndexMap<Key, Held>>,
+}
+
+impl<'a> Holding<'a> {
+    pub(super) fn new(inquiry: Inquiry<'a>, sink: &'a dyn Sink<Fault>) -> Self {
+        Self { inquiry, sink, held: Mutex::default() }
+    }
+
+    fn with_held<T>(&self, key: Key, change: impl FnOnce(&mut Held) -> T) -> T {
+        change(self.held.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default())
+    }
+
+    fn pass_on_as_it_is(&self, mut fault: Fault) -> Result<()> {
+        if (self.inquiry.admit)(&mut fault) { self.sink.push(fault) } else { Ok(()) }
+    }
+}
+
+impl Sink<Fault> for Holding<'_> {
+    fn push(&self, mut fault: Fault) -> Result<()> {
+        let (key, depth) = ((fault.root, fault.check), self.inquiry.depth);
+        if fault.needs_origin(depth) {
+            let released = self.with_held(key, |held| {
+                held.blank.push(fault);
+                held.has_too_many |= depth == Depth::Described && held.blank.len() > FEW;
+                if held.has_too_many { std::mem::take(&mut held.blank) } else { Vec::new() }
+            });
+            released.into_iter().try_for_each(|fault| self.pass_on_as_it_is(fault))
+        } else if depth == Depth::Explained {
+            if (self.inquiry.admit)(&mut fault) {
+                self.with_held(key, |held| held.named.push(fault));
+            }
+            Ok(())
+        } else {
+            self.pass_on_as_it_is(fault)
+        }
+    }
+
+    fn warn(&self, warning: Warning) {
+        self.sink.warn(warning);
+    }
+}
+
+/// The results of one check, and the branches that tell more about them.
+struct Look {
+    key: Key,
+    held: Held,
+    /// The indexes of the check's units.
+    routes: Vec<usize>,
+    branches: Branches,
+}
+
+#[derive(Default)]
+struct Branches {
+    /// The results with blank nodes, and the triples for their origins.
+    blank: Vec<GraphPattern>,
+    /// The triples that the explanations read.
+    surroundings: Vec<GraphPattern>,
+}
+
+impl Branches {
+    fn iter(&self) -> impl Iterator<Item = &GraphPattern> {
+        self.blank.iter().chain(&self.surroundings)
+    }
+}
+
+impl Queries<'_> {
+    /// Passes on what is held of the results of the branches that the store has run.
+    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], mut holding: Holding<'_>) -> Result<()> {
+        let mut held = std::mem::take(holding.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+        held.retain(|_, held| !held.named.is_empty() || !held.blank.is_empty());
+        let mut routes = FxHashMap::<Key, Vec<&Branch>>::default();
+        for (branch, check) in asked.iter().filter_map(|branch| Some((branch, units[branch.unit].check()?))) {
+            routes.entry((units[branch.unit].root.shape, check)).or_default().push(branch);
+        }
+        let mut looks = Vec::new();
+        for (key, held) in held {
+            let routes = routes.remove(&key).unwrap_or_default();
+            let branches = self.branches_for(key.1, &held, units, &routes, holding.inquiry.depth);
+            let routes = routes.iter().map(|branch| branch.unit).collect();
+            match branches {
+                Ok(branches) => looks.push(Look { key, held, routes, branches }),
+                Err(obstacle) => self.give_up(key, held, &obstacle.reason(self.shapes.schema()), &holding)?,
+            }
+        }
+        if holding.inquiry.depth == Depth::Explained {
+            self.replace_unsafe_surroundings(&mut looks, units)?;
+        }
+        let room = self.runner.capabilities().part_size as f64;
+        let lengths = parts::divide(&looks, |look| look.branches.iter().map(tree::size).sum::<usize>() as f64 / room);
+        let lengths: Vec<_> = lengths.iter().map(|part| part.len()).collect();
+        for length in lengths {
+            let give_up = |look: Look, error: Error| self.give_up(look.key, look.held, &error.to_string(), &holding);
+            in_halves(looks.drain(..length).collect(), |looks| self.look(looks, units, &holding), give_up)?;
+        }
+        Ok(())
+    }
+
+    fn branches_for(
+        &self,
+        check: Check,
+        held: &Held,
+        units: &[Unit],
+        routes: &[&Branch],
+        depth: Depth,
+    ) -> Compiled<Branches> {
+        let schema = self.shapes.schema();
+        let store = self.runner.capabilities();
+        let mut branches = Branches::default();
+        let has_blank = !held.blank.is_empty();
+        let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
+        // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
+        let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if NamedNodeRef::new(iri.as_str()).is_ok());
+        let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
+        let Some(first) = routes.first() else { return Ok(branches) };
+        let mut around = Vec::new();
+        if can_list && !nodes.is_empty() {
+            around.push(explanations::listed_focus(&Vec::from_iter(nodes.into_iter().cloned())));
+        }
+        for Branch { pattern: results, .. } in routes {
+            let blank_results = || explanations::blank_results(results, &schema[check].rule);
+            if has_blank {
+                branches.blank.push(blank_results());
+                branches.blank.push(explanations::origins_of_results(results, &schema[check].rule, store));
+            }
+            if !can_list {
+                around.push(results.clone());
+            } else if has_blank && depth == Depth::Explained {
+                around.push(blank_results());
+            }
+        }
+        for results in around {
+            let reads = reads::at_input(schema, &self.census, &units[first.unit].explanation_reads(schema));
+            branches.surroundings.extend(explanations::reads_at(results, &reads, store)?);
+        }
+        Ok(branches)
+    }
+
+    /// Where the store would match more than is stored, asks for what the fallback would.
+    fn replace_unsafe_surroundings(&mut self, looks: &mut [Look], units: &[Unit]) -> Result<()> {
+        let all = Vec::from_iter(looks.iter().flat_map(|look| &look.branches.surroundings).cloned());
+        if self.matches_rightly(&all)? {
+            return Ok(());
+        }
+        let schema = self.shapes.schema();
+        for look in looks {
+            if !self.matches_rightly(&look.branches.surroundings)? {
+                let units = look.routes.iter().map(|index| &units[*index]);
+                let needs = units.map(|unit| (&*unit.root, unit.explained_at_candidates(schema)));
+                let reads = self.reads(&Vec::from_iter(needs))?;
+                look.branches.surroundings = vec![self.query_for_triples(reads)];
+            }
+        }
+        Ok(())
+    }
+
+    fn look(&self, looks: &mut Vec<Look>, units: &[Unit], holding: &Holding<'_>) -> Result<(), Failure> {
+        let (graph, mut again) = self.ask_again(looks, units)?;
+        let (mut explainer, is_stale) = (Explainer::new(&graph, self.shapes), AtomicBool::new(false));
+        let sink = Mapped(holding.sink, |fault: Fault| {
+            is_stale
+                .fetch_or(holding.inquiry.depth == Depth::Explained && fault.explanation.is_none(), Ordering::Relaxed);
+            Some(fault)
+        });
+        for Look { key, mut held, .. } in looks.drain(..) {
+            held.named.drain(..).try_for_each(|fault| explainer.explain(fault, &sink))?;
+            let mut blank = again.remove(&key).unwrap_or_default();
+            blank.retain(|fault| fault.needs_origin(holding.inquiry.depth));
+            if blank.len() == held.blank.len() {
+                held.blank.clear();
+                blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, holding.inquiry, &sink))?;
+            }
+            if is_stale.swap(false, Ordering::Relaxed) || !held.blank.is_empty() {
+                self.give_up(
+                    key,
+                    held,
+                    "the store's answer was another the second time; has the data changed?",
+                    holding,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The triples that the looks ask for, and the results with blank nodes.
+    fn ask_again(&self, looks: &[Look], units: &[Unit]) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
+        let (mut graph, mut faults) = (GraphBuilder::default(), FxHashMap::<_, Vec<_>>::default());
+        let branches: Vec<_> = looks.iter().flat_map(|look| look.branches.iter()).cloned().collect();
+        if !branches.is_empty() {
+            self.runner.run(&validation_query(branches), &mut |mut row| {
+                if row.get("p").is_some() {
+                    return graph.insert(row.triple()?.as_ref());
+                }
+                let (_, fault) = row.fault(self.shapes.schema(), units)?;
+                faults.entry((fault.root, fault.check)).or_default().push(fault);
+                Ok(())
+            })?;
+        }
+        Ok((graph.build(), faults))
+    }
+
+    fn give_up(&self, (_, check): Key, held: Held, reason: &str, holding: &Holding<'_>) -> Result<()> {
+        let schema = self.shapes.schema();
+        holding.warn(unexplained(&format!("{}: {}", schema[check.shape].label, schema[check].label), reason));
+        held.named.into_iter().try_for_each(|fault| holding.sink.push(fault))?;
+        held.blank.into_iter().try_for_each(|fault| holding.pass_on_as_it_is(fault))
+    }
+}
+
+pub(super) fn unexplained(what: &str, reason: &str) -> Warning {
+    Warning::new(format!(
+        "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
+         without which a baseline takes it for new: {reason}"
+    ))
+}

@@ -1,0 +1,209 @@
+//! What is known of the data in a store, and what is worth asking next.
+//!
+//! An exact fact may take work out of a plan. A count that has reached its limit, or a sample, may only order it.
+
+use indexmap::IndexSet;
+use oxrdf::{NamedNode, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Condition, Costs, Plan, Source};
+use crate::algebra::{Schema, Step, Walk};
+
+/// Counting stops here, so that a census costs little on a store of any size.
+pub(super) const COUNTED: u64 = 5_000;
+/// The most `rdfs:subClassOf` triples, classes of focus nodes, and nodes of a set that are read.
+const HIERARCHY: usize = 9_000;
+const TYPES: usize = 9_000;
+pub(super) const LISTED: usize = 500;
+/// With more classes than these, the whole hierarchy is quicker to read than what lies below each.
+pub(super) const FEW_NAMES: usize = 50;
+/// Until a sample says more, a predicate that this many shapes with targets read is taken to be much
+/// larger than any one of their targets.
+const SHARED_BY: usize = 4;
+
+/// Something to ask a store.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Topic {
+    /// The `rdfs:subClassOf` triples that lead to these classes.
+    Hierarchy(Vec<NamedNode>),
+    /// Which of these classes are the type of nothing.
+    Unused(Vec<Term>),
+    /// How many nodes have this type.
+    Instances(Term),
+    /// How many triples have this predicate.
+    Triples(NamedNode),
+    /// Whether nearly all triples of the step are about other nodes than these targets.
+    Foreign(Condition, Step),
+    /// The classes that any of these nodes is an instance of.
+    Types(Vec<Term>),
+    /// Whether any node of the graph satisfies a condition that needs a triple.
+    Satisfied(Condition),
+    /// Which nodes of a set fail a condition.
+    Exceptions(Plan, Condition),
+    /// Which nodes a set has.
+    Members(Plan),
+}
+
+/// What the answer to a topic says of the rows of its plan.
+pub(crate) enum Measure {
+    /// It lists them, or one more than this.
+    Rows(usize),
+    /// It has their number, or this one if that is less.
+    Count(u64),
+    /// It has a row if, in a sample of those after the first so many, nearly all fail the condition.
+    Sample(u64, Condition),
+}
+
+impl Topic {
+    pub(crate) fn question(&self) -> (Plan, Measure) {
+        let scan = |step: &Step| Plan::all_nodes().follow(0, &Walk::Step(step.clone()));
+        let instances = Walk::types().reversed();
+        match self {
+            Self::Hierarchy(classes) => {
+                let below = Walk::superclasses().optional().reversed();
+                let named = Plan::values(classes.iter().cloned().map(Term::from).collect());
+                let classes = if classes.len() > FEW_NAMES { Plan::all_nodes() } else { named.ends(&below) };
+                (classes.follow(0, &Walk::superclass().reversed()), Measure::Rows(HIERARCHY))
+            }
+            Self::Unused(classes) => {
+                let is_used = Condition::some(&instances, Condition::always());
+                (Plan::values(classes.clone()).filter(0, is_used.negated()), Measure::Rows(classes.len()))
+            }
+            Self::Instances(class) => {
+                (Plan::source(Source::Reaching(Walk::types(), class.clone())), Measure::Count(COUNTED))
+            }
+            Self::Triples(predicate) => {
+                (Plan::all_nodes().follow(0, &Walk::forward(predicate.clone())), Measure::Count(COUNTED))
+            }
+            Self::Foreign(target, step) => (scan(step), Measure::Sample(COUNTED, target.clone())),
+            Self::Types(nodes) => (Plan::values(nodes.clone()).ends(&Walk::instance_of()), Measure::Rows(TYPES)),
+            Self::Satisfied(condition) => (Plan::all_nodes().filter(0, condition.clone()), Measure::Rows(0)),
+            Self::Members(nodes) => (nodes.clone(), Measure::Rows(LISTED)),
+            Self::Exceptions(nodes, condition) => (nodes.filter(0, condition.negated()), Measure::Rows(LISTED)),
+        }
+    }
+}
+
+/// With nothing recorded, every plan is still right.
+#[derive(Default)]
+pub(crate) struct Census {
+    pub(crate) costs: Costs,
+    asked: FxHashSet<Topic>,
+    /// For each class whose subclasses are known and can all be named: itself and those.
+    subclasses: FxHashMap<NamedNode, Vec<Term>>,
+    /// The classes that are known to have no subclass.
+    leaves: FxHashSet<Term>,
+    pub(super) instances: FxHashMap<Term, u64>,
+    pub(super) triples: FxHashMap<NamedNode, u64>,
+    /// The predicates that are taken to be mostly about other nodes than the targets that they are read at.
+    pub(super) foreign: FxHashSet<NamedNode>,
+    pub(super) types: FxHashMap<Vec<Term>, FxHashSet<Term>>,
+    /// Conditions that no node satisfies.
+    pub(super) unsatisfied: FxHashSet<Condition>,
+    pub(super) exceptions: FxHashMap<(Plan, Condition), Vec<Term>>,
+    pub(super) members: FxHashMap<Plan, Vec<Term>>,
+}
+
+impl Census {
+    pub(crate) fn new(schema: &Schema, costs: Costs) -> Self {
+        Self { costs, foreign: shared_predicates(schema), ..Self::default() }
+    }
+
+    /// The topics that have not been asked, which from now on count as asked.
+    pub(crate) fn unasked(&mut self, topics: impl IntoIterator<Item = Topic>) -> Vec<Topic> {
+        topics.into_iter().filter(|topic| self.asked.insert(topic.clone())).collect()
+    }
+
+    /// Takes in the whole answer to a topic's [question](Topic::question). Fails if a row does not fit that.
+    pub(crate) fn record(&mut self, topic: Topic, rows: Vec<Vec<Term>>) -> Result<(), ()> {
+        let (plan, measure) = topic.question();
+        let width = if matches!(measure, Measure::Rows(1..)) { plan.width() } else { 1 };
+        if rows.iter().any(|row| row.len() != width) {
+            return Err(());
+        }
+        if matches!(measure, Measure::Rows(limit) if rows.len() > limit) {
+            return Ok(());
+        }
+        let mut column = rows.iter().filter_map(|row| row.first().cloned());
+        match topic {
+            Topic::Hierarchy(classes) => self.record_hierarchy(classes, &rows),
+            Topic::Unused(_) => self.instances.extend(column.map(|class| (class, 0))),
+            Topic::Instances(class) => self.instances.extend(number(column.next()).map(|count| (class, count))),
+            Topic::Triples(predicate) => self.triples.extend(number(column.next()).map(|count| (predicate, count))),
+            Topic::Foreign(_, step) => self.foreign.extend(column.map(|_| step.predicate.clone())),
+            Topic::Types(nodes) => _ = self.types.insert(nodes, column.collect()),
+            Topic::Satisfied(condition) => _ = self.unsatisfied.insert(condition),
+            Topic::Exceptions(nodes, condition) => {
+                self.exceptions.extend(nameable(column).map(|exceptions| ((nodes, condition), exceptions)));
+            }
+            Topic::Members(nodes) => self.members.extend(nameable(column).map(|members| (nodes, members))),
+        }
+        Ok(())
+    }
+
+    fn record_hierarchy(&mut self, classes: Vec<NamedNode>, rows: &[Vec<Term>]) {
+        let mut direct = FxHashMap::<&Term, Vec<&Term>>::default();
+        for row in rows {
+            direct.entry(&row[0]).or_default().push(&row[1]);
+        }
+        for class in classes {
+            let top = Term::from(class.clone());
+            let mut below = IndexSet::<_>::from([&top]);
+            let mut next = 0;
+            while let Some(&member) = below.get_index(next) {
+                match direct.get(member) {
+                    Some(subclasses) => below.extend(subclasses),
+                    None => _ = self.leaves.insert(member.clone()),
+                }
+                next += 1;
+            }
+            if below.iter().skip(1).all(|member| is_nameable(member)) {
+                self.subclasses.insert(class, below.into_iter().cloned().collect());
+            }
+        }
+    }
+
+    /// The class and all its subclasses, if they are known.
+    pub(super) fn subclasses(&self, class: &NamedNode) -> Option<&[Term]> {
+        self.subclasses.get(class).map(Vec::as_slice)
+    }
+
+    /// Whether the step is known to lead to the node from nowhere.
+    pub(super) fn never_reaches(&self, walk: &Walk, node: &Term) -> bool {
+        *walk == Walk::types() && self.instances.get(node) == Some(&0)
+            || *walk == Walk::superclass() && self.leaves.contains(node)
+    }
+
+    pub(super) fn lacks(&self, predicate: &NamedNode) -> bool {
+        self.triples.get(predicate) == Some(&0)
+    }
+}
+
+fn number(cell: Option<Term>) -> Option<u64> {
+    if let Term::Literal(literal) = cell? { literal.value().parse().ok() } else { None }
+}
+
+/// Whether a query can name a term that a store has sent. A store may hold an invalid IRI, may
+/// resolve one with `/.` to another, and may rewrite a literal.
+fn is_nameable(term: &Term) -> bool {
+    matches!(term, Term::NamedNode(iri) if NamedNode::new(iri.as_str()).is_ok() && !iri.as_str().contains("/."))
+}
+
+fn nameable(terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
+    terms.map(|term| is_nameable(&term).then_some(term)).collect()
+}
+
+fn shared_predicates(schema: &Schema) -> FxHashSet<NamedNode> {
+    let mut readers = FxHashMap::<_, FxHashSet<_>>::default();
+    for (id, shape) in schema.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
+        let walks = shape.properties.iter().map(|property| &schema[*property].walk).chain([&shape.walk]);
+        for step in walks.flat_map(Walk::steps) {
+            readers.entry(&step.predicate).or_default().insert(id);
+        }
+    }
+    readers
+        .into_iter()
+        .filter(|(_, shapes)| shapes.len() >= SHARED_BY)
+        .map(|(predicate, _)| predicate.clone())
+        .collect()
+}

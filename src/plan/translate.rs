@@ -1,0 +1,132 @@
+//! From the algebra to plans that say what is asked and not yet how to find it.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::refutations::{clashes, outside, shared_languages, values_of};
+use super::{Column, Condition, Operator, Plan, Source, Statement};
+use crate::algebra::query::Form;
+use crate::algebra::{Atom, Candidates, Formula, Root, Rule, Schema, ShapeId, Unit, Walk};
+use crate::obstacle::{Obstacle, check_size};
+
+pub(crate) struct Translator<'a> {
+    pub(super) schema: &'a Schema,
+    shapes: RefCell<FxHashMap<ShapeId, Condition>>,
+}
+
+impl<'a> Translator<'a> {
+    pub(crate) fn new(schema: &'a Schema) -> Self {
+        Self { schema, shapes: RefCell::default() }
+    }
+
+    /// What holds for the same nodes as the formula, which must not need a recursive shape.
+    pub(super) fn condition(&self, formula: &Formula) -> Condition {
+        let each = |parts: &[Formula]| Vec::from_iter(parts.iter().map(|part| self.condition(part)));
+        match formula {
+            Formula::Is(atom) => holds(atom),
+            Formula::IsNot(atom) => holds(atom).negated(),
+            Formula::Shape(shape) => self.conforms_to(*shape),
+            Formula::NotShape(shape) => self.conforms_to(*shape).negated(),
+            Formula::And(parts) => Condition::and(each(parts)),
+            Formula::Or(parts) => Condition::or(each(parts)),
+            Formula::AtLeast(n, walk, then) => Condition::at_least(*n, walk, self.condition(then)),
+            Formula::AtMost(n, walk, then) => {
+                Condition::at_least(n.saturating_add(1), walk, self.condition(then)).negated()
+            }
+            Formula::All(walk, then) => Condition::some(walk, self.condition(then).negated()).negated(),
+        }
+    }
+
+    fn conforms_to(&self, shape: ShapeId) -> Condition {
+        if let Some(known) = self.shapes.borrow().get(&shape) {
+            return known.clone();
+        }
+        let condition = self.condition(&self.schema[shape].formula);
+        self.shapes.borrow_mut().insert(shape, condition.clone());
+        condition
+    }
+
+    /// The nodes that a root asks about.
+    pub(crate) fn candidates(&self, root: &Root) -> Plan {
+        let target = self.condition(&root.target(self.schema));
+        match &root.candidates {
+            Candidates::Targets => Plan::source(Source::Targets(target)),
+            Candidates::TargetsAmong(terms) | Candidates::Listed(terms) => {
+                Plan::values(terms.clone()).filter(0, target)
+            }
+            Candidates::AllNodes => Plan::all_nodes(),
+        }
+    }
+
+    /// The candidates that satisfy what is asked.
+    pub(crate) fn selection(&self, root: &Root) -> Result<Statement, Obstacle> {
+        check_size(self.schema, &root.formula(), &[])?;
+        let conforming = self.candidates(root).filter(0, self.condition(&root.formula()));
+        Ok(Statement::nodes(conforming).expecting_few(root.negated))
+    }
+
+    /// The results of a unit. If it `describes` them, they come with what was found in place of what is allowed.
+    ///
+    /// A result is reported once for each way to its focus node, so the way is part of the row.
+    pub(crate) fn faults(&self, unit: &Unit, describes: bool) -> Result<Statement, Obstacle> {
+        let rule = unit.rule(self.schema).ok_or(Obstacle::Cycle(unit.shape))?;
+        let route = unit.walks(self.schema);
+        check_size(self.schema, &unit.formula(self.schema), &route)?;
+        let ways = route.iter().fold(self.candidates(&unit.root), |ways, walk| ways.follow(ways.last(), walk));
+        let (mut rows, added) = self.refute(&ways, rule, &self.schema[unit.shape].walk);
+        let mut columns = [vec![Column::Other; route.len()], vec![Column::Focus], added].concat();
+        if !describes {
+            columns.iter_mut().filter(|column| **column == Column::Found).for_each(|column| *column = Column::Other);
+        } else if let Some(walk) = rule.counted() {
+            let from = ways.last();
+            rows = rows.apply(Operator::Count { from, walk: walk.clone(), test: Condition::always(), at_most: None });
+            columns.push(Column::Found);
+        }
+        Ok(Statement { rows, columns, expects_few: true })
+    }
+
+    /// The rows that refute a rule at the last node of each way, and the columns that they add to it.
+    fn refute(&self, ways: &Plan, rule: &Rule, walk: &Walk) -> (Plan, Vec<Column>) {
+        let focus = ways.last();
+        let (values, value) = values_of(ways, focus, walk);
+        let added = |column| vec![column; values.width() - ways.width()];
+        match rule {
+            Rule::Focus(formula) => (ways.filter(focus, self.condition(formula).negated()), Vec::new()),
+            Rule::EachValue(formula) => (values.filter(value, self.condition(formula).negated()), added(Column::Value)),
+            Rule::Closed(allowed) => {
+                (outside(&values, value, allowed), [added(Column::Other), vec![Column::Path, Column::Value]].concat())
+            }
+            Rule::Pair(relation, walk, predicate) => {
+                let results = Vec::from_iter(clashes(ways, focus, *relation, walk, predicate).iter().map(|clash| {
+                    let mut values = Vec::from_iter(clash.on_walk.into_iter().chain(clash.on_predicate));
+                    values.dedup();
+                    clash.rows.project((0..=focus).chain(values))
+                }));
+                let width = results.first().map_or(focus + 2, Plan::width);
+                (Plan::union(width, results), [Column::Value, Column::Other][..width - ways.width()].to_vec())
+            }
+            Rule::UniqueLang(walk) => (shared_languages(ways, focus, walk), vec![Column::Found]),
+            Rule::Solutions(query, reporting) => {
+                let variables = reporting.variables.clone();
+                let columns = (0..variables.len()).map(Column::Binding).collect();
+                (ways.apply(Operator::Solutions(focus, query.clone(), Some(variables))), columns)
+            }
+        }
+    }
+}
+
+fn holds(atom: &Atom) -> Condition {
+    let input = Plan::input();
+    match atom {
+        Atom::Test(test) => Condition::test(test.clone()),
+        Atom::Query(query) if *query.form() == Form::Target => Condition::selected(query.clone()),
+        Atom::Query(query) => Condition::exists(input.apply(Operator::Solutions(0, query.clone(), None))).negated(),
+        Atom::UniqueLang(walk) => Condition::exists(shared_languages(&input, 0, walk)).negated(),
+        Atom::Closed(allowed) => Condition::exists(outside(&input, 0, allowed)).negated(),
+        Atom::Pair(relation, walk, predicate) => {
+            let clashes = clashes(&input, 0, *relation, walk, predicate);
+            Condition::or(clashes.into_iter().map(|clash| Condition::exists(clash.rows))).negated()
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! What Jena needs in order to look the right side of a join up for each row of the left.
+//!
+//! Otherwise it matches the right side against the whole graph, and Jena 5 then breaks off a query in
+//! which one such join is inside another that is empty.
+
+use oxrdf::Literal;
+use spargebra::algebra::{Expression, GraphPattern as P};
+
+use super::Variables;
+use super::build::{bind, filter, once, optional, unit, var};
+use crate::algebra::tree::{columns, has, is_certain, parts};
+
+/// Jena looks a join up only if no `MINUS` is on the left and no `BIND` ends the right. It always looks up
+/// an `OPTIONAL`, and `L OPTIONAL { R }`, filtered to the rows where `R` matched, is the join of `L` and `R`.
+///
+/// Says whether the pattern has a `MINUS`.
+pub(super) fn force_index_joins(pattern: &mut P, variables: &mut Variables) -> bool {
+    let has_minus: Vec<bool> = parts(pattern).0.into_iter().map(|inner| force_index_joins(inner, variables)).collect();
+    if let P::Join { left, right } = pattern
+        && (has_minus[0] || matches!(**right, P::Extend { .. }))
+        && !matches!(**right, P::Values { .. })
+        && !has(right, |part| matches!(part, P::Project { .. } | P::Minus { .. }))
+    {
+        let left = std::mem::replace(&mut **left, unit());
+        let mut right = std::mem::replace(&mut **right, unit());
+        let known = columns(&left);
+        let new =
+            columns(&right).into_iter().find(|variable| !known.contains(variable) && is_certain(&right, variable));
+        let matched = new.unwrap_or_else(|| {
+            let marker = variables.fresh();
+            right = bind(std::mem::replace(&mut right, unit()), &marker, Literal::from(true));
+            marker
+        });
+        *pattern = filter(optional(left, right, None), Expression::Bound(matched));
+    }
+    matches!(pattern, P::Minus { .. }) || has_minus.contains(&true)
+}
+
+/// Jena does not look a branch of a union up if a filter in it names a variable from outside, or one of its
+/// own look-ups. It does if the test is bound to a variable first.
+pub(super) fn filter_by_binding(pattern: P) -> P {
+    let P::Filter { expr, inner } = pattern else { return pattern };
+    let holds = var("holds");
+    filter(bind(*inner, &holds, expr), holds.into())
+}
+
+/// Jena takes several times as long for a `DISTINCT` of many rows as for a `GROUP BY` of them.
+pub(super) fn group_for_distinct(query: &mut P) {
+    if let P::Distinct { inner } = query
+        && let P::Project { inner, variables } = &mut **inner
+    {
+        *query = once(&*variables, std::mem::replace(inner, unit()));
+    }
+}

@@ -1,0 +1,221 @@
+//! The operators of a plan as steps. The last column of a step is `node`, and the first of several is `start`.
+//!
+//! A step of one column may repeat a node. Any wider one has each row once.
+
+use rustc_hash::FxHashMap;
+
+use super::node_tests::is_in_order;
+use super::text::{id, indented, is_among};
+use super::{Compiled, Nodes, Script, is_sparql, union_all};
+use crate::algebra::Walk;
+use crate::obstacle::Obstacle;
+use crate::plan::{Node, Operator, Plan, Predicate, Predicates, Source};
+
+/// Adds the steps of one plan to a script.
+pub(super) struct Lowering<'s, 'a> {
+    pub(super) script: &'s mut Script<'a>,
+    /// The nodes of [`Source::Input`].
+    input: Nodes,
+    /// Whether the data chooses the nodes that the plan starts from, so that they may be very many.
+    pub(super) has_many_nodes: bool,
+    tables: FxHashMap<Plan, Nodes>,
+}
+
+pub(super) fn name(column: usize, width: usize) -> String {
+    match column {
+        _ if column + 1 == width => "node".into(),
+        0 => "start".into(),
+        _ => format!("stop{column}"),
+    }
+}
+
+/// A select list that names some expressions as the columns of a step.
+fn named(expressions: impl IntoIterator<Item = String>) -> String {
+    let expressions = Vec::from_iter(expressions);
+    let item = |(column, expression): (usize, &String)| match name(column, expressions.len()) {
+        name if expression.rsplit('.').next() == Some(&name) => expression.clone(),
+        name => format!("{expression} AS {name}"),
+    };
+    Vec::from_iter(expressions.iter().enumerate().map(item)).join(", ")
+}
+
+impl<'s, 'a> Lowering<'s, 'a> {
+    pub(super) fn new(script: &'s mut Script<'a>, plan: &Plan, input: Nodes) -> Self {
+        let is_chosen = |plan: &Plan| matches!(plan.node(), Node::Source(Source::Targets(_) | Source::AllNodes));
+        let has_many_nodes = plan.branches().iter().flat_map(Plan::inputs).any(is_chosen);
+        Self { script, input, has_many_nodes, tables: FxHashMap::default() }
+    }
+
+    pub(super) fn with_input(&mut self, input: Nodes) -> Lowering<'_, 'a> {
+        Lowering { script: self.script, input, has_many_nodes: self.has_many_nodes, tables: FxHashMap::default() }
+    }
+
+    pub(super) fn table(&mut self, plan: &Plan) -> Compiled<Nodes> {
+        if let Some(known) = self.tables.get(plan) {
+            return Ok(known.clone());
+        }
+        let table = match plan.node() {
+            Node::Source(source) => self.source(plan, source)?,
+            Node::Apply(input, operator) => match plan.as_ends() {
+                Some((nodes, walk)) => self.starts(nodes, walk).and_then(|nodes| self.script.ends(&nodes, walk))?,
+                None => self.operator(input, operator)?,
+            },
+            Node::Union(branches) => {
+                let selects = branches.iter().map(|branch| Ok(format!("SELECT * FROM {}", self.table(branch)?)));
+                match union_all(&selects.collect::<Compiled<Vec<_>>>()?) {
+                    Some(all) => {
+                        self.script.step("united", format!("SELECT DISTINCT * FROM (\n{}\n)", indented(&all)))?
+                    }
+                    None => self.script.constants(&[])?,
+                }
+            }
+        };
+        self.tables.insert(plan.clone(), table.clone());
+        Ok(table)
+    }
+
+    fn source(&mut self, plan: &Plan, source: &Source) -> Compiled<Nodes> {
+        self.script.listed.extend(plan.constants(0));
+        match source {
+            Source::Values(terms) => self.script.constants(terms),
+            Source::AllNodes => {
+                self.script.step("nodes", "SELECT s AS node FROM triples\nUNION\nSELECT o FROM triples".into())
+            }
+            Source::Input => Ok(self.input.clone()),
+            Source::Targets(target) => self.targets(target),
+            Source::Selected(_) => Err(is_sparql()),
+            Source::Reaching(..) | Source::Matching(..) | Source::MatchingLanguages(_) => Err(is_for_stores()),
+        }
+    }
+
+    /// The nodes that a walk starts from. A step from all nodes needs no list of them.
+    fn starts(&mut self, nodes: &Plan, walk: &Walk) -> Compiled<Nodes> {
+        if nodes.is_all_nodes() && matches!(walk, Walk::Step(_)) { Ok(Nodes::ANYWHERE) } else { self.table(nodes) }
+    }
+
+    /// The values of one column of a plan.
+    fn column(&mut self, plan: &Plan, column: usize) -> Compiled<Nodes> {
+        let rows = self.table(plan)?;
+        if column == plan.last() {
+            return Ok(rows);
+        }
+        self.script.step("nodes", format!("SELECT {} AS node FROM {rows}", name(column, plan.width())))
+    }
+
+    fn operator(&mut self, input: &Plan, operator: &Operator) -> Compiled<Nodes> {
+        let width = input.width();
+        if let (Operator::Follow(_, walk), 1) = (operator, width) {
+            return self.starts(input, walk).and_then(|nodes| self.script.pairs(&nodes, walk));
+        }
+        let rows = self.table(input)?;
+        let own = |column: usize| format!("r.{}", name(column, width));
+        let with = |added: &[&str]| named((0..width).map(own).chain(added.iter().map(|text| text.to_string())));
+        let terms = self.script.terms();
+        let (noun, body) = match operator {
+            Operator::Follow(from, walk) => {
+                let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;
+                (
+                    "ways",
+                    format!("SELECT {} FROM {rows} r JOIN {values} v ON v.start = {}", with(&["v.node"]), own(*from)),
+                )
+            }
+            Operator::Edges(subject, predicates) => {
+                let test = match predicates {
+                    Predicates::Only(only) => is_among("p", only),
+                    Predicates::Except(except) => format!("NOT ({})", is_among("p", except)),
+                };
+                let from = match width {
+                    1 => format!(
+                        "{} FROM triples\nWHERE {test}{}",
+                        named(["s", "p", "o"].map(String::from)),
+                        rows.and_has("s")
+                    ),
+                    _ => format!(
+                        "{} FROM {rows} r JOIN triples ON s = {}\nWHERE {test}",
+                        with(&["p", "o"]),
+                        own(*subject)
+                    ),
+                };
+                ("edges", format!("SELECT {from}"))
+            }
+            Operator::Language(text) => {
+                let from = format!("{rows} r JOIN {terms} ON id = {}", own(*text));
+                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&["language"])))
+            }
+            Operator::Count { from, walk, test, at_most: None } if test.is_always() => {
+                let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;
+                let from =
+                    format!("(SELECT DISTINCT * FROM {rows}) r LEFT JOIN {values} v ON v.start = {}", own(*from));
+                ("counted", format!("SELECT {} FROM {from}\nGROUP BY ALL", with(&["count(v.node)::VARCHAR"])))
+            }
+            Operator::Filter(column, condition) => {
+                let nodes = self.column(input, *column)?;
+                let test = self.test(&nodes, &name(*column, width), condition)?;
+                ("kept", format!("SELECT * FROM {rows}\nWHERE {test}"))
+            }
+            Operator::Linked { from, walk, to, holds } if walk.is_identity() => (
+                "kept",
+                format!(
+                    "SELECT * FROM {rows} r\nWHERE {} {} {}",
+                    own(*from),
+                    if *holds { "=" } else { "<>" },
+                    own(*to)
+                ),
+            ),
+            Operator::Linked { from, walk, to, holds } => {
+                let starts = self.column(input, *from)?;
+                let links = self.script.pairs(&self.scope(&starts, walk), walk)?;
+                let on = format!("v.start = {} AND v.node = {}", own(*from), own(*to));
+                (
+                    "kept",
+                    format!("SELECT r.* FROM {rows} r {} JOIN {links} v ON {on}", if *holds { "SEMI" } else { "ANTI" }),
+                )
+            }
+            Operator::OutOfOrder { left, right, or_equal } => {
+                let from = format!(
+                    "{rows} r\nJOIN {terms} a ON a.id = {} JOIN {terms} b ON b.id = {}",
+                    own(*left),
+                    own(*right)
+                );
+                (
+                    "kept",
+                    format!("SELECT r.* FROM {from}\nWHERE (\n{}\n) IS NOT TRUE", indented(&is_in_order(*or_equal))),
+                )
+            }
+            Operator::Project(kept) => {
+                let is_set = width > 1 && (0..width).all(|column| kept.contains(&column));
+                let distinct = if is_set || kept.len() == 1 { "" } else { "DISTINCT " };
+                ("columns", format!("SELECT {distinct}{} FROM {rows} r", named(kept.iter().map(|column| own(*column)))))
+            }
+            Operator::Having(n) => {
+                let keys = named((0..width - 1).map(own));
+                ("having", format!("SELECT {keys} FROM {rows} r\nGROUP BY ALL HAVING count(*) >= {n}"))
+            }
+            Operator::Fence => return Ok(rows),
+            Operator::Solutions(..) => return Err(is_sparql()),
+            Operator::Count { .. }
+            | Operator::InGraph(_)
+            | Operator::AntiJoin(..)
+            | Operator::Triple { .. }
+            | Operator::Share(_) => return Err(is_for_stores()),
+        };
+        self.script.step(noun, body)
+    }
+
+    /// A `SELECT` of the subject, the predicate and the object of each triple.
+    pub(super) fn triples(&mut self, plan: &Plan) -> Compiled {
+        let Some((input, Operator::Triple { subject, predicate, object })) = plan.applied() else {
+            return Err(is_for_stores());
+        };
+        let own = |column: usize| name(column, input.width());
+        let predicate = match predicate {
+            Predicate::Constant(iri) => id(iri),
+            Predicate::Column(column) => own(*column),
+        };
+        Ok(format!("SELECT {}, {predicate}, {} FROM {}", own(*subject), own(*object), self.table(input)?))
+    }
+}
+
+fn is_for_stores() -> Obstacle {
+    Obstacle::Store("its plan has an operator that only the passes for SPARQL make".into())
+}
