@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use spargebra::algebra::GraphPattern;
 
 use crate::algebra::pattern::Dialect;
-use crate::algebra::{Root, Rule, Schema, Unit};
+use crate::algebra::{Question, Root, Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::obstacle::Obstacle;
 use crate::plan::passes::drop_covered;
@@ -13,20 +13,6 @@ use crate::shapes::{Selection, Shapes};
 use crate::sparql::{Capabilities, Store, print, statements};
 use crate::sql::{self, Rows};
 use crate::threads;
-
-/// One of the four things to ask about a graph.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Question {
-    /// Does it conform? See [`Source::validate`](crate::Source::validate).
-    Validate,
-    /// Which nodes conform? See [`Source::select`](crate::Source::select).
-    Select,
-    /// Which triples prove that a node conforms? See [`Source::neighborhood`](crate::Source::neighborhood).
-    Neighborhood,
-    /// Which triples prove it for all that conform? See [`Source::fragment`](crate::Source::fragment).
-    Fragment,
-}
 
 impl Shapes {
     /// The SPARQL query that answers a question, complete by itself. This needs no network.

@@ -56,6 +56,7 @@ mod graph;
 mod ignored_data;
 mod input;
 mod limits;
+mod load;
 mod obstacle;
 mod plan;
 mod prefixes;
@@ -69,9 +70,8 @@ mod sparql;
 mod sql;
 mod threads;
 
-pub use algebra::Path;
+pub use algebra::{Path, Question};
 pub use answer::Answer;
-pub use compile::Question;
 #[cfg(feature = "duckdb")]
 pub use engine::duckdb::Database;
 pub use engine::endpoint::{Endpoint, Probe};

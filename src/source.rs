@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use oxrdf::{Term, Triple};
 
+use crate::algebra::Question;
 use crate::algebra::{Root, Unit};
 use crate::answer::{Answer, Mapped, Sink};
-use crate::compile::Question;
 use crate::engine::direct::Direct;
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::{self, Database, DuckDb};

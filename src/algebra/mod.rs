@@ -3,7 +3,10 @@
 //! The formulas and paths are those of Delva, Dimou, Jakubowski and Van den Bussche,
 //! *Shape Fragments*. Every engine works from these types and none reads a `sh:` term.
 
+pub(crate) mod build;
 mod cycles;
+pub(crate) mod decimal;
+pub(crate) mod extensions;
 mod formula;
 mod node_test;
 pub(crate) mod order;
@@ -22,5 +25,6 @@ pub use path::Path;
 pub(crate) use path::{Step, Walk};
 pub(crate) use query::Query;
 pub(crate) use reads::{classes_of, first_steps, formulas_of, predicates_named, predicates_read};
+pub use request::Question;
 pub(crate) use request::{Candidates, Check, Root, Unit};
 pub(crate) use schema::{Constraint, Reporting, Rule, Schema, Shape, ShapeId};

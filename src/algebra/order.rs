@@ -6,55 +6,12 @@
 use std::cmp::Ordering;
 use std::str::FromStr;
 
+use oxrdf::LiteralRef;
 use oxrdf::vocab::xsd;
-use oxrdf::{LiteralRef, NamedNodeRef};
 use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GYear, GYearMonth, Time};
 
-use super::xsd::{Datatype, is_well_formed};
-
-/// A family of datatypes whose values can be compared with each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
-    Number,
-    String,
-    Boolean,
-    DateTime,
-    Date,
-    Time,
-    Year,
-    YearMonth,
-    Month,
-    MonthDay,
-    Day,
-    Duration,
-}
-
-impl Kind {
-    pub(crate) fn of(literal: LiteralRef<'_>) -> Option<Self> {
-        if literal.datatype() == xsd::STRING {
-            return Some(Self::String);
-        }
-        Datatype::named(literal.datatype())?.kind.filter(|_| is_well_formed(literal))
-    }
-
-    /// The datatypes of the kind, the most general first. Numbers have too many to list.
-    pub(crate) fn datatypes(self) -> &'static [NamedNodeRef<'static>] {
-        match self {
-            Self::Number => &[],
-            Self::String => &[xsd::STRING],
-            Self::Boolean => &[xsd::BOOLEAN],
-            Self::DateTime => &[xsd::DATE_TIME, xsd::DATE_TIME_STAMP],
-            Self::Date => &[xsd::DATE],
-            Self::Time => &[xsd::TIME],
-            Self::Year => &[xsd::G_YEAR],
-            Self::YearMonth => &[xsd::G_YEAR_MONTH],
-            Self::Month => &[xsd::G_MONTH],
-            Self::MonthDay => &[xsd::G_MONTH_DAY],
-            Self::Day => &[xsd::G_DAY],
-            Self::Duration => &[xsd::DURATION, xsd::YEAR_MONTH_DURATION, xsd::DAY_TIME_DURATION],
-        }
-    }
-}
+use super::decimal::Number;
+use super::xsd::Kind;
 
 pub(crate) fn compare(a: LiteralRef<'_>, b: LiteralRef<'_>) -> Option<Ordering> {
     fn parsed<T: FromStr + PartialOrd>(a: &str, b: &str) -> Option<Ordering> {
@@ -92,44 +49,6 @@ fn compare_numbers(a: LiteralRef<'_>, b: LiteralRef<'_>) -> Option<Ordering> {
         single(a)?.partial_cmp(&single(b)?)
     } else {
         Number::exact(a.value()).partial_cmp(&Number::exact(b.value()))
-    }
-}
-
-/// A decimal of any size, as its significant digits.
-#[derive(PartialEq)]
-pub(crate) struct Number<'a> {
-    negative: bool,
-    whole: &'a str,
-    fraction: &'a str,
-}
-
-impl<'a> Number<'a> {
-    /// Reads a well-formed `xsd:decimal`.
-    pub(crate) fn exact(text: &'a str) -> Self {
-        let digits = text.trim_start_matches(['+', '-']);
-        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
-        Self { negative: text.starts_with('-') && !(whole.is_empty() && fraction.is_empty()), whole, fraction }
-    }
-
-    /// A text that sorts as the number does: its sign, the count of its whole digits, and its digits.
-    /// Those of a negative number are each taken from 9, and end in a character that is after any.
-    pub(crate) fn sortable(&self) -> String {
-        let length = self.whole.len().to_string();
-        let digits = format!("{}{length}:{}{}", length.len() - 1, self.whole, self.fraction);
-        let complement = |c: char| c.to_digit(10).and_then(|digit| char::from_digit(9 - digit, 10)).unwrap_or(c);
-        if self.negative {
-            format!("n{}~", String::from_iter(digits.chars().map(complement)))
-        } else {
-            format!("p{digits}")
-        }
-    }
-}
-
-impl PartialOrd for Number<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        let size = (self.whole.len(), self.whole, self.fraction).cmp(&(other.whole.len(), other.whole, other.fraction));
-        Some(other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size }))
     }
 }
 

@@ -8,6 +8,20 @@ use super::{Atom, Formula, Rule, Schema, ShapeId, Walk};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 
+/// One of the four things to ask about a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// Does it conform? See [`Source::validate`](crate::Source::validate).
+    Validate,
+    /// Which nodes conform? See [`Source::select`](crate::Source::select).
+    Select,
+    /// Which triples prove that a node conforms? See [`Source::neighborhood`](crate::Source::neighborhood).
+    Neighborhood,
+    /// Which triples prove it for all that conform? See [`Source::fragment`](crate::Source::fragment).
+    Fragment,
+}
+
 /// A shape, and the nodes to ask about.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Root {

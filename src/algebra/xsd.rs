@@ -5,11 +5,56 @@
 
 use std::sync::{LazyLock, OnceLock};
 
+use oxrdf::vocab::xsd;
 use oxrdf::{LiteralRef, NamedNode, NamedNodeRef};
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-use super::order::{Kind, Number};
+use super::decimal::Number;
+
+/// A family of datatypes whose values can be compared with each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    Number,
+    String,
+    Boolean,
+    DateTime,
+    Date,
+    Time,
+    Year,
+    YearMonth,
+    Month,
+    MonthDay,
+    Day,
+    Duration,
+}
+
+impl Kind {
+    pub(crate) fn of(literal: LiteralRef<'_>) -> Option<Self> {
+        if literal.datatype() == xsd::STRING {
+            return Some(Self::String);
+        }
+        Datatype::named(literal.datatype())?.kind.filter(|_| is_well_formed(literal))
+    }
+
+    /// The datatypes of the kind, the most general first. Numbers have too many to list.
+    pub(crate) fn datatypes(self) -> &'static [NamedNodeRef<'static>] {
+        match self {
+            Self::Number => &[],
+            Self::String => &[xsd::STRING],
+            Self::Boolean => &[xsd::BOOLEAN],
+            Self::DateTime => &[xsd::DATE_TIME, xsd::DATE_TIME_STAMP],
+            Self::Date => &[xsd::DATE],
+            Self::Time => &[xsd::TIME],
+            Self::Year => &[xsd::G_YEAR],
+            Self::YearMonth => &[xsd::G_YEAR_MONTH],
+            Self::Month => &[xsd::G_MONTH],
+            Self::MonthDay => &[xsd::G_MONTH_DAY],
+            Self::Day => &[xsd::G_DAY],
+            Self::Duration => &[xsd::DURATION, xsd::YEAR_MONTH_DURATION, xsd::DAY_TIME_DURATION],
+        }
+    }
+}
 
 const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema#";
 

@@ -5,10 +5,12 @@ mod commands;
 mod database;
 mod help;
 mod jobs;
+mod manual;
 mod map;
 mod output;
 mod rules;
 mod settings;
+mod source;
 mod stop;
 mod terminal;
 mod unfinished;
@@ -56,8 +58,8 @@ fn main() -> ExitCode {
         Command::Rules(args) => rules::run(args, &messages),
         Command::Probe(args) => commands::probe(args, &messages),
         Command::Run(args) => jobs::run(args, &messages),
-        Command::Completions { shell } => help::completions(*shell),
-        Command::Man(args) => help::man(args),
+        Command::Completions { shell } => manual::completions(*shell),
+        Command::Man(args) => manual::man(args),
     };
     ExitCode::from(match outcome {
         Ok(status) => status,

@@ -3,91 +3,14 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 use shapetrace::{Format, MapOptions, Mapping, SqlDialect, Tables, Warning};
 
+use crate::args::map::{DialectName, Map, MapArgs, MappingName};
 use crate::commands::drain;
 use crate::output::{Destination, Output};
+use crate::settings;
 use crate::stop::{CONFORMS, Stop};
 use crate::terminal::Messages;
-use crate::{help, settings};
-
-#[derive(Subcommand)]
-pub(crate) enum Map {
-    /// Stream the rows as a graph
-    #[command(after_help = help::MAP, mut_arg("ddl", |ddl| ddl.hide(true)), mut_arg("dialect", |dialect| dialect.hide(true)))]
-    Data {
-        /// If a row breaks a key, add a triple that makes the graph inconsistent in OWL
-        #[arg(long)]
-        mark_inconsistent: bool,
-        #[command(flatten)]
-        args: MapArgs,
-    },
-    /// Give the OWL classes and properties of the graph
-    #[command(after_help = help::MAP)]
-    Ontology(MapArgs),
-    /// Give the shapes that the graph conforms to
-    #[command(after_help = help::MAP)]
-    Shapes(MapArgs),
-    /// Translate a SQL SELECT into SPARQL over the graph
-    #[command(after_help = help::MAP, mut_arg("format", |format| format.hide(true)))]
-    Query {
-        /// The query
-        sql: String,
-        #[command(flatten)]
-        args: MapArgs,
-    },
-}
-
-#[derive(Args)]
-#[command(group(ArgGroup::new("source").required(true).args(["db", "ddl"])))]
-pub(crate) struct MapArgs {
-    /// sqlite:PATH or postgres://USER@HOST:PORT/NAME; it is only read
-    #[arg(long, value_name = "URL")]
-    db: Option<String>,
-    /// A script that creates the tables, such as one from pg_dump, or - for standard input
-    #[arg(long, value_name = "FILE")]
-    ddl: Vec<PathBuf>,
-    /// The database that the scripts are for [default: guessed, and names keep their case]
-    #[arg(long, conflicts_with = "db")]
-    dialect: Option<DialectName>,
-    /// Map this schema; repeat it for several [default: the current one]
-    #[arg(long, value_name = "NAME")]
-    schema: Vec<String>,
-    /// A file with the password [default: the URL's, or the one in PGPASSWORD]
-    #[arg(long, value_name = "FILE", conflicts_with = "ddl")]
-    password_file: Option<PathBuf>,
-    #[arg(long, value_name = "IRI", help = "What every IRI starts with [default: http://example.com/base/]")]
-    base: Option<String>,
-    /// How rows become triples
-    #[arg(long, default_value = "w3c")]
-    mapping: MappingName,
-    /// Make an error of any warning: a broken key, or something left out
-    #[arg(long)]
-    strict: bool,
-    /// ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else ntriples for data
-    /// and turtle for the rest]
-    #[arg(long, help_heading = "Output")]
-    format: Option<Format>,
-    /// Write to this file, which is replaced only by a whole answer
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    output: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum MappingName {
-    /// The W3C Direct Mapping
-    W3c,
-    /// A pure many-to-many table becomes a property
-    Sequeda,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum DialectName {
-    #[value(alias = "postgresql")]
-    Postgres,
-    Sqlite,
-}
 
 impl MapArgs {
     fn open(&self, mut options: MapOptions) -> Result<Tables, Stop> {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use shapetrace::{Format, Input};
 
@@ -121,4 +121,18 @@ impl Write for &Output {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.borrow_mut().flush()
     }
+}
+
+/// One spelling for all the paths to a file, which need not exist yet.
+pub(crate) fn real(path: &Path) -> PathBuf {
+    let mut real = PathBuf::new();
+    for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
+        if part == Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+            real = real.canonicalize().unwrap_or(real);
+        }
+    }
+    real
 }

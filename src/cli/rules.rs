@@ -1,47 +1,15 @@
 //! `rules`: which constraints inference can break.
 
 use std::io::Write;
-use std::path::PathBuf;
 
-use clap::Args;
 use shapetrace::{Format, RuleAnalysis, RuleOptions, RuleOutcome};
 
 use crate::args::ShapesArgs;
+use crate::args::rules::Rules;
 use crate::output::{Destination, Output};
 use crate::stop::{BAD_INPUT, CONFORMS, DOES_NOT_CONFORM, Stop};
 use crate::terminal::Messages;
 use crate::{commands, settings};
-
-#[derive(Args)]
-pub(crate) struct Rules {
-    /// Files, folders or URLs with the shapes; their sh:rules are analysed too
-    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
-    shapes: Vec<PathBuf>,
-    /// CONSTRUCT queries, one to a .rq file; documents with sh:rules; or folders of them
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    rules: Vec<PathBuf>,
-    /// Add the rules that its rdfs:subClassOf, subPropertyOf, domain, range and owl:inverseOf stand for
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    ontology: Vec<PathBuf>,
-    /// Assume that the data has only the predicates that the shapes mention
-    #[arg(long)]
-    closed_world: bool,
-    /// List the constraints that cannot be evaluated as not analysed, where they would be an error
-    #[arg(long)]
-    skip_unsupported: bool,
-    /// Fetch the owl:imports of the shapes that no given file supplies
-    #[arg(long)]
-    imports: bool,
-    /// Write shapes that admit the inferred data to this file, as Turtle or by its extension
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    updated_shapes: Option<PathBuf>,
-    /// text or json [default: by the extension of -o, else text]
-    #[arg(long, help_heading = "Output")]
-    format: Option<Format>,
-    /// Write to this file
-    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
-    output: Option<PathBuf>,
-}
 
 #[expect(clippy::wildcard_enum_match_arm, reason = "the enum is not exhaustive outside its crate")]
 pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {

@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use shapetrace::oxrdf::{NamedNode, Term};
-use shapetrace::{Endpoint, Engine, Input, LoadOptions, Report, Selection, Shapes, Source};
+use shapetrace::{Endpoint, Input, LoadOptions, Report, Selection, Shapes};
 
-use crate::args::{Ask, Credentials, EndpointArgs, EngineName, ReportArgs, ShapesArgs};
-use crate::database;
+use crate::args::{Ask, Credentials, EndpointArgs, ReportArgs, ShapesArgs};
 use crate::stop::Stop;
-use crate::terminal::Messages;
-use crate::unfinished::Scratch;
+use crate::terminal::environment;
 
 /// It stands for standard input or output.
 pub(crate) fn is_dash(path: &Path) -> bool {
@@ -42,11 +40,6 @@ pub(crate) fn input(path: &Path) -> Result<Input, Stop> {
         _ if is_dash(path) => Input::stdin(),
         _ => Input::file(path),
     })
-}
-
-/// An empty variable counts as not set.
-pub(crate) fn environment(variable: &str) -> Option<String> {
-    std::env::var(variable).ok().filter(|value| !value.is_empty())
 }
 
 /// A variable goes unnamed if it looks like a secret that was written in its place.
@@ -122,31 +115,6 @@ impl Ask {
             options = options.stored_graph(endpoint, iri(&no_shapes, "--shapes-graph", graph)?);
         }
         Ok(options)
-    }
-
-    /// The source, and a folder that must outlive its answers.
-    pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
-        let (source, scratch) = self.place(shapes, messages)?;
-        Ok((self.strategy.into_iter().fold(source, Source::with_strategy), scratch))
-    }
-
-    fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
-        let inputs = inputs(&self.data, self.shapes.remote_contexts)?;
-        let engine = match (self.engine, &self.db) {
-            (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),
-            (_, Some(_)) => return Err(Stop::usage("--db is read by DuckDB, and by no other --engine")),
-            _ if self.memory_limit.is_some() => {
-                return Err(Stop::usage("--memory-limit is for --db and --engine duckdb"));
-            }
-            (None | Some(EngineName::Direct), _) => Engine::Direct,
-            (Some(EngineName::Sparql), _) => Engine::Sparql,
-        };
-        Ok((
-            self.endpoint
-                .endpoint(shapes)?
-                .map_or_else(|| Source::documents(inputs).with_engine(engine), Source::endpoint),
-            None,
-        ))
     }
 }
 

@@ -9,8 +9,6 @@ use std::time::Duration;
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use regex::Regex;
 
-use crate::settings::environment;
-
 /// Work that ends sooner than this shows no progress.
 const LONG: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(200);
@@ -113,4 +111,9 @@ impl Drop for Progress<'_> {
     fn drop(&mut self) {
         self.0.end_progress();
     }
+}
+
+/// An empty variable counts as not set.
+pub(crate) fn environment(variable: &str) -> Option<String> {
+    std::env::var(variable).ok().filter(|value| !value.is_empty())
 }

@@ -1,6 +1,7 @@
 //! Reads RDF documents, whatever their syntax, encoding and compression.
 
 mod decode;
+mod errors;
 mod pieces;
 mod plain_line;
 mod precheck;

@@ -12,6 +12,7 @@ use quick_xml::events::Event;
 use rustc_hash::FxHashMap;
 
 use super::Input;
+use super::errors::syntax_error;
 use crate::error::{Error, ErrorKind};
 use crate::limits;
 
@@ -29,7 +30,7 @@ impl Fault {
     }
 
     pub(super) fn into_error(self, input: &Input, text: &[u8]) -> Error {
-        let error = super::reader::syntax_error(input, position(text, self.offset), &self.message);
+        let error = syntax_error(input, position(text, self.offset), &self.message);
         Error::new(self.kind, error.to_string())
     }
 }

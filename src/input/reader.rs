@@ -7,9 +7,10 @@ use oxrdf::{BlankNode, BlankNodeRef, NamedOrBlankNode, Quad, Term};
 use oxrdfio::{RdfFormat, RdfParseError};
 use rustc_hash::FxHashMap;
 
+use super::errors::syntax_error;
 use super::{Input, decode, pieces, precheck, syntax, web};
 use crate::digest::digest;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::graph::GraphBuilder;
 use crate::limits;
 
@@ -193,16 +194,6 @@ impl Reader {
             BlankNode::new_unchecked(format!("{}{number}", self.label_prefix))
         })
     }
-}
-
-pub(super) fn syntax_error(input: &Input, (line, column): (u64, u64), message: &str) -> Error {
-    let message = match message.strip_prefix("Parser error ") {
-        Some(located) => located.split_once(": ").map_or(located, |(_, message)| message),
-        None => message,
-    };
-    let message: String = message.chars().take(300).collect();
-    let hint = if message.to_ascii_lowercase().contains("utf-8") { "; save the file as UTF-8" } else { "" };
-    Error::new(ErrorKind::Input, format!("{input}:{line}:{column}: {message}{hint}"))
 }
 
 #[cfg(test)]

@@ -14,13 +14,14 @@ use super::consequence::{Consequence, Firing};
 use super::patterns::Inferred;
 use super::program::Program;
 use super::reading::Reader;
+use super::revision::Allowed;
 use super::rewriting::Rewriting;
 use super::search::{Assumptions, Break, Doubt, Search};
 use super::witness::Judge;
 use crate::algebra::{Formula, NodeTest, Rule, Schema, Unit, predicates_named, predicates_read};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::prefixes::Prefixes;
-use crate::shapes::{Allowed, Selection, Shapes};
+use crate::shapes::{Selection, Shapes};
 
 const OPEN_HIERARCHY: &str = "the data or the rules have rdfs:subClassOf triples, which the analysis does not follow";
 const HELD_HIERARCHY: &str =

@@ -9,8 +9,8 @@ use super::atoms::{Constants, Kind, may_unify};
 use super::clauses::Clause;
 use super::patterns::{Inferred, Patterns, Slot};
 use super::program::{Program, Rule};
+use super::revision::Allowed;
 use crate::algebra::NodeKinds;
-use crate::shapes::Allowed;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Firing {

@@ -16,6 +16,7 @@ mod model;
 mod patterns;
 mod program;
 mod reading;
+mod revision;
 mod rewriting;
 mod search;
 mod text;

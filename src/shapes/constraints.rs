@@ -7,10 +7,10 @@ use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::Defect;
-use super::reader::{Reader, iri};
+use super::reader::{Reader, iri, literal};
 use super::vocabulary::{SH, sh};
-use crate::algebra::order::Kind;
 use crate::algebra::pattern::Pattern;
+use crate::algebra::xsd::Kind;
 use crate::algebra::{Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
 use crate::limits;
 
@@ -240,13 +240,6 @@ fn is_true(value: &Term) -> bool {
 }
 
 #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
-pub(super) fn literal(value: &Term) -> Result<&Literal, Defect> {
-    match value {
-        Term::Literal(literal) => Ok(literal),
-        _ => Err(Defect::broken("it needs a literal, not an IRI, a blank node or a list")),
-    }
-}
-
 fn node_kinds(value: &Term) -> Result<NodeKinds, Defect> {
     let (iri, blank, literal) = match iri(value)?.as_str().strip_prefix(SH) {
         Some("IRI") => (true, false, false),

@@ -12,7 +12,7 @@ use crate::limits;
 type Properties = IndexSet<(NamedNode, Term), FxBuildHasher>;
 
 #[derive(Debug, Default)]
-pub(super) struct ShapesGraph {
+pub(crate) struct ShapesGraph {
     subjects: IndexMap<Term, Properties, FxBuildHasher>,
 }
 
@@ -21,7 +21,7 @@ impl ShapesGraph {
         self.subjects.entry(triple.subject.into()).or_default().insert((triple.predicate, triple.object));
     }
 
-    pub(super) fn subjects(&self) -> impl Iterator<Item = &Term> {
+    pub(crate) fn subjects(&self) -> impl Iterator<Item = &Term> {
         self.subjects.keys()
     }
 
@@ -29,7 +29,7 @@ impl ShapesGraph {
         self.subjects.contains_key(node)
     }
 
-    pub(super) fn properties<'a>(&'a self, node: &Term) -> impl Iterator<Item = (&'a NamedNode, &'a Term)> + use<'a> {
+    pub(crate) fn properties<'a>(&'a self, node: &Term) -> impl Iterator<Item = (&'a NamedNode, &'a Term)> + use<'a> {
         self.subjects.get(node).into_iter().flatten().map(|(predicate, object)| (predicate, object))
     }
 
@@ -70,7 +70,7 @@ impl ShapesGraph {
         false
     }
 
-    pub(super) fn list<'a>(&'a self, head: &'a Term) -> Result<Vec<&'a Term>, Defect> {
+    pub(crate) fn list<'a>(&'a self, head: &'a Term) -> Result<Vec<&'a Term>, Defect> {
         let mut cells = IndexSet::<_, FxBuildHasher>::default();
         let mut members = Vec::new();
         let mut cell = head;

@@ -11,8 +11,8 @@ use super::vocabulary::{
     BOUNDING_WORDS, DASH, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS, RESTRICTIVE_WORDS,
     has, owl,
 };
+use crate::algebra::extensions::is_extension;
 use crate::algebra::{Query, Rule, tree};
-use crate::sparql::computed::is_extension;
 
 /// The unknown predicates that one warning lists.
 const LISTED: usize = 20;

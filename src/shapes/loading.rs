@@ -1,16 +1,25 @@
 //! Gathers the shapes graph from documents, a store, and `owl:imports`.
 
+use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
 use indexmap::IndexSet;
-use oxrdf::{NamedNode, Term};
+use oxrdf::{NamedNode, Term, Triple};
 
 use super::graph::ShapesGraph;
 use super::notes::Notes;
 use super::vocabulary::{OWL_IMPORTS, OWL_VERSION_IRI, SH};
-use crate::engine::endpoint::Endpoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{self, Input};
 use crate::limits;
 use crate::prefixes::Prefixes;
+
+/// A store that shapes can be read from.
+pub(crate) trait StoredGraphs: fmt::Debug + Send + Sync + RefUnwindSafe {
+    /// Reads one named graph, in one answer. An empty one is an error.
+    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<()>;
+}
 
 /// How to load shapes. By default nothing but the given documents is read.
 #[derive(Clone, Debug, Default)]
@@ -18,7 +27,7 @@ pub struct LoadOptions {
     pub(super) strict: bool,
     pub(super) skip_unsupported: bool,
     imports: bool,
-    stored: Vec<(Endpoint, NamedNode)>,
+    pub(crate) stored: Vec<(Arc<dyn StoredGraphs>, NamedNode)>,
 }
 
 impl LoadOptions {
@@ -43,13 +52,6 @@ impl LoadOptions {
         self.imports = true;
         self
     }
-
-    /// Adds a named graph of a store to the shapes graph.
-    #[must_use]
-    pub fn stored_graph(mut self, endpoint: Endpoint, graph: impl Into<NamedNode>) -> Self {
-        self.stored.push((endpoint, graph.into()));
-        self
-    }
 }
 
 pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes) -> Result<(ShapesGraph, Prefixes)> {
@@ -68,8 +70,8 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
             add(&input, &mut graph)?;
         }
     }
-    for (endpoint, name) in &options.stored {
-        endpoint.read_graph(name, &mut |triple| graph.insert(triple))?;
+    for (store, name) in &options.stored {
+        store.read_graph(name, &mut |triple| graph.insert(triple))?;
         read.insert(Some(name.as_str().to_owned()));
     }
     let mut fetched = 0;

@@ -1,6 +1,7 @@
 //! From a shapes graph to the algebra. This is the only place where SHACL is interpreted.
 
 mod constraints;
+mod discovery;
 mod graph;
 mod hierarchy;
 mod identity;
@@ -11,7 +12,6 @@ mod loading;
 mod notes;
 mod paths;
 mod reader;
-mod revision;
 mod rules;
 mod selection;
 mod skipping;
@@ -21,10 +21,10 @@ pub(crate) mod vocabulary;
 use std::sync::Arc;
 
 pub use loading::LoadOptions;
+pub(crate) use loading::StoredGraphs;
 use notes::Notes;
 use oxrdf::{BlankNode, NamedNode, Term};
-use reader::Reader;
-pub(crate) use revision::Allowed;
+use reader::{Evaluate, Reader};
 pub use selection::Selection;
 pub(crate) use sparql::parse_query;
 
@@ -53,7 +53,7 @@ struct Loaded {
 
 /// Why part of a shape cannot be evaluated. It is an error for any question that needs the shape.
 #[derive(Clone, Debug)]
-struct Defect {
+pub(crate) struct Defect {
     kind: ErrorKind,
     reason: String,
 }
@@ -75,20 +75,12 @@ impl Defect {
 }
 
 impl Shapes {
-    /// Reads the documents as one shapes graph.
-    ///
-    /// A shape that cannot be evaluated does not fail here: it fails each question that needs it.
-    pub fn load(inputs: impl IntoIterator<Item = Input>) -> Result<Self> {
-        Self::load_with(inputs, &LoadOptions::default())
-    }
-
-    /// As [`load`](Self::load), with options.
-    pub fn load_with(inputs: impl IntoIterator<Item = Input>, options: &LoadOptions) -> Result<Self> {
-        let inputs: Vec<_> = inputs.into_iter().collect();
+    /// Reads the documents as one shapes graph. `evaluate` runs the parts of queries that are about that graph.
+    pub(crate) fn read(inputs: &[Input], options: &LoadOptions, evaluate: Evaluate) -> Result<Self> {
         threads::with_deep_stack(|| {
             let mut notes = Notes::default();
-            let (graph, prefixes) = loading::gather(&inputs, options, &mut notes)?;
-            let mut reader = Reader::read(&graph, &prefixes, notes);
+            let (graph, prefixes) = loading::gather(inputs, options, &mut notes)?;
+            let mut reader = Reader::read(&graph, &prefixes, notes, evaluate);
             reader.lint();
             let Reader { mut shapes, notes, mut defects, .. } = reader;
             let mut entailment = unsupported_entailment(&graph, &prefixes);
@@ -183,6 +175,10 @@ impl Shapes {
 
     pub(crate) fn schema(&self) -> &Schema {
         &self.0.schema
+    }
+
+    pub(crate) fn graph(&self) -> &graph::ShapesGraph {
+        &self.0.graph
     }
 
     pub(crate) fn prefixes(&self) -> &Prefixes {

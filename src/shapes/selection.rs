@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::Shapes;
 use super::vocabulary::nearest;
+use crate::algebra::Question;
 use crate::algebra::{Candidates, Root, ShapeId};
-use crate::compile::Question;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 

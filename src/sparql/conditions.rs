@@ -3,10 +3,10 @@
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern};
 
-use super::build::{and, binary, exists, filter, join, not, or, unit};
 use super::operators::edges;
 use super::{Compiled, Feature, Lowering};
 use crate::algebra::Walk;
+use crate::algebra::build::{and, binary, exists, filter, join, not, or, unit};
 use crate::obstacle::Obstacle;
 use crate::plan::{Condition, Kind, Operator};
 

@@ -5,10 +5,10 @@ use oxrdf::{Literal, NamedNodeRef, Variable};
 use spargebra::algebra::{Expression, Function};
 
 use super::Capabilities;
-use super::build::{among, and, binary, call, not, or, or_false};
 use super::node_tests::regex;
-use crate::algebra::order::Kind;
+use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::xsd::Datatype;
+use crate::algebra::xsd::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Doubt {

@@ -4,12 +4,12 @@ use indexmap::IndexMap;
 use oxrdf::{Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern as P};
 
-use super::build::{distinct, filter, is_unit, minus, not, or_false, select, var};
 use super::multiplicity::{counts_joined_selects, remove_copies};
 use super::prebinding::{Table, mixes_rows};
 use super::probes::features_of_query;
 use super::{Compiled, Lowering, rdf4j};
 use crate::algebra::Query;
+use crate::algebra::build::{distinct, filter, is_unit, minus, not, or_false, select, var};
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, each_expression, each_variable, has, size};
 use crate::obstacle::Obstacle;

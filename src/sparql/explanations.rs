@@ -8,9 +8,9 @@ use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::build::{binary, bind, call, distinct, filter, join, optional, or, triple, union, values, var};
 use super::statements::{FOCUS, TRIPLE, VALUE, binding, fragment_query};
 use super::{Capabilities, Compiled, Lowering, Variables, flat};
+use crate::algebra::build::{binary, bind, call, distinct, filter, join, optional, or, triple, union, values, var};
 use crate::algebra::{Rule, tree};
 use crate::limits;
 use crate::plan::reads::Read;

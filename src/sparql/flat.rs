@@ -5,10 +5,10 @@ use indexmap::{IndexMap, IndexSet};
 use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::build::{among, and, call, filter, join, triple, var};
 use super::node_tests::is_listed;
 use super::statements::TRIPLE;
 use super::{Capabilities, Variables};
+use crate::algebra::build::{among, and, call, filter, join, triple, var};
 use crate::algebra::{Step, Walk};
 use crate::plan::reads::{Read, Triples};
 use crate::plan::{Node, Source};

@@ -10,7 +10,6 @@ use rustc_hash::FxHashSet;
 use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;
 
-use super::build::{and, binary, call, filter, grouped, not, once, or_false, triple, var};
 use super::computed::{self, Extensions};
 use super::doubts::{Doubt, Usage};
 use super::literal_joins::{LiteralJoins, Predicate};
@@ -18,10 +17,11 @@ use super::multiplicity::remove_copies;
 use super::statements::{self, NODE};
 use super::store::Matching;
 use super::{Capabilities, Feature, node_tests};
-use crate::algebra::order::Kind as ValueKind;
+use crate::algebra::build::{and, binary, call, filter, grouped, not, once, or_false, triple, var};
 use crate::algebra::pattern::repeats_a_group;
 use crate::algebra::query::Form;
 use crate::algebra::xsd::Datatype;
+use crate::algebra::xsd::Kind as ValueKind;
 use crate::algebra::{NodeTest, Query, Walk, tree};
 use crate::plan::{Census, Condition, Kind, Node, Operator, Plan, Source, Statement};
 

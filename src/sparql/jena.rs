@@ -7,7 +7,7 @@ use oxrdf::Literal;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::Variables;
-use super::build::{bind, filter, once, optional, unit, var};
+use crate::algebra::build::{bind, filter, once, optional, unit, var};
 use crate::algebra::tree::{columns, has, is_certain, parts};
 
 /// Jena looks a join up only if no `MINUS` is on the left and no `BIND` ends the right. It always looks up

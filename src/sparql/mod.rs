@@ -2,7 +2,6 @@
 //!
 //! This builds `spargebra` trees; only [`print`] knows braces, parentheses and escapes.
 
-pub(crate) mod build;
 pub(crate) mod computed;
 mod conditions;
 mod doubts;
@@ -24,13 +23,12 @@ pub(crate) mod statements;
 mod store;
 mod walks;
 
-use build::var;
 use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::GraphPattern;
 pub use store::Store;
 pub(crate) use store::{Capabilities, Feature, Literals, Matching, may_be_rewritten};
-pub(crate) use walks::expression as path_expression;
 
+use crate::algebra::build::var;
 use crate::algebra::tree;
 use crate::limits;
 use crate::obstacle::Obstacle;

@@ -8,7 +8,7 @@ use spargebra::algebra::{
     AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P, PropertyPathExpression,
 };
 
-use super::build::{distinct, unit};
+use crate::algebra::build::{distinct, unit};
 use crate::algebra::tree::{columns, each_expression, each_pattern, has, is_certain, parts};
 
 /// Makes each solution come as often as it should wherever that is counted: by an aggregate, by a

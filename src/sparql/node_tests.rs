@@ -6,11 +6,11 @@ use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term, Variable};
 use spargebra::algebra::{Expression, Function};
 
-use super::build::{among, and, binary, call, not, or, or_false};
 use super::{Capabilities, Compiled, Feature};
-use crate::algebra::order::Kind;
+use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
+use crate::algebra::xsd::Kind;
 use crate::algebra::{NodeKinds, NodeTest};
 use crate::obstacle::Obstacle;
 

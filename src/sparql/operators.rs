@@ -6,12 +6,12 @@
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
 
-use super::build::{
+use super::node_tests::{is_listed, is_tagged, language_of};
+use super::{Compiled, Feature, Lowering, jena};
+use crate::algebra::build::{
     and, binary, bind, distinct, exists, filter, grouped, join, minus, not, once, optional, or_false, select, triple,
     union, unit, values, var,
 };
-use super::node_tests::{is_listed, is_tagged, language_of};
-use super::{Compiled, Feature, Lowering, jena};
 use crate::algebra::{Step, Walk};
 use crate::obstacle::Obstacle;
 use crate::plan::{Condition, Node, Operator, Plan, Predicate, Predicates, Source};

@@ -8,7 +8,7 @@
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
-use super::build::{filter, join, unit};
+use crate::algebra::build::{filter, join, unit};
 use crate::algebra::tree::{has, is_certain, mentions};
 
 pub(crate) struct Table<'a> {

@@ -2,7 +2,7 @@
 
 use spargebra::algebra::GraphPattern as P;
 
-use super::build::{select, unit};
+use crate::algebra::build::{select, unit};
 use crate::algebra::tree::{columns, each_pattern};
 
 /// RDF4J takes the terms of a table with one row for constants, and puts them in the place of their variables

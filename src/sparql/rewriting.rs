@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 use oxrdf::vocab::xsd;
 
 use super::{Literals, may_be_rewritten};
-use crate::algebra::order::Kind;
 use crate::algebra::xsd::Datatype;
+use crate::algebra::xsd::Kind;
 use crate::algebra::{Atom, Formula, NodeTest, Root, Rule, Schema, Shape};
 use crate::error::Warning;
 

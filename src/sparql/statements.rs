@@ -3,9 +3,9 @@
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, GraphPattern};
 
-use super::build::{bind, distinct, filter, not, select, slice, union, var};
 use super::operators::different;
 use super::{Capabilities, Compiled, Feature, Literals, Lowering, may_be_rewritten};
+use crate::algebra::build::{bind, distinct, filter, not, select, slice, union, var};
 use crate::algebra::{Query, Root, Schema, ShapeId, tree};
 use crate::obstacle::Obstacle;
 use crate::plan::{Column, Measure, Operator, Plan, Statement};

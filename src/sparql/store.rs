@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 
 use super::computed::Extensions;
 use super::doubts::Doubt;
-use crate::algebra::order::Kind;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
+use crate::algebra::xsd::Kind;
 use crate::error::{Error, ErrorKind};
 use crate::obstacle::Obstacle;
 use crate::plan::Costs;

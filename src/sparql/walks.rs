@@ -1,12 +1,12 @@
 //! Walks as patterns.
 
 use oxrdf::{Term, Variable};
-use spargebra::algebra::{GraphPattern, PropertyPathExpression};
+use spargebra::algebra::GraphPattern;
 use spargebra::term::TermPattern;
 
-use super::build::{bind, distinct, join, triple, union, unit, values};
 use super::{Compiled, Lowering};
-use crate::algebra::{Step, Walk};
+use crate::algebra::Walk;
+use crate::algebra::build::{bind, distinct, join, property_path, triple, union, unit, values};
 
 impl Lowering<'_> {
     /// The pairs of the walk, for starts that are in the graph or among `constants`.
@@ -46,7 +46,7 @@ impl Lowering<'_> {
             }
             Walk::Repeated(_) | Walk::Optional(_) => {
                 self.spend(walk.steps().len())?;
-                GraphPattern::Path { subject: from, path: expression(walk), object: to }
+                GraphPattern::Path { subject: from, path: property_path(walk), object: to }
             }
         })
     }
@@ -76,26 +76,5 @@ impl Lowering<'_> {
             }
         }
         Ok(rows)
-    }
-}
-
-pub(crate) fn expression(walk: &Walk) -> PropertyPathExpression {
-    use PropertyPathExpression as P;
-    let chain = |members: &[Walk], both: fn(Box<P>, Box<P>) -> P| {
-        let joined = members.iter().map(expression).reduce(|a, b| both(Box::new(a), Box::new(b)));
-        joined.unwrap_or(P::NegatedPropertySet(Vec::new()))
-    };
-    match walk {
-        Walk::Step(Step { predicate, inverse: false }) => predicate.clone().into(),
-        Walk::Step(Step { predicate, inverse: true }) => P::Reverse(Box::new(predicate.clone().into())),
-        Walk::Sequence(members) => chain(members, P::Sequence),
-        Walk::Alternative(members) => chain(members, P::Alternative),
-        Walk::Repeated(inner) => P::OneOrMore(Box::new(expression(inner))),
-        Walk::Optional(inner) => match &**inner {
-            Walk::Repeated(inner) => P::ZeroOrMore(Box::new(expression(inner))),
-            Walk::Step(_) | Walk::Sequence(_) | Walk::Alternative(_) | Walk::Optional(_) => {
-                P::ZeroOrOne(Box::new(expression(inner)))
-            }
-        },
     }
 }

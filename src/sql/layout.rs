@@ -10,7 +10,8 @@ use oxrdf::vocab::xsd;
 use oxrdf::{LiteralRef, TermRef};
 use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GYear, GYearMonth, Time};
 
-use crate::algebra::order::{Kind, Number};
+use crate::algebra::decimal::Number;
+use crate::algebra::xsd::Kind;
 use crate::algebra::xsd::is_well_formed;
 
 /// The columns of `terms` after its `id`, in the order of [`cells`].

@@ -9,8 +9,8 @@ use super::Compiled;
 use super::layout::{Measure, TERM_COLUMNS, ZONE_MARGIN, cells, family};
 use super::text::{cell, is_among, joined, string};
 use crate::algebra::NodeTest;
-use crate::algebra::order::Kind;
 use crate::algebra::pattern::{Dialect, Pattern};
+use crate::algebra::xsd::Kind;
 use crate::obstacle::Obstacle;
 
 /// RE2 refuses to repeat anything more often, nested counts multiplied.

@@ -1,11 +1,11 @@
 //! Sees to it that a run writes no file twice, and none that it reads.
 
 use std::collections::HashMap;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use super::file::Job;
-use super::plan::Plan;
-use crate::output::reads;
+use super::schedule::Schedule;
+use crate::output::{reads, real};
 
 pub(super) struct Claims {
     /// Each file or folder that is read, what it is, and if it is data, the number of its job.
@@ -14,9 +14,9 @@ pub(super) struct Claims {
 }
 
 impl Claims {
-    pub(super) fn new(plan: &Plan, jobs_file: &Path) -> Result<Self, String> {
+    pub(super) fn new(schedule: &Schedule, jobs_file: &Path) -> Result<Self, String> {
         let mut read = vec![(real(jobs_file), "the jobs file", None)];
-        for endpoint in plan.file.endpoints.values().map(toml::Spanned::get_ref) {
+        for endpoint in schedule.file.endpoints.values().map(toml::Spanned::get_ref) {
             let files = [
                 &endpoint.password_file,
                 &endpoint.token_file,
@@ -24,25 +24,25 @@ impl Claims {
                 &endpoint.client_key,
                 &endpoint.ca_cert,
             ];
-            read.extend(files.into_iter().flatten().map(|path| (real(&plan.resolve(path)), "credentials", None)));
+            read.extend(files.into_iter().flatten().map(|path| (real(&schedule.resolve(path)), "credentials", None)));
         }
-        for (index, job) in plan.jobs().enumerate() {
-            read.extend(job.shapes.iter().map(|path| (real(&plan.resolve(path)), "shapes", None)));
-            read.extend(job.db.iter().map(|path| (real(&plan.resolve(path)), "a database", None)));
-            read.extend(job.data.iter().map(|path| (real(&plan.resolve(path)), "data", Some(index))));
+        for (index, job) in schedule.jobs().enumerate() {
+            read.extend(job.shapes.iter().map(|path| (real(&schedule.resolve(path)), "shapes", None)));
+            read.extend(job.db.iter().map(|path| (real(&schedule.resolve(path)), "a database", None)));
+            read.extend(job.data.iter().map(|path| (real(&schedule.resolve(path)), "data", Some(index))));
         }
         let mut claims = Self { read, written: HashMap::new() };
-        for (path, what) in [(&plan.file.metrics, "the metrics file"), (&plan.file.lock, "the lock")] {
-            path.iter().try_for_each(|path| claims.write(&plan.folder.join(path), what, what.into(), None))?;
+        for (path, what) in [(&schedule.file.metrics, "the metrics file"), (&schedule.file.lock, "the lock")] {
+            path.iter().try_for_each(|path| claims.write(&schedule.folder.join(path), what, what.into(), None))?;
         }
         Ok(claims)
     }
 
-    pub(super) fn add(&mut self, plan: &Plan, job: &Job, index: usize) -> Result<(), String> {
-        let baseline = plan.report(job).baseline;
+    pub(super) fn add(&mut self, schedule: &Schedule, job: &Job, index: usize) -> Result<(), String> {
+        let baseline = schedule.report(job).baseline;
         let of_job = |what: &str| format!("{what} of {:?}", job.name);
         baseline.iter().try_for_each(|path| self.write(path, "the baseline", of_job("the baseline"), None))?;
-        for destination in plan.destinations(job)? {
+        for destination in schedule.destinations(job)? {
             let Some(path) = &destination.path else { continue };
             if baseline.as_deref().map(real) != Some(real(path)) {
                 self.write(path, "the output", of_job("an output"), Some(index))?;
@@ -71,18 +71,4 @@ impl Claims {
         };
         Err(format!("{what} {} {clash}; give it a path of its own", path.display()))
     }
-}
-
-/// One spelling for all the paths to a file, which need not exist yet.
-pub(super) fn real(path: &Path) -> PathBuf {
-    let mut real = PathBuf::new();
-    for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
-        if part == Component::ParentDir {
-            real.pop();
-        } else {
-            real.push(part);
-            real = real.canonicalize().unwrap_or(real);
-        }
-    }
-    real
 }

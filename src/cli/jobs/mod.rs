@@ -2,8 +2,9 @@
 
 mod claims;
 mod file;
+mod loading;
 mod metrics;
-mod plan;
+mod schedule;
 
 use std::cell::Cell;
 use std::fs::{self, File, TryLockError};
@@ -12,7 +13,7 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
 use file::Job;
-use plan::Plan;
+use schedule::Schedule;
 use shapetrace::{Baseline, Format, Input, Question, Source, Summary};
 
 use crate::args::Run;
@@ -39,22 +40,22 @@ enum Product {
 }
 
 pub(crate) fn run(args: &Run, messages: &Messages) -> Result<u8, Stop> {
-    let plan = Plan::read(&args.file)?;
-    if let Some(name) = args.only.iter().find(|name| plan.jobs().all(|job| job.name != **name)) {
-        let names = Vec::from_iter(plan.jobs().map(|job| job.name.as_str())).join(", ");
+    let schedule = loading::read(&args.file)?;
+    if let Some(name) = args.only.iter().find(|name| schedule.jobs().all(|job| job.name != **name)) {
+        let names = Vec::from_iter(schedule.jobs().map(|job| job.name.as_str())).join(", ");
         return Err(Stop::usage(format!("{} has no job {name:?}; it has {names}", args.file.display())));
     }
     let is_dry = args.check || args.plan;
-    let _lock = (!is_dry).then(|| lock(&plan, &args.file)).transpose()?;
+    let _lock = (!is_dry).then(|| lock(&schedule, &args.file)).transpose()?;
     let mut outcomes = Vec::<Outcome<'_>>::new();
-    for job in plan.jobs().filter(|job| args.only.is_empty() || args.only.contains(&job.name)) {
+    for job in schedule.jobs().filter(|job| args.only.is_empty() || args.only.contains(&job.name)) {
         let (messages, start) = (messages.of_job(&job.name), Instant::now());
         let product = if args.check {
-            check(&plan, job, &messages)
+            check(&schedule, job, &messages)
         } else if args.plan {
-            print_plan(&plan, job, &messages)
+            print_plan(&schedule, job, &messages)
         } else {
-            work(&plan, job, args, &outcomes, &messages)
+            work(&schedule, job, args, &outcomes, &messages)
         };
         let status = match &product {
             Ok(Product::Report(summary)) if !accepts(job, args) => commands::verdict(summary.passed()),
@@ -72,20 +73,20 @@ pub(crate) fn run(args: &Run, messages: &Messages) -> Result<u8, Stop> {
     }
     let worst = outcomes.iter().map(|outcome| outcome.status).max().unwrap_or(CONFORMS);
     // A part of the jobs would take the series of the others away.
-    let Some(path) = plan.file.metrics.as_ref().filter(|_| !is_dry && args.only.is_empty()) else {
+    let Some(path) = schedule.file.metrics.as_ref().filter(|_| !is_dry && args.only.is_empty()) else {
         return Ok(worst);
     };
-    match metrics::write(&plan.resolve(path), &outcomes, messages) {
+    match metrics::write(&schedule.resolve(path), &outcomes, messages) {
         Err(Stop::Failed { status, message }) => Err(Stop::Failed { status: status.max(worst), message }),
         _ => Ok(worst),
     }
 }
 
 /// The system lets go of the lock when the process ends, however it ends. So the file is never removed.
-fn lock(plan: &Plan, jobs_file: &Path) -> Result<File, Stop> {
+fn lock(schedule: &Schedule, jobs_file: &Path) -> Result<File, Stop> {
     let mut beside = jobs_file.canonicalize().unwrap_or_else(|_| jobs_file.to_owned()).into_os_string();
     beside.push(".lock");
-    let path = plan.file.lock.as_ref().map_or(beside.into(), |path| plan.resolve(path));
+    let path = schedule.file.lock.as_ref().map_or(beside.into(), |path| schedule.resolve(path));
     let unusable = |error| {
         Stop::usage(format!("cannot lock {}: {error}; set `lock` to a file that can be written", path.display()))
     };
@@ -126,9 +127,9 @@ fn baseline(path: &Path, messages: &Messages) -> Result<Baseline, Stop> {
 }
 
 /// Reads all that the job needs but its data, and sends nothing to its endpoint.
-fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
-    let ask = plan.ask(job)?;
-    plan.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
+fn check(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product, Stop> {
+    let ask = schedule.ask(job)?;
+    schedule.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
     // Shapes in the store cannot be read without asking it.
     if !ask.shapes_graph.is_empty() {
         return ask.stored_shapes().map(|_| Product::Nothing);
@@ -145,18 +146,24 @@ fn check(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     Ok(Product::Nothing)
 }
 
-fn print_plan(plan: &Plan, job: &Job, messages: &Messages) -> Result<Product, Stop> {
+fn print_plan(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     let question = if job.is_fragment() { Question::Fragment } else { Question::Validate };
-    commands::plan(&plan.ask(job)?, question, messages).map(|_| Product::Nothing)
+    commands::plan(&schedule.ask(job)?, question, messages).map(|_| Product::Nothing)
 }
 
-fn work(plan: &Plan, job: &Job, args: &Run, earlier: &[Outcome<'_>], messages: &Messages) -> Result<Product, Stop> {
-    let (ask, mut report) = (plan.ask(job)?, plan.report(job));
-    if let Some(failed) = earlier.iter().find(|outcome| outcome.product.is_none() && plan.feeds(outcome.job, job)) {
+fn work(
+    schedule: &Schedule,
+    job: &Job,
+    args: &Run,
+    earlier: &[Outcome<'_>],
+    messages: &Messages,
+) -> Result<Product, Stop> {
+    let (ask, mut report) = (schedule.ask(job)?, schedule.report(job));
+    if let Some(failed) = earlier.iter().find(|outcome| outcome.product.is_none() && schedule.feeds(outcome.job, job)) {
         let message = format!("its data is an output of {:?}, which failed", failed.job.name);
         return Err(Stop::Failed { status: failed.status, message });
     }
-    let mut destinations = plan.destinations(job).map_err(Stop::usage)?;
+    let mut destinations = schedule.destinations(job).map_err(Stop::usage)?;
     let known = match report.baseline.take() {
         // The old one is not read, so that a broken one can be replaced. A baseline must list every result.
         Some(path) if args.update_baselines => {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Direct, Set};
 use crate::algebra::Query;
+use crate::algebra::build::{select, var};
 use crate::algebra::pattern::Dialect;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::engine::embedded::{Embedded, given};
@@ -14,7 +15,6 @@ use crate::engine::fault::{failure, is_failure};
 use crate::engine::runner::Row;
 use crate::error::{Error, Result};
 use crate::graph::Id;
-use crate::sparql::build::{select, var};
 use crate::sparql::prebinding::{Table, mixes_rows};
 
 /// A fault at a node, with the values of the variables that were asked for.

@@ -14,11 +14,11 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
+use crate::algebra::build::{join, select, triple, union, unit, values, var};
 use crate::algebra::tree::{columns, each_pattern};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::sparql::Capabilities;
-use crate::sparql::build::{join, select, triple, union, unit, values, var};
 
 pub(crate) struct Embedded<'a>(pub(crate) &'a Graph);
 

@@ -13,7 +13,8 @@ use spareval::{AggregateFunctionAccumulator, QueryEvaluator};
 use sparopt::algebra::Expression;
 
 use super::dataset::as_written;
-use crate::algebra::order::{Kind, compare};
+use crate::algebra::order::compare;
+use crate::algebra::xsd::Kind;
 
 /// The significant digits of a quotient.
 const PRECISION: u64 = 40;

@@ -23,11 +23,12 @@ use results::Broken;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::runner::{Failure, Row, Runner};
+use crate::algebra::build::{bind, first, select, triple, union, unit, var};
 use crate::algebra::tree;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::limits;
 use crate::prefixes::Prefixes;
-use crate::sparql::build::{bind, first, select, triple, union, unit, var};
+use crate::shapes::StoredGraphs;
 use crate::sparql::statements::fragment_query;
 use crate::sparql::{Capabilities, Store, print};
 
@@ -219,9 +220,8 @@ impl<'a> Session<'a> {
     }
 }
 
-impl Endpoint {
-    /// Reads one named graph, in one answer. An empty one is an error.
-    pub(crate) fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<()> {
+impl StoredGraphs for Endpoint {
+    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<()> {
         let endpoint =
             Self { graphs: Vec::new(), union_graph: false, infer: false, ..self.clone() }.graph(graph.clone());
         let (prefixes, mut size) = (Prefixes::new([]), 0);

@@ -8,9 +8,9 @@ use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::{Endpoint, Session};
+use crate::algebra::build::{distinct, triple, unit, var};
 use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
-use crate::sparql::build::{distinct, triple, unit, var};
 use crate::sparql::probes::{self, Outcomes, Solution};
 use crate::sparql::{Capabilities, Store};
 

@@ -5,11 +5,11 @@ use spargebra::algebra::GraphPattern;
 
 use super::Queries;
 use crate::algebra::Root;
+use crate::algebra::build::{select, union, var};
+use crate::algebra::extensions::is_extension;
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
 use crate::plan::{Measure, Statement, Topic};
-use crate::sparql::build::{select, union, var};
-use crate::sparql::computed::is_extension;
 use crate::sparql::statements::{self, CHECK, MEASURED, numbered};
 use crate::sparql::{Compiled, hazards};
 

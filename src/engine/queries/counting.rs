@@ -2,13 +2,13 @@
 
 use super::census::BRANCHES;
 use super::{Placement, Queries};
+use crate::algebra::build::{first, var};
 use crate::algebra::{Formula, Root};
 use crate::engine::Evaluator;
 use crate::engine::direct::Direct;
 use crate::engine::runner::{Failure, misfit};
 use crate::error::Result;
 use crate::graph::Graph;
-use crate::sparql::build::{first, var};
 use crate::sparql::statements::{self, CHECK, NODE, numbered, selection_query};
 
 impl Queries<'_> {

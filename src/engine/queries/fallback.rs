@@ -6,6 +6,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::Queries;
 use super::explanations::unexplained;
+use crate::algebra::build::{select, union, var};
 use crate::algebra::{Formula, Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
@@ -15,7 +16,6 @@ use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder};
 use crate::plan::Statement;
 use crate::plan::reads::{self, Precision, Read};
-use crate::sparql::build::{select, union, var};
 use crate::sparql::statements::{self, TRIPLE, fragment_query};
 use crate::sparql::{explanations, flat};
 

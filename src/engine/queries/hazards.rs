@@ -9,11 +9,11 @@ use spargebra::algebra::GraphPattern;
 use super::Queries;
 use super::census::BRANCHES;
 use super::matching::Shown;
+use crate::algebra::build::{first, select, union, var};
 use crate::engine::runner::in_halves;
 use crate::error::Result;
 use crate::obstacle::Obstacle;
 use crate::sparql::Compiled;
-use crate::sparql::build::{first, select, union, var};
 use crate::sparql::hazards::{self, Hazard};
 use crate::sparql::statements::{CHECK, numbered};
 

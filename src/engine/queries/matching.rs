@@ -8,9 +8,9 @@ use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Queries;
+use crate::algebra::build::{among, and, binary, call, filter, first, or_false, select, slice, triple, var};
 use crate::error::Result;
 use crate::sparql::Matching;
-use crate::sparql::build::{among, and, binary, call, filter, first, or_false, select, slice, triple, var};
 
 /// The triples among which literals are looked for.
 const SAMPLE: usize = 1_000;

@@ -25,6 +25,7 @@ use super::direct::Direct;
 use super::parts::{self, Branch, Timing};
 use super::runner::{Row, Runner};
 use super::{Depth, Evaluator, Fault, Inquiry, Outline, Work};
+use crate::algebra::build::{bind, distinct, union, var};
 use crate::algebra::{Root, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::Result;
@@ -32,7 +33,6 @@ use crate::graph::GraphBuilder;
 use crate::obstacle::{FallenBack, Obstacle};
 use crate::plan::{Census, Printer, Translator};
 use crate::shapes::Shapes;
-use crate::sparql::build::{bind, distinct, union, var};
 use crate::sparql::statements::{NODE, TRIPLE};
 
 /// Bound in the rows that the fallback asked for.

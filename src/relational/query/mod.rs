@@ -16,8 +16,8 @@ use super::catalog::Catalog;
 use super::syntax::{Syntax, excerpt};
 use super::types::{Agreement, Kind, Type};
 use super::vocabulary::Vocabulary;
+use crate::algebra::build::{bind, distinct, minus, select, union};
 use crate::error::{Error, ErrorKind, Result};
-use crate::sparql::build::{bind, distinct, minus, select, union};
 use crate::sparql::{Store, print};
 
 /// Stands for NULL where it must equal itself. No value of a column is an IRI.

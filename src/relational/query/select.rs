@@ -9,14 +9,14 @@ use sqlparser::ast::{Distinct, Expr, GroupByExpr, Select, SelectItem, SelectItem
 
 use super::from::{Product, Rows};
 use super::{Field, Relation, Translated, Translator, check_equality, refuse, variables};
+use crate::algebra::build::{
+    and, binary, bind, call, distinct, filter, join, not, optional, or, or_false, select, triple, unit,
+};
 use crate::relational::condition::{Comparison, Condition, Operand, Scope, condition, operand};
 use crate::relational::constant::Constant;
 use crate::relational::syntax::excerpt;
 use crate::relational::types::{Kind, Type};
 use crate::relational::vocabulary::Role;
-use crate::sparql::build::{
-    and, binary, bind, call, distinct, filter, join, not, optional, or, or_false, select, triple, unit,
-};
 
 /// A column of the answer.
 enum Output {

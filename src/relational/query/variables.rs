@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
 
+use crate::algebra::build::var;
 use crate::algebra::tree::each_variable;
-use crate::sparql::build::var;
 
 #[derive(Default)]
 pub(super) struct Variables {

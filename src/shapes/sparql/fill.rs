@@ -8,14 +8,13 @@ use spargebra::algebra::{Expression as E, Function, GraphPattern as P};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 use crate::algebra::Walk;
+use crate::algebra::build::{and, bind, call, is_unit, join, not, nothing, or, property_path, select, unit, var};
 use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts};
-use crate::engine::embedded::Embedded;
 use crate::graph::{Graph, GraphBuilder};
 use crate::limits;
 use crate::shapes::Defect;
 use crate::shapes::graph::ShapesGraph;
-use crate::sparql::build::{and, bind, call, is_unit, join, not, nothing, or, select, unit, var};
-use crate::sparql::path_expression;
+use crate::shapes::reader::Evaluate;
 
 const BLANK: &str = "urn:shapetrace:blank:";
 pub(super) const SHAPES_GRAPH: &str = "urn:shapetrace:shapes";
@@ -86,7 +85,7 @@ pub(super) fn path(pattern: &mut P, walk: &Walk) {
         let P::Bgp { patterns } = part else { return };
         if patterns.iter().any(|triple| triple.predicate == placeholder) {
             let filled = patterns.drain(..).map(|triple| match triple.predicate == placeholder {
-                true => P::Path { subject: triple.subject, path: path_expression(walk), object: triple.object },
+                true => P::Path { subject: triple.subject, path: property_path(walk), object: triple.object },
                 false => P::Bgp { patterns: vec![triple] },
             });
             *part = filled.fold(unit(), join);
@@ -99,12 +98,12 @@ pub(super) fn reads_shapes(pattern: &P) -> bool {
 }
 
 /// Replaces what `GRAPH $shapesGraph` matches by a table of its solutions.
-pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
+pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), Defect> {
     let mut outcome = Ok(());
     each_pattern(pattern, |part| {
         if let P::Graph { inner, .. } = part {
             let mut inner = std::mem::replace(&mut **inner, unit());
-            outcome = outcome.clone().and(tabulate(&mut inner, shapes));
+            outcome = outcome.clone().and(tabulate(&mut inner, shapes, evaluate));
             *part = inner;
         }
     });
@@ -112,15 +111,15 @@ pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph) -> Result<(), Defect
 }
 
 /// Filters and optional parts stay as they are, because they may look at variables from outside.
-fn tabulate(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
+fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), Defect> {
     if has(pattern, |part| !matches!(part, P::Bgp { .. } | P::Path { .. } | P::Join { .. } | P::Union { .. })) {
         let (patterns, expressions) = parts(pattern);
-        let mut outcome = patterns.into_iter().try_for_each(|inner| tabulate(inner, shapes));
+        let mut outcome = patterns.into_iter().try_for_each(|inner| tabulate(inner, shapes, evaluate));
         for expression in expressions {
             let mut holder = bind(unit(), &var("_"), std::mem::replace(expression, Literal::from(true).into()));
             each_expression(&mut holder, |inner| {
                 if let E::Exists(pattern) = inner {
-                    outcome = outcome.clone().and(tabulate(pattern, shapes));
+                    outcome = outcome.clone().and(tabulate(pattern, shapes, evaluate));
                 }
             });
             if let P::Extend { expression: filled, .. } = holder {
@@ -132,17 +131,15 @@ fn tabulate(pattern: &mut P, shapes: &Graph) -> Result<(), Defect> {
     if is_unit(pattern) {
         return Ok(());
     }
-    let (variables, mut bindings) = (columns(pattern), Vec::new());
+    let variables = columns(pattern);
     let limited = P::Slice {
         inner: Box::new(select(&variables, pattern.clone())),
         start: 0,
         length: Some(limits::LIST_LENGTH + 1),
     };
-    let run = Embedded(shapes).run_with(&limited, &[], &mut |row| {
-        bindings.push(row.cells.into_iter().map(|cell| GroundTerm::try_from(cell?).ok()).collect());
-        Ok(())
-    });
-    run.map_err(|error| Defect::unsupported(error.to_string()))?;
+    let rows = evaluate(shapes, &limited).map_err(|error| Defect::unsupported(error.to_string()))?;
+    let ground = |row: Vec<Option<Term>>| Vec::from_iter(row.into_iter().map(|cell| GroundTerm::try_from(cell?).ok()));
+    let bindings = Vec::from_iter(rows.into_iter().map(ground));
     if bindings.len() > limits::LIST_LENGTH {
         let reason = format!("GRAPH $shapesGraph is past the limit of {} solutions", limits::LIST_LENGTH);
         return Err(Defect::limit(reason));

@@ -7,8 +7,8 @@
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P};
 
+use crate::algebra::build::{filter, select, unit, var};
 use crate::algebra::tree::{columns, each_pattern, each_variable, mentions};
-use crate::sparql::build::{filter, select, unit, var};
 
 pub(super) fn settle(pattern: &mut P, pre_bound: &[Variable]) {
     each_pattern(pattern, |part| {

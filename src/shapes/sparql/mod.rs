@@ -16,12 +16,12 @@ use super::Defect;
 use super::graph::ShapesGraph;
 use super::reader::{Reader, iri};
 use super::vocabulary::{SH, sh};
+use crate::algebra::build::var;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, mentions};
 use crate::algebra::{Atom, Constraint, Formula, Query, Reporting, Rule, Shape};
 use crate::limits;
-use crate::sparql::build::var;
 
 /// A value for each parameter that has one.
 type Arguments = Vec<(Variable, Term)>;
@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
             ));
         }
         if fill::reads_shapes(&pattern) {
-            fill::shapes_graph(&mut pattern, self.as_data.get_or_init(|| fill::as_data(self.graph)))?;
+            fill::shapes_graph(&mut pattern, self.as_data.get_or_init(|| fill::as_data(self.graph)), self.evaluate)?;
         }
         if meets_blank_nodes {
             fill::keep_blank(&mut pattern);
@@ -194,7 +194,7 @@ impl<'a> Reader<'a> {
         let messages =
             holders.iter().map(|holder| self.graph.values(holder, "message")).find(|messages| !messages.is_empty());
         let literals =
-            messages.into_iter().flatten().filter_map(|message| super::constraints::literal(message).ok().cloned());
+            messages.into_iter().flatten().filter_map(|message| super::reader::literal(message).ok().cloned());
         let messages = Some(Vec::from_iter(literals))
             .filter(|messages| !messages.is_empty())
             .unwrap_or_else(|| shape.messages.clone());

@@ -14,9 +14,8 @@ use crate::algebra::tree::{each_expression, each_pattern, mentions};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
-use crate::shapes::constraints::literal;
 use crate::shapes::graph::ShapesGraph;
-use crate::shapes::reader::Reader;
+use crate::shapes::reader::{Reader, literal};
 use crate::shapes::vocabulary::OWL_IMPORTS;
 
 const CASTS: [NamedNodeRef<'_>; 13] = [

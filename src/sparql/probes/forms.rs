@@ -4,10 +4,10 @@ use oxrdf::{Literal, LiteralRef, NamedNodeRef, Term, TermRef};
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
 
 use super::{Ask, Outcomes, parse};
+use crate::algebra::build::{bind, select, union, var};
 use crate::algebra::pattern::Dialect;
 use crate::algebra::tree::{each_expression, each_pattern, has, has_literal, has_step};
 use crate::error::Result;
-use crate::sparql::build::{bind, select, union, var};
 use crate::sparql::literal_joins::LiteralJoins;
 use crate::sparql::{Capabilities, Feature, Literals};
 

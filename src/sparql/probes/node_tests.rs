@@ -9,11 +9,12 @@ use oxrdf::{Literal, NamedNodeRef, Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern};
 
 use super::{Ask, Solution, parse, truth};
-use crate::algebra::order::{Kind, compare};
+use crate::algebra::build::{and, binary, bind, or_false, select, var};
+use crate::algebra::order::compare;
 use crate::algebra::pattern::Pattern;
+use crate::algebra::xsd::Kind;
 use crate::algebra::{NodeKinds, NodeTest, tree};
 use crate::error::{Error, Result, printable};
-use crate::sparql::build::{and, binary, bind, or_false, select, var};
 use crate::sparql::doubts::Usage;
 use crate::sparql::node_tests::{is_tagged, language_of};
 use crate::sparql::{Capabilities, Feature};

@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression as E, Function, GraphPattern};
 
 use super::{Ask, parse, truth};
+use crate::algebra::build::select;
 use crate::algebra::tree::{columns, each_expression, each_pattern};
 use crate::error::Result;
 use crate::sparql::Feature;
-use crate::sparql::build::select;
 
 const PROBE: &str = include_str!("../../../queries/probes/operators.rq");
 

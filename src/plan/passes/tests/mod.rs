@@ -13,11 +13,12 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestRng, TestRunner};
 
 use super::*;
+use crate::algebra::build;
 use crate::algebra::{Root, Schema, ShapeId, Unit};
 use crate::engine::embedded::Embedded;
 use crate::graph::GraphBuilder;
 use crate::plan::{Column, Costs, Printer, Translator};
-use crate::sparql::{Capabilities, build, statements};
+use crate::sparql::{Capabilities, statements};
 use crate::{Input, Question, Selection, Shapes, Source};
 
 const COSTS: Costs = Costs { lookup: 3.0, anti_join: 1.0, request: 0.0 };

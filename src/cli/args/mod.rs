@@ -1,14 +1,17 @@
 //! The flags, as typed.
 
+pub(crate) mod map;
+pub(crate) mod rules;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use map::Map;
+use rules::Rules;
 use shapetrace::{Format, Severity, Store, Strategy};
 
 use crate::help;
-use crate::map::Map;
-use crate::rules::Rules;
 
 pub(crate) const RETRIES: u32 = 3;
 pub(crate) const MOST_JOBS: u16 = 64;

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use oxsdatatypes::DateTime;
 
-use super::claims::{Claims, real};
-use super::file::{Endpoint, Job, JobsFile, Kind, Output, Source};
+use super::file::{Endpoint, Job, JobsFile, Kind, Output};
 use crate::args::{Ask, Credentials, EndpointArgs, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
-use crate::output::{Destination, reads};
-use crate::settings::{environment, is_url, unset};
+use crate::output::{Destination, reads, real};
+use crate::settings::{is_url, unset};
 use crate::stop::Stop;
+use crate::terminal::environment;
 
 /// A jobs file that makes sense. Its paths are relative to its own folder.
-pub(super) struct Plan {
+pub(super) struct Schedule {
     pub(super) file: JobsFile,
     pub(super) folder: PathBuf,
     start: DateTime,
@@ -28,7 +28,7 @@ fn first_fault(faults: impl IntoIterator<Item = (bool, &'static str)>) -> Result
 }
 
 impl Endpoint {
-    fn check(&self) -> Result<(), String> {
+    pub(super) fn check(&self) -> Result<(), String> {
         let count = |given: [bool; 2]| given.into_iter().filter(|is_given| *is_given).count();
         let users = count([self.user.is_some(), self.user_env.is_some()]);
         let passwords = count([self.password_env.is_some(), self.password_file.is_some()]);
@@ -77,32 +77,16 @@ impl Job {
     }
 }
 
-impl Plan {
-    pub(super) fn read(path: &Path) -> Result<Self, Stop> {
-        let source = Source::read(path)?;
-        // With no `./`, a file called `-` would be standard input.
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")).to_owned();
-        let plan = Self { file: source.parse()?, folder, start: DateTime::now() };
-        for (name, endpoint) in &plan.file.endpoints {
-            let at = |fault| source.error(endpoint.span().start, format!("the endpoint {name:?}: {fault}"));
-            endpoint.get_ref().check().map_err(at)?;
-        }
-        if plan.file.jobs.is_empty() {
-            return Err(source.error(0, "it has no job; add a [[jobs]] table"));
-        }
-        let mut claims = Claims::new(&plan, path).map_err(|fault| source.error(0, fault))?;
-        for (index, job) in plan.file.jobs.iter().enumerate() {
-            let at = |fault| source.error(job.span().start, format!("the job {:?}: {fault}", job.get_ref().name));
-            plan.check(job.get_ref(), index).and_then(|()| claims.add(&plan, job.get_ref(), index)).map_err(at)?;
-        }
-        Ok(plan)
+impl Schedule {
+    pub(super) fn new(file: JobsFile, folder: PathBuf) -> Self {
+        Self { file, folder, start: DateTime::now() }
     }
 
     pub(super) fn jobs(&self) -> impl Iterator<Item = &Job> {
         self.file.jobs.iter().map(toml::Spanned::get_ref)
     }
 
-    fn check(&self, job: &Job, index: usize) -> Result<(), String> {
+    pub(super) fn check(&self, job: &Job, index: usize) -> Result<(), String> {
         job.check()?;
         if self.jobs().take(index).any(|earlier| earlier.name == job.name) {
             return Err("an earlier job has that name".into());

@@ -8,15 +8,15 @@ use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode, Term};
 use rustc_hash::FxHashMap;
 
-use super::Shapes;
-use super::vocabulary::{SH, sh};
 use crate::algebra::{Atom, Formula, NodeKinds, NodeTest, Rule, ShapeId, Unit};
 use crate::report::{Document, Node, Properties, uses};
+use crate::shapes::Shapes;
+use crate::shapes::vocabulary::{SH, sh};
 
 /// The values that a constraint is to allow as well: these terms, and all of these kinds.
-pub(crate) struct Allowed {
-    pub(crate) terms: Vec<Term>,
-    pub(crate) kinds: NodeKinds,
+pub(super) struct Allowed {
+    pub(super) terms: Vec<Term>,
+    pub(super) kinds: NodeKinds,
 }
 
 /// With none, the constraint is left out.
@@ -30,12 +30,12 @@ struct Reviser<'a> {
 }
 
 impl Shapes {
-    pub(crate) fn revised(&self, changes: &[Change<'_>]) -> Document {
+    pub(super) fn revised(&self, changes: &[Change<'_>]) -> Document {
         let mut reviser = Reviser { shapes: self, uses: FxHashMap::default(), subjects: IndexMap::new() };
         for shape in self.schema().iter().flat_map(|(_, shape)| shape.formula.references()) {
             *reviser.uses.entry(shape).or_default() += 1;
         }
-        for subject in self.0.graph.subjects().filter_map(|subject| NamedOrBlankNode::try_from(subject.clone()).ok()) {
+        for subject in self.graph().subjects().filter_map(|subject| NamedOrBlankNode::try_from(subject.clone()).ok()) {
             reviser.subjects.insert(subject.clone(), reviser.original(&subject));
         }
         let was_used = uses(&reviser.subjects);
@@ -56,7 +56,7 @@ fn is_about_targets((predicate, value): &(NamedNode, Node)) -> bool {
 
 impl Reviser<'_> {
     fn original(&self, node: &NamedOrBlankNode) -> Properties {
-        let properties = self.shapes.0.graph.properties(&node.clone().into());
+        let properties = self.shapes.graph().properties(&node.clone().into());
         properties.map(|(predicate, object)| (predicate.clone(), object.clone().into())).collect()
     }
 
@@ -118,7 +118,7 @@ impl Reviser<'_> {
             } else if let Some((predicate, value)) = unit.check().and_then(|check| schema[check].declaration.clone()) {
                 let others = schema[id].constraints.iter().filter_map(|other| other.declaration.as_ref());
                 let is_taken = |name: &NamedNode| *name != predicate && others.clone().any(|(other, _)| other == name);
-                let listed = self.shapes.0.graph.list(&value).unwrap_or_default();
+                let listed = self.shapes.graph().list(&value).unwrap_or_default();
                 let widened = allowed.and_then(|allowed| allowed.constraint(unit.rule(schema)?, &listed, is_taken));
                 replace((predicate.clone(), value.into()), widened);
             }

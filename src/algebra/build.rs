@@ -3,8 +3,10 @@
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
 use oxrdf::{Literal, Term, Variable};
-use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern};
+use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern, PropertyPathExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
+
+use super::{Step, Walk};
 
 /// Stores nest a flat chain of `UNION` or `||` as deep as it is long, and some overflow their stack.
 const CHAIN: usize = 16;
@@ -116,7 +118,7 @@ pub(crate) fn distinct<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> 
 
 /// The same rows as [`distinct`], computed once. Jena runs a `SELECT DISTINCT` again for each row
 /// that it is joined to, and moves filters into it; it does neither with a `GROUP BY`.
-pub(super) fn once<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
+pub(crate) fn once<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
     let variables = owned(variables);
     select(
         &variables,
@@ -125,7 +127,7 @@ pub(super) fn once<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> Grap
 }
 
 /// The values of `keys` whose groups pass a test on their aggregates.
-pub(super) fn grouped<'v>(
+pub(crate) fn grouped<'v>(
     keys: impl Columns<'v>,
     aggregates: Vec<(Variable, AggregateExpression)>,
     having: Expression,
@@ -158,7 +160,7 @@ pub(crate) fn not(expression: Expression) -> Expression {
     }
 }
 
-pub(super) fn exists(pattern: GraphPattern) -> Expression {
+pub(crate) fn exists(pattern: GraphPattern) -> Expression {
     Expression::Exists(Box::new(pattern))
 }
 
@@ -188,4 +190,25 @@ pub(crate) fn first(query: GraphPattern) -> GraphPattern {
 /// `OFFSET start LIMIT length`
 pub(crate) fn slice(query: GraphPattern, start: usize, length: usize) -> GraphPattern {
     GraphPattern::Slice { inner: Box::new(query), start, length: Some(length) }
+}
+
+pub(crate) fn property_path(walk: &Walk) -> PropertyPathExpression {
+    use PropertyPathExpression as P;
+    let chain = |members: &[Walk], both: fn(Box<P>, Box<P>) -> P| {
+        let joined = members.iter().map(property_path).reduce(|a, b| both(Box::new(a), Box::new(b)));
+        joined.unwrap_or(P::NegatedPropertySet(Vec::new()))
+    };
+    match walk {
+        Walk::Step(Step { predicate, inverse: false }) => predicate.clone().into(),
+        Walk::Step(Step { predicate, inverse: true }) => P::Reverse(Box::new(predicate.clone().into())),
+        Walk::Sequence(members) => chain(members, P::Sequence),
+        Walk::Alternative(members) => chain(members, P::Alternative),
+        Walk::Repeated(inner) => P::OneOrMore(Box::new(property_path(inner))),
+        Walk::Optional(inner) => match &**inner {
+            Walk::Repeated(inner) => P::ZeroOrMore(Box::new(property_path(inner))),
+            Walk::Step(_) | Walk::Sequence(_) | Walk::Alternative(_) | Walk::Optional(_) => {
+                P::ZeroOrOne(Box::new(property_path(inner)))
+            }
+        },
+    }
 }

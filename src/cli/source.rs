@@ -1,0 +1,37 @@
+//! From flags to the place where the data is.
+
+use shapetrace::{Engine, Shapes, Source};
+
+use crate::args::{Ask, EngineName};
+use crate::database;
+use crate::settings::inputs;
+use crate::stop::Stop;
+use crate::terminal::Messages;
+use crate::unfinished::Scratch;
+
+impl Ask {
+    /// The source, and a folder that must outlive its answers.
+    pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+        let (source, scratch) = self.place(shapes, messages)?;
+        Ok((self.strategy.into_iter().fold(source, Source::with_strategy), scratch))
+    }
+
+    fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+        let inputs = inputs(&self.data, self.shapes.remote_contexts)?;
+        let engine = match (self.engine, &self.db) {
+            (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),
+            (_, Some(_)) => return Err(Stop::usage("--db is read by DuckDB, and by no other --engine")),
+            _ if self.memory_limit.is_some() => {
+                return Err(Stop::usage("--memory-limit is for --db and --engine duckdb"));
+            }
+            (None | Some(EngineName::Direct), _) => Engine::Direct,
+            (Some(EngineName::Sparql), _) => Engine::Sparql,
+        };
+        Ok((
+            self.endpoint
+                .endpoint(shapes)?
+                .map_or_else(|| Source::documents(inputs).with_engine(engine), Source::endpoint),
+            None,
+        ))
+    }
+}

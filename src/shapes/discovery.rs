@@ -1,0 +1,174 @@
+//! Finds the shapes of a shapes graph, and reads what each says apart from its constraints.
+
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
+use std::cell::OnceCell;
+
+use oxrdf::vocab::rdfs;
+use oxrdf::{NamedOrBlankNode, Term};
+use rustc_hash::FxHashMap;
+
+use super::Defect;
+use super::graph::ShapesGraph;
+use super::identity::Identities;
+use super::notes::Notes;
+use super::paths::PathReader;
+use super::reader::{Evaluate, Reader, iri};
+use super::vocabulary::{OF_SHAPES, OWL_CLASS, SH, has, sh};
+use crate::algebra::{Formula, Path, Shape, Walk};
+use crate::prefixes::Prefixes;
+
+impl<'a> Reader<'a> {
+    pub(super) fn read(graph: &'a ShapesGraph, prefixes: &'a Prefixes, notes: Notes, evaluate: Evaluate) -> Self {
+        let mut parents = FxHashMap::<_, Vec<_>>::default();
+        for parent in graph.subjects() {
+            graph
+                .values(parent, "property")
+                .into_iter()
+                .for_each(|child| parents.entry(child).or_default().push(parent));
+        }
+        let (defects, found) = Default::default();
+        let mut reader = Self {
+            graph,
+            prefixes,
+            notes,
+            defects,
+            found,
+            shapes: Vec::new(),
+            parents,
+            components: super::sparql::components(graph),
+            as_data: OnceCell::new(),
+            evaluate,
+            identities: Identities::new(graph),
+        };
+        // Named shapes go first, so that a blank one is met through its parent.
+        for named in [true, false] {
+            for node in graph.subjects().filter(|node| node.is_named_node() == named && is_shape(graph, node)) {
+                reader.found.entry(node).or_default();
+                while let Some((&next, _)) = reader.found.get_index(reader.shapes.len()) {
+                    let shape = reader.shape(next);
+                    reader.shapes.push(shape);
+                }
+            }
+        }
+        reader
+    }
+
+    fn shape(&mut self, node: &'a Term) -> Shape {
+        let mut paths = PathReader::new(self.graph);
+        let path = self.graph.value(node, "path").and_then(|path| path.map(|path| paths.read(path)).transpose());
+        let name = match node {
+            Term::NamedNode(iri) => iri.clone().into(),
+            Term::BlankNode(blank) => blank.clone().into(),
+            Term::Literal(_) => NamedOrBlankNode::BlankNode(Default::default()),
+        };
+        let known_path = path.as_ref().ok().and_then(Option::as_ref);
+        let mut shape = Shape::new(name, self.labels().shape(node, known_path), sh("Violation"));
+        if let Some(Some(parent)) = self.found.get(node).filter(|_| node.is_blank_node()) {
+            shape.label = format!("{} in {}", shape.brief, self.prefixes.show(*parent));
+        }
+        shape.identity = self.identities.shape(node, known_path);
+        shape.target_identity = self.identities.targets(node);
+        if self.is_on(&shape, node, "deactivated") {
+            return shape;
+        }
+        self.read_targets(&mut shape, node);
+        match path {
+            Ok(path) => shape.path = path,
+            Err(defect) => {
+                self.defect(&shape, "sh:path", defect);
+                return shape;
+            }
+        }
+        shape.walk = shape.path.as_ref().map_or(Walk::IDENTITY, Path::walk);
+        if paths.met_short_list {
+            self.notes.add(&shape.label, "a list in a path should have two members or more; its one member is used");
+        }
+        self.check_kind(&shape, node);
+        self.read_reporting(&mut shape, node);
+        self.read_constraints(&mut shape, node);
+        shape
+    }
+
+    fn check_kind(&mut self, shape: &Shape, node: &Term) {
+        let is_a = |class: &str| self.graph.is_a(node, &format!("{SH}{class}"));
+        if shape.path.is_some() && is_a("NodeShape") {
+            self.notes.add(&shape.label, "an sh:NodeShape has an sh:path, so it is read as a property shape");
+        }
+        if shape.path.is_none()
+            && self.graph.describes(node)
+            && (is_a("PropertyShape") || self.parents.contains_key(node))
+        {
+            self.notes.add(&shape.label, "a property shape has no sh:path, so it is read as a node shape");
+        }
+    }
+
+    fn read_reporting(&mut self, shape: &mut Shape, node: &Term) {
+        match self.graph.values(node, "severity")[..] {
+            [] => {}
+            [Term::NamedNode(severity)] => shape.severity = severity.clone(),
+            _ => self.notes.add(&shape.label, "sh:severity must be one IRI; sh:Violation is used"),
+        }
+        for message in self.graph.values(node, "message") {
+            match message {
+                Term::Literal(message) => shape.messages.push(message.clone()),
+                _ => self.notes.add(&shape.label, "an sh:message that is not a literal is left out"),
+            }
+        }
+    }
+
+    fn read_targets(&mut self, shape: &mut Shape, node: &'a Term) {
+        let mut listed = Vec::new();
+        let mut declared = false;
+        for (name, value) in self.graph.parameters(node) {
+            let step = || iri(value).map(Walk::forward);
+            let target = match name {
+                "targetNode" if value.is_blank_node() => {
+                    Err(Defect::broken("a blank node of the shapes graph is no node of the data; give it an IRI"))
+                }
+                "targetNode" => {
+                    listed.push(value.clone());
+                    continue;
+                }
+                "targetClass" => iri(value).map(Formula::instance_of),
+                "targetSubjectsOf" => step().map(|step| Formula::some(step, Formula::TRUE)),
+                "targetObjectsOf" => step().map(|step| Formula::some(step.reversed(), Formula::TRUE)),
+                "target" => self.sparql_target(shape, value),
+                _ => continue,
+            };
+            declared = true;
+            match target {
+                Ok(target) => shape.targets.push(target),
+                Err(defect) => {
+                    // The shape stays one with a target, so that it is used and the defect is met.
+                    shape.targets.push(Formula::FALSE);
+                    self.defect(shape, &format!("sh:{name}"), defect);
+                }
+            }
+        }
+        declared |= !listed.is_empty();
+        if !listed.is_empty() {
+            shape.targets.push(Formula::one_of(listed));
+        }
+        if let Term::NamedNode(class) = node {
+            let is_class = self.graph.is_a(node, rdfs::CLASS.as_str());
+            // SHACL does not ask this, but it is what those who publish such shapes mean.
+            let is_owl_class = !declared && self.graph.is_a(node, OWL_CLASS) && is_shape(self.graph, node);
+            let target = Formula::instance_of(class.clone());
+            if is_owl_class || is_class && is_typed_shape(self.graph, node) {
+                shape.targets.extend((!shape.targets.contains(&target)).then_some(target));
+            } else if is_class && !declared && is_shape(self.graph, node) {
+                let message = "this class has constraints but does not target its instances; add `a sh:NodeShape`";
+                self.notes.add(&shape.label, message);
+            }
+        }
+    }
+}
+
+fn is_typed_shape(graph: &ShapesGraph, node: &Term) -> bool {
+    ["NodeShape", "PropertyShape"].iter().any(|class| graph.is_a(node, &format!("{SH}{class}")))
+}
+
+fn is_shape(graph: &ShapesGraph, node: &Term) -> bool {
+    graph.parameters(node).any(|(name, _)| has(OF_SHAPES, name)) || is_typed_shape(graph, node)
+}
