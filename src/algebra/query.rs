@@ -79,14 +79,12 @@ impl Query {
 
     /// Whether it has a regular expression that repeats a group, or one that the data decides.
     pub(crate) fn may_repeat_a_group(&self) -> bool {
-        let mut may_repeat = false;
-        each_expression(&mut self.0.pattern.clone(), |expression| {
-            if let Expression::FunctionCall(Function::Regex | Function::Replace, arguments) = expression {
-                may_repeat |=
-                    !matches!(arguments.get(1), Some(Expression::Literal(source)) if !repeats_a_group(source.value()));
-            }
-        });
-        may_repeat
+        tree::expressions(&self.0.pattern).any(|expression| {
+            let Expression::FunctionCall(Function::Regex | Function::Replace, arguments) = expression else {
+                return false;
+            };
+            !matches!(arguments.get(1), Some(Expression::Literal(source)) if !repeats_a_group(source.value()))
+        })
     }
 
     /// The predicates whose triples decide its solutions, unless any triple can.

@@ -7,58 +7,96 @@ use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
-/// The patterns and the expressions directly inside a pattern.
-pub(crate) fn parts(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<&mut Expression>) {
-    use GraphPattern as P;
-    match pattern {
-        P::Bgp { .. } | P::Path { .. } | P::Values { .. } => (vec![], vec![]),
-        P::Join { left, right } | P::Union { left, right } | P::Minus { left, right } | P::Lateral { left, right } => {
-            (vec![left, right], vec![])
+/// Defines the functions that take a tree apart, for one kind of reference.
+macro_rules! children {
+    ($parts:ident, $operands:ident, $iter:ident $(, $mutability:tt)?) => {
+        /// The patterns and the expressions directly inside a pattern.
+        pub(crate) fn $parts(
+            pattern: &$($mutability)? GraphPattern,
+        ) -> (Vec<&$($mutability)? GraphPattern>, Vec<&$($mutability)? Expression>) {
+            use GraphPattern as P;
+            match pattern {
+                P::Bgp { .. } | P::Path { .. } | P::Values { .. } => (vec![], vec![]),
+                P::Join { left, right } | P::Union { left, right } | P::Minus { left, right } | P::Lateral { left, right } => {
+                    (vec![left, right], vec![])
+                }
+                P::LeftJoin { left, right, expression } => (vec![left, right], expression.$iter().collect()),
+                P::Filter { expr: expression, inner } | P::Extend { inner, expression, .. } => (vec![inner], vec![expression]),
+                P::OrderBy { inner, expression } => {
+                    let keys = expression.$iter().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| key);
+                    (vec![inner], keys.collect())
+                }
+                P::Group { inner, aggregates, .. } => {
+                    let arguments = aggregates.$iter().filter_map(|(_, aggregate)| match aggregate {
+                        AggregateExpression::FunctionCall { expr, .. } => Some(expr),
+                        AggregateExpression::CountSolutions { .. } => None,
+                    });
+                    (vec![inner], arguments.collect())
+                }
+                P::Graph { inner, .. }
+                | P::Project { inner, .. }
+                | P::Distinct { inner }
+                | P::Reduced { inner }
+                | P::Slice { inner, .. }
+                | P::Service { inner, .. } => (vec![inner], vec![]),
+            }
         }
-        P::LeftJoin { left, right, expression } => (vec![left, right], expression.iter_mut().collect()),
-        P::Filter { expr: expression, inner } | P::Extend { inner, expression, .. } => (vec![inner], vec![expression]),
-        P::OrderBy { inner, expression } => {
-            let keys = expression.iter_mut().map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| key);
-            (vec![inner], keys.collect())
+
+        /// The expressions directly inside an expression.
+        pub(crate) fn $operands(expression: &$($mutability)? Expression) -> Vec<&$($mutability)? Expression> {
+            use Expression as E;
+            match expression {
+                E::NamedNode(_) | E::Literal(_) | E::Variable(_) | E::Bound(_) | E::Exists(_) => vec![],
+                E::Or(a, b)
+                | E::And(a, b)
+                | E::Equal(a, b)
+                | E::SameTerm(a, b)
+                | E::Greater(a, b)
+                | E::GreaterOrEqual(a, b)
+                | E::Less(a, b)
+                | E::LessOrEqual(a, b)
+                | E::Add(a, b)
+                | E::Subtract(a, b)
+                | E::Multiply(a, b)
+                | E::Divide(a, b) => vec![a, b],
+                E::UnaryPlus(a) | E::UnaryMinus(a) | E::Not(a) => vec![a],
+                E::If(a, b, c) => vec![a, b, c],
+                E::In(a, list) => std::iter::once(&$($mutability)? **a).chain(list).collect(),
+                E::Coalesce(list) | E::FunctionCall(_, list) => list.$iter().collect(),
+            }
         }
-        P::Group { inner, aggregates, .. } => {
-            let arguments = aggregates.iter_mut().filter_map(|(_, aggregate)| match aggregate {
-                AggregateExpression::FunctionCall { expr, .. } => Some(expr),
-                AggregateExpression::CountSolutions { .. } => None,
-            });
-            (vec![inner], arguments.collect())
-        }
-        P::Graph { inner, .. }
-        | P::Project { inner, .. }
-        | P::Distinct { inner }
-        | P::Reduced { inner }
-        | P::Slice { inner, .. }
-        | P::Service { inner, .. } => (vec![inner], vec![]),
-    }
+    };
 }
 
-/// The expressions directly inside an expression.
-pub(crate) fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
-    use Expression as E;
-    match expression {
-        E::NamedNode(_) | E::Literal(_) | E::Variable(_) | E::Bound(_) | E::Exists(_) => vec![],
-        E::Or(a, b)
-        | E::And(a, b)
-        | E::Equal(a, b)
-        | E::SameTerm(a, b)
-        | E::Greater(a, b)
-        | E::GreaterOrEqual(a, b)
-        | E::Less(a, b)
-        | E::LessOrEqual(a, b)
-        | E::Add(a, b)
-        | E::Subtract(a, b)
-        | E::Multiply(a, b)
-        | E::Divide(a, b) => vec![a, b],
-        E::UnaryPlus(a) | E::UnaryMinus(a) | E::Not(a) => vec![a],
-        E::If(a, b, c) => vec![a, b, c],
-        E::In(a, list) => std::iter::once(&mut **a).chain(list).collect(),
-        E::Coalesce(list) | E::FunctionCall(_, list) => list.iter_mut().collect(),
-    }
+children!(parts, operands, iter_mut, mut);
+children!(parts_of, operands_of, iter);
+
+/// The pattern itself and all those inside it, even in expressions.
+pub(crate) fn patterns(tree: &GraphPattern) -> impl Iterator<Item = &GraphPattern> {
+    let mut pending = vec![tree];
+    std::iter::from_fn(move || {
+        let pattern = pending.pop()?;
+        let tests = own_expressions(pattern)
+            .filter_map(|expression| if let Expression::Exists(inner) = expression { Some(&**inner) } else { None });
+        let inside = Vec::from_iter(parts_of(pattern).0.into_iter().chain(tests));
+        pending.extend(inside.into_iter().rev());
+        Some(pattern)
+    })
+}
+
+/// All expressions in a tree.
+pub(crate) fn expressions(tree: &GraphPattern) -> impl Iterator<Item = &Expression> {
+    patterns(tree).flat_map(own_expressions)
+}
+
+/// The expressions of the pattern itself, with their operands at any depth.
+fn own_expressions(pattern: &GraphPattern) -> impl Iterator<Item = &Expression> {
+    let mut pending = parts_of(pattern).1;
+    std::iter::from_fn(move || {
+        let expression = pending.pop()?;
+        pending.extend(operands_of(expression).into_iter().rev());
+        Some(expression)
+    })
 }
 
 /// Something to do at each node of a tree, after doing it at the nodes inside.
@@ -85,14 +123,7 @@ fn visit_expression(expression: &mut Expression, visitor: &mut impl Visitor) {
 
 /// The number of patterns in a tree.
 pub(crate) fn size(pattern: &GraphPattern) -> usize {
-    count(pattern, |_| true)
-}
-
-/// The number of such patterns in a tree.
-pub(crate) fn count(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) -> usize {
-    let mut count = 0;
-    each_pattern(&mut tree.clone(), |pattern| count += usize::from(is_it(pattern)));
-    count
+    patterns(pattern).count()
 }
 
 /// The columns of a `SELECT`.
@@ -124,24 +155,22 @@ pub(crate) fn each_expression(tree: &mut GraphPattern, each: impl FnMut(&mut Exp
 
 /// Whether the tree has such a pattern anywhere.
 pub(crate) fn has(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) -> bool {
-    count(tree, is_it) > 0
+    patterns(tree).any(is_it)
 }
 
 /// Whether the tree has such a constant anywhere.
 pub(crate) fn has_literal(tree: &GraphPattern, is_it: impl Fn(&Literal) -> bool) -> bool {
-    let mut tree = tree.clone();
-    let mut found = false;
-    each_expression(&mut tree, |expression| {
-        found |= matches!(expression, Expression::Literal(literal) if is_it(literal))
-    });
-    each_pattern(&mut tree, |pattern| {
-        found |= ends(pattern).into_iter().any(|end| matches!(end, TermPattern::Literal(literal) if is_it(literal)));
-        if let GraphPattern::Values { bindings, .. } = pattern {
-            let mut cells = bindings.iter().flatten().flatten();
-            found |= cells.any(|cell| matches!(cell, GroundTerm::Literal(literal) if is_it(literal)));
+    let is_end = |end: &TermPattern| matches!(end, TermPattern::Literal(literal) if is_it(literal));
+    let is_cell = |cell: &GroundTerm| matches!(cell, GroundTerm::Literal(literal) if is_it(literal));
+    let has_one = |pattern: &GraphPattern| match pattern {
+        GraphPattern::Bgp { patterns } => {
+            patterns.iter().any(|triple| is_end(&triple.subject) || is_end(&triple.object))
         }
-    });
-    found
+        GraphPattern::Path { subject, object, .. } => is_end(subject) || is_end(object),
+        GraphPattern::Values { bindings, .. } => bindings.iter().flatten().flatten().any(is_cell),
+        _ => false,
+    };
+    has(tree, has_one) || expressions(tree).any(|part| matches!(part, Expression::Literal(literal) if is_it(literal)))
 }
 
 /// Whether the path is, or has anywhere, such a path.
@@ -226,13 +255,13 @@ pub(crate) fn is_certain(pattern: &GraphPattern, variable: &Variable) -> bool {
 /// The predicates that the tree names, and whether the triples of others can decide its solutions too.
 pub(crate) fn predicates(tree: &GraphPattern) -> (IndexSet<NamedNode>, bool) {
     let (mut predicates, mut any) = (IndexSet::new(), false);
-    each_pattern(&mut tree.clone(), |pattern| match pattern {
+    patterns(tree).for_each(|pattern| match pattern {
         GraphPattern::Bgp { patterns } => patterns.iter().for_each(|triple| match &triple.predicate {
             NamedNodePattern::NamedNode(iri) => predicates.extend([iri.clone()]),
             NamedNodePattern::Variable(_) => any = true,
         }),
         GraphPattern::Path { subject, path, object } => {
-            let mut pending = vec![&*path];
+            let mut pending = vec![path];
             let is_open = [subject, object].iter().all(|end| matches!(end, TermPattern::Variable(_)));
             while let Some(path) = pending.pop() {
                 use PropertyPathExpression as P;

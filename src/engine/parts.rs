@@ -106,11 +106,8 @@ pub(super) fn divide<T>(items: &[T], share: impl Fn(&T) -> f64) -> Vec<&[T]> {
 }
 
 fn has_regex(pattern: &GraphPattern) -> bool {
-    let mut found = false;
-    tree::each_expression(&mut pattern.clone(), |expression| {
-        found |= matches!(expression, Expression::FunctionCall(Function::Regex | Function::Replace, _));
-    });
-    found
+    tree::expressions(pattern)
+        .any(|part| matches!(part, Expression::FunctionCall(Function::Regex | Function::Replace, _)))
 }
 
 impl Parts<'_> {

@@ -7,7 +7,7 @@ use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::{Expression, GraphPattern as P, PropertyPathExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
-use crate::algebra::tree::{self, has_step, operands, parts};
+use crate::algebra::tree::{self, has_step, operands_of, parts_of};
 
 /// A predicate, or with none, any predicate.
 pub(super) type Predicate = Option<NamedNode>;
@@ -46,15 +46,15 @@ impl Variables {
 impl LiteralJoins {
     pub(super) fn of(pattern: &P) -> Self {
         let mut joins = Self::default();
-        joins.pattern(&mut pattern.clone());
+        joins.pattern(pattern);
         joins
     }
 
-    fn pattern(&mut self, pattern: &mut P) -> Variables {
+    fn pattern(&mut self, pattern: &P) -> Variables {
         let mut found = Variables::default();
         let is_union = matches!(pattern, P::Union { .. });
         let is_minus = matches!(pattern, P::Minus { .. });
-        let (inside, expressions) = parts(pattern);
+        let (inside, expressions) = parts_of(pattern);
         for (index, inner) in inside.into_iter().enumerate() {
             let mut variables = self.pattern(inner);
             if !is_union {
@@ -155,21 +155,21 @@ impl LiteralJoins {
         }
     }
 
-    fn exists(&mut self, expression: &mut Expression, outside: &mut Variables) {
+    fn exists(&mut self, expression: &Expression, outside: &mut Variables) {
         if let Expression::Exists(pattern) = expression {
             let inside = self.pattern(pattern);
             self.join(outside, &inside);
             outside.objects.extend(inside.objects);
         }
-        operands(expression).into_iter().for_each(|operand| self.exists(operand, outside));
+        operands_of(expression).into_iter().for_each(|operand| self.exists(operand, outside));
     }
 
     /// Optimisers turn these filters into look-ups.
-    fn equalities(&mut self, expression: &mut Expression, rows: &Variables) {
+    fn equalities(&mut self, expression: &Expression, rows: &Variables) {
         if matches!(expression, Expression::And(..) | Expression::Or(..)) {
-            operands(expression).into_iter().for_each(|operand| self.equalities(operand, rows));
+            operands_of(expression).into_iter().for_each(|operand| self.equalities(operand, rows));
         } else if matches!(expression, Expression::SameTerm(..) | Expression::Equal(..) | Expression::In(..)) {
-            let mut sides = operands(expression);
+            let mut sides = operands_of(expression);
             sides.retain(|side| rows.may_be_literal(side));
             for (variable, predicate) in rows.objects.iter().filter(|_| sides.len() > 1) {
                 if sides.iter().any(|side| matches!(side, Expression::Variable(named) if named == variable)) {
