@@ -6,7 +6,7 @@ use spargebra::algebra::GraphPattern;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::{Question, Root, Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::passes::drop_covered;
 use crate::plan::{Census, Statement, Translator};
 use crate::shapes::{Selection, Shapes};
@@ -98,12 +98,13 @@ impl Shapes {
         let schema = self.schema();
         let translator = Translator::new(schema);
         let census = Census::new(schema, store.costs);
-        let reduced = |root: &Root, statement: Result<Statement, Obstacle>| {
+        let reduced = |root: &Root, statement: Result<Statement, NotCompilable>| {
             statements::check_candidates(schema, root, &translator.candidates(root), store)?;
             Ok(statement?.reduced(&census))
         };
         let arranged = |statement: Statement| (!statement.rows.is_empty()).then(|| statement.arranged(&census));
-        let branches = |translate: fn(&Translator<'a>, &Root) -> Result<Statement, Obstacle>, notes: &mut Notes<'_>| {
+        let branches = |translate: fn(&Translator<'a>, &Root) -> Result<Statement, NotCompilable>,
+                        notes: &mut Notes<'_>| {
             let mut all = Vec::from_iter(roots.iter().map(|root| reduced(root, translate(&translator, root))));
             drop_covered(&mut Vec::from_iter(all.iter_mut().flatten()));
             let lower =
@@ -159,16 +160,16 @@ impl<'a> Notes<'a> {
     }
 
     /// What was compiled, or nothing and a note of why.
-    fn or<T: Default>(&mut self, root: &Root, compiled: Result<T, Obstacle>) -> T {
-        compiled.unwrap_or_else(|obstacle| {
-            let (label, reason) = (&self.schema[root.shape].label, obstacle.reason(self.schema));
+    fn or<T: Default>(&mut self, root: &Root, compiled: Result<T, NotCompilable>) -> T {
+        compiled.unwrap_or_else(|cause| {
+            let (label, reason) = (&self.schema[root.shape].label, cause.reason(self.schema));
             self.refusals.insert(format!("{label} cannot be a query: {reason}"));
             T::default()
         })
     }
 
     /// The same for a unit, with a comment on what its number means.
-    fn check<T>(&mut self, unit: &Unit, number: usize, compiled: Result<Option<T>, Obstacle>) -> Option<T> {
+    fn check<T>(&mut self, unit: &Unit, number: usize, compiled: Result<Option<T>, NotCompilable>) -> Option<T> {
         let (branch, check) = (self.or(&unit.root, compiled)?, unit.check()?);
         self.comments.push(format!("{number:>4}  {} of {}", self.schema[check].label, self.schema[check.shape].label));
         Some(branch)

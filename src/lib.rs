@@ -57,7 +57,7 @@ mod ignored_data;
 mod input;
 mod limits;
 mod load;
-mod obstacle;
+mod not_compilable;
 mod plan;
 mod prefixes;
 #[cfg(feature = "map")]

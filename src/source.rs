@@ -16,7 +16,7 @@ use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
-use crate::engine::{Depth, Evaluator, Fault, Inquiry, Work, wanted};
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Work, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Wanted};
 use crate::ignored_data;
@@ -184,7 +184,7 @@ impl Source {
         let (units, owner) = (Unit::all(shapes.schema(), &roots)?, shapes.clone());
         self.ask(shapes, roots, depth, move |evaluator, roots, sink| {
             let results = Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault)));
-            evaluator.faults(&units, Inquiry::new(depth, &admit), &results)?;
+            evaluator.faults(&units, ResultOptions::new(depth, &admit), &results)?;
             if let Some(counted) = counted {
                 counted(evaluator.count_candidates(roots)?);
             }

@@ -16,17 +16,17 @@ pub(crate) fn var(name: &str) -> Variable {
 }
 
 /// The pattern with one solution, which binds nothing.
-pub(crate) fn unit() -> GraphPattern {
+pub(crate) fn empty_group() -> GraphPattern {
     GraphPattern::Bgp { patterns: Vec::new() }
 }
 
-pub(crate) fn is_unit(pattern: &GraphPattern) -> bool {
+pub(crate) fn is_empty_group(pattern: &GraphPattern) -> bool {
     matches!(pattern, GraphPattern::Bgp { patterns } if patterns.is_empty())
 }
 
 /// The pattern with no solution.
 pub(crate) fn nothing() -> GraphPattern {
-    filter(unit(), Literal::from(false).into())
+    filter(empty_group(), Literal::from(false).into())
 }
 
 pub(crate) fn triple(
@@ -40,8 +40,8 @@ pub(crate) fn triple(
 
 pub(crate) fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     match (left, right) {
-        (left, right) if is_unit(&left) => right,
-        (left, right) if is_unit(&right) => left,
+        (left, right) if is_empty_group(&left) => right,
+        (left, right) if is_empty_group(&right) => left,
         (left, GraphPattern::Join { left: middle, right }) => join(join(left, *middle), *right),
         (left, right) => GraphPattern::Join { left: Box::new(left), right: Box::new(right) },
     }
@@ -118,7 +118,7 @@ pub(crate) fn distinct<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> 
 
 /// The same rows as [`distinct`], computed once. Jena runs a `SELECT DISTINCT` again for each row
 /// that it is joined to, and moves filters into it; it does neither with a `GROUP BY`.
-pub(crate) fn once<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
+pub(crate) fn materialized<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
     let variables = owned(variables);
     select(
         &variables,

@@ -22,7 +22,7 @@ use crate::graph::Wanted;
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
-    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()>;
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()>;
 
     /// The candidates that satisfy their root, each once.
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()>;
@@ -57,7 +57,7 @@ pub(crate) enum Depth {
 
 /// What a validation is to say, and of which results.
 #[derive(Clone, Copy)]
-pub(crate) struct Inquiry<'a> {
+pub(crate) struct ResultOptions<'a> {
     depth: Depth,
     /// Whether the graph at hand has the triples for the origins of blank nodes.
     locates: bool,
@@ -65,7 +65,7 @@ pub(crate) struct Inquiry<'a> {
     admit: &'a (dyn Fn(&mut Fault) -> bool + Sync),
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> ResultOptions<'a> {
     pub(crate) fn new(depth: Depth, admit: &'a (dyn Fn(&mut Fault) -> bool + Sync)) -> Self {
         Self { depth, locates: depth > Depth::Bare, admit }
     }

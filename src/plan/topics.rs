@@ -11,11 +11,13 @@ use crate::algebra::{Candidates, Root, Walk, classes_of, first_steps, predicates
 /// A question about listed nodes is quicker without a census, unless it has more roots than these.
 const FEW_ROOTS: usize = 4;
 
+type Round = fn(&Census, &Translator<'_>, &[Root]) -> Vec<Topic>;
+
 impl Census {
     /// The topics of the next round for these roots; none once enough is known.
     pub(crate) fn next_round(&mut self, translator: &Translator<'_>, roots: &[Root]) -> Vec<Topic> {
         let is_listed = |root: &Root| matches!(root.candidates, Candidates::Listed(_) | Candidates::TargetsAmong(_));
-        let rounds: &[fn(&Self, &Translator<'_>, &[Root]) -> Vec<Topic>] = match roots.iter().all(is_listed) {
+        let rounds: &[Round] = match roots.iter().all(is_listed) {
             true if roots.len() <= FEW_ROOTS => &[],
             true => &[Self::types_of_focus, Self::targets_among_focus],
             false => &[Self::classes, Self::unused_subclasses, Self::sizes, Self::samples],

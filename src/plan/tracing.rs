@@ -8,17 +8,17 @@ use super::refutations::{clashes, shared_languages};
 use super::{Condition, Operator, Plan, Predicates, Statement, Translator};
 use crate::algebra::{Atom, Formula, Relation, Root, Walk};
 use crate::limits;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
 impl Translator<'_> {
     /// The triples of a root's fragment.
-    pub(crate) fn fragment(&self, root: &Root) -> Result<Statement, Obstacle> {
+    pub(crate) fn fragment(&self, root: &Root) -> Result<Statement, NotCompilable> {
         let conforming = self.selection(root)?.rows;
         let mut tracer = Tracer { translator: self, triples: IndexSet::new() };
         tracer.trace(&conforming, &root.target(self.schema));
         tracer.trace(&conforming, &root.formula());
         if tracer.is_full() {
-            return Err(Obstacle::TooLarge);
+            return Err(NotCompilable::TooLarge);
         }
         Ok(Statement::triples(tracer.triples).expecting_few(root.negated))
     }

@@ -8,7 +8,7 @@ use super::refutations::{clashes, outside, shared_languages, values_of};
 use super::{Column, Condition, Operator, Plan, Source, Statement};
 use crate::algebra::query::Form;
 use crate::algebra::{Atom, Candidates, Formula, Root, Rule, Schema, ShapeId, Unit, Walk};
-use crate::obstacle::{Obstacle, check_size};
+use crate::not_compilable::{NotCompilable, check_size};
 
 pub(crate) struct Translator<'a> {
     pub(super) schema: &'a Schema,
@@ -60,7 +60,7 @@ impl<'a> Translator<'a> {
     }
 
     /// The candidates that satisfy what is asked.
-    pub(crate) fn selection(&self, root: &Root) -> Result<Statement, Obstacle> {
+    pub(crate) fn selection(&self, root: &Root) -> Result<Statement, NotCompilable> {
         check_size(self.schema, &root.formula(), &[])?;
         let conforming = self.candidates(root).filter(0, self.condition(&root.formula()));
         Ok(Statement::nodes(conforming).expecting_few(root.negated))
@@ -69,8 +69,8 @@ impl<'a> Translator<'a> {
     /// The results of a unit. If it `describes` them, they come with what was found in place of what is allowed.
     ///
     /// A result is reported once for each way to its focus node, so the way is part of the row.
-    pub(crate) fn faults(&self, unit: &Unit, describes: bool) -> Result<Statement, Obstacle> {
-        let rule = unit.rule(self.schema).ok_or(Obstacle::Cycle(unit.shape))?;
+    pub(crate) fn faults(&self, unit: &Unit, describes: bool) -> Result<Statement, NotCompilable> {
+        let rule = unit.rule(self.schema).ok_or(NotCompilable::Cycle(unit.shape))?;
         let route = unit.walks(self.schema);
         check_size(self.schema, &unit.formula(self.schema), &route)?;
         let ways = route.iter().fold(self.candidates(&unit.root), |ways, walk| ways.follow(ways.last(), walk));

@@ -9,7 +9,7 @@ use oxrdf::vocab::rdf;
 use super::atoms::{Atom, Constants, Node};
 use crate::algebra::{self, Formula, NodeTest, Rule, Schema, Step, Unit, Walk};
 use crate::limits;
-use crate::obstacle::check_size;
+use crate::not_compilable::check_size;
 use crate::shapes::vocabulary::SH;
 
 /// The components of the paper's Figure 4.
@@ -55,7 +55,7 @@ pub(super) struct Typing {
 pub(super) fn translate(unit: &Unit, schema: &Schema, constants: &mut Constants) -> Translation {
     let formula = unit.at_candidates(schema);
     if let Err(obstacle) = check_size(schema, &formula, &[]) {
-        let why = if matches!(obstacle, crate::obstacle::Obstacle::Cycle(_)) {
+        let why = if matches!(obstacle, crate::not_compilable::NotCompilable::Cycle(_)) {
             obstacle.reason(schema)
         } else {
             TOO_LARGE.into()

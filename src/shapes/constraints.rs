@@ -239,7 +239,6 @@ fn is_true(value: &Term) -> bool {
     *value == Literal::from(true).into()
 }
 
-#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn node_kinds(value: &Term) -> Result<NodeKinds, Defect> {
     let (iri, blank, literal) = match iri(value)?.as_str().strip_prefix(SH) {
         Some("IRI") => (true, false, false),

@@ -4,7 +4,7 @@ use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{Literal, NamedNode};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use crate::algebra::build::{binary, call, exists, filter, not, or_false, select, slice, triple, unit, var};
+use crate::algebra::build::{binary, call, empty_group, exists, filter, not, or_false, select, slice, triple, var};
 use crate::algebra::extensions::{GEO, is_extension, is_geometric, is_property_function};
 
 const SH: &str = "http://www.w3.org/ns/shacl#";
@@ -53,7 +53,7 @@ pub(super) fn evidence(predicate: &NamedNode) -> GraphPattern {
         let point = Literal::new_typed_literal("POINT(0 0)", NamedNode::new_unchecked(format!("{GEO}wktLiteral")));
         let function = NamedNode::new_unchecked("http://www.opengis.net/def/function/geosparql/sfIntersects");
         let test = Expression::FunctionCall(Function::Custom(function), vec![point.clone().into(), point.into()]);
-        return filter(unit(), or_false(test));
+        return filter(empty_group(), or_false(test));
     }
     let [s, p, o] = ["s", "p", "o"].map(var);
     let matches = slice(select([&s, &o], triple(s.clone(), predicate.clone(), o.clone())), 0, SAMPLE);

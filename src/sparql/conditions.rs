@@ -6,8 +6,8 @@ use spargebra::algebra::{Expression, GraphPattern};
 use super::operators::edges;
 use super::{Compiled, Feature, Lowering};
 use crate::algebra::Walk;
-use crate::algebra::build::{and, binary, exists, filter, join, not, or, unit};
-use crate::obstacle::Obstacle;
+use crate::algebra::build::{and, binary, empty_group, exists, filter, join, not, or};
+use crate::not_compilable::NotCompilable;
 use crate::plan::{Condition, Kind, Operator};
 
 impl Lowering<'_> {
@@ -21,9 +21,9 @@ impl Lowering<'_> {
             Kind::Not(inner) => not(self.expression(inner, x)?),
             Kind::Test(test) => self.store.node_test(test, x)?,
             Kind::AtLeast(1, Walk::Optional(walk), then) if then.is_test() => {
-                or([self.expression(then, x)?, exists(self.chain(unit(), x, walk, then)?)])
+                or([self.expression(then, x)?, exists(self.chain(empty_group(), x, walk, then)?)])
             }
-            Kind::AtLeast(1, walk, then) => exists(self.chain(unit(), x, walk, then)?),
+            Kind::AtLeast(1, walk, then) => exists(self.chain(empty_group(), x, walk, then)?),
             Kind::AtLeast(2, walk, _) if condition.is_lookup(false) => {
                 self.store.require(&Feature::Terms)?;
                 let [first, second] = [(); 2].map(|()| self.fresh());
@@ -32,7 +32,7 @@ impl Lowering<'_> {
             }
             Kind::Exists(plan) => match plan.applied() {
                 Some((_, Operator::Edges(_, predicates))) if condition.is_lookup(false) => {
-                    exists(edges(unit(), [x, &self.fresh(), &self.fresh()], predicates))
+                    exists(edges(empty_group(), [x, &self.fresh(), &self.fresh()], predicates))
                 }
                 _ => return Err(is_no_lookup()),
             },
@@ -54,6 +54,6 @@ impl Lowering<'_> {
     }
 }
 
-fn is_no_lookup() -> Obstacle {
-    Obstacle::Store("its plan has a filter that is no look-up".into())
+fn is_no_lookup() -> NotCompilable {
+    NotCompilable::Store("its plan has a filter that is no look-up".into())
 }

@@ -9,15 +9,15 @@ use super::prebinding::{Table, mixes_rows};
 use super::probes::features_of_query;
 use super::{Compiled, Lowering, rdf4j};
 use crate::algebra::Query;
-use crate::algebra::build::{distinct, filter, is_unit, minus, not, or_false, select, var};
+use crate::algebra::build::{distinct, filter, is_empty_group, minus, not, or_false, select, var};
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, each_expression, each_variable, has, size};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
 impl Lowering<'_> {
     /// The query's pattern with these names for some variables, and fresh ones for the others.
     fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
-        let mut pattern = query.in_dialect(self.store.regex).map_err(Obstacle::Store)?;
+        let mut pattern = query.in_dialect(self.store.regex).map_err(NotCompilable::Store)?;
         features_of_query(&mut pattern).iter().try_for_each(|feature| self.store.require(feature))?;
         let (mut is_disputed, mut has_table) = (false, false);
         each_expression(&mut pattern, |expression| {
@@ -27,13 +27,13 @@ impl Lowering<'_> {
             }
         });
         if is_disputed {
-            return Err(Obstacle::Store("stores disagree on a sub-select or MINUS inside EXISTS".into()));
+            return Err(NotCompilable::Store("stores disagree on a sub-select or MINUS inside EXISTS".into()));
         }
         if has_table && !self.store.values_in_exists {
-            return Err(Obstacle::Store("the store gets VALUES inside EXISTS wrong".into()));
+            return Err(NotCompilable::Store("the store gets VALUES inside EXISTS wrong".into()));
         }
         if *query.form() != Form::Target && mixes_rows(&pattern) {
-            return Err(Obstacle::Store(
+            return Err(NotCompilable::Store(
                 "its LIMIT, OFFSET or aggregate holds for each focus node, which one query cannot say".into(),
             ));
         }
@@ -80,7 +80,7 @@ impl Lowering<'_> {
     ) -> Compiled {
         let counts_solutions = named.is_some();
         if !counts_solutions && columns(query.pattern()).contains(&var("failure")) {
-            return Err(Obstacle::Store("a query inside another shape may report a ?failure".into()));
+            return Err(NotCompilable::Store("a query inside another shape may report a ?failure".into()));
         }
         let named = named.unwrap_or_default();
         let this = (var(THIS), x.clone());
@@ -88,7 +88,7 @@ impl Lowering<'_> {
             let pattern = self.adopt(query, &[named, &[this]].concat(), counts_solutions)?;
             let mut solutions = self.pre_bound(pattern, carried, &rows)?;
             if !self.store.counts_joined_selects && counts_joined_selects(&mut solutions, counts_solutions) {
-                return Err(Obstacle::Store("the store may give a result of this query twice".into()));
+                return Err(NotCompilable::Store("the store may give a result of this query twice".into()));
             }
             return Ok(solutions);
         };
@@ -98,7 +98,7 @@ impl Lowering<'_> {
         let pairs = distinct(&columns, self.follow(rows, carried, (x, walk, &value), constants)?);
         let pattern = self.adopt(query, &[this, (var(VALUE), value)], false)?;
         if let P::Filter { expr, inner } = &pattern
-            && is_unit(inner)
+            && is_empty_group(inner)
         {
             return Ok(filter(pairs, not(or_false(Expression::If(Box::new(expr.clone()), truth(true), truth(false))))));
         }

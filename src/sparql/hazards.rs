@@ -11,13 +11,13 @@ use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern
 use spargebra::term::NamedNodePattern;
 
 use super::computed::{self, Extensions};
-use super::doubts::{Doubt, Usage};
 use super::literal_joins::{LiteralJoins, Predicate};
 use super::multiplicity::remove_copies;
 use super::statements::{self, NODE};
 use super::store::Matching;
+use super::value_bugs::{Usage, ValueBug};
 use super::{Capabilities, Feature, node_tests};
-use crate::algebra::build::{and, binary, call, filter, grouped, not, once, or_false, triple, var};
+use crate::algebra::build::{and, binary, call, filter, grouped, materialized, not, or_false, triple, var};
 use crate::algebra::pattern::repeats_a_group;
 use crate::algebra::query::Form;
 use crate::algebra::xsd::Datatype;
@@ -28,7 +28,7 @@ use crate::plan::{Census, Condition, Kind, Node, Operator, Plan, Source, Stateme
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Hazard {
     /// Values that the store would test wrongly, at a place where they are tested.
-    Values(Plan, Vec<Doubt>),
+    Values(Plan, Vec<ValueBug>),
     /// The predicate has literals, and the store may find one by another of equal value.
     MatchByValue(Predicate),
     /// The store matches a triple of the predicate more than once.
@@ -43,7 +43,7 @@ impl Hazard {
     /// Why what it concerns takes the fallback.
     pub(crate) fn reason(&self) -> String {
         match self {
-            Self::Values(_, doubts) if doubts == &[Doubt::LongText] => {
+            Self::Values(_, bugs) if bugs == &[ValueBug::LongText] => {
                 "a value is so long that the store's regular expressions may overflow".into()
             }
             Self::Values(..) => "the store would put some of its values in the wrong order".into(),
@@ -146,9 +146,9 @@ impl Search<'_> {
     }
 
     fn tests(&mut self, place: Plan, usage: Usage) {
-        let doubts = self.store.doubts(usage);
-        if !doubts.is_empty() && !place.is_empty() {
-            self.hazards.insert(Hazard::Values(place, doubts));
+        let bugs = self.store.value_bugs(usage);
+        if !bugs.is_empty() && !place.is_empty() {
+            self.hazards.insert(Hazard::Values(place, bugs));
         }
     }
 }
@@ -187,10 +187,10 @@ impl Hazard {
         };
         match self {
             _ if !store.nests => None,
-            Self::Values(place, doubts) => {
+            Self::Values(place, bugs) => {
                 let values = statements::rows(&Statement::nodes(census.widened(place)).arranged(census), store).ok()?;
                 // Each value is tested once, however many nodes have it.
-                Some(filter(once([&var(NODE)], values), store.is_doubtful(doubts, &var(NODE))))
+                Some(filter(materialized([&var(NODE)], values), store.meets_bug(bugs, &var(NODE))))
             }
             Self::Computed(predicate) if store.extensions.is_known(predicate) => None,
             Self::Computed(predicate) => Some(computed::evidence(predicate)),

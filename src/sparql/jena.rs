@@ -7,7 +7,7 @@ use oxrdf::Literal;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::Variables;
-use crate::algebra::build::{bind, filter, once, optional, unit, var};
+use crate::algebra::build::{bind, empty_group, filter, materialized, optional, var};
 use crate::algebra::tree::{columns, has, is_certain, parts};
 
 /// Jena looks a join up only if no `MINUS` is on the left and no `BIND` ends the right. It always looks up
@@ -21,14 +21,14 @@ pub(super) fn force_index_joins(pattern: &mut P, variables: &mut Variables) -> b
         && !matches!(**right, P::Values { .. })
         && !has(right, |part| matches!(part, P::Project { .. } | P::Minus { .. }))
     {
-        let left = std::mem::replace(&mut **left, unit());
-        let mut right = std::mem::replace(&mut **right, unit());
+        let left = std::mem::replace(&mut **left, empty_group());
+        let mut right = std::mem::replace(&mut **right, empty_group());
         let known = columns(&left);
         let new =
             columns(&right).into_iter().find(|variable| !known.contains(variable) && is_certain(&right, variable));
         let matched = new.unwrap_or_else(|| {
             let marker = variables.fresh();
-            right = bind(std::mem::replace(&mut right, unit()), &marker, Literal::from(true));
+            right = bind(std::mem::replace(&mut right, empty_group()), &marker, Literal::from(true));
             marker
         });
         *pattern = filter(optional(left, right, None), Expression::Bound(matched));
@@ -49,6 +49,6 @@ pub(super) fn group_for_distinct(query: &mut P) {
     if let P::Distinct { inner } = query
         && let P::Project { inner, variables } = &mut **inner
     {
-        *query = once(&*variables, std::mem::replace(inner, unit()));
+        *query = materialized(&*variables, std::mem::replace(inner, empty_group()));
     }
 }

@@ -4,7 +4,6 @@
 
 pub(crate) mod computed;
 mod conditions;
-mod doubts;
 mod embedding;
 pub(crate) mod explanations;
 pub(crate) mod flat;
@@ -21,6 +20,7 @@ mod rdf4j;
 pub(crate) mod rewriting;
 pub(crate) mod statements;
 mod store;
+mod value_bugs;
 mod walks;
 
 use oxrdf::{NamedNode, Variable};
@@ -31,9 +31,9 @@ pub(crate) use store::{Capabilities, Feature, Literals, Matching, may_be_rewritt
 use crate::algebra::build::var;
 use crate::algebra::tree;
 use crate::limits;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
-pub(crate) type Compiled<T = GraphPattern> = Result<T, Obstacle>;
+pub(crate) type Compiled<T = GraphPattern> = Result<T, NotCompilable>;
 
 /// Makes one pattern. It decides nothing, and only numbers the variables and counts the size.
 struct Lowering<'a> {
@@ -46,7 +46,7 @@ struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     fn new(store: &'a Capabilities) -> Compiled<Self> {
         if !store.nests {
-            return Err(Obstacle::Store("the store gets nested queries wrong".into()));
+            return Err(NotCompilable::Store("the store gets nested queries wrong".into()));
         }
         Ok(Self { store, variables: Variables::named("v"), budget: limits::QUERY_PATTERNS })
     }
@@ -56,10 +56,10 @@ impl<'a> Lowering<'a> {
         let store = self.store;
         let is_computed = |iri: &NamedNode| store.extensions.is_built_in(iri);
         if let Some(iri) = tree::predicates(&pattern).0.into_iter().find(is_computed) {
-            return Err(Obstacle::Store(format!("the store computes {iri} and does not just match it")));
+            return Err(NotCompilable::Store(format!("the store computes {iri} and does not just match it")));
         }
         if !store.ignores_tag_case && tree::has_literal(&pattern, |literal| literal.language().is_some()) {
-            return Err(Obstacle::Store("it lists a text with a language tag, whose case the store minds".into()));
+            return Err(NotCompilable::Store("it lists a text with a language tag, whose case the store minds".into()));
         }
         if store.passed.is_some() {
             probes::features_of_patterns(&mut pattern).iter().try_for_each(|feature| store.require(feature))?;
@@ -69,7 +69,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn spend(&mut self, patterns: usize) -> Compiled<()> {
-        self.budget = self.budget.checked_sub(patterns).ok_or(Obstacle::TooLarge)?;
+        self.budget = self.budget.checked_sub(patterns).ok_or(NotCompilable::TooLarge)?;
         Ok(())
     }
 

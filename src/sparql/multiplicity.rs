@@ -8,7 +8,7 @@ use spargebra::algebra::{
     AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P, PropertyPathExpression,
 };
 
-use crate::algebra::build::{distinct, unit};
+use crate::algebra::build::{distinct, empty_group};
 use crate::algebra::tree::{columns, each_expression, each_pattern, has, is_certain, parts};
 
 /// Makes each solution come as often as it should wherever that is counted: by an aggregate, by a
@@ -69,7 +69,7 @@ fn deduplicate(pattern: &mut P, pre_bound: &[Variable]) -> bool {
     }
     if is_set(pattern, pre_bound) {
         let variables = columns(pattern);
-        *pattern = distinct(&variables, std::mem::replace(pattern, unit()));
+        *pattern = distinct(&variables, std::mem::replace(pattern, empty_group()));
         return true;
     }
     // A store could not look up one side of a join for each row of the other, if that were a sub-select.

@@ -12,7 +12,7 @@ use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
 use crate::algebra::{NodeKinds, NodeTest};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
 /// The kinds other than numbers and strings.
 const OTHER_KINDS: [Kind; 10] = [
@@ -48,7 +48,10 @@ impl Capabilities {
             NodeTest::MaxLength(n) => length(Expression::LessOrEqual, *n),
             NodeTest::Pattern(pattern) => {
                 let text = pattern.text(self.regex).ok_or_else(|| {
-                    Obstacle::Store(format!("the store's regular expressions cannot express {:?}", pattern.source()))
+                    NotCompilable::Store(format!(
+                        "the store's regular expressions cannot express {:?}",
+                        pattern.source()
+                    ))
                 })?;
                 with_text(regex(x, text))
             }

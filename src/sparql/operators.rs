@@ -9,11 +9,11 @@ use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Gra
 use super::node_tests::{is_listed, is_tagged, language_of};
 use super::{Compiled, Feature, Lowering, jena};
 use crate::algebra::build::{
-    and, binary, bind, distinct, exists, filter, grouped, join, minus, not, once, optional, or_false, select, triple,
-    union, unit, values, var,
+    and, binary, bind, distinct, empty_group, exists, filter, grouped, join, materialized, minus, not, optional,
+    or_false, select, triple, union, values, var,
 };
 use crate::algebra::{Step, Walk};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::{Condition, Node, Operator, Plan, Predicate, Predicates, Source};
 
 impl Lowering<'_> {
@@ -40,8 +40,8 @@ impl Lowering<'_> {
         Ok(match source {
             Source::Values(terms) => values([x], terms),
             Source::AllNodes => self.in_graph(x),
-            Source::Input => unit(),
-            Source::Targets(_) => return Err(Obstacle::Store("its targets have no plan".into())),
+            Source::Input => empty_group(),
+            Source::Targets(_) => return Err(NotCompilable::Store("its targets have no plan".into())),
             Source::Selected(query) => self.targeted(query, x)?,
             Source::Reaching(walk, end) => {
                 let pattern = self.path(end.clone().into(), &walk.reversed(), x.clone().into())?;
@@ -69,11 +69,12 @@ impl Lowering<'_> {
                 join(self.rows(input, own)?, self.link(&own[*from], walk, &added[0], &[])?)
             }
             Operator::Follow(from, walk) => {
-                let rows = if input.is_all_nodes() && walk.is_scannable() { unit() } else { self.set(input, own)? };
+                let rows =
+                    if input.is_all_nodes() && walk.is_scannable() { empty_group() } else { self.set(input, own)? };
                 self.follow(rows, own, (&own[*from], walk, &added[0]), &input.constants(*from))?
             }
             Operator::Edges(subject, predicates) => {
-                let rows = if input.is_all_nodes() { unit() } else { self.set(input, own)? };
+                let rows = if input.is_all_nodes() { empty_group() } else { self.set(input, own)? };
                 edges(rows, [&own[*subject], &added[0], &added[1]], predicates)
             }
             Operator::Language(text) => {
@@ -106,7 +107,7 @@ impl Lowering<'_> {
             Operator::InGraph(column) => filter(self.rows(input, own)?, exists(self.in_graph(&own[*column]))),
             Operator::AntiJoin(column, set) => minus(self.rows(input, own)?, self.rows(set, &own[*column..=*column])?),
             Operator::Fence if matches!(input.applied(), Some((_, Operator::Having(_)))) => self.rows(input, own)?,
-            Operator::Fence => once(own, self.rows(input, own)?),
+            Operator::Fence => materialized(own, self.rows(input, own)?),
             Operator::Project(kept) => self.project(input, kept.iter().copied().zip(columns), None)?,
             Operator::Having(n) => {
                 let counted = self.fresh();
@@ -145,7 +146,7 @@ impl Lowering<'_> {
 
     fn triple(&mut self, input: &Plan, triple: &Operator, columns: &[Variable], first: Option<&Variable>) -> Compiled {
         let (Operator::Triple { subject, predicate, object }, [s, p, o]) = (triple, columns) else {
-            return Err(Obstacle::Store("its plan gives no triples".into()));
+            return Err(NotCompilable::Store("its plan gives no triples".into()));
         };
         let mut wanted = vec![(*subject, s), (*object, o)];
         Ok(match predicate {

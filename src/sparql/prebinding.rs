@@ -8,7 +8,7 @@
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
-use crate::algebra::build::{filter, join, unit};
+use crate::algebra::build::{empty_group, filter, join};
 use crate::algebra::tree::{has, is_certain, mentions};
 
 pub(crate) struct Table<'a> {
@@ -66,7 +66,7 @@ impl Table<'_> {
         let is_safe = |looking: &P, before: &P| {
             self.columns.iter().all(|column| !mentions(looking, column) || is_certain(before, column))
         };
-        let test = |expression: &Expression| filter(unit(), expression.clone());
+        let test = |expression: &Expression| filter(empty_group(), expression.clone());
         match pattern {
             P::Bgp { .. } | P::Path { .. } | P::Values { .. } => true,
             P::Join { left, right } | P::Union { left, right } => self.is_free(left) && self.is_free(right),

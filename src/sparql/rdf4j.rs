@@ -2,7 +2,7 @@
 
 use spargebra::algebra::GraphPattern as P;
 
-use crate::algebra::build::{select, unit};
+use crate::algebra::build::{empty_group, select};
 use crate::algebra::tree::{columns, each_pattern};
 
 /// RDF4J takes the terms of a table with one row for constants, and puts them in the place of their variables
@@ -14,7 +14,7 @@ pub(super) fn avoid_tables_of_one_row(pattern: &mut P) {
             && !variables.is_empty()
         {
             bindings.push(bindings[0].clone());
-            let table = std::mem::replace(part, unit());
+            let table = std::mem::replace(part, empty_group());
             *part = P::Distinct { inner: Box::new(select(&columns(&table), table)) };
         }
     });

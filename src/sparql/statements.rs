@@ -7,7 +7,7 @@ use super::operators::different;
 use super::{Capabilities, Compiled, Feature, Literals, Lowering, may_be_rewritten};
 use crate::algebra::build::{bind, distinct, filter, not, select, slice, union, var};
 use crate::algebra::{Query, Root, Schema, ShapeId, tree};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::{Column, Measure, Operator, Plan, Statement};
 
 /// The number of the check, or of whatever else a branch of a union is for.
@@ -118,7 +118,7 @@ pub(crate) fn measure(plan: &Plan, measure: &Measure, store: &Capabilities) -> C
 /// Fails unless the store would treat the candidates of a root as SHACL does.
 pub(crate) fn check_candidates(schema: &Schema, root: &Root, candidates: &Plan, store: &Capabilities) -> Compiled<()> {
     if store.literals == Literals::Retyped && candidates.constants(0).iter().any(may_be_rewritten) {
-        return Err(Obstacle::Store("the store would rewrite a literal that is a focus node".into()));
+        return Err(NotCompilable::Store("the store would rewrite a literal that is a focus node".into()));
     }
     // Only the terms that we list ourselves can be given their path of no steps.
     let makes_terms = |part: &GraphPattern| matches!(part, GraphPattern::Values { .. } | GraphPattern::Extend { .. });
@@ -126,7 +126,7 @@ pub(crate) fn check_candidates(schema: &Schema, root: &Root, candidates: &Plan, 
     let can_stay = |shape: &ShapeId| schema[*shape].path.is_some() && schema[*shape].walk.is_nullable();
     if root.target(schema).queries().iter().any(lists_terms) && schema.reachable([root.shape]).iter().any(can_stay) {
         let reason = "its target may select nodes that the graph lacks, which `*` and `?` must reach";
-        return Err(Obstacle::Store(reason.into()));
+        return Err(NotCompilable::Store(reason.into()));
     }
     Ok(())
 }

@@ -7,12 +7,12 @@ use oxrdf::Term;
 use rustc_hash::FxHashSet;
 
 use super::computed::Extensions;
-use super::doubts::Doubt;
+use super::value_bugs::ValueBug;
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
 use crate::error::{Error, ErrorKind};
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::Costs;
 use crate::prefixes::is_bare;
 
@@ -161,7 +161,7 @@ pub(crate) struct Capabilities {
     pub(super) inlines_tables: bool,
     pub(crate) costs: Costs,
     pub(crate) literals: Literals,
-    pub(crate) doubts: &'static [Doubt],
+    pub(crate) value_bugs: &'static [ValueBug],
     /// The patterns in one query of a validation, which can be split.
     pub(crate) part_size: usize,
     /// The patterns in the one query for nodes or for a fragment.
@@ -190,7 +190,7 @@ impl Capabilities {
             inlines_tables: false,
             costs: Costs::default(),
             literals: Literals::Kept,
-            doubts: &[],
+            value_bugs: &[],
             part_size: 5_000,
             query_size: 50_000,
         }
@@ -202,11 +202,11 @@ impl Capabilities {
         Self { regex: Dialect::Backtracking, matches_once: true, costs, ..Self::standard() }
     }
 
-    pub(super) fn require(&self, feature: &Feature) -> Result<(), Obstacle> {
+    pub(super) fn require(&self, feature: &Feature) -> Result<(), NotCompilable> {
         if self.has(feature) {
             return Ok(());
         }
-        Err(Obstacle::Store(format!("no probe has shown that the store is right about {feature}")))
+        Err(NotCompilable::Store(format!("no probe has shown that the store is right about {feature}")))
     }
 
     pub(crate) fn has(&self, feature: &Feature) -> bool {
@@ -216,12 +216,12 @@ impl Capabilities {
 
 impl Store {
     pub(crate) fn capabilities(self) -> Capabilities {
-        use Doubt::{Every, HighCharacters, IllFormed, LargeNumbers, LongText, Stamps};
-        const JENA: &[Doubt] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, LongText];
-        const RDF4J: &[Doubt] =
+        use ValueBug::{Every, HighCharacters, IllFormed, LargeNumbers, LongText, Stamps};
+        const JENA: &[ValueBug] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, LongText];
+        const RDF4J: &[ValueBug] =
             &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, IllFormed, LongText];
-        const OXIGRAPH: &[Doubt] = &[Every(Kind::Boolean), Every(Kind::MonthDay), LargeNumbers];
-        const ANY: &[Doubt] = &[
+        const OXIGRAPH: &[ValueBug] = &[Every(Kind::Boolean), Every(Kind::MonthDay), LargeNumbers];
+        const ANY: &[ValueBug] = &[
             Every(Kind::Boolean),
             Every(Kind::Date),
             Every(Kind::Time),
@@ -247,7 +247,7 @@ impl Store {
         match self {
             // SPARQL itself orders no calendar type but `xsd:dateTime`. Probes settle the rest.
             Self::Generic => Capabilities {
-                doubts: ANY,
+                value_bugs: ANY,
                 extensions: Extensions::Any,
                 may_be_jena: true,
                 matching: Matching::Unknown,
@@ -256,7 +256,7 @@ impl Store {
             },
             // TDB2 respells, and nothing in an answer tells it from a dataset in memory.
             Self::Fuseki => Capabilities {
-                doubts: JENA,
+                value_bugs: JENA,
                 extensions: Extensions::Jena,
                 groups_faster: true,
                 may_be_jena: true,
@@ -266,7 +266,7 @@ impl Store {
                 ..java
             },
             Self::Rdf4j => Capabilities {
-                doubts: RDF4J,
+                value_bugs: RDF4J,
                 extensions: Extensions::NotJena,
                 counts_characters: false,
                 values_in_exists: false,
@@ -275,7 +275,7 @@ impl Store {
                 ..java
             },
             Self::GraphDb => Capabilities { keeps_union_order: false, ..Self::Rdf4j.capabilities() },
-            Self::Oxigraph => Capabilities { doubts: OXIGRAPH, literals: Literals::Retyped, ..standard },
+            Self::Oxigraph => Capabilities { value_bugs: OXIGRAPH, literals: Literals::Retyped, ..standard },
             // Version 7.2.5 fails over half of the W3C tests with nested queries, and some crash it.
             Self::Virtuoso => {
                 Capabilities { nests: false, literals: Literals::Retyped, matching: Matching::Unknown, ..standard }

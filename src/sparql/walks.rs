@@ -6,7 +6,7 @@ use spargebra::term::TermPattern;
 
 use super::{Compiled, Lowering};
 use crate::algebra::Walk;
-use crate::algebra::build::{bind, distinct, join, property_path, triple, union, unit, values};
+use crate::algebra::build::{bind, distinct, empty_group, join, property_path, triple, union, values};
 
 impl Lowering<'_> {
     /// The pairs of the walk, for starts that are in the graph or among `constants`.
@@ -27,7 +27,7 @@ impl Lowering<'_> {
                 triple(subject, step.predicate.clone(), object)
             }
             Walk::Sequence(members) => {
-                let (mut pattern, mut at) = (unit(), from);
+                let (mut pattern, mut at) = (empty_group(), from);
                 for (index, member) in members.iter().enumerate() {
                     let next = if index + 1 == members.len() { to.clone() } else { self.fresh().into() };
                     pattern = join(pattern, self.path(at, member, next.clone())?);

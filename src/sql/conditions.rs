@@ -5,13 +5,13 @@ use super::node_tests::passes;
 use super::operators::Lowering;
 use super::text::{id, is_among, joined};
 use super::walks::sides;
-use super::{Compiled, Nodes, is_sparql};
+use super::{Compiled, Table, is_sparql};
 use crate::algebra::Walk;
 use crate::plan::{Condition, Kind, Plan};
 
 impl Lowering<'_, '_> {
     /// Whether the column, whose values are among the nodes, satisfies a condition.
-    pub(super) fn test(&mut self, nodes: &Nodes, column: &str, condition: &Condition) -> Compiled {
+    pub(super) fn test(&mut self, nodes: &Table, column: &str, condition: &Condition) -> Compiled {
         let mut each =
             |parts: &[Condition]| parts.iter().map(|part| self.test(nodes, column, part)).collect::<Compiled<Vec<_>>>();
         match condition.kind() {
@@ -29,7 +29,7 @@ impl Lowering<'_, '_> {
     }
 
     /// A set that has just those of the nodes that satisfy a condition. It may have other nodes too.
-    fn satisfying(&mut self, nodes: &Nodes, condition: &Condition) -> Compiled<Nodes> {
+    fn satisfying(&mut self, nodes: &Table, condition: &Condition) -> Compiled<Table> {
         match condition.kind() {
             Kind::Test(test) => {
                 let terms = self.script.terms();
@@ -48,12 +48,12 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn keep(&mut self, nodes: &Nodes, condition: &Condition) -> Compiled<Nodes> {
+    fn keep(&mut self, nodes: &Table, condition: &Condition) -> Compiled<Table> {
         let test = self.test(nodes, "node", condition)?;
         self.script.step("kept", format!("SELECT node FROM {nodes}\nWHERE {test}"))
     }
 
-    fn having(&mut self, nodes: &Nodes, n: u64, walk: &Walk, then: &Condition) -> Compiled<Nodes> {
+    fn having(&mut self, nodes: &Table, n: u64, walk: &Walk, then: &Condition) -> Compiled<Table> {
         // For one value, it is enough to walk back from those that will do, with no pairs.
         if n == 1 && !walk.is_fixed() {
             let good = match then.listed() {
@@ -72,12 +72,12 @@ impl Lowering<'_, '_> {
 
     /// Where to look for what takes one pass over a walk's triples. Narrowing a single predicate
     /// down to very many nodes first costs more than it saves.
-    pub(super) fn scope(&self, nodes: &Nodes, walk: &Walk) -> Nodes {
-        if self.has_many_nodes && matches!(walk, Walk::Step(_)) { Nodes::ANYWHERE } else { nodes.clone() }
+    pub(super) fn scope(&self, nodes: &Table, walk: &Walk) -> Table {
+        if self.has_many_nodes && matches!(walk, Walk::Step(_)) { Table::ANYWHERE } else { nodes.clone() }
     }
 
     /// All nodes that satisfy a target. Making them distinct would cost as much as a check, so that is left to its few faults.
-    pub(super) fn targets(&mut self, target: &Condition) -> Compiled<Nodes> {
+    pub(super) fn targets(&mut self, target: &Condition) -> Compiled<Table> {
         match target.kind() {
             Kind::Or(parts) => {
                 let parts = parts.iter().map(|part| Ok(format!("SELECT node FROM {}", self.targets(part)?)));
@@ -85,7 +85,7 @@ impl Lowering<'_, '_> {
                 self.script.step("targets", body)
             }
             Kind::AtLeast(_, Walk::Step(step), then) => {
-                let ends = if then.is_always() { Nodes::ANYWHERE } else { self.targets(then)? };
+                let ends = if then.is_always() { Table::ANYWHERE } else { self.targets(then)? };
                 let (here, there) = sides(step);
                 let body = format!(
                     "SELECT {here} AS node FROM triples\nWHERE p = {}{}",

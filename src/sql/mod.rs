@@ -24,12 +24,12 @@ use text::{cell, id, indented};
 
 use crate::algebra::Schema;
 use crate::limits;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
-pub(crate) type Compiled<T = String> = Result<T, Obstacle>;
+pub(crate) type Compiled<T = String> = Result<T, NotCompilable>;
 
-fn is_sparql() -> Obstacle {
-    Obstacle::Store("it has a SPARQL query, which SQL cannot run".into())
+fn is_sparql() -> NotCompilable {
+    NotCompilable::Store("it has a SPARQL query, which SQL cannot run".into())
 }
 
 /// What the rows of a statement are.
@@ -60,9 +60,9 @@ impl Rows {
 
 /// A step or a table that has the column `node`. Its rows may repeat a node, unless it is said otherwise.
 #[derive(Clone)]
-pub(crate) struct Nodes(pub(crate) String);
+pub(crate) struct Table(pub(crate) String);
 
-impl Nodes {
+impl Table {
     /// No table, and so only for [`Self::and_has`].
     const ANYWHERE: Self = Self(String::new());
 
@@ -76,7 +76,7 @@ impl Nodes {
     }
 }
 
-impl fmt::Display for Nodes {
+impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
@@ -122,21 +122,21 @@ impl<'a> Script<'a> {
     }
 
     /// Each of the terms, once.
-    fn constants(&mut self, terms: &[Term]) -> Compiled<Nodes> {
+    fn constants(&mut self, terms: &[Term]) -> Compiled<Table> {
         let ids = Vec::from_iter(IndexSet::<_>::from_iter(terms).into_iter().map(id));
         self.step("listed", format!("SELECT unnest([{}]::UHUGEINT[]) AS node", ids.join(", ")))
     }
 
     /// Names a body.
-    fn step(&mut self, noun: &str, body: String) -> Compiled<Nodes> {
+    fn step(&mut self, noun: &str, body: String) -> Compiled<Table> {
         if !self.steps.contains_key(&body) {
             self.size += body.matches("SELECT ").count();
         }
         if self.size - self.start > limits::SQL_SELECTS {
-            return Err(Obstacle::TooLarge);
+            return Err(NotCompilable::TooLarge);
         }
         let name = format!("{noun}_{}", self.steps.len() + 1);
-        Ok(Nodes(self.steps.entry(body).or_insert(name).clone()))
+        Ok(Table(self.steps.entry(body).or_insert(name).clone()))
     }
 
     /// The table of all terms that a node can be.

@@ -11,7 +11,7 @@ use super::text::{cell, is_among, joined, string};
 use crate::algebra::NodeTest;
 use crate::algebra::pattern::{Dialect, Pattern};
 use crate::algebra::xsd::Kind;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 
 /// RE2 refuses to repeat anything more often, nested counts multiplied.
 const REPEATS: u32 = 1000;
@@ -99,7 +99,7 @@ fn is_before(kind: Kind, a: Side<'_>, b: Side<'_>, inclusive: bool) -> String {
 /// The pattern with its classes written out: RE2's Unicode categories are not quite XPath's.
 fn for_re2(pattern: &Pattern) -> Compiled {
     let tree = pattern.text(Dialect::Standard).and_then(|text| regex_syntax::parse(&text).ok());
-    let beyond = || Obstacle::Store(format!("DuckDB's regular expressions cannot express {:?}", pattern.source()));
+    let beyond = || NotCompilable::Store(format!("DuckDB's regular expressions cannot express {:?}", pattern.source()));
     // Outside a group, DuckDB turns a pattern of literals into a search, wherever its anchors stand.
     tree.and_then(|tree| written(&tree, REPEATS)).map(|text| format!("({text})")).ok_or_else(beyond)
 }

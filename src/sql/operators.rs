@@ -6,19 +6,19 @@ use rustc_hash::FxHashMap;
 
 use super::node_tests::is_in_order;
 use super::text::{id, indented, is_among};
-use super::{Compiled, Nodes, Script, is_sparql, union_all};
+use super::{Compiled, Script, Table, is_sparql, union_all};
 use crate::algebra::Walk;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::{Node, Operator, Plan, Predicate, Predicates, Source};
 
 /// Adds the steps of one plan to a script.
 pub(super) struct Lowering<'s, 'a> {
     pub(super) script: &'s mut Script<'a>,
     /// The nodes of [`Source::Input`].
-    input: Nodes,
+    input: Table,
     /// Whether the data chooses the nodes that the plan starts from, so that they may be very many.
     pub(super) has_many_nodes: bool,
-    tables: FxHashMap<Plan, Nodes>,
+    tables: FxHashMap<Plan, Table>,
 }
 
 pub(super) fn name(column: usize, width: usize) -> String {
@@ -40,17 +40,17 @@ fn named(expressions: impl IntoIterator<Item = String>) -> String {
 }
 
 impl<'s, 'a> Lowering<'s, 'a> {
-    pub(super) fn new(script: &'s mut Script<'a>, plan: &Plan, input: Nodes) -> Self {
+    pub(super) fn new(script: &'s mut Script<'a>, plan: &Plan, input: Table) -> Self {
         let is_chosen = |plan: &Plan| matches!(plan.node(), Node::Source(Source::Targets(_) | Source::AllNodes));
         let has_many_nodes = plan.branches().iter().flat_map(Plan::inputs).any(is_chosen);
         Self { script, input, has_many_nodes, tables: FxHashMap::default() }
     }
 
-    pub(super) fn with_input(&mut self, input: Nodes) -> Lowering<'_, 'a> {
+    pub(super) fn with_input(&mut self, input: Table) -> Lowering<'_, 'a> {
         Lowering { script: self.script, input, has_many_nodes: self.has_many_nodes, tables: FxHashMap::default() }
     }
 
-    pub(super) fn table(&mut self, plan: &Plan) -> Compiled<Nodes> {
+    pub(super) fn table(&mut self, plan: &Plan) -> Compiled<Table> {
         if let Some(known) = self.tables.get(plan) {
             return Ok(known.clone());
         }
@@ -74,7 +74,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
         Ok(table)
     }
 
-    fn source(&mut self, plan: &Plan, source: &Source) -> Compiled<Nodes> {
+    fn source(&mut self, plan: &Plan, source: &Source) -> Compiled<Table> {
         self.script.listed.extend(plan.constants(0));
         match source {
             Source::Values(terms) => self.script.constants(terms),
@@ -89,12 +89,12 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     /// The nodes that a walk starts from. A step from all nodes needs no list of them.
-    fn starts(&mut self, nodes: &Plan, walk: &Walk) -> Compiled<Nodes> {
-        if nodes.is_all_nodes() && matches!(walk, Walk::Step(_)) { Ok(Nodes::ANYWHERE) } else { self.table(nodes) }
+    fn starts(&mut self, nodes: &Plan, walk: &Walk) -> Compiled<Table> {
+        if nodes.is_all_nodes() && matches!(walk, Walk::Step(_)) { Ok(Table::ANYWHERE) } else { self.table(nodes) }
     }
 
     /// The values of one column of a plan.
-    fn column(&mut self, plan: &Plan, column: usize) -> Compiled<Nodes> {
+    fn column(&mut self, plan: &Plan, column: usize) -> Compiled<Table> {
         let rows = self.table(plan)?;
         if column == plan.last() {
             return Ok(rows);
@@ -102,7 +102,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
         self.script.step("nodes", format!("SELECT {} AS node FROM {rows}", name(column, plan.width())))
     }
 
-    fn operator(&mut self, input: &Plan, operator: &Operator) -> Compiled<Nodes> {
+    fn operator(&mut self, input: &Plan, operator: &Operator) -> Compiled<Table> {
         let width = input.width();
         if let (Operator::Follow(_, walk), 1) = (operator, width) {
             return self.starts(input, walk).and_then(|nodes| self.script.pairs(&nodes, walk));
@@ -216,6 +216,6 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 }
 
-fn is_for_stores() -> Obstacle {
-    Obstacle::Store("its plan has an operator that only the passes for SPARQL make".into())
+fn is_for_stores() -> NotCompilable {
+    NotCompilable::Store("its plan has an operator that only the passes for SPARQL make".into())
 }

@@ -1,10 +1,10 @@
 //! The questions as `SELECT`s over the steps of a script.
 
 use super::operators::{Lowering, name};
-use super::{Compiled, Nodes, Script};
+use super::{Compiled, Script, Table};
 use crate::algebra::{Formula, Root, Unit};
 use crate::limits;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::{Column, Statement, Translator};
 
 const NO_TERM: &str = "NULL::UHUGEINT";
@@ -13,7 +13,7 @@ const NO_TEXT: &str = "NULL::VARCHAR";
 impl Script<'_> {
     /// A root's candidates.
     #[cfg(feature = "duckdb")]
-    pub(crate) fn candidates(&mut self, root: &Root) -> Compiled<Nodes> {
+    pub(crate) fn candidates(&mut self, root: &Root) -> Compiled<Table> {
         self.rows(&Statement::nodes(Translator::new(self.schema).candidates(root)))
     }
 
@@ -28,7 +28,7 @@ impl Script<'_> {
     pub(crate) fn fragment(&mut self, root: &Root) -> Compiled<Vec<String>> {
         let statement = Translator::new(self.schema).fragment(root)?;
         self.check_depth(&root.formula())?;
-        self.triples(&statement, Nodes::ANYWHERE)
+        self.triples(&statement, Table::ANYWHERE)
     }
 
     /// The results of a unit, each marked with `number`; none if no graph can give one.
@@ -48,20 +48,20 @@ impl Script<'_> {
         Ok(Some(format!("SELECT {focus}, {value}, {path}, {number}, {found} FROM {from}")))
     }
 
-    fn rows(&mut self, statement: &Statement) -> Compiled<Nodes> {
-        Lowering::new(self, &statement.rows, Nodes::ANYWHERE).table(&statement.rows)
+    fn rows(&mut self, statement: &Statement) -> Compiled<Table> {
+        Lowering::new(self, &statement.rows, Table::ANYWHERE).table(&statement.rows)
     }
 
-    pub(super) fn triples(&mut self, statement: &Statement, input: Nodes) -> Compiled<Vec<String>> {
+    pub(super) fn triples(&mut self, statement: &Statement, input: Table) -> Compiled<Vec<String>> {
         let plan = statement.arranged_for_sql().rows;
         let mut lowering = Lowering::new(self, &plan, input);
         let selects = plan.branches().iter().map(|branch| lowering.triples(branch)).collect::<Compiled<Vec<_>>>()?;
         self.size += selects.len();
-        if self.size - self.start > limits::SQL_SELECTS { Err(Obstacle::TooLarge) } else { Ok(selects) }
+        if self.size - self.start > limits::SQL_SELECTS { Err(NotCompilable::TooLarge) } else { Ok(selects) }
     }
 
     fn check_depth(&self, formula: &Formula) -> Compiled<()> {
         let is_deep = |shape| self.schema.components().containing(shape).depth > limits::SQL_DEPTH;
-        if formula.references().into_iter().any(is_deep) { Err(Obstacle::TooLarge) } else { Ok(()) }
+        if formula.references().into_iter().any(is_deep) { Err(NotCompilable::TooLarge) } else { Ok(()) }
     }
 }

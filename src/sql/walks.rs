@@ -1,7 +1,7 @@
 //! Walks as joins, and `*` and `+` as recursive steps.
 
 use super::text::id;
-use super::{Compiled, ITSELF, Nodes, Script, union_all};
+use super::{Compiled, ITSELF, Script, Table, union_all};
 use crate::algebra::{Step, Walk};
 
 /// The columns of `triples` that a step goes from and to.
@@ -25,12 +25,12 @@ impl Carry {
 
 impl Script<'_> {
     /// The nodes that the walk leads to. Each comes once, unless the walk stays where it is.
-    pub(super) fn ends(&mut self, from: &Nodes, walk: &Walk) -> Compiled<Nodes> {
+    pub(super) fn ends(&mut self, from: &Table, walk: &Walk) -> Compiled<Table> {
         self.follow(from, walk, Carry::Nothing)
     }
 
     /// Each node as `start`, with each of its values as `node`, once. With `*` these can be very many more than the ends.
-    pub(super) fn pairs(&mut self, from: &Nodes, walk: &Walk) -> Compiled<Nodes> {
+    pub(super) fn pairs(&mut self, from: &Table, walk: &Walk) -> Compiled<Table> {
         let (first, rest) = match walk.members() {
             [Walk::Step(step), rest @ ..] => {
                 let ((here, there), predicate) = (sides(step), id(&step.predicate));
@@ -48,9 +48,9 @@ impl Script<'_> {
         rest.iter().try_fold(first, |pairs, member| self.follow(&pairs, member, Carry::Start))
     }
 
-    fn follow(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled<Nodes> {
+    fn follow(&mut self, from: &Table, walk: &Walk, carry: Carry) -> Compiled<Table> {
         let noun = if carry == Carry::Start { "pairs" } else { "nodes" };
-        let rows = |nodes: &Nodes| format!("SELECT {}node FROM {nodes}", carry.of(&nodes.0));
+        let rows = |nodes: &Table| format!("SELECT {}node FROM {nodes}", carry.of(&nodes.0));
         let body = match walk {
             Walk::Sequence(members) => {
                 return members.iter().try_fold(from.clone(), |nodes, member| self.follow(&nodes, member, carry));
@@ -84,7 +84,7 @@ impl Script<'_> {
     }
 
     /// Runs a walk as an automaton whose state is the last step taken, since a recursive step cannot hold another.
-    fn automaton(&mut self, from: &Nodes, walk: &Walk, carry: Carry) -> Compiled {
+    fn automaton(&mut self, from: &Table, walk: &Walk, carry: Carry) -> Compiled {
         let (mut steps, mut moves) = (Vec::new(), Vec::new());
         let (first, last) = positions(walk, &mut steps, &mut moves);
         moves.extend(first.into_iter().map(|next| (0, next)));

@@ -9,7 +9,7 @@ use super::origins::Origins;
 use super::{Direct, set};
 use crate::algebra::{Check, Formula, Relation, Rule, ShapeId, Walk};
 use crate::answer::Sink;
-use crate::engine::{Depth, Explanation, Fault, Found, Inquiry};
+use crate::engine::{Depth, Explanation, Fault, Found, ResultOptions};
 use crate::error::Result;
 use crate::graph::{Graph, Id, Ids};
 use crate::limits;
@@ -24,7 +24,7 @@ const WAYS: usize = 1_000_000;
 
 type Triples = IndexSet<Ids, FxBuildHasher>;
 
-/// Adds to results what an [`Inquiry`] asks for, from a graph that has the triples for it.
+/// Adds to results what the [`ResultOptions`] ask for, from a graph that has the triples for it.
 pub(crate) struct Explainer<'a> {
     direct: Direct<'a>,
     origins: Origins,
@@ -65,14 +65,19 @@ impl<'a> Explainer<'a> {
         Ok(())
     }
 
-    pub(crate) fn pass_on(&mut self, mut fault: Fault, inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        if inquiry.locates {
-            self.locate(&mut fault, inquiry.depth)?;
+    pub(crate) fn pass_on(
+        &mut self,
+        mut fault: Fault,
+        options: ResultOptions<'_>,
+        sink: &dyn Sink<Fault>,
+    ) -> Result<()> {
+        if options.locates {
+            self.locate(&mut fault, options.depth)?;
         }
-        if !(inquiry.admit)(&mut fault) {
+        if !(options.admit)(&mut fault) {
             return Ok(());
         }
-        if inquiry.depth == Depth::Explained { self.explain(fault, sink) } else { sink.push(fault) }
+        if options.depth == Depth::Explained { self.explain(fault, sink) } else { sink.push(fault) }
     }
 
     /// Passes a result on with its explanation. If the graph does not have the fault, the data has

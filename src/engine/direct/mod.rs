@@ -5,7 +5,6 @@
 
 mod automaton;
 mod conformance;
-mod crew;
 mod explanation;
 mod neighborhood;
 mod origins;
@@ -13,6 +12,7 @@ mod queries;
 mod recursion;
 mod validation;
 mod walks;
+mod worker_pool;
 
 use std::rc::Rc;
 
@@ -22,7 +22,7 @@ use fixedbitset::FixedBitSet;
 use oxrdf::{Term, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault, Inquiry, Outline, Work};
+use super::{Evaluator, Fault, Outline, ResultOptions, Work};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
 use crate::error::{Error, Result};
@@ -84,8 +84,8 @@ impl Evaluator for Direct<'_> {
         Ok(vec![Outline::Local("the data is in memory".into()); work.len()])
     }
 
-    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        self.validate(units, inquiry, sink)
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+        self.validate(units, options, sink)
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {

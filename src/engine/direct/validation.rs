@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::{Direct, Explainer, Set};
 use crate::algebra::{Check, Root, Rule, ShapeId, Unit};
 use crate::answer::Sink;
-use crate::engine::{Fault, Found, Inquiry};
+use crate::engine::{Fault, Found, ResultOptions};
 use crate::error::Result;
 use crate::graph::Id;
 
@@ -28,11 +28,11 @@ impl Direct<'_> {
     pub(super) fn validate<'u>(
         &mut self,
         units: &'u [Unit],
-        inquiry: Inquiry<'_>,
+        options: ResultOptions<'_>,
         sink: &dyn Sink<Fault>,
     ) -> Result<()> {
         let by_root = || units.chunk_by(|a, b| Arc::ptr_eq(&a.root, &b.root));
-        let crew = self.crew(by_root().map(|units| &*units[0].root))?;
+        let pool = self.worker_pool(by_root().map(|units| &*units[0].root))?;
         let mut explainer = Explainer::new(self.graph, self.shapes);
         let mut known: Option<(&Arc<Root>, Set)> = None;
         let batches = units.iter().map(|unit| {
@@ -50,11 +50,11 @@ impl Direct<'_> {
         };
         let mut pass_on = |results: Results, unit: &Unit| {
             let mut faults = results.into_iter().flat_map(|(fault, count)| repeat_n(fault, count));
-            faults.try_for_each(|fault| explainer.pass_on(Fault { root: unit.root.shape, ..fault }, inquiry, sink))
+            faults.try_for_each(|fault| explainer.pass_on(Fault { root: unit.root.shape, ..fault }, options, sink))
         };
         // What a batch has left undone is finished here, as fast as the results are read.
-        let mut finisher = crew.member();
-        crew.run(batches, work, |(results, unit, rest)| {
+        let mut finisher = pool.worker();
+        pool.run(batches, work, |(results, unit, rest)| {
             pass_on(results, unit)?;
             let mut rest = rest.as_slice();
             while !rest.is_empty() {

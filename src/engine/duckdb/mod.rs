@@ -4,7 +4,7 @@
 //! engine evaluates it.
 
 mod database;
-mod insight;
+mod explanations;
 mod load;
 mod session;
 
@@ -12,19 +12,19 @@ use std::hash::Hash;
 use std::sync::{Mutex, PoisonError};
 
 pub use database::Database;
-use insight::Insight;
+use explanations::ExplanationBatches;
 use oxrdf::{NamedNode, Term, Triple};
 use rustc_hash::FxHashSet;
 use session::Row;
 pub(crate) use session::Session;
 
 use super::direct::Direct;
-use super::{Depth, Evaluator, Fault, Found, Inquiry, Outline, Work, wanted};
+use super::{Depth, Evaluator, Fault, Found, Outline, ResultOptions, Work, wanted};
 use crate::algebra::{Root, Rule, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::obstacle::FallenBack;
+use crate::not_compilable::Fallbacks;
 use crate::plan::{Printer, Statement, Translator};
 use crate::shapes::Shapes;
 use crate::sql::{self, Compiled, Rows, Script};
@@ -59,13 +59,13 @@ impl<'a> DuckDb<'a> {
         sink: &dyn Sink<T>,
     ) -> Result<()> {
         let mut gathering = self.session.gather("found", rows, self.shapes.schema(), false)?;
-        let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
+        let (mut local, mut fallbacks) = (Vec::new(), Fallbacks::default());
         for root in roots {
-            if let Err(obstacle) = gathering.add(|script| compile(script, root))? {
-                local.push(fallen_back.add(root, obstacle, root.clone()));
+            if let Err(cause) = gathering.add(|script| compile(script, root))? {
+                local.push(fallbacks.add(root, cause, root.clone()));
             }
         }
-        fallen_back.warn(self.shapes.schema(), sink);
+        fallbacks.warn(self.shapes.schema(), sink);
         let sent = Mutex::new(FxHashSet::default());
         if !local.is_empty() {
             let note =
@@ -118,30 +118,30 @@ impl Evaluator for DuckDb<'_> {
             |statement: Compiled<Statement>| match statement.map(|statement| statement.arranged_for_sql().rows) {
                 Ok(plan) if plan.is_empty() => Outline::Nothing,
                 Ok(plan) => Outline::InStore(printer.tree(&plan)),
-                Err(obstacle) => Outline::Local(obstacle.reason(schema)),
+                Err(cause) => Outline::Local(cause.reason(schema)),
             };
         Ok(statements.into_iter().map(outline).collect())
     }
 
-    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let mut gathering =
-            self.session.gather("found", Rows::Faults, self.shapes.schema(), inquiry.depth > Depth::Bare)?;
-        let (mut local, mut fallen_back) = (Vec::new(), FallenBack::default());
+            self.session.gather("found", Rows::Faults, self.shapes.schema(), options.depth > Depth::Bare)?;
+        let (mut local, mut fallbacks) = (Vec::new(), Fallbacks::default());
         for (index, unit) in units.iter().enumerate() {
-            if let Err(obstacle) = gathering.add(|script| script.unit(unit, index))? {
-                local.push(fallen_back.add(&unit.root, obstacle, unit.clone()));
+            if let Err(cause) = gathering.add(|script| script.unit(unit, index))? {
+                local.push(fallbacks.add(&unit.root, cause, unit.clone()));
             }
         }
-        fallen_back.warn(self.shapes.schema(), sink);
-        let mut insight = Insight::new(self, units, inquiry, sink);
-        gathering.read(|row| self.fault(&row, units).and_then(|(unit, fault)| insight.add(unit, fault)))?;
-        insight.flush()?;
+        fallbacks.warn(self.shapes.schema(), sink);
+        let mut batches = ExplanationBatches::new(self, units, options, sink);
+        gathering.read(|row| self.fault(&row, units).and_then(|(unit, fault)| batches.add(unit, fault)))?;
+        batches.flush()?;
         if local.is_empty() {
             return Ok(());
         }
         let mut roots: Vec<Root> = local.iter().map(|unit| Root::clone(&unit.root)).collect();
         roots.dedup();
-        Direct::new(&self.fetch(&roots, inquiry.depth)?, self.shapes).faults(&local, inquiry, sink)
+        Direct::new(&self.fetch(&roots, options.depth)?, self.shapes).faults(&local, options, sink)
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {

@@ -12,7 +12,7 @@ use super::database::{Database, Open, id};
 use crate::algebra::Schema;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Graph, GraphBuilder};
-use crate::sql::{Compiled, Nodes, Rows, Script, union_all};
+use crate::sql::{Compiled, Rows, Script, Table, union_all};
 
 const PAGE: u64 = 61_440;
 /// A statement is run once it has this many `SELECT`s. The time to plan one grows faster than its size.
@@ -95,7 +95,7 @@ impl<'a> Session<'a> {
     }
 
     /// Makes a temporary table of some nodes.
-    pub(super) fn list<'t>(&self, name: &str, terms: impl Iterator<Item = &'t Term>) -> Result<Nodes> {
+    pub(super) fn list<'t>(&self, name: &str, terms: impl Iterator<Item = &'t Term>) -> Result<Table> {
         self.execute(&format!("CREATE OR REPLACE TEMP TABLE {name} (node UHUGEINT)"))?;
         let append = || {
             let mut table = self.open.connection.appender_to_catalog_and_db(name, "temp", "main")?;
@@ -104,7 +104,7 @@ impl<'a> Session<'a> {
             })?;
             table.flush()
         };
-        append().map(|()| Nodes(name.into())).map_err(|error| self.database.failure(&error))
+        append().map(|()| Table(name.into())).map_err(|error| self.database.failure(&error))
     }
 
     /// The triples of the `SELECT`s that `compile` gives, unless it gives none.

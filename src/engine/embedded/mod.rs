@@ -14,7 +14,7 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
-use crate::algebra::build::{join, select, triple, union, unit, values, var};
+use crate::algebra::build::{empty_group, join, select, triple, union, values, var};
 use crate::algebra::tree::{columns, each_pattern};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
@@ -54,7 +54,7 @@ impl Embedded<'_> {
             (Some((term, TermPattern::Variable(other))), _) | (_, Some((term, TermPattern::Variable(other)))) => {
                 values([other], &[term])
             }
-            (Some(_), Some(_)) if subject == object => unit(),
+            (Some(_), Some(_)) if subject == object => empty_group(),
             _ => return,
         };
     }

@@ -23,7 +23,7 @@ use results::Broken;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::runner::{Failure, Row, Runner};
-use crate::algebra::build::{bind, first, select, triple, union, unit, var};
+use crate::algebra::build::{bind, empty_group, first, select, triple, union, var};
 use crate::algebra::tree;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::limits;
@@ -139,7 +139,7 @@ impl<'a> Session<'a> {
     /// store that might not keep the order of a `UNION`.
     fn marked(&self, query: &GraphPattern) -> GraphPattern {
         let end = var(END);
-        let mut rows = union([query.clone(), bind(unit(), &end, Literal::from(END))]);
+        let mut rows = union([query.clone(), bind(empty_group(), &end, Literal::from(END))]);
         if !self.capabilities.keeps_union_order {
             rows = GraphPattern::OrderBy {
                 inner: Box::new(rows),

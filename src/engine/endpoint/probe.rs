@@ -8,7 +8,7 @@ use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::{Endpoint, Session};
-use crate::algebra::build::{distinct, triple, unit, var};
+use crate::algebra::build::{distinct, empty_group, triple, var};
 use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
 use crate::sparql::probes::{self, Outcomes, Solution};
@@ -139,7 +139,7 @@ impl Session<'_> {
     fn named_graphs(&self) -> Result<Vec<NamedNode>> {
         // These list their graphs without reading them; the others answer an empty pattern with nothing.
         let lists = matches!(self.store, Store::Fuseki | Store::Oxigraph);
-        let inner = Box::new(if lists { unit() } else { triple(var("s"), var("p"), var("o")) });
+        let inner = Box::new(if lists { empty_group() } else { triple(var("s"), var("p"), var("o")) });
         let names = distinct([&var("graph")], GraphPattern::Graph { name: var("graph").into(), inner });
         let query = GraphPattern::Slice { inner: Box::new(names), start: 0, length: Some(GRAPHS_SHOWN + 1) };
         let mut graphs = Vec::new();

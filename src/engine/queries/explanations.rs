@@ -18,7 +18,7 @@ use crate::answer::{Mapped, Sink};
 use crate::engine::direct::Explainer;
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Fault, Inquiry};
+use crate::engine::{Depth, Fault, ResultOptions};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::plan::reads;
@@ -42,16 +42,16 @@ struct Held {
     has_too_many: bool,
 }
 
-/// Passes on the results that need no second look, and keeps the rest.
-pub(super) struct Holding<'a> {
-    inquiry: Inquiry<'a>,
+/// Passes on the results that need no follow-up, and keeps the rest.
+pub(super) struct PendingResults<'a> {
+    options: ResultOptions<'a>,
     sink: &'a dyn Sink<Fault>,
     held: Mutex<IndexMap<Key, Held>>,
 }
 
-impl<'a> Holding<'a> {
-    pub(super) fn new(inquiry: Inquiry<'a>, sink: &'a dyn Sink<Fault>) -> Self {
-        Self { inquiry, sink, held: Mutex::default() }
+impl<'a> PendingResults<'a> {
+    pub(super) fn new(options: ResultOptions<'a>, sink: &'a dyn Sink<Fault>) -> Self {
+        Self { options, sink, held: Mutex::default() }
     }
 
     fn with_held<T>(&self, key: Key, change: impl FnOnce(&mut Held) -> T) -> T {
@@ -59,13 +59,13 @@ impl<'a> Holding<'a> {
     }
 
     fn pass_on_as_it_is(&self, mut fault: Fault) -> Result<()> {
-        if (self.inquiry.admit)(&mut fault) { self.sink.push(fault) } else { Ok(()) }
+        if (self.options.admit)(&mut fault) { self.sink.push(fault) } else { Ok(()) }
     }
 }
 
-impl Sink<Fault> for Holding<'_> {
+impl Sink<Fault> for PendingResults<'_> {
     fn push(&self, mut fault: Fault) -> Result<()> {
-        let (key, depth) = ((fault.root, fault.check), self.inquiry.depth);
+        let (key, depth) = ((fault.root, fault.check), self.options.depth);
         if fault.needs_origin(depth) {
             let released = self.with_held(key, |held| {
                 held.blank.push(fault);
@@ -74,7 +74,7 @@ impl Sink<Fault> for Holding<'_> {
             });
             released.into_iter().try_for_each(|fault| self.pass_on_as_it_is(fault))
         } else if depth == Depth::Explained {
-            if (self.inquiry.admit)(&mut fault) {
+            if (self.options.admit)(&mut fault) {
                 self.with_held(key, |held| held.named.push(fault));
             }
             Ok(())
@@ -89,7 +89,7 @@ impl Sink<Fault> for Holding<'_> {
 }
 
 /// The results of one check, and the branches that tell more about them.
-struct Look {
+struct FollowUp {
     key: Key,
     held: Held,
     /// The indexes of the check's units.
@@ -102,43 +102,51 @@ struct Branches {
     /// The results with blank nodes, and the triples for their origins.
     blank: Vec<GraphPattern>,
     /// The triples that the explanations read.
-    surroundings: Vec<GraphPattern>,
+    evidence: Vec<GraphPattern>,
 }
 
 impl Branches {
     fn iter(&self) -> impl Iterator<Item = &GraphPattern> {
-        self.blank.iter().chain(&self.surroundings)
+        self.blank.iter().chain(&self.evidence)
     }
 }
 
 impl Queries<'_> {
     /// Passes on what is held of the results of the branches that the store has run.
-    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], mut holding: Holding<'_>) -> Result<()> {
-        let mut held = std::mem::take(holding.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], mut pending: PendingResults<'_>) -> Result<()> {
+        let mut held = std::mem::take(pending.held.get_mut().unwrap_or_else(PoisonError::into_inner));
         held.retain(|_, held| !held.named.is_empty() || !held.blank.is_empty());
         let mut routes = FxHashMap::<Key, Vec<&Branch>>::default();
         for (branch, check) in asked.iter().filter_map(|branch| Some((branch, units[branch.unit].check()?))) {
             routes.entry((units[branch.unit].root.shape, check)).or_default().push(branch);
         }
-        let mut looks = Vec::new();
+        let mut follow_ups = Vec::new();
         for (key, held) in held {
             let routes = routes.remove(&key).unwrap_or_default();
-            let branches = self.branches_for(key.1, &held, units, &routes, holding.inquiry.depth);
+            let branches = self.branches_for(key.1, &held, units, &routes, pending.options.depth);
             let routes = routes.iter().map(|branch| branch.unit).collect();
             match branches {
-                Ok(branches) => looks.push(Look { key, held, routes, branches }),
-                Err(obstacle) => self.give_up(key, held, &obstacle.reason(self.shapes.schema()), &holding)?,
+                Ok(branches) => follow_ups.push(FollowUp { key, held, routes, branches }),
+                Err(cause) => self.give_up(key, held, &cause.reason(self.shapes.schema()), &pending)?,
             }
         }
-        if holding.inquiry.depth == Depth::Explained {
-            self.replace_unsafe_surroundings(&mut looks, units)?;
+        if pending.options.depth == Depth::Explained {
+            self.replace_unsafe_evidence(&mut follow_ups, units)?;
         }
         let room = self.runner.capabilities().part_size as f64;
-        let lengths = parts::divide(&looks, |look| look.branches.iter().map(tree::size).sum::<usize>() as f64 / room);
+        let lengths = parts::divide(&follow_ups, |follow_up| {
+            follow_up.branches.iter().map(tree::size).sum::<usize>() as f64 / room
+        });
         let lengths: Vec<_> = lengths.iter().map(|part| part.len()).collect();
         for length in lengths {
-            let give_up = |look: Look, error: Error| self.give_up(look.key, look.held, &error.to_string(), &holding);
-            in_halves(looks.drain(..length).collect(), |looks| self.look(looks, units, &holding), give_up)?;
+            let give_up = |follow_up: FollowUp, error: Error| {
+                self.give_up(follow_up.key, follow_up.held, &error.to_string(), &pending)
+            };
+            in_halves(
+                follow_ups.drain(..length).collect(),
+                |follow_ups| self.follow_up(follow_ups, units, &pending),
+                give_up,
+            )?;
         }
         Ok(())
     }
@@ -178,61 +186,70 @@ impl Queries<'_> {
         }
         for results in around {
             let reads = reads::at_input(schema, &self.census, &units[first.unit].explanation_reads(schema));
-            branches.surroundings.extend(explanations::reads_at(results, &reads, store)?);
+            branches.evidence.extend(explanations::reads_at(results, &reads, store)?);
         }
         Ok(branches)
     }
 
     /// Where the store would match more than is stored, asks for what the fallback would.
-    fn replace_unsafe_surroundings(&mut self, looks: &mut [Look], units: &[Unit]) -> Result<()> {
-        let all = Vec::from_iter(looks.iter().flat_map(|look| &look.branches.surroundings).cloned());
+    fn replace_unsafe_evidence(&mut self, follow_ups: &mut [FollowUp], units: &[Unit]) -> Result<()> {
+        let all = Vec::from_iter(follow_ups.iter().flat_map(|follow_up| &follow_up.branches.evidence).cloned());
         if self.matches_rightly(&all)? {
             return Ok(());
         }
         let schema = self.shapes.schema();
-        for look in looks {
-            if !self.matches_rightly(&look.branches.surroundings)? {
-                let units = look.routes.iter().map(|index| &units[*index]);
+        for follow_up in follow_ups {
+            if !self.matches_rightly(&follow_up.branches.evidence)? {
+                let units = follow_up.routes.iter().map(|index| &units[*index]);
                 let needs = units.map(|unit| (&*unit.root, unit.explained_at_candidates(schema)));
                 let reads = self.reads(&Vec::from_iter(needs))?;
-                look.branches.surroundings = vec![self.query_for_triples(reads)];
+                follow_up.branches.evidence = vec![self.query_for_triples(reads)];
             }
         }
         Ok(())
     }
 
-    fn look(&self, looks: &mut Vec<Look>, units: &[Unit], holding: &Holding<'_>) -> Result<(), Failure> {
-        let (graph, mut again) = self.ask_again(looks, units)?;
+    fn follow_up(
+        &self,
+        follow_ups: &mut Vec<FollowUp>,
+        units: &[Unit],
+        pending: &PendingResults<'_>,
+    ) -> Result<(), Failure> {
+        let (graph, mut again) = self.ask_again(follow_ups, units)?;
         let (mut explainer, is_stale) = (Explainer::new(&graph, self.shapes), AtomicBool::new(false));
-        let sink = Mapped(holding.sink, |fault: Fault| {
+        let sink = Mapped(pending.sink, |fault: Fault| {
             is_stale
-                .fetch_or(holding.inquiry.depth == Depth::Explained && fault.explanation.is_none(), Ordering::Relaxed);
+                .fetch_or(pending.options.depth == Depth::Explained && fault.explanation.is_none(), Ordering::Relaxed);
             Some(fault)
         });
-        for Look { key, mut held, .. } in looks.drain(..) {
+        for FollowUp { key, mut held, .. } in follow_ups.drain(..) {
             held.named.drain(..).try_for_each(|fault| explainer.explain(fault, &sink))?;
             let mut blank = again.remove(&key).unwrap_or_default();
-            blank.retain(|fault| fault.needs_origin(holding.inquiry.depth));
+            blank.retain(|fault| fault.needs_origin(pending.options.depth));
             if blank.len() == held.blank.len() {
                 held.blank.clear();
-                blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, holding.inquiry, &sink))?;
+                blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, pending.options, &sink))?;
             }
             if is_stale.swap(false, Ordering::Relaxed) || !held.blank.is_empty() {
                 self.give_up(
                     key,
                     held,
                     "the store's answer was another the second time; has the data changed?",
-                    holding,
+                    pending,
                 )?;
             }
         }
         Ok(())
     }
 
-    /// The triples that the looks ask for, and the results with blank nodes.
-    fn ask_again(&self, looks: &[Look], units: &[Unit]) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
+    /// The triples that the follow-ups ask for, and the results with blank nodes.
+    fn ask_again(
+        &self,
+        follow_ups: &[FollowUp],
+        units: &[Unit],
+    ) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
         let (mut graph, mut faults) = (GraphBuilder::default(), FxHashMap::<_, Vec<_>>::default());
-        let branches: Vec<_> = looks.iter().flat_map(|look| look.branches.iter()).cloned().collect();
+        let branches: Vec<_> = follow_ups.iter().flat_map(|follow_up| follow_up.branches.iter()).cloned().collect();
         if !branches.is_empty() {
             self.runner.run(&validation_query(branches), &mut |mut row| {
                 if row.get("p").is_some() {
@@ -246,11 +263,11 @@ impl Queries<'_> {
         Ok((graph.build(), faults))
     }
 
-    fn give_up(&self, (_, check): Key, held: Held, reason: &str, holding: &Holding<'_>) -> Result<()> {
+    fn give_up(&self, (_, check): Key, held: Held, reason: &str, pending: &PendingResults<'_>) -> Result<()> {
         let schema = self.shapes.schema();
-        holding.warn(unexplained(&format!("{}: {}", schema[check.shape].label, schema[check].label), reason));
-        held.named.into_iter().try_for_each(|fault| holding.sink.push(fault))?;
-        held.blank.into_iter().try_for_each(|fault| holding.pass_on_as_it_is(fault))
+        pending.warn(unexplained(&format!("{}: {}", schema[check.shape].label, schema[check].label), reason));
+        held.named.into_iter().try_for_each(|fault| pending.sink.push(fault))?;
+        held.blank.into_iter().try_for_each(|fault| pending.pass_on_as_it_is(fault))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::algebra::{Formula, Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Evaluator, Fault, Inquiry};
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions};
 use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder};
 use crate::plan::Statement;
@@ -60,18 +60,18 @@ impl Queries<'_> {
     pub(super) fn faults_locally(
         &mut self,
         units: Vec<Unit>,
-        inquiry: Inquiry<'_>,
+        options: ResultOptions<'_>,
         sink: &dyn Sink<Fault>,
     ) -> Result<()> {
         let schema = self.shapes.schema();
         let attempt = |units: &mut Vec<Unit>| {
             let mut needs = Vec::from_iter(units.iter().map(|unit| (&*unit.root, unit.at_candidates(schema))));
-            if inquiry.depth == Depth::Explained {
+            if options.depth == Depth::Explained {
                 needs.extend(units.iter().map(|unit| (&*unit.root, unit.explained_at_candidates(schema))));
             }
             let reads = self.reads(&needs)?;
             let graph = self.fetch(reads.clone())?;
-            Ok(self.evaluate_with_origins(graph, reads, units, inquiry, sink)?)
+            Ok(self.evaluate_with_origins(graph, reads, units, options, sink)?)
         };
         in_halves(units, attempt, |_, error| Err(error))
     }
@@ -83,28 +83,28 @@ impl Queries<'_> {
         mut graph: Graph,
         reads: Vec<GraphPattern>,
         units: &[Unit],
-        mut inquiry: Inquiry<'_>,
+        mut options: ResultOptions<'_>,
         sink: &dyn Sink<Fault>,
     ) -> Result<()> {
         let has_blank = AtomicBool::new(false);
-        if inquiry.depth > Depth::Bare && graph.triples().flatten().any(|node| graph.terms.get(node).is_blank_node()) {
+        if options.depth > Depth::Bare && graph.triples().flatten().any(|node| graph.terms.get(node).is_blank_node()) {
             let admit = |fault: &mut Fault| {
-                has_blank.fetch_or(fault.needs_origin(inquiry.depth), Ordering::Relaxed);
+                has_blank.fetch_or(fault.needs_origin(options.depth), Ordering::Relaxed);
                 false
             };
-            Direct::new(&graph, self.shapes).faults(units, Inquiry::new(Depth::Bare, &admit), sink)?;
+            Direct::new(&graph, self.shapes).faults(units, ResultOptions::new(Depth::Bare, &admit), sink)?;
         }
         if has_blank.into_inner() {
             let origins = explanations::origins_of_triples(reads.clone(), self.runner.capabilities());
             match self.fetch([reads, vec![origins]].concat()) {
                 Ok(fuller) => graph = fuller,
                 Err(Failure { error, too_much: true }) => {
-                    inquiry.locates = false;
+                    options.locates = false;
                     sink.warn(unexplained(&self.shapes.schema()[units[0].root.shape].label, &error.to_string()));
                 }
                 Err(failure) => return Err(failure.error),
             }
         }
-        Direct::new(&graph, self.shapes).faults(units, inquiry, sink)
+        Direct::new(&graph, self.shapes).faults(units, options, sink)
     }
 }

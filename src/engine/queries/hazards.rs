@@ -12,7 +12,7 @@ use super::matching::Shown;
 use crate::algebra::build::{first, select, union, var};
 use crate::engine::runner::in_halves;
 use crate::error::Result;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::sparql::Compiled;
 use crate::sparql::hazards::{self, Hazard};
 use crate::sparql::statements::{CHECK, numbered};
@@ -34,7 +34,7 @@ impl Queries<'_> {
         let checked = compiled.into_iter().map(|compiled| {
             let (compiled, hazards) = compiled?;
             match hazards.iter().find(|hazard| self.findings.is_present[*hazard]) {
-                Some(hazard) => Err(Obstacle::Store(hazard.reason())),
+                Some(hazard) => Err(NotCompilable::Store(hazard.reason())),
                 None => Ok(compiled),
             }
         });

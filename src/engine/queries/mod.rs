@@ -15,7 +15,7 @@ use std::cmp::Reverse;
 use std::hash::Hash;
 use std::time::Instant;
 
-use explanations::Holding;
+use explanations::PendingResults;
 use hazards::Findings;
 use oxrdf::{Literal, Term, Triple};
 use placement::{Placement, Translate};
@@ -24,13 +24,13 @@ use rustc_hash::FxHashSet;
 use super::direct::Direct;
 use super::parts::{self, Branch, Timing};
 use super::runner::{Row, Runner};
-use super::{Depth, Evaluator, Fault, Inquiry, Outline, Work};
+use super::{Depth, Evaluator, Fault, Outline, ResultOptions, Work};
 use crate::algebra::build::{bind, distinct, union, var};
 use crate::algebra::{Root, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::Result;
 use crate::graph::GraphBuilder;
-use crate::obstacle::{FallenBack, Obstacle};
+use crate::not_compilable::{Fallbacks, NotCompilable};
 use crate::plan::{Census, Printer, Translator};
 use crate::shapes::Shapes;
 use crate::sparql::statements::{NODE, TRIPLE};
@@ -67,12 +67,12 @@ impl<'a> Queries<'a> {
 }
 
 impl Evaluator for Queries<'_> {
-    fn faults(&mut self, units: &[Unit], inquiry: Inquiry<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.shapes.schema();
         let mut branches = Vec::new();
         let mut local = Vec::new();
-        let mut fallen_back = FallenBack::default();
-        let placements = self.place_units(units, inquiry.depth >= Depth::Described)?;
+        let mut fallbacks = Fallbacks::default();
+        let placements = self.place_units(units, options.depth >= Depth::Described)?;
         for (index, (unit, placement)) in units.iter().zip(placements).enumerate() {
             match placement {
                 Placement::Nowhere => {}
@@ -80,26 +80,26 @@ impl Evaluator for Queries<'_> {
                     let cost = self.census.cost(&planned.statement.rows);
                     branches.push(Branch { unit: index, pattern: planned.pattern, cost });
                 }
-                Placement::Local(obstacle) => local.push(fallen_back.add(&unit.root, obstacle, unit.clone())),
+                Placement::Local(cause) => local.push(fallbacks.add(&unit.root, cause, unit.clone())),
             }
         }
-        fallen_back.warn(schema, sink);
-        let holding = Holding::new(inquiry, sink);
-        let parts::Outcome { overflowed, timings } = parts::run(self.runner, schema, units, &branches, &holding)?;
+        fallbacks.warn(schema, sink);
+        let pending = PendingResults::new(options, sink);
+        let parts::Outcome { overflowed, timings } = parts::run(self.runner, schema, units, &branches, &pending)?;
         self.timings = timings;
         branches.retain(|branch| !overflowed.contains(&branch.unit));
-        let mut fallen_back = FallenBack::default();
+        let mut fallbacks = Fallbacks::default();
         for unit in overflowed.iter().map(|index| &units[*index]) {
-            let obstacle = Obstacle::Store("the store failed on a query with a regular expression".into());
-            local.push(fallen_back.add(&unit.root, obstacle, unit.clone()));
+            let cause = NotCompilable::Store("the store failed on a query with a regular expression".into());
+            local.push(fallbacks.add(&unit.root, cause, unit.clone()));
         }
-        fallen_back.warn(schema, sink);
+        fallbacks.warn(schema, sink);
         log_shares(branches.len(), local.len());
-        self.explain(units, &branches, holding)?;
+        self.explain(units, &branches, pending)?;
         let Some(first) = local.first() else { return Ok(()) };
         let checks = Timing::label(first, local.len(), schema) + ", evaluated locally";
         let start = Instant::now();
-        self.faults_locally(local, inquiry, sink)?;
+        self.faults_locally(local, options, sink)?;
         self.timings.push(Timing { duration: start.elapsed(), checks });
         Ok(())
     }
@@ -132,7 +132,7 @@ impl Evaluator for Queries<'_> {
         let outline = |placement| match placement {
             Placement::Nowhere => Outline::Nothing,
             Placement::InStore(planned) => Outline::InStore(printer.tree(&planned.statement.rows)),
-            Placement::Local(obstacle) => Outline::Local(obstacle.reason(self.shapes.schema())),
+            Placement::Local(cause) => Outline::Local(cause.reason(self.shapes.schema())),
         };
         Ok(placements.into_iter().map(outline).collect())
     }
@@ -163,15 +163,15 @@ impl<'a> Queries<'a> {
     ) -> Result<()> {
         let mut branches = Vec::new();
         let mut local = Vec::new();
-        let mut fallen_back = FallenBack::default();
+        let mut fallbacks = Fallbacks::default();
         for (root, placement) in roots.iter().zip(self.place_roots(roots, translate)?) {
             match placement {
                 Placement::Nowhere => {}
                 Placement::InStore(planned) => branches.push(planned.pattern),
-                Placement::Local(obstacle) => local.push(fallen_back.add(root, obstacle, root.clone())),
+                Placement::Local(cause) => local.push(fallbacks.add(root, cause, root.clone())),
             }
         }
-        fallen_back.warn(self.shapes.schema(), sink);
+        fallbacks.warn(self.shapes.schema(), sink);
         log_shares(branches.len(), local.len());
         let reads = self.reads(&Vec::from_iter(local.iter().map(|root| (root, root.formula()))))?;
         let only_reads = branches.is_empty();

@@ -6,7 +6,7 @@ use super::Queries;
 use super::hazards::Unchecked;
 use crate::algebra::{Root, Unit, tree};
 use crate::error::Result;
-use crate::obstacle::Obstacle;
+use crate::not_compilable::NotCompilable;
 use crate::plan::passes::{drop_covered, screen};
 use crate::plan::{Statement, Translator};
 use crate::sparql::{Capabilities, Compiled, hazards, statements};
@@ -15,7 +15,7 @@ pub(crate) enum Placement {
     /// It can have no row on this data.
     Nowhere,
     InStore(Planned),
-    Local(Obstacle),
+    Local(NotCompilable),
 }
 
 pub(crate) struct Planned {
@@ -54,7 +54,7 @@ impl<'a> Queries<'a> {
             if let Placement::InStore(planned) = placement {
                 match room.checked_sub(tree::size(&planned.pattern)) {
                     Some(left) => room = left,
-                    None => *placement = Placement::Local(Obstacle::TooLarge),
+                    None => *placement = Placement::Local(NotCompilable::TooLarge),
                 }
             }
         }
@@ -129,7 +129,7 @@ impl<'a> Queries<'a> {
         let compiled = statements.into_iter().enumerate().map(compile).collect();
         let placement = |compiled: Compiled<Option<Planned>>| match compiled {
             Ok(planned) => planned.map_or(Placement::Nowhere, Placement::InStore),
-            Err(obstacle) => Placement::Local(obstacle),
+            Err(cause) => Placement::Local(cause),
         };
         Ok(self.without_hazards(compiled)?.into_iter().map(placement).collect())
     }

@@ -10,7 +10,7 @@ use sqlparser::ast::{Distinct, Expr, GroupByExpr, Select, SelectItem, SelectItem
 use super::from::{Product, Rows};
 use super::{Field, Relation, Translated, Translator, check_equality, refuse, variables};
 use crate::algebra::build::{
-    and, binary, bind, call, distinct, filter, join, not, optional, or, or_false, select, triple, unit,
+    and, binary, bind, call, distinct, empty_group, filter, join, not, optional, or, or_false, select, triple,
 };
 use crate::relational::condition::{Comparison, Condition, Operand, Scope, condition, operand};
 use crate::relational::constant::Constant;
@@ -204,7 +204,7 @@ impl Translator<'_> {
             }
             needed.extend(own);
         }
-        let needed = queries.into_iter().chain(needed).fold(unit(), join);
+        let needed = queries.into_iter().chain(needed).fold(empty_group(), join);
         optionals.into_iter().fold(needed, |rows, value| optional(rows, value, None))
     }
 }

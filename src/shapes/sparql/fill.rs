@@ -8,7 +8,9 @@ use spargebra::algebra::{Expression as E, Function, GraphPattern as P};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 use crate::algebra::Walk;
-use crate::algebra::build::{and, bind, call, is_unit, join, not, nothing, or, property_path, select, unit, var};
+use crate::algebra::build::{
+    and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, var,
+};
 use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts};
 use crate::graph::{Graph, GraphBuilder};
 use crate::limits;
@@ -88,7 +90,7 @@ pub(super) fn path(pattern: &mut P, walk: &Walk) {
                 true => P::Path { subject: triple.subject, path: property_path(walk), object: triple.object },
                 false => P::Bgp { patterns: vec![triple] },
             });
-            *part = filled.fold(unit(), join);
+            *part = filled.fold(empty_group(), join);
         }
     });
 }
@@ -102,7 +104,7 @@ pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) 
     let mut outcome = Ok(());
     each_pattern(pattern, |part| {
         if let P::Graph { inner, .. } = part {
-            let mut inner = std::mem::replace(&mut **inner, unit());
+            let mut inner = std::mem::replace(&mut **inner, empty_group());
             outcome = outcome.clone().and(tabulate(&mut inner, shapes, evaluate));
             *part = inner;
         }
@@ -116,7 +118,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), D
         let (patterns, expressions) = parts(pattern);
         let mut outcome = patterns.into_iter().try_for_each(|inner| tabulate(inner, shapes, evaluate));
         for expression in expressions {
-            let mut holder = bind(unit(), &var("_"), std::mem::replace(expression, Literal::from(true).into()));
+            let mut holder = bind(empty_group(), &var("_"), std::mem::replace(expression, Literal::from(true).into()));
             each_expression(&mut holder, |inner| {
                 if let E::Exists(pattern) = inner {
                     outcome = outcome.clone().and(tabulate(pattern, shapes, evaluate));
@@ -128,7 +130,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), D
         }
         return outcome;
     }
-    if is_unit(pattern) {
+    if is_empty_group(pattern) {
         return Ok(());
     }
     let variables = columns(pattern);
@@ -146,7 +148,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), D
     }
     *pattern = match bindings.len() {
         0 => nothing(),
-        1 if variables.is_empty() => unit(),
+        1 if variables.is_empty() => empty_group(),
         _ => P::Values { variables, bindings },
     };
     Ok(())

@@ -7,7 +7,7 @@
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P};
 
-use crate::algebra::build::{filter, select, unit, var};
+use crate::algebra::build::{empty_group, filter, select, var};
 use crate::algebra::tree::{columns, each_pattern, each_variable, mentions};
 
 pub(super) fn settle(pattern: &mut P, pre_bound: &[Variable]) {
@@ -35,7 +35,7 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
     let P::Filter { expr, inner: groups } = having else { return };
     let P::Group { inner: members, variables: keys, aggregates } = &mut **groups else { return };
 
-    let mut test = P::Filter { expr: expr.clone(), inner: Box::new(unit()) };
+    let mut test = P::Filter { expr: expr.clone(), inner: Box::new(empty_group()) };
     for variable in columns(members) {
         let is_bound = keys.contains(&variable) || aliases.contains(&variable) || pre_bound.contains(&variable);
         if !is_bound && mentions(&test, &variable) {
@@ -55,8 +55,8 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
     let tests_alias = aliases.iter().any(|alias| mentions(&test, alias));
     let P::Filter { expr: test, .. } = test else { return };
     if tests_alias {
-        *having = std::mem::replace(&mut **groups, unit());
-        let groups = std::mem::replace(rows, unit());
+        *having = std::mem::replace(&mut **groups, empty_group());
+        let groups = std::mem::replace(rows, empty_group());
         *rows = filter(select(&columns(&groups), groups), test);
     } else {
         *expr = test;

@@ -15,8 +15,8 @@ use crate::algebra::pattern::Pattern;
 use crate::algebra::xsd::Kind;
 use crate::algebra::{NodeKinds, NodeTest, tree};
 use crate::error::{Error, Result, printable};
-use crate::sparql::doubts::Usage;
 use crate::sparql::node_tests::{is_tagged, language_of};
+use crate::sparql::value_bugs::Usage;
 use crate::sparql::{Capabilities, Feature};
 
 /// Binds `?x` to each term, and `?y` to one that it is compared with.
@@ -77,8 +77,8 @@ pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bo
     let usages = IndexSet::<_>::from_iter(columns.iter().filter_map(|column| column.usage));
     for (index, usage) in usages.iter().enumerate() {
         for variable in [&x, &y] {
-            names.push(var(&format!("doubt{index}{}", variable.as_str())));
-            query = bind(query, &names[names.len() - 1], trusting.is_doubtful(&trusting.doubts(*usage), variable));
+            names.push(var(&format!("bug{index}{}", variable.as_str())));
+            query = bind(query, &names[names.len() - 1], trusting.meets_bug(&trusting.value_bugs(*usage), variable));
         }
     }
     let rows = ask(&select(&names, query))?.unwrap_or_default();
@@ -86,9 +86,9 @@ pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bo
     let mut outcomes = IndexMap::new();
     for (index, column) in columns.iter().enumerate() {
         let is_excused = |row: &Solution| {
-            let Some(doubt) = column.usage.and_then(|usage| usages.get_index_of(&usage)) else { return false };
-            let is_doubtful = |name: &str| truth(row.get(&format!("doubt{doubt}{name}"))) == Some(true);
-            is_doubtful("x") || column.feature == Feature::LessThan && is_doubtful("y")
+            let Some(bug) = column.usage.and_then(|usage| usages.get_index_of(&usage)) else { return false };
+            let meets_bug = |name: &str| truth(row.get(&format!("bug{bug}{name}"))) == Some(true);
+            meets_bug("x") || column.feature == Feature::LessThan && meets_bug("y")
         };
         // A store that rewrites terms is judged on those that it gives back.
         let is_right = |row: &Solution| match (row.get("x"), row.get("y"), truth(row.get(&format!("test{index}")))) {

@@ -11,7 +11,7 @@ use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Doubt {
+pub(crate) enum ValueBug {
     /// Any value of the kind.
     Every(Kind),
     /// `xsd:dateTimeStamp`, which is not taken for the `xsd:dateTime` that it is.
@@ -38,7 +38,7 @@ pub(super) enum Usage {
     Matched,
 }
 
-impl Doubt {
+impl ValueBug {
     pub(super) fn concerns(self, usage: Usage) -> bool {
         let misordered = match self {
             Self::LongText => return usage == Usage::Matched,
@@ -53,36 +53,36 @@ impl Doubt {
 }
 
 impl Capabilities {
-    pub(super) fn doubts(&self, usage: Usage) -> Vec<Doubt> {
-        self.doubts.iter().copied().filter(|doubt| doubt.concerns(usage)).collect()
+    pub(super) fn value_bugs(&self, usage: Usage) -> Vec<ValueBug> {
+        self.value_bugs.iter().copied().filter(|bug| bug.concerns(usage)).collect()
     }
 
-    pub(super) fn is_doubtful(&self, doubts: &[Doubt], x: &Variable) -> Expression {
-        let shows_any = or(doubts.iter().map(|doubt| self.shows(*doubt, x)));
+    pub(super) fn meets_bug(&self, bugs: &[ValueBug], x: &Variable) -> Expression {
+        let shows_any = or(bugs.iter().map(|bug| self.shows(*bug, x)));
         // An IRI can be long, and has no order.
-        let may_be_iri = doubts.contains(&Doubt::LongText);
+        let may_be_iri = bugs.contains(&ValueBug::LongText);
         or_false(if may_be_iri { shows_any } else { and([call(Function::IsLiteral, x.clone()), shows_any]) })
     }
 
-    fn shows(&self, doubt: Doubt, x: &Variable) -> Expression {
+    fn shows(&self, bug: ValueBug, x: &Variable) -> Expression {
         let has_datatype = |datatypes: &[NamedNodeRef<'_>]| {
             among(call(Function::Datatype, x.clone()), datatypes.iter().map(|datatype| datatype.into_owned().into()))
         };
         let ordered = Datatype::ordered();
-        match doubt {
-            Doubt::Every(kind) => has_datatype(kind.datatypes()),
-            Doubt::Stamps => has_datatype(&[xsd::DATE_TIME_STAMP]),
-            Doubt::HighCharacters => and([has_datatype(&[xsd::STRING]), regex(x, "[\u{E000}-\u{FFFD}]".into())]),
-            Doubt::LargeNumbers => {
+        match bug {
+            ValueBug::Every(kind) => has_datatype(kind.datatypes()),
+            ValueBug::Stamps => has_datatype(&[xsd::DATE_TIME_STAMP]),
+            ValueBug::HighCharacters => and([has_datatype(&[xsd::STRING]), regex(x, "[\u{E000}-\u{FFFD}]".into())]),
+            ValueBug::LargeNumbers => {
                 let numbers: Vec<_> =
                     ordered.iter().filter(|(_, kind)| *kind == Kind::Number).map(|(iri, _)| iri.as_ref()).collect();
                 and([not(call(Function::IsNumeric, x.clone())), has_datatype(&numbers), regex(x, "[0-9]{18}".into())])
             }
-            Doubt::LongText => {
+            ValueBug::LongText => {
                 let length = call(Function::StrLen, call(Function::Str, x.clone()));
                 binary(Expression::Greater, length, Literal::from(LONG_TEXT))
             }
-            Doubt::IllFormed => {
+            ValueBug::IllFormed => {
                 let datatypes: Vec<_> = ordered.iter().map(|(iri, _)| iri.as_ref()).collect();
                 and([
                     has_datatype(&datatypes),

@@ -11,7 +11,7 @@ use crate::threads;
 const CANDIDATES_PER_THREAD: usize = 1_000;
 
 /// Engines that number the candidates alike, and share nothing but the graph.
-pub(super) struct Crew<'a> {
+pub(super) struct WorkerPool<'a> {
     graph: &'a Graph,
     shapes: &'a Shapes,
     absent: Terms,
@@ -19,7 +19,7 @@ pub(super) struct Crew<'a> {
 }
 
 impl<'a> Direct<'a> {
-    pub(super) fn crew<'r>(&mut self, roots: impl IntoIterator<Item = &'r Root>) -> Result<Crew<'a>> {
+    pub(super) fn worker_pool<'r>(&mut self, roots: impl IntoIterator<Item = &'r Root>) -> Result<WorkerPool<'a>> {
         let (mut candidates, mut is_recursive) = (0, false);
         for root in roots {
             // This also numbers the candidates that the graph lacks.
@@ -28,7 +28,7 @@ impl<'a> Direct<'a> {
         }
         // Each thread would find the same fixpoint.
         let size = if is_recursive { 1 } else { (candidates / CANDIDATES_PER_THREAD).clamp(1, threads::cores()) };
-        Ok(Crew { graph: self.graph, shapes: self.shapes, absent: self.absent.clone(), size })
+        Ok(WorkerPool { graph: self.graph, shapes: self.shapes, absent: self.absent.clone(), size })
     }
 
     /// Does `work` on each root's candidates, in one share for each thread. Smaller shares would
@@ -39,13 +39,13 @@ impl<'a> Direct<'a> {
         work: impl Fn(&mut Direct<'_>, &Root, &[Id]) -> Result<T> + Sync,
         mut each: impl FnMut(T),
     ) -> Result<()> {
-        let crew = self.crew(roots)?;
+        let pool = self.worker_pool(roots)?;
         let shares = roots.iter().map(|root| {
             let candidates = self.candidates(root)?;
-            let shares = candidates.chunks(candidates.len().div_ceil(crew.size).max(1));
+            let shares = candidates.chunks(candidates.len().div_ceil(pool.size).max(1));
             Ok(shares.map(|nodes| (root, nodes.to_vec())).collect())
         });
-        crew.run(
+        pool.run(
             shares,
             |direct, (root, nodes)| work(direct, root, &nodes),
             |outcome| {
@@ -56,8 +56,8 @@ impl<'a> Direct<'a> {
     }
 }
 
-impl<'a> Crew<'a> {
-    pub(super) fn member(&self) -> Direct<'a> {
+impl<'a> WorkerPool<'a> {
+    pub(super) fn worker(&self) -> Direct<'a> {
         Direct { absent: self.absent.clone(), ..Direct::new(self.graph, self.shapes) }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Crew<'a> {
             Err(error) => vec![Err(error)],
         });
         let worker = || {
-            let (mut direct, work) = (self.member(), &work);
+            let (mut direct, work) = (self.worker(), &work);
             move |task: Result<T>| work(&mut direct, task?)
         };
         threads::map_in_order(self.size, tasks, worker, each)

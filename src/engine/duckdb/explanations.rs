@@ -7,36 +7,36 @@ use super::DuckDb;
 use crate::algebra::{Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Explainer;
-use crate::engine::{Depth, Fault, Inquiry};
+use crate::engine::{Depth, Fault, ResultOptions};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, GraphBuilder};
 
 const BATCH: usize = 100_000;
 
-pub(super) struct Insight<'a> {
+pub(super) struct ExplanationBatches<'a> {
     engine: &'a DuckDb<'a>,
     units: &'a [Unit],
-    inquiry: Inquiry<'a>,
+    options: ResultOptions<'a>,
     sink: &'a dyn Sink<Fault>,
     /// Each with the index of its unit, and whether it has been admitted.
     waiting: Vec<(usize, Fault, bool)>,
 }
 
-impl<'a> Insight<'a> {
+impl<'a> ExplanationBatches<'a> {
     pub(super) fn new(
         engine: &'a DuckDb<'a>,
         units: &'a [Unit],
-        inquiry: Inquiry<'a>,
+        options: ResultOptions<'a>,
         sink: &'a dyn Sink<Fault>,
     ) -> Self {
-        Self { engine, units, inquiry, sink, waiting: Vec::new() }
+        Self { engine, units, options, sink, waiting: Vec::new() }
     }
 
     pub(super) fn add(&mut self, unit: usize, mut fault: Fault) -> Result<()> {
-        let (depth, needs_origin) = (self.inquiry.depth, fault.needs_origin(self.inquiry.depth));
+        let (depth, needs_origin) = (self.options.depth, fault.needs_origin(self.options.depth));
         // A result needs its origin first only if it may be compared with a baseline.
         let is_decided = !needs_origin || depth == Depth::Described;
-        if is_decided && !(self.inquiry.admit)(&mut fault) {
+        if is_decided && !(self.options.admit)(&mut fault) {
             return Ok(());
         }
         if !needs_origin && depth < Depth::Explained {
@@ -51,13 +51,13 @@ impl<'a> Insight<'a> {
         let (graph, mut by_unit) = (self.origins(&waiting)?, IndexMap::<usize, Vec<Fault>>::new());
         let mut explainer = Explainer::new(&graph, self.engine.shapes);
         for (unit, mut fault, is_admitted) in waiting.drain(..) {
-            explainer.locate(&mut fault, self.inquiry.depth)?;
-            if is_admitted || (self.inquiry.admit)(&mut fault) {
+            explainer.locate(&mut fault, self.options.depth)?;
+            if is_admitted || (self.options.admit)(&mut fault) {
                 by_unit.entry(unit).or_default().push(fault);
             }
         }
         for (unit, faults) in by_unit {
-            if self.inquiry.depth == Depth::Explained {
+            if self.options.depth == Depth::Explained {
                 let graph = self.surroundings(&self.units[unit], &faults)?;
                 let mut explainer = Explainer::new(&graph, self.engine.shapes);
                 faults.into_iter().try_for_each(|fault| explainer.explain(fault, self.sink))?;

@@ -8,7 +8,7 @@ use crate::error::Warning;
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Obstacle {
+pub(crate) enum NotCompilable {
     /// It needs this recursive shape.
     Cycle(ShapeId),
     TooLarge,
@@ -16,7 +16,7 @@ pub(crate) enum Obstacle {
     Store(String),
 }
 
-impl Obstacle {
+impl NotCompilable {
     pub(crate) fn reason(&self, schema: &Schema) -> String {
         match self {
             Self::Cycle(shape) => {
@@ -29,16 +29,16 @@ impl Obstacle {
 }
 
 /// Fails unless the formula, at the end of a route, can be written out in full.
-pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) -> Result<(), Obstacle> {
+pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) -> Result<(), NotCompilable> {
     let mut size = 0_usize;
     for shape in formula.references() {
         let component = schema.components().containing(shape);
         if let Some(cycle) = component.reaches_cycle {
-            return Err(Obstacle::Cycle(cycle));
+            return Err(NotCompilable::Cycle(cycle));
         }
         size = size.saturating_add(component.expanded_size);
         if size > limits::QUERY_FORMULAS || component.depth > limits::QUERY_DEPTH {
-            return Err(Obstacle::TooLarge);
+            return Err(NotCompilable::TooLarge);
         }
     }
     let mut steps = route.iter().map(|walk| walk.steps().len()).sum::<usize>();
@@ -53,26 +53,26 @@ pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) ->
             steps = steps.max(walk.members().len());
         }
     });
-    if steps > limits::QUERY_DEPTH { Err(Obstacle::TooLarge) } else { Ok(()) }
+    if steps > limits::QUERY_DEPTH { Err(NotCompilable::TooLarge) } else { Ok(()) }
 }
 
 /// The shapes that take the fallback, by why they do.
 #[derive(Default)]
-pub(crate) struct FallenBack(IndexMap<Obstacle, IndexSet<ShapeId>>);
+pub(crate) struct Fallbacks(IndexMap<NotCompilable, IndexSet<ShapeId>>);
 
-impl FallenBack {
+impl Fallbacks {
     /// Notes the root, and gives the work back.
-    pub(crate) fn add<T>(&mut self, root: &Root, obstacle: Obstacle, work: T) -> T {
-        self.0.entry(obstacle).or_default().insert(root.shape);
+    pub(crate) fn add<T>(&mut self, root: &Root, cause: NotCompilable, work: T) -> T {
+        self.0.entry(cause).or_default().insert(root.shape);
         work
     }
 
     pub(crate) fn warn<T>(self, schema: &Schema, sink: &dyn Sink<T>) {
-        for (obstacle, roots) in self.0 {
+        for (cause, roots) in self.0 {
             let mut shapes =
                 roots.iter().take(3).map(|shape| schema[*shape].label.as_str()).collect::<Vec<_>>().join(", ");
             shapes.extend((roots.len() > 3).then(|| format!(" and {} more", roots.len() - 3)));
-            let reason = obstacle.reason(schema);
+            let reason = cause.reason(schema);
             sink.warn(Warning::new(format!(
                 "{shapes}: evaluated locally, on triples fetched for it, because {reason}"
             )));
