@@ -39,8 +39,7 @@ impl Shapes {
                 );
                 outcome = self.query(question, &roots, &capabilities);
             }
-            let (comments, mut query) = outcome?;
-            capabilities.adapt_query(&mut query);
+            let (comments, query) = outcome?;
             header.extend(comments.iter().map(|line| print::comment(line)));
             Ok(format!("{header}\n{}", print::query(&query, self.prefixes(), &capabilities)))
         })

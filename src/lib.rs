@@ -32,13 +32,13 @@
 //! [`RuleAnalysis`] tells which constraints inference rules can break. With the feature `map`,
 //! `Tables` turns a SQL database into RDF and shapes.
 //!
-//! The source reads as a pipeline, which `docs/development.md` describes:
+//! The source reads as a pipeline, which `docs/architecture.md` describes:
 //!
 //! ```text
-//! input ─ shapes ─ algebra ─┬─ sparql ─ engine::endpoint | engine::embedded ─┬─ report
-//!                           ├─ sql ──── engine::duckdb ──────────────────────┤
-//!                           ├────────── engine::direct ──────────────────────┤
-//!                           └─ rules ── engine::direct ──────────────────────┘
+//! input ─ shapes ─ algebra ─┬─ plan ─┬─ sparql ─ engine::endpoint | engine::embedded ─┬─ report
+//!                           │        └─ sql ──── engine::duckdb ──────────────────────┤
+//!                           ├─────────────────── engine::direct ──────────────────────┤
+//!                           └─ rules ─────────── engine::direct ──────────────────────┘
 //! relational ─ triples, shapes and SPARQL
 //! ```
 

@@ -191,6 +191,11 @@ impl Plan {
         match (&operator, self.node()) {
             _ if self.is_empty() || operator.is_empty() => Self::empty(width),
             (Operator::Filter(_, condition), _) if condition.is_always() => self.clone(),
+            (Operator::Filter(_, condition), Node::Apply(input, anti_join @ Operator::AntiJoin(..)))
+                if condition.is_test() =>
+            {
+                input.apply(operator.clone()).apply(anti_join.clone())
+            }
             (Operator::AntiJoin(_, set), _) if set.is_empty() => self.clone(),
             (Operator::Follow(from, walk), _) if walk.is_identity() => self.project((0..self.width()).chain([*from])),
             (Operator::Having(1), _) => self.project(0..width),

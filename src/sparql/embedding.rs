@@ -41,8 +41,8 @@ impl Lowering<'_> {
             // Where this fails, copies are a hazard.
             remove_copies(&mut pattern, &query.pre_bound(), counts_solutions);
         }
-        if self.store.inlines_tables {
-            rdf4j::avoid_tables_of_one_row(&mut pattern);
+        if self.store.is_like_rdf4j {
+            rdf4j::adapt(&mut pattern);
         }
         let (mut names, tag) = (IndexMap::<_, _>::from_iter(names.iter().cloned()), self.fresh());
         each_variable(&mut pattern, |variable| {

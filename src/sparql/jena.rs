@@ -7,7 +7,7 @@ use oxrdf::Literal;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::Variables;
-use crate::algebra::build::{bind, empty_group, filter, materialized, optional, var};
+use crate::algebra::build::{bind, empty_group, filter, optional, var};
 use crate::algebra::tree::{columns, has, is_certain, parts};
 
 /// Jena looks a join up only if no `MINUS` is on the left and no `BIND` ends the right. It always looks up
@@ -42,13 +42,4 @@ pub(super) fn filter_by_binding(pattern: P) -> P {
     let P::Filter { expr, inner } = pattern else { return pattern };
     let holds = var("holds");
     filter(bind(*inner, &holds, expr), holds.into())
-}
-
-/// Jena takes several times as long for a `DISTINCT` of many rows as for a `GROUP BY` of them.
-pub(super) fn group_for_distinct(query: &mut P) {
-    if let P::Distinct { inner } = query
-        && let P::Project { inner, variables } = &mut **inner
-    {
-        *query = materialized(&*variables, std::mem::replace(inner, empty_group()));
-    }
 }

@@ -79,20 +79,13 @@ impl<'a> Lowering<'a> {
 }
 
 impl Capabilities {
-    /// The last pass, on a whole query.
-    pub(crate) fn adapt_query(&self, query: &mut GraphPattern) {
-        if self.groups_faster {
-            jena::group_for_distinct(query);
-        }
-    }
-
     /// The passes for one kind of store. Each keeps the rows of the pattern.
     fn adapt(&self, pattern: &mut GraphPattern, variables: &mut Variables) {
         if self.may_be_jena {
             jena::force_index_joins(pattern, variables);
         }
-        if self.inlines_tables {
-            rdf4j::avoid_tables_of_one_row(pattern);
+        if self.is_like_rdf4j {
+            rdf4j::adapt(pattern);
         }
     }
 }

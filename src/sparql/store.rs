@@ -154,11 +154,10 @@ pub(crate) struct Capabilities {
     pub(crate) counts_joined_selects: bool,
     /// Whether its TSV results give every term as it is. It writes them several times as fast as JSON.
     pub(crate) writes_tsv: bool,
+    /// Whether it may need Jena's joins to be forced.
     pub(super) may_be_jena: bool,
-    /// Whether `GROUP BY` takes copies away faster than `DISTINCT` does.
-    pub(super) groups_faster: bool,
-    /// Whether a `VALUES` of one row can bind its variable outside its own group.
-    pub(super) inlines_tables: bool,
+    /// Whether it has the faults of RDF4J's optimiser, with tables of one row and with filters above a `MINUS`.
+    pub(super) is_like_rdf4j: bool,
     pub(crate) costs: Costs,
     pub(crate) literals: Literals,
     pub(crate) value_bugs: &'static [ValueBug],
@@ -186,8 +185,7 @@ impl Capabilities {
             counts_characters: true,
             writes_tsv: false,
             may_be_jena: false,
-            groups_faster: false,
-            inlines_tables: false,
+            is_like_rdf4j: false,
             costs: Costs::default(),
             literals: Literals::Kept,
             value_bugs: &[],
@@ -258,7 +256,6 @@ impl Store {
             Self::Fuseki => Capabilities {
                 value_bugs: JENA,
                 extensions: Extensions::Jena,
-                groups_faster: true,
                 may_be_jena: true,
                 resolves_iris: true,
                 writes_tsv: true,
@@ -270,7 +267,7 @@ impl Store {
                 extensions: Extensions::NotJena,
                 counts_characters: false,
                 values_in_exists: false,
-                inlines_tables: true,
+                is_like_rdf4j: true,
                 counts_joined_selects: false,
                 ..java
             },

@@ -42,16 +42,22 @@ fn compiled() -> BTreeMap<String, String> {
 /// How a store's queries differ from those for a store of no known kind.
 fn departures(constructs: &Shapes, store: Store) -> String {
     let mut text = String::new();
-    for name in ["Datatype", "Length", "Pattern", "MinCount", "Node", "Qualified"] {
+    for name in ["Datatype", "Length", "Pattern", "HasValue", "Node", "Qualified"] {
         for question in [Question::Validate, Question::Fragment] {
-            let [portable, own] =
-                [Store::Generic, store].map(|store| constructs.compile(question, &shape(name), store).unwrap());
-            let labels = ["generic".into(), store.to_string()].map(|store| format!("{name} {question:?}, {store}"));
-            let difference = similar::TextDiff::from_lines(&portable, &own);
-            text += &difference.unified_diff().context_radius(1).header(&labels[0], &labels[1]).to_string();
+            text += &difference(constructs, name, question, store);
         }
     }
-    text
+    // A target's query is the one place where a `VALUES` of one row or a filter above a `MINUS` is sure to stand.
+    let target = "SELECT ?this { VALUES ?p { <x:p> } ?this ?p ?x MINUS { ?this <x:q> ?y } FILTER(isIRI(?x)) }";
+    let shapes = crate::support::shapes(&format!(":S sh:nodeKind sh:IRI ; sh:target [ sh:select '{target}' ] ."));
+    text + &difference(&shapes, "S", Question::Validate, store)
+}
+
+fn difference(shapes: &Shapes, name: &str, question: Question, store: Store) -> String {
+    let [portable, own] = [Store::Generic, store].map(|store| shapes.compile(question, &shape(name), store).unwrap());
+    let labels = ["generic".into(), store.to_string()].map(|store| format!("{name} {question:?}, {store}"));
+    let lines = similar::TextDiff::from_lines(&portable, &own);
+    lines.unified_diff().context_radius(1).header(&labels[0], &labels[1]).to_string()
 }
 
 #[test]

@@ -206,3 +206,14 @@ fn a_list_of_one_term_stays_in_its_own_part_of_a_query() {
         .map(|source| lines("explain", &source, &shapes, &Selection::default()).unwrap());
     assert_eq!(found, expected);
 }
+
+/// RDF4J would move the filter into the right side of the `MINUS` too, and then take nothing away.
+#[test]
+#[ignore = "needs a store"]
+fn a_filter_stays_outside_a_subtraction() {
+    let server = Server::take();
+    let text = ":a :p 1 ; :q 1 . :b :p 1 . :c :p 2 .";
+    let target = "SELECT ?this { ?this :p ?x MINUS { ?this :q ?y } FILTER(?x = 1) }";
+    let shapes = format!(":S sh:class :D ; sh:target [ sh:select '{target}' ] .");
+    assert_right(&example(&shapes, text), &server.holding(&triples(text)));
+}

@@ -10,8 +10,9 @@ use regex::Regex;
 use super::command::{BINARY, Scratch};
 use super::project;
 
-pub(crate) const PAGES: [&str; 8] = [
+pub(crate) const PAGES: [&str; 9] = [
     "README.md",
+    "docs/architecture.md",
     "docs/validating.md",
     "docs/extracting.md",
     "docs/fragments.md",

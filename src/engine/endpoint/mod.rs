@@ -266,9 +266,7 @@ impl Runner for Session<'_> {
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
-        let mut query = query.clone();
-        self.capabilities.adapt_query(&mut query);
-        self.exchange(&query, &self.graphs, each).map(drop)
+        self.exchange(query, &self.graphs, each).map(drop)
     }
 }
 

@@ -70,10 +70,10 @@ pub(super) const GROUPS: [&[Form]; 4] = [
         form!("minus-terms", |store, right| grant(store, right, Feature::MinusOnLiterals)),
         form!("empty-union", |store, right| grant(store, right, Feature::EmptyUnion)),
         form!("values-in-exists", |store, right| {
-            // RDF4J has all three faults, and only this one shows without data.
+            // RDF4J has all these faults, and only this one shows without data.
             store.values_in_exists = right;
             store.counts_joined_selects = right;
-            store.inlines_tables = !right;
+            store.is_like_rdf4j = !right;
         }),
         TAG_CASE,
         form!("not-a-number", |store, right| grant(store, right, Feature::NotANumber)),
