@@ -65,7 +65,7 @@ pub(crate) fn results(statement: &Statement, number: usize, store: &Capabilities
     columns.insert(0, var(CHECK));
     Ok(match statement.rows.applied() {
         // Equal solutions are results of their own, and a count has grouped its rows.
-        Some((_, Operator::Solutions(..) | Operator::Count { .. })) => select(&columns, rows),
+        Some((_, Operator::Solutions(_, _, Some(_)) | Operator::Count { .. })) => select(&columns, rows),
         _ => distinct(&columns, rows),
     })
 }

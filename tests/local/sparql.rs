@@ -217,3 +217,13 @@ fn having_sees_a_name_in_a_target_that_ends_with_a_table() {
         assert_eq!(validate(&shapes, &source), ["<a> Class <a>"]);
     }
 }
+
+#[test]
+fn a_query_inside_another_shape_gives_one_result_however_many_solutions_it_has() {
+    let shapes = ":S sh:targetNode :a ; sh:node [ sh:sparql [ sh:select 'SELECT $this { $this :p ?x }' ] ] .";
+    let scratch = Scratch::with(shapes, ":a :p 1 , 2 .");
+    for engine in ["direct", "sparql"] {
+        let report = scratch.ask(&format!("validate --engine {engine}")).ends(1, &[]).stdout;
+        assert!(report.starts_with("The data does not conform: 1 result"), "{report}");
+    }
+}
