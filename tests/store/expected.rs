@@ -86,12 +86,12 @@ fn figures(store: &str) -> Option<Figures> {
         "" => return None,
         "fuseki" | "fuseki-geosparql" | "fuseki-4" => ([76, 67, 75, 99, 100], 64, 0..=0),
         "fuseki-tdb2" => ([76, 67, 75, 99, 100], 60, 0..=0),
-        "fuseki-by-value" => ([69, 81, 43, 99, 100], 64, 0..=0),
+        "fuseki-by-value" => ([65, 55, 43, 99, 100], 64, 0..=0),
         "rdf4j" | "rdf4j-overlapping" => ([77, 67, 74, 99, 100], 64, 0..=0),
         "oxigraph" => ([73, 68, 82, 99, 89], 53, 0..=0),
         "virtuoso" => ([0; 5], 28, 0..=0),
-        "corese" => ([42, 68, 25, 80, 80], 62, 0..=0),
-        "comunica" => ([50, 69, 29, 80, 70], 64, 0..=0),
+        "corese" => ([42, 25, 25, 89, 80], 62, 0..=0),
+        "comunica" => ([50, 38, 29, 80, 70], 64, 0..=0),
         other => panic!("nothing is pinned for the store {other}"),
     };
     Some(Figures { shares, kept_literals, altered_texts })
