@@ -49,8 +49,14 @@ const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
             ("test: no hazard", "0% ran in the store"),
         ],
     ),
-    // It fails the probe of comparisons.
-    ("comunica", &[("test: no hazard", "66% ran in the store")]),
+    (
+        "comunica",
+        &[
+            ("path-star-of-sequence", "stalls"),
+            // It fails the probe of comparisons.
+            ("test: no hazard", "66% ran in the store"),
+        ],
+    ),
 ];
 
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +97,7 @@ fn figures(store: &str) -> Option<Figures> {
         "oxigraph" => ([73, 68, 82, 99, 89], 53, 0..=0),
         "virtuoso" => ([0; 5], 28, 0..=0),
         "corese" => ([42, 25, 25, 89, 80], 62, 0..=0),
-        "comunica" => ([50, 38, 29, 80, 70], 64, 0..=0),
+        "comunica" => ([50, 38, 29, 81, 70], 64, 0..=0),
         other => panic!("nothing is pinned for the store {other}"),
     };
     Some(Figures { shares, kept_literals, altered_texts })

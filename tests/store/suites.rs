@@ -51,6 +51,10 @@ fn outcome(case: &Case, server: &Server) -> Result<(), String> {
         fault = case.fault(&Source::endpoint(server.holding_in_two_graphs(&data, |_| [true; 2])));
     }
     let Some(fault) = fault else { return Ok(()) };
+    // That is an error with status 3, and no answer.
+    if fault.contains("the engine stalls") {
+        return Err("stalls".into());
+    }
     match server.alteration(&data) {
         Some(reason) if reason.starts_with("refuses") || is_right_as_stored(case, server) => Err(reason),
         _ => Err(format!("is wrong: {fault}")),
