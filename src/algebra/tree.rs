@@ -188,6 +188,18 @@ pub(crate) fn has_step(path: &PropertyPathExpression, is_it: fn(&PropertyPathExp
         }
 }
 
+/// Whether the path can take no step.
+pub(crate) fn is_nullable(path: &PropertyPathExpression) -> bool {
+    use PropertyPathExpression as P;
+    match path {
+        P::ZeroOrMore(_) | P::ZeroOrOne(_) => true,
+        P::Reverse(a) | P::OneOrMore(a) => is_nullable(a),
+        P::Sequence(a, b) => is_nullable(a) && is_nullable(b),
+        P::Alternative(a, b) => is_nullable(a) || is_nullable(b),
+        P::NamedNode(_) | P::NegatedPropertySet(_) => false,
+    }
+}
+
 /// The subjects and objects of a pattern's own triples and paths.
 pub(crate) fn ends(pattern: &mut GraphPattern) -> Vec<&mut TermPattern> {
     match pattern {

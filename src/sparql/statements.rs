@@ -2,10 +2,12 @@
 
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, GraphPattern};
+use spargebra::term::{TermPattern, TriplePattern};
 
 use super::operators::different;
 use super::{Capabilities, Compiled, Feature, Literals, Lowering, may_be_rewritten};
 use crate::algebra::build::{bind, distinct, filter, not, select, slice, union, var};
+use crate::algebra::query::THIS;
 use crate::algebra::{Query, Root, Schema, ShapeId, tree};
 use crate::not_compilable::NotCompilable;
 use crate::plan::{Column, Measure, Operator, Plan, Statement};
@@ -121,14 +123,23 @@ pub(crate) fn check_candidates(schema: &Schema, root: &Root, candidates: &Plan, 
         return Err(NotCompilable::Store("the store would rewrite a literal that is a focus node".into()));
     }
     // Only the terms that we list ourselves can be given their path of no steps.
-    let makes_terms = |part: &GraphPattern| matches!(part, GraphPattern::Values { .. } | GraphPattern::Extend { .. });
-    let lists_terms = |query: &&Query| tree::has(query.pattern(), makes_terms);
+    let lists_terms = |query: &&Query| tree::has(query.pattern(), may_bind_absent_node);
     let can_stay = |shape: &ShapeId| schema[*shape].path.is_some() && schema[*shape].walk.is_nullable();
     if root.target(schema).queries().iter().any(lists_terms) && schema.reachable([root.shape]).iter().any(can_stay) {
         let reason = "its target may select nodes that the graph lacks, which `*` and `?` must reach";
         return Err(NotCompilable::Store(reason.into()));
     }
     Ok(())
+}
+
+/// Whether a part of a target's query can bind a term that is no subject or object of the graph.
+fn may_bind_absent_node(part: &GraphPattern) -> bool {
+    let is_constant = |end: &TermPattern| !matches!(end, TermPattern::Variable(_));
+    let is_target = |triple: &TriplePattern| triple.predicate == var(THIS).into();
+    matches!(part, GraphPattern::Values { .. } | GraphPattern::Extend { .. })
+        || matches!(part, GraphPattern::Bgp { patterns } if patterns.iter().any(is_target))
+        || matches!(part, GraphPattern::Path { subject, path, object }
+            if tree::is_nullable(path) && (is_constant(subject) || is_constant(object)))
 }
 
 /// The query over the results of some checks, and over any branches that give triples.

@@ -227,3 +227,16 @@ fn a_query_inside_another_shape_gives_one_result_however_many_solutions_it_has()
         assert!(report.starts_with("The data does not conform: 1 result"), "{report}");
     }
 }
+
+#[test]
+fn a_target_that_is_no_subject_or_object_reaches_itself() {
+    for target in [":z :p* ?this", "?this :p? :z", "?a ?this ?b", "BIND(:z AS ?this)"] {
+        let shapes = format!(
+            ":S sh:target [ sh:select 'SELECT ?this {{ {target} }}' ] ; sh:path [ sh:zeroOrMorePath :p ] ; sh:class :C ."
+        );
+        let scratch = Scratch::with(&shapes, ":a :p :b .");
+        for engine in ["direct", "sparql"] {
+            scratch.ask(&format!("validate --engine {engine}")).ends(1, &[]);
+        }
+    }
+}

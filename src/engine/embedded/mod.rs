@@ -15,7 +15,7 @@ use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
 use crate::algebra::build::{empty_group, join, select, triple, union, values, var};
-use crate::algebra::tree::{columns, each_pattern};
+use crate::algebra::tree::{columns, each_pattern, is_nullable};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::sparql::Capabilities;
@@ -104,16 +104,5 @@ fn routes(from: TermPattern, path: &PropertyPathExpression, to: TermPattern, sto
         P::ZeroOrMore(_) | P::OneOrMore(_) | P::ZeroOrOne(_) | P::NegatedPropertySet(_) => {
             GraphPattern::Path { subject: from, path: path.clone(), object: to }
         }
-    }
-}
-
-fn is_nullable(path: &PropertyPathExpression) -> bool {
-    use PropertyPathExpression as P;
-    match path {
-        P::ZeroOrMore(_) | P::ZeroOrOne(_) => true,
-        P::Reverse(a) | P::OneOrMore(a) => is_nullable(a),
-        P::Sequence(a, b) => is_nullable(a) && is_nullable(b),
-        P::Alternative(a, b) => is_nullable(a) || is_nullable(b),
-        P::NamedNode(_) | P::NegatedPropertySet(_) => false,
     }
 }
