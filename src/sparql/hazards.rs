@@ -7,13 +7,14 @@ use indexmap::IndexSet;
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode};
 use rustc_hash::FxHashSet;
-use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;
 
 use super::computed::{self, Extensions};
 use super::literal_joins::{LiteralJoins, Predicate};
 use super::multiplicity::remove_copies;
-use super::statements::{self, NODE};
+use super::operators::matches;
+use super::statements::{self, NODE, TRIPLE};
 use super::store::Matching;
 use super::value_bugs::{Usage, ValueBug};
 use super::{Capabilities, Feature, node_tests};
@@ -181,7 +182,7 @@ impl Hazard {
         census: &Census,
         strings_match_by_term: bool,
     ) -> Option<GraphPattern> {
-        let [s, p, o] = ["s", "p", "o"].map(var);
+        let [s, p, o] = TRIPLE.map(var);
         let triples = |predicate: &Predicate| {
             triple(s.clone(), predicate.clone().map_or(p.clone().into(), NamedNodePattern::from), o.clone())
         };
@@ -213,7 +214,7 @@ impl Hazard {
             Self::RepeatedTriple(predicate) => {
                 let rows = triples(predicate);
                 let keys = tree::columns(&rows);
-                let count = (var("copies"), AggregateExpression::CountSolutions { distinct: false });
+                let count = matches();
                 let is_repeated = binary(Expression::Greater, count.0.clone(), Literal::from(1));
                 Some(grouped(&keys, vec![count], is_repeated, rows))
             }

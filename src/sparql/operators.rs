@@ -36,7 +36,6 @@ impl Lowering<'_> {
     }
 
     fn source(&mut self, source: &Source, x: &Variable) -> Compiled {
-        let matches = || (var("rows"), AggregateExpression::CountSolutions { distinct: false });
         Ok(match source {
             Source::Values(terms) => values([x], terms),
             Source::AllNodes => self.in_graph(x),
@@ -214,6 +213,11 @@ impl Lowering<'_> {
 pub(super) fn different(counted: impl Into<Expression>) -> (Variable, AggregateExpression) {
     let name = AggregateFunction::Count;
     (var("count"), AggregateExpression::FunctionCall { name, expr: counted.into(), distinct: true })
+}
+
+/// `COUNT(*)`
+pub(super) fn matches() -> (Variable, AggregateExpression) {
+    (var("rows"), AggregateExpression::CountSolutions { distinct: false })
 }
 
 fn crossing(near: &Variable, step: &Step, far: &Variable) -> GraphPattern {

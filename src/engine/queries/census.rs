@@ -4,14 +4,15 @@ use oxrdf::{Term, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
+use super::hazards::Unchecked;
 use crate::algebra::Root;
 use crate::algebra::build::{select, union, var};
 use crate::algebra::extensions::is_extension;
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
 use crate::plan::{Measure, Statement, Topic};
+use crate::sparql::hazards;
 use crate::sparql::statements::{self, CHECK, MEASURED, numbered};
-use crate::sparql::{Compiled, hazards};
 
 /// The branches of one query.
 pub(super) const BRANCHES: usize = 200;
@@ -39,12 +40,11 @@ impl Queries<'_> {
             let branches = asked.iter().enumerate().map(|(index, (_, pattern))| numbered(pattern.clone(), index));
             let mut answers = vec![Vec::<Vec<Term>>::new(); asked.len()];
             let columns = [CHECK, MEASURED[0], MEASURED[1]].map(var);
-            self.answers_census = self.answers_census
-                && self.try_optional(&columns, branches.collect(), &mut |mut row| {
-                    let answer = answers.get_mut(row.check()?).ok_or_else(|| misfit(CHECK))?;
-                    answer.push(MEASURED.iter().filter_map(|column| row.take(column)).collect());
-                    Ok(())
-                })?;
+            self.answers_census = self.try_optional(&columns, branches.collect(), &mut |mut row| {
+                let answer = answers.get_mut(row.check()?).ok_or_else(|| misfit(CHECK))?;
+                answer.push(MEASURED.iter().filter_map(|column| row.take(column)).collect());
+                Ok(())
+            })?;
             if !self.answers_census {
                 break;
             }
@@ -55,7 +55,7 @@ impl Queries<'_> {
         Ok(())
     }
 
-    fn compile_topic(&self, topic: &Topic) -> Compiled<(GraphPattern, indexmap::IndexSet<hazards::Hazard>)> {
+    fn compile_topic(&self, topic: &Topic) -> Unchecked<GraphPattern> {
         let store = self.runner.capabilities();
         let (plan, measure) = topic.question();
         let arranged = Statement::exceptions(plan.clone()).arranged(&self.census);

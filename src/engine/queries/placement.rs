@@ -29,11 +29,10 @@ pub(super) type Translate<'a> = fn(&Translator<'a>, &Root) -> Compiled<Statement
 impl<'a> Queries<'a> {
     /// The number that marks the results of a unit is one more than its index.
     pub(super) fn place_units(&mut self, units: &[Unit], describes: bool) -> Result<Vec<Placement>> {
-        let mut roots = Vec::from_iter(units.iter().map(|unit| &*unit.root));
-        roots.dedup();
-        self.take_census(&Vec::from_iter(roots.iter().copied().cloned()))?;
+        let by_root = units.chunk_by(|a, b| a.root == b.root);
+        self.take_census(&Vec::from_iter(by_root.clone().map(|units| Root::clone(&units[0].root))))?;
         let mut statements = Vec::new();
-        for units in units.chunk_by(|a, b| a.root == b.root) {
+        for units in by_root {
             let candidates = self.has_possible_candidates(&units[0].root);
             statements
                 .extend(units.iter().map(|unit| self.reduced(&candidates, || self.translator.faults(unit, describes))));
@@ -73,9 +72,12 @@ impl<'a> Queries<'a> {
 
     fn screen(&mut self, statements: &mut [Compiled<Option<Statement>>], rounds: &[screen::Round]) -> Result<()> {
         for round in rounds {
+            if !self.answers_census {
+                break;
+            }
             let topics = round(&Vec::from_iter(statements.iter().flatten().flatten()), &self.census);
             let topics = self.census.unasked(topics);
-            if self.answers_census && !topics.is_empty() {
+            if !topics.is_empty() {
                 self.ask_about(topics)?;
                 statements
                     .iter_mut()
