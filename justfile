@@ -55,7 +55,7 @@ queries:
 soak seed="1":
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --lib plan::
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --test local properties
-    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 stores/test fuseki properties
+    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 SHAPETRACE_TEST_PROFILE=release stores/test fuseki properties
 
 # All tests on the stores that CI only samples, and 2,000 random cases on four stores.
 soak-stores seed="1":

@@ -61,12 +61,8 @@ fn has_shape_links(with_evaluator: WithEvaluator<'_>) -> Result<bool> {
 
 /// The IRIs that a question is about, if it lists its nodes.
 fn focus_nodes(roots: &[Root]) -> Option<Vec<Term>> {
-    match &roots.first()?.candidates {
-        Candidates::Listed(nodes) | Candidates::TargetsAmong(nodes) => {
-            Some(nodes.iter().filter(|node| node.is_named_node()).cloned().collect())
-        }
-        Candidates::Targets | Candidates::AllNodes => None,
-    }
+    let listed = roots.first()?.candidates.listed()?;
+    Some(listed.iter().filter(|node| node.is_named_node()).cloned().collect())
 }
 
 /// Some of the subclasses with an instance that the data does not make one of each superclass.

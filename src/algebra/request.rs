@@ -42,6 +42,16 @@ pub(crate) enum Candidates {
     AllNodes,
 }
 
+impl Candidates {
+    /// The nodes that the question names, if it is about those alone.
+    pub(crate) fn listed(&self) -> Option<&[Term]> {
+        match self {
+            Self::Listed(nodes) | Self::TargetsAmong(nodes) => Some(nodes),
+            Self::Targets | Self::AllNodes => None,
+        }
+    }
+}
+
 impl Root {
     /// What is asked of each candidate.
     pub(crate) fn formula(&self) -> Formula {

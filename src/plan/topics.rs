@@ -7,7 +7,7 @@ use oxrdf::{NamedNode, Term};
 use super::census::{COUNTED, FEW_NAMES};
 use super::passes::screen;
 use super::{Census, Node, Plan, Source, Statement, Topic, Translator};
-use crate::algebra::{Candidates, Root, Schema, Walk, classes_of, first_steps, predicates_named};
+use crate::algebra::{Root, Schema, Walk, classes_of, first_steps, predicates_named};
 
 /// A question about listed nodes is quicker without a census, unless it has more roots than these.
 const FEW_ROOTS: usize = 4;
@@ -18,8 +18,7 @@ type Round = fn(&Census, &Translator<'_>, &[Root]) -> Vec<Topic>;
 impl Census {
     /// The rounds that are worth asking before a question about these roots.
     pub(crate) fn rounds(roots: &[Root]) -> &'static [Round] {
-        let is_listed = |root: &Root| matches!(root.candidates, Candidates::Listed(_) | Candidates::TargetsAmong(_));
-        match roots.iter().all(is_listed) {
+        match roots.iter().all(|root| root.candidates.listed().is_some()) {
             true if roots.len() <= FEW_ROOTS => &[],
             true => &[Self::types_of_focus, Self::targets_among_focus],
             false => &[Self::classes, Self::unused_subclasses, Self::sizes, Self::samples],

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ids;
 use super::writers::json::{Node, VERSION};
-use crate::algebra::{Candidates, Root, Schema};
+use crate::algebra::{Root, Schema};
 use crate::engine::Fault;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Input;
@@ -144,7 +144,7 @@ impl Matching {
         for root in roots {
             let mut nested = FxHashSet::default();
             // Which node leads to the result of a nested check is not recorded.
-            if let Candidates::Listed(listed) | Candidates::TargetsAmong(listed) = &root.candidates {
+            if let Some(listed) = root.candidates.listed() {
                 nodes.get_or_insert_with(|| FxHashSet::from_iter(listed.iter().map(|node| Node::from(node.as_ref()))));
                 nested.extend(schema.nested_checks(root.shape));
             }

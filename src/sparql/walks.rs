@@ -22,10 +22,7 @@ impl Lowering<'_> {
     pub(super) fn path(&mut self, from: TermPattern, walk: &Walk, to: TermPattern) -> Compiled {
         self.spend(1)?;
         Ok(match walk {
-            Walk::Step(step) => {
-                let (subject, object) = step.oriented(from, to);
-                triple(subject, step.predicate.clone(), object)
-            }
+            Walk::Step(step) => crossing(&from, step, &to),
             Walk::Sequence(members) => {
                 let mut pattern = empty_group();
                 let mut at = from;
@@ -81,7 +78,7 @@ impl Lowering<'_> {
 }
 
 /// The triple pattern of a step.
-pub(super) fn crossing(near: &Variable, step: &Step, far: &Variable) -> GraphPattern {
+pub(super) fn crossing<T: Clone + Into<TermPattern>>(near: &T, step: &Step, far: &T) -> GraphPattern {
     let (subject, object) = step.oriented(near.clone(), far.clone());
     triple(subject, step.predicate.clone(), object)
 }
