@@ -43,7 +43,7 @@ snapshots:
     INSTA_UPDATE=always stores/postgres cargo test --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: published, fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
+# The benchmark, or some parts of it: published, link, large, queries, limits, fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
 bench *parts:
     benches/run {{ parts }}
 

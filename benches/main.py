@@ -14,8 +14,9 @@ import inference
 from answers import check, results, triples
 from commands import CURL, ask, jena, post
 from measure import PROGRAM, RUNS, Command, Measured, heading, in_turn, once, row
-from published import published
-from stores import ROOT, SUITES, WORK, Graph, serving, shacl_sail
+from proxies import cutting
+from published import READERS, large, link, published, queries
+from stores import ROOT, SUITES, WORK, Graph, serving, shacl_sail, virtuoso
 
 # Its name, the question, the flags, the runs and the warm-ups.
 Case = tuple[str, str, list[str], int, int]
@@ -48,6 +49,24 @@ def single_shapes() -> dict[Graph, dict[str, Path]]:
         path.write_text(f"{prefixes}\n{paragraph}\n")
         files.setdefault(Graph(name if name.startswith("humans") else "bibliography"), {})[name] = path
     return files
+
+
+def limits() -> None:
+    heading("Stores that cut their answers")
+
+    def measure(store: str, url: str, *flags: str) -> None:
+        for question, read in READERS.items():
+            ours = once(ask(question, UNIVERSITY, url, *flags), WORK / "output0")
+            check(f"{store}: {question}", read(ours.output), read(on_files(question, UNIVERSITY, WORKLOAD)))
+            row(f"{store}: `{' '.join([question, *flags])}`", ours)
+
+    with virtuoso(WORKLOAD, 10_000) as url:
+        measure("Virtuoso, 10,000 rows", url)
+    with serving("fuseki-tdb2", WORKLOAD, timeout=2) as url:
+        for flags in ([], ["--strategy", "store"], ["--strategy", "fetch"]):
+            measure("Fuseki, 2 s", url, *flags)
+    with serving("fuseki-tdb2", WORKLOAD) as url, cutting(url, 1_000) as proxy:
+        measure("Fuseki, 1,000 rows", proxy)
 
 
 def fuseki() -> None:
@@ -123,7 +142,7 @@ def rdf4j() -> None:
             for case, (question, shapes, flags) in cases.items():
                 commands = [ask(question, shapes, source, *flags) for source in (url, other)]
                 ours, theirs = in_turn(*commands, runs=min(RUNS, 3), warm_ups=1)
-                read = results if question == "validate" else triples
+                read = READERS.get(question, triples)
                 check(case, read(ours.output), read(theirs.output))
                 row(case, ours, "The same on Fuseki", theirs)
 
@@ -161,7 +180,7 @@ def scale() -> None:
                 # A long run warms the store up as it goes, and a short one must not pay for that.
                 in_turn(commands[1], runs=1, warm_ups=1, compared=0)
                 ours, theirs = in_turn(*commands, runs=runs, warm_ups=warm_ups)
-                read = results if question == "validate" else triples
+                read = READERS.get(question, triples)
                 for measured, graph in [(ours, LARGE_WORKLOAD), (theirs, WORKLOAD)]:
                     check(case, read(measured.output), read(on_files(question, UNIVERSITY, graph, *flags)))
                 row(case, ours, "The same at one million", theirs)
@@ -263,8 +282,8 @@ def rules() -> None:
             row(f"{case}, {'closed' if flags else 'open'} ({found})", max(times))
 
 
-PARTS: list[Callable[[], None]] = [published, fuseki, reports, single, rdf4j, sail, scale]
-PARTS += [files, duckdb, dump, mapping, rules]
+PARTS: list[Callable[[], None]] = [published, link, large, queries, limits, fuseki, reports, single]
+PARTS += [rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -1,4 +1,4 @@
-"""The part of the benchmark on published shapes: each case of the outside test sets, made 200,000 triples."""
+"""The parts of the benchmark on published shapes: the cases of the outside test sets, with their data repeated."""
 
 import shlex
 import statistics
@@ -6,29 +6,24 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 from pyoxigraph import NamedNode, RdfFormat, parse
 
 from answers import check, results, triples
 from commands import CURL, ask, jena
 from measure import RUNS, Command, Measured, duration, in_turn, once
+from proxies import slow_link
 from stores import SUITES, WORK, Graph, serving
 
 TYPE = NamedNode("http://www.w3.org/1999/02/22-rdf-syntax-ns#type")
 READERS: dict[str, Callable[[Path], Counter[str] | Counter[int]]] = {"validate": results, "fragment": triples}
+STRATEGIES = ["auto", "store", "fetch"]
+SIZE = 200_000
+LARGE_SIZE = 2_000_000
+LARGE_CASES = ["dcat-us-3", "spdx-3", "health-ri"]
 
-
-class Times(NamedTuple):
-    case: str
-    download: Measured
-    jena: Measured
-    # The program on no data.
-    loading: Measured
-    # By the question.
-    fuseki: dict[str, Measured]
-    focus: dict[str, Measured]
-    rdf4j: dict[str, Measured]
+# The times of one case, by the question.
+Times = dict[str, Measured]
 
 
 def content(url: str) -> Command:
@@ -51,7 +46,7 @@ def largest_node(fragment: Path, graph: Path) -> str:
     raise SystemExit(f"{graph} has no IRI with a type")
 
 
-def checked(shapes: Path, data: Path, measured: list[Measured], *flags: str) -> dict[str, Measured]:
+def checked(shapes: Path, data: Path, measured: list[Measured], *flags: str) -> Times:
     """Fails unless the answers to both questions are the direct engine's."""
     for (question, read), ours in zip(READERS.items(), measured, strict=True):
         expected = read(once(ask(question, shapes, data, *flags), WORK / "expected").output)
@@ -61,55 +56,137 @@ def checked(shapes: Path, data: Path, measured: list[Measured], *flags: str) -> 
     return dict(zip(READERS, measured, strict=True))
 
 
-def measure(case: Path) -> Times:
-    shapes = case / "shapes.ttl"
-    graph = Graph(case.name, 200_000, case)
-    runs = min(RUNS, 3)
-
-    def both(url: str, *flags: str) -> list[Command]:
-        return [ask(question, shapes, url, "--strategy", "store", *flags) for question in READERS]
-
-    with serving("fuseki-tdb2", graph) as url:
-        # TDB2 respells some literals, so the answers are those for the data as it has it.
-        stored = once(content(url), WORK / "stored.nt").output
-        piped, theirs, *ours = in_turn(download(shapes, url), jena(shapes, url), *both(url), runs=runs, compared=0)
-        fuseki = checked(shapes, stored, ours)
-        node = ["--focus", largest_node(ours[1].output, stored)]
-        (empty := WORK / "empty.nt").touch()
-        loading, *ours = in_turn(ask("validate", shapes, empty, *node), *both(url, *node), warm_ups=5, compared=0)
-        focus = checked(shapes, stored, ours, *node)
-    with serving("rdf4j", graph) as url:
-        rdf4j = checked(shapes, graph.file(), in_turn(*both(url), runs=runs, compared=0))
-    return Times(case.name.split("-", 1)[1], piped, theirs, loading, fuseki, focus, rdf4j)
+def both(shapes: Path, url: str, *flags: str) -> list[Command]:
+    return [ask(question, shapes, url, *flags) for question in READERS]
 
 
-def line(cells: list[str]) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
+def by_each_strategy(shapes: Path, url: str) -> list[Command]:
+    """The default is given no flag."""
+    flags = [[], *(["--strategy", strategy] for strategy in STRATEGIES[1:])]
+    return [command for its_flags in flags for command in both(shapes, url, *its_flags)]
+
+
+def checked_by_strategy(shapes: Path, data: Path, measured: list[Measured]) -> dict[str, Times]:
+    return {name: checked(shapes, data, measured[2 * index : 2 * index + 2]) for index, name in enumerate(STRATEGIES)}
+
+
+def as_stored(url: str) -> Path:
+    """TDB2 respells some literals, so the answers are those for the data as it has it."""
+    return once(content(url), WORK / "stored.nt").output
+
+
+def cases() -> dict[str, Path]:
+    found = sorted(path.parent for path in SUITES.glob("cases/real/*/shapes.ttl"))
+    if not found:
+        print("NOT RUN: the published shapes are absent; see docs/development.md", file=sys.stderr)
+    return {case.name.split("-", 1)[1]: case for case in found}
+
+
+class Table:
+    """Prints its rows as they come, and at the end the spread of each ratio."""
+
+    def __init__(self, title: str, columns: list[str]) -> None:
+        self.ratios: dict[str, list[float]] = {}
+        print(f"\n### {title}\n\n| Case | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+
+    def row(self, case: str, runs: list[Measured], *peaks: Measured) -> None:
+        cells = [case, *(duration(run.seconds) for run in runs), *(f"{run.megabytes:.0f} MB" for run in peaks)]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+    def ratio(self, name: str, over: Measured, under: Measured) -> None:
+        self.ratios.setdefault(name, []).append(over.seconds / under.seconds)
+
+    def against_the_better(self, times: dict[str, Times]) -> None:
+        for question in READERS:
+            better = min(times["store"][question], times["fetch"][question])
+            self.ratio(f"`{question}` over the better of `store` and `fetch`", times["auto"][question], better)
+
+    def end(self) -> None:
+        print("\n| Ratio | Least | Median | Most |\n|---|--:|--:|--:|")
+        for name, values in self.ratios.items():
+            print(f"| {name} | {min(values):.2f} | {statistics.median(values):.2f} | {max(values):.2f} |")
+
+
+STRATEGY_COLUMNS = ["`validate`", "`store`", "`fetch`", "`fragment`", "`store`", "`fetch`"]
+
+
+def strategy_cells(times: dict[str, Times]) -> list[Measured]:
+    return [times[strategy][question] for question in READERS for strategy in STRATEGIES]
+
+
+def peak(*runs: Measured) -> Measured:
+    return max(runs, key=lambda run: run.megabytes)
 
 
 def published() -> None:
-    cases = sorted(path.parent for path in SUITES.glob("cases/real/*/shapes.ttl"))
-    if not cases:
-        print("NOT RUN: the published shapes are absent; see docs/development.md", file=sys.stderr)
-        return
-    print("\n### Published shapes\n")
-    columns = ["Download", "`/shacl`", "`validate`", "`fragment`", "RDF4J `validate`", "RDF4J `fragment`"]
-    columns += ["Loading", "`validate --focus`", "`fragment --focus`", "Memory", "Of that, loading"]
-    line(["Case", *columns])
-    print(f"|---|{'--:|' * len(columns)}")
-    measured = []
-    for case in cases:
-        times = measure(case)
-        ours = [*times.fuseki.values(), *times.rdf4j.values()]
-        runs = [times.download, times.jena, *ours, times.loading, *times.focus.values()]
-        peaks = [max(run.megabytes for run in ours), times.loading.megabytes]
-        line([times.case, *(duration(run.seconds) for run in runs), *(f"{peak:.0f} MB" for peak in peaks)])
-        measured.append(times)
-    ratios = {
-        "`/shacl` over `validate`": [one.jena.seconds / one.fuseki["validate"].seconds for one in measured],
-        "`fragment` over a download": [one.fuseki["fragment"].seconds / one.download.seconds for one in measured],
-        "RDF4J over Fuseki": [one.rdf4j[key].seconds / one.fuseki[key].seconds for one in measured for key in READERS],
-    }
-    print("\n| Ratio | Least | Median | Most |\n|---|--:|--:|--:|")
-    for name, values in ratios.items():
-        line([name, *(f"{value:.1f}" for value in (min(values), statistics.median(values), max(values)))])
+    columns = ["Download", "`/shacl`", *STRATEGY_COLUMNS, "Memory", "With `store`"]
+    table = Table("Published shapes", columns)
+    for name, case in cases().items():
+        shapes = case / "shapes.ttl"
+        with serving("fuseki-tdb2", Graph(case.name, SIZE, case)) as url:
+            stored = as_stored(url)
+            commands = [download(shapes, url), jena(shapes, url), *by_each_strategy(shapes, url)]
+            piped, theirs, *ours = in_turn(*commands, runs=min(RUNS, 3), warm_ups=1, compared=0)
+        times = checked_by_strategy(shapes, stored, ours)
+        peaks = [peak(*times[strategy].values()) for strategy in ("auto", "store")]
+        table.row(name, [piped, theirs, *strategy_cells(times)], *peaks)
+        table.ratio("`/shacl` over `validate`", theirs, times["auto"]["validate"])
+        for question in READERS:
+            table.ratio(f"`{question}` over a download", times["auto"][question], piped)
+        table.against_the_better(times)
+    table.end()
+
+
+def link() -> None:
+    table = Table("Published shapes, at 20 Mbit/s and 50 ms", STRATEGY_COLUMNS)
+    for name, case in cases().items():
+        shapes = case / "shapes.ttl"
+        with serving("fuseki-tdb2", Graph(case.name, SIZE, case)) as url, slow_link(url, 20e6, 0.05) as far:
+            stored = as_stored(url)
+            in_turn(*by_each_strategy(shapes, url)[2:], runs=1, warm_ups=0, compared=0)
+            ours = in_turn(*by_each_strategy(shapes, far), runs=1, warm_ups=0, compared=0)
+        times = checked_by_strategy(shapes, stored, ours)
+        table.row(name, strategy_cells(times))
+        table.against_the_better(times)
+    table.end()
+
+
+def large() -> None:
+    table = Table("Published shapes, at two million triples", ["Download", "`validate`", "`fragment`", "Memory"])
+    for name, case in cases().items():
+        if name in LARGE_CASES:
+            shapes = case / "shapes.ttl"
+            with serving("fuseki-tdb2", Graph(case.name, LARGE_SIZE, case)) as url:
+                stored = as_stored(url)
+                piped, *ours = in_turn(
+                    download(shapes, url), *both(shapes, url), runs=min(RUNS, 3), warm_ups=0, compared=0
+                )
+            table.row(name, [piped, *ours], peak(*ours))
+            for question, measured in checked(shapes, stored, ours).items():
+                table.ratio(f"`{question}` over a download", measured, piped)
+    table.end()
+
+
+def queries() -> None:
+    """The compiled queries alone, for one node and on another store."""
+    columns = ["Loading", "`validate --focus`", "`fragment --focus`", "`validate`", "`fragment`"]
+    table = Table("Published shapes, in the store", [*columns, "RDF4J `validate`", "RDF4J `fragment`"])
+    in_store = ["--strategy", "store"]
+    runs = min(RUNS, 3)
+    for name, case in cases().items():
+        shapes = case / "shapes.ttl"
+        graph = Graph(case.name, SIZE, case)
+        with serving("fuseki-tdb2", graph) as url:
+            stored = as_stored(url)
+            fuseki = checked(shapes, stored, in_turn(*both(shapes, url, *in_store), runs=runs, compared=0))
+            node = ["--focus", largest_node(fuseki["fragment"].output, stored)]
+            (empty := WORK / "empty.nt").touch()
+            commands = [ask("validate", shapes, empty, *node), *both(shapes, url, *in_store, *node)]
+            loading, *ours = in_turn(*commands, warm_ups=5, compared=0)
+            focus = checked(shapes, stored, ours, *node)
+        with serving("rdf4j", graph) as url:
+            rdf4j = checked(shapes, graph.file(), in_turn(*both(shapes, url, *in_store), runs=runs, compared=0))
+        table.row(name, [loading, *focus.values(), *fuseki.values(), *rdf4j.values()])
+        for question in READERS:
+            table.ratio("RDF4J over Fuseki", rdf4j[question], fuseki[question])
+    table.end()

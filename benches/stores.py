@@ -100,10 +100,11 @@ def is_listening(port: str) -> bool:
 
 
 @contextmanager
-def serving(store: str, graph: Graph, roomy: bool = False) -> Iterator[str]:
+def serving(store: str, graph: Graph, roomy: bool = False, timeout: float | None = None) -> Iterator[str]:
     """Runs `fuseki-tdb2` or `rdf4j` on loopback with the graph in it, and gives its query URL.
 
     A `roomy` TDB2 can cache all the terms of the largest graph. By default it caches a million.
+    With a `timeout`, it cancels each query after so many seconds.
     """
     subprocess.run([SERVE, "--fetch", store], check=True)
     settings = {"SHAPETRACE_STORE_DATA": str(graph.tdb2())} if store == "fuseki-tdb2" else {}
@@ -111,12 +112,31 @@ def serving(store: str, graph: Graph, roomy: bool = False) -> Iterator[str]:
         cache = {"tdb.nodeid2node_cache_size": 6_000_000 if roomy else 1_000_000}
         (graph.tdb2() / "db" / "tdb.cfg").write_text(json.dumps(cache))
         settings["SHAPETRACE_STORE_HEAP"] = "12g" if roomy else "4g"
+        settings["SHAPETRACE_STORE_TIMEOUT"] = f"{timeout * 1000:.0f}" if timeout else ""
     port = free_port()
     query, upload = subprocess.check_output([SERVE, "--urls", store, port], text=True).split()
     with running([SERVE, store, port], port, settings):
         if not settings:
             headers = {"Content-Type": "application/n-triples"}
             urllib.request.urlopen(urllib.request.Request(upload, graph.file().read_bytes(), headers, method="PUT"))
+        yield query
+
+
+@contextmanager
+def virtuoso(graph: Graph, rows: int) -> Iterator[str]:
+    """Runs Virtuoso with a limit on rows. No triple of the graph may have two blank nodes."""
+    # It takes no large upload, and the triples of one blank node must be in the same.
+    uploads: list[list[bytes]] = [[] for _ in range(graph.size // 20_000 + 1)]
+    for line in graph.file().read_bytes().splitlines(keepends=True):
+        subject, _, value = line.split(b" ", 3)[:3]
+        uploads[zlib.crc32(value if value.startswith(b"_:") else subject) % len(uploads)].append(line)
+    port = free_port()
+    query, upload = subprocess.check_output([SERVE, "--urls", "virtuoso", port], text=True).split()
+    with running([SERVE, "virtuoso", port], port, {"SHAPETRACE_STORE_ROWS": str(rows)}):
+        while f"PUT data to {upload}" not in (WORK / "servers.log").read_text(errors="replace")[-10_000:]:
+            time.sleep(0.5)
+        for lines in uploads:
+            urllib.request.urlopen(urllib.request.Request(upload, b"".join(lines), {"Content-Type": "text/turtle"}))
         yield query
 
 

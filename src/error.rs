@@ -57,6 +57,14 @@ impl Error {
         Self::new(ErrorKind::Internal, format!("internal error: {what}; please report this"))
     }
 
+    /// This error, and that of a second try, which was made in the way that `how` says.
+    pub(crate) fn followed_by(&self, how: &str, second: &Self) -> Self {
+        if second.kind != ErrorKind::Store || second.message.starts_with(&self.message) {
+            return second.clone();
+        }
+        Self::new(ErrorKind::Store, format!("{self}; tried again {how}: {second}"))
+    }
+
     /// What the error is about.
     pub fn kind(&self) -> ErrorKind {
         self.kind

@@ -73,6 +73,7 @@ mod threads;
 
 pub use algebra::{Path, Question};
 pub use answer::Answer;
+pub use engine::Strategy;
 #[cfg(feature = "duckdb")]
 pub use engine::duckdb::Database;
 pub use engine::endpoint::{Endpoint, Probe};
@@ -86,5 +87,5 @@ pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWrite
 pub use results::ValidationResult;
 pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
 pub use shapes::{LoadOptions, Selection, Shapes};
-pub use source::{Engine, Source, Strategy};
+pub use source::{Engine, Source};
 pub use sparql::Store;

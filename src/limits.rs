@@ -61,3 +61,5 @@ pub(crate) const DETAIL_DEPTH: usize = 12;
 pub(crate) const EVIDENCE: usize = 100;
 /// Blank nodes on the way from an IRI to one in a result, that one included. Result ids depend on it.
 pub(crate) const ORIGIN_DEPTH: usize = 4;
+/// Ways from one blank node to those linked with it that one query follows, if blank nodes are fetched in parts.
+pub(crate) const BLANK_ROUTES: usize = 32;

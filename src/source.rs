@@ -1,6 +1,5 @@
 //! The data, wherever it lives, and the four questions.
 
-use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -16,7 +15,7 @@ use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
-use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Work, wanted};
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Strategy, Work, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Wanted};
 use crate::ignored_data;
@@ -34,7 +33,7 @@ pub struct Source(Place);
 
 #[derive(Clone, Debug)]
 enum Place {
-    Endpoint(Arc<Endpoint>),
+    Endpoint(Arc<Endpoint>, Strategy),
     Local(Data, Engine),
     #[cfg(feature = "duckdb")]
     Database(Arc<Database>),
@@ -83,29 +82,10 @@ pub enum Engine {
     Sparql,
 }
 
-/// Where the work of a question is done, if the data is in a store.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// All that can run in the store runs there.
-    Store,
-}
-
-impl FromStr for Strategy {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        if text.eq_ignore_ascii_case("store") {
-            return Ok(Self::Store);
-        }
-        Err(Error::new(ErrorKind::Usage, format!("{text:?} is not a strategy; use store")))
-    }
-}
-
 impl Source {
     /// The data behind an endpoint. Nothing is sent until a question is asked.
     pub fn endpoint(endpoint: Endpoint) -> Self {
-        Self(Place::Endpoint(Arc::new(endpoint)))
+        Self(Place::Endpoint(Arc::new(endpoint), Strategy::default()))
     }
 
     /// The data in a database, which is opened for each question and never changed.
@@ -132,12 +112,10 @@ impl Source {
         if let Place::Local(data, _) = self.0 { Self(Place::Local(data, engine)) } else { self }
     }
 
-    /// Chooses where the work is done. The answers are the same.
+    /// Chooses where the work is done for an endpoint. Any other source does all its work itself, and stays as it is.
     #[must_use]
     pub fn with_strategy(self, strategy: Strategy) -> Self {
-        match strategy {
-            Strategy::Store => self,
-        }
+        if let Place::Endpoint(endpoint, _) = self.0 { Self(Place::Endpoint(endpoint, strategy)) } else { self }
     }
 
     /// The lines of a text that says how a question would be answered: what is asked of the store, what is
@@ -247,7 +225,9 @@ impl Source {
                 work(evaluator, &roots, &noting)?;
                 let is_unchecked = is_empty.into_inner() && !evaluator.has_candidates(&roots)?;
                 // The answer is whole, and stays so if these further questions fail.
-                match ignored_data::warnings(&shapes, &roots, &|other, work| opened.with_evaluator(other, work)) {
+                match ignored_data::warnings(&shapes, &roots, &|other, work| {
+                    opened.with_strategy(other, Strategy::Store, work)
+                }) {
                     Ok(warnings) => warnings.into_iter().for_each(|warning| sink.warn(warning)),
                     Err(error) => sink.warn(Warning::new(format!(
                         "the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}"
@@ -268,7 +248,7 @@ impl Source {
 /// The data, ready for one question.
 enum Opened<'a> {
     Local(Arc<Graph>, Engine),
-    Endpoint(Box<Session<'a>>),
+    Endpoint(Box<Session<'a>>, Strategy),
     #[cfg(feature = "duckdb")]
     Database(duckdb::Session<'a>),
 }
@@ -302,10 +282,10 @@ impl Place {
                 }
                 Opened::Database(session)
             }
-            Self::Endpoint(endpoint) => {
+            Self::Endpoint(endpoint, strategy) => {
                 let session = Session::open(endpoint, shapes.prefixes(), warn)?;
                 rewriting::warning(shapes.schema(), roots, session.capabilities().literals).into_iter().for_each(warn);
-                Opened::Endpoint(Box::new(session))
+                Opened::Endpoint(Box::new(session), *strategy)
             }
         })
     }
@@ -313,10 +293,20 @@ impl Place {
 
 impl Opened<'_> {
     fn with_evaluator(&self, shapes: &Shapes, work: impl FnOnce(&mut dyn Evaluator) -> Result<()>) -> Result<()> {
+        let strategy = if let Self::Endpoint(_, strategy) = self { *strategy } else { Strategy::Store };
+        self.with_strategy(shapes, strategy, work)
+    }
+
+    fn with_strategy(
+        &self,
+        shapes: &Shapes,
+        strategy: Strategy,
+        work: impl FnOnce(&mut dyn Evaluator) -> Result<()>,
+    ) -> Result<()> {
         match self {
             Self::Local(graph, Engine::Direct) => work(&mut Direct::new(graph, shapes)),
-            Self::Local(graph, Engine::Sparql) => work(&mut Queries::new(&Embedded(graph), shapes)),
-            Self::Endpoint(session) => work(&mut Queries::new(&**session, shapes)),
+            Self::Local(graph, Engine::Sparql) => work(&mut Queries::new(&Embedded(graph), shapes, strategy)),
+            Self::Endpoint(session, _) => work(&mut Queries::new(&**session, shapes, strategy)),
             #[cfg(feature = "duckdb")]
             Self::Database(session) => work(&mut DuckDb::new(session, shapes)),
         }

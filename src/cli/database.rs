@@ -13,7 +13,7 @@ mod present {
 
     use shapetrace::{Database, Input, Source};
 
-    use crate::args::{Ask, Load};
+    use crate::args::{Ask, LEAST_DATABASE_MEMORY, Load};
     use crate::settings;
     use crate::stop::{CONFORMS, Stop};
     use crate::terminal::Messages;
@@ -29,8 +29,11 @@ mod present {
             .map_err(|error| Stop::usage(format!("cannot write to {}: {error}", folder.display())))
     }
 
-    fn database(path: &Path, memory_limit: Option<u64>, scratch: &Scratch) -> Database {
-        memory_limit.into_iter().fold(Database::new(path).scratch_folder(&scratch.0), Database::memory_limit)
+    fn database(path: &Path, memory_limit: Option<u64>, scratch: &Scratch) -> Result<Database, Stop> {
+        if memory_limit.is_some_and(|bytes| bytes < LEAST_DATABASE_MEMORY) {
+            return Err(Stop::usage("DuckDB needs a --memory-limit of 64MB or more"));
+        }
+        Ok(memory_limit.into_iter().fold(Database::new(path).scratch_folder(&scratch.0), Database::memory_limit))
     }
 
     fn fill(database: &Database, inputs: Vec<Input>, messages: &Messages) -> Result<u64, Stop> {
@@ -43,7 +46,7 @@ mod present {
         let target = args.db.canonicalize().or_else(|_| std::path::absolute(&args.db))?;
         let scratch = scratch(target.parent().unwrap_or(&target))?;
         match fill(
-            &database(&args.db, args.memory_limit, &scratch),
+            &database(&args.db, args.memory_limit, &scratch)?,
             settings::inputs(&args.data, args.remote_contexts)?,
             messages,
         )? {
@@ -60,7 +63,7 @@ mod present {
         messages: &Messages,
     ) -> Result<(Source, Option<Scratch>), Stop> {
         let scratch = scratch(&std::env::temp_dir())?;
-        let database = database(ask.db.as_ref().unwrap_or(&scratch.0.join("data.duckdb")), ask.memory_limit, &scratch);
+        let database = database(ask.db.as_ref().unwrap_or(&scratch.0.join("data.duckdb")), ask.memory_limit, &scratch)?;
         if ask.db.is_none() {
             fill(&database, inputs, messages)?;
         }

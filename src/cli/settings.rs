@@ -129,6 +129,7 @@ impl EndpointArgs {
         endpoint = self.store.into_iter().fold(endpoint, Endpoint::store);
         endpoint = self.timeout.into_iter().fold(endpoint, Endpoint::timeout);
         endpoint = self.query_timeout.into_iter().fold(endpoint, Endpoint::query_timeout);
+        endpoint = self.max_requests.into_iter().fold(endpoint, Endpoint::max_requests);
         if self.union_graph {
             endpoint = endpoint.union_graph();
         }

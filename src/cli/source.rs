@@ -1,6 +1,6 @@
 //! From flags to the place where the data is.
 
-use shapetrace::{Engine, Shapes, Source};
+use shapetrace::{Endpoint, Engine, Shapes, Source};
 
 use crate::args::{Ask, EngineName};
 use crate::database;
@@ -21,17 +21,17 @@ impl Ask {
         let engine = match (self.engine, &self.db) {
             (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),
             (_, Some(_)) => return Err(Stop::usage("--db is read by DuckDB, and by no other --engine")),
-            _ if self.memory_limit.is_some() => {
-                return Err(Stop::usage("--memory-limit is for --db and --engine duckdb"));
+            _ if self.memory_limit.is_some() && self.endpoint.endpoint.is_none() => {
+                return Err(Stop::usage("--memory-limit is for --endpoint, --db and --engine duckdb"));
             }
             (None | Some(EngineName::Direct), _) => Engine::Direct,
             (Some(EngineName::Sparql), _) => Engine::Sparql,
         };
-        Ok((
-            self.endpoint
-                .endpoint(shapes)?
-                .map_or_else(|| Source::documents(inputs).with_engine(engine), Source::endpoint),
-            None,
-        ))
+        let Some(endpoint) = self.endpoint.endpoint(shapes)? else {
+            return Ok((Source::documents(inputs).with_engine(engine), None));
+        };
+        let messages = messages.clone();
+        let endpoint = endpoint.on_part(move |part, expected| messages.show_part(part, expected));
+        Ok((Source::endpoint(self.memory_limit.into_iter().fold(endpoint, Endpoint::memory_limit)), None))
     }
 }

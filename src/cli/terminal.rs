@@ -70,7 +70,7 @@ impl Messages {
 
     /// Shows the count of some `noun`, their rate and the time, until the result is dropped.
     pub(crate) fn progress(&self, noun: &'static str) -> Progress<'_> {
-        if let Some(style) = ProgressStyle::with_template("{line}").ok().filter(|_| self.shows_progress) {
+        if let Some(style) = ProgressStyle::with_template("{line}{msg}").ok().filter(|_| self.shows_progress) {
             let prefix = self.prefix.clone();
             let text = move |state: &ProgressState, line: &mut dyn std::fmt::Write| {
                 let count = state.pos();
@@ -93,6 +93,13 @@ impl Messages {
             *self.line() = Some(line);
         }
         Progress(self)
+    }
+
+    /// Adds to the line of progress which part of a fetch is under way.
+    pub(crate) fn show_part(&self, part: u64, expected: u64) {
+        if let Some(line) = self.line().as_ref().filter(|line| line.elapsed() >= LONG) {
+            line.set_message(format!(", fetching part {} of about {}", HumanCount(part), HumanCount(expected)));
+        }
     }
 
     /// Clears the line for good, before an answer is written to the same terminal.

@@ -6,14 +6,21 @@ pub(crate) mod duckdb;
 pub(crate) mod embedded;
 pub(crate) mod endpoint;
 mod fault;
+mod fetch;
+mod memory;
 mod outline;
 mod parts;
 pub(crate) mod queries;
+mod replay;
 pub(crate) mod runner;
+mod strategy;
+mod work;
 
 pub(crate) use fault::{Explanation, Fault, Origin};
-pub(crate) use outline::{Outline, Work};
+pub(crate) use outline::{Outline, Outlines};
 use oxrdf::{Term, Triple};
+pub use strategy::Strategy;
+pub(crate) use work::Work;
 
 use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
 use crate::answer::Sink;
@@ -36,7 +43,7 @@ pub(crate) trait Evaluator {
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>>;
 
     /// What it would do for each check or shape of the work.
-    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>>;
+    fn outline(&mut self, work: Work<'_>) -> Result<Outlines>;
 
     /// Logs the checks that have taken longest, if it has timed any.
     fn log_slowest(&self) {}

@@ -2,15 +2,21 @@
 
 use indexmap::IndexMap;
 
-use crate::algebra::{Root, Schema, Unit};
+use super::Work;
+use crate::algebra::Schema;
 use crate::error::printable;
 
-/// What an engine can be asked for.
-#[derive(Clone, Copy)]
-pub(crate) enum Work<'a> {
-    Faults(&'a [Unit]),
-    Nodes(&'a [Root]),
-    Triples(&'a [Root]),
+pub(crate) struct Outlines {
+    /// One for each check or shape.
+    pub(super) items: Vec<Outline>,
+    /// Which strategy has been chosen and why, if there was a choice.
+    pub(super) choice: Option<String>,
+}
+
+impl From<Vec<Outline>> for Outlines {
+    fn from(items: Vec<Outline>) -> Self {
+        Self { items, choice: None }
+    }
 }
 
 /// What would be done for one check or one shape.
@@ -25,13 +31,6 @@ pub(crate) enum Outline {
 }
 
 impl Work<'_> {
-    pub(super) fn len(self) -> usize {
-        match self {
-            Self::Faults(units) => units.len(),
-            Self::Nodes(roots) | Self::Triples(roots) => roots.len(),
-        }
-    }
-
     fn label(self, index: usize, schema: &Schema) -> String {
         printable(&match self {
             Self::Faults(units) => units[index].label(schema),
@@ -39,8 +38,8 @@ impl Work<'_> {
         })
     }
 
-    /// The lines that describe the work, given an outline for each of its checks or shapes.
-    pub(crate) fn describe(self, outlines: &[Outline], schema: &Schema) -> Vec<String> {
+    /// The lines that describe the work.
+    pub(crate) fn describe(self, Outlines { items: outlines, choice }: &Outlines, schema: &Schema) -> Vec<String> {
         let mut in_store = Vec::new();
         let mut local = IndexMap::<&str, Vec<String>>::new();
         for (index, outline) in outlines.iter().enumerate() {
@@ -57,6 +56,7 @@ impl Work<'_> {
             "{noun}: {} in the store, {locally} evaluated locally, {idle} with nothing left to find in this data",
             in_store.len()
         )];
+        lines.extend(choice.clone());
         for (label, tree) in in_store {
             lines.extend([String::new(), format!("In the store: {label}")]);
             lines.extend(tree.lines().map(|line| format!("  {line}")));

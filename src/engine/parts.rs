@@ -1,13 +1,14 @@
 //! Runs a validation as one query or several, and halves a query that is too much for the store.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::algebra::GraphPattern;
 
 use super::Fault;
+use super::replay::Replay;
 use super::runner::{Failure, Runner, in_halves};
 use crate::algebra::tree;
 use crate::algebra::{Schema, Unit};
@@ -16,8 +17,6 @@ use crate::error::{Error, ErrorKind, Result, printable};
 use crate::sparql::statements::validation_query;
 use crate::threads;
 
-/// Results are held back while their query may still fail and be asked again, but no more than these.
-const HELD: usize = 10_000;
 /// Checks differ in cost, so each job gets several parts and the quick ones take more.
 const PARTS_PER_JOB: usize = 6;
 /// The expected cost of the checks that are timed together.
@@ -45,16 +44,24 @@ impl Timing {
 
 #[derive(Default)]
 pub(super) struct Outcome {
-    /// The units that are still to be done: those whose regular expression may have been too much for the store.
-    pub(super) overflowed: BTreeSet<usize>,
+    /// The units that are still to be done, as each is too much for the store by itself.
+    pub(super) too_much: BTreeMap<usize, Error>,
     pub(super) timings: Vec<Timing>,
+}
+
+/// Where the results go.
+pub(super) struct Results<'a> {
+    pub(super) sink: &'a dyn Sink<Fault>,
+    pub(super) replay: &'a Replay,
+    /// Whether the sink is to get only those of whole answers, as far as there is room to hold them.
+    pub(super) holds_all: bool,
 }
 
 struct Parts<'a> {
     runner: &'a dyn Runner,
     schema: &'a Schema,
     units: &'a [Unit],
-    sink: &'a dyn Sink<Fault>,
+    results: Results<'a>,
     outcome: Mutex<Outcome>,
 }
 
@@ -63,7 +70,7 @@ pub(super) fn run(
     schema: &Schema,
     units: &[Unit],
     branches: &[Branch],
-    sink: &dyn Sink<Fault>,
+    results: Results<'_>,
 ) -> Result<Outcome> {
     let jobs = runner.jobs();
     let store = runner.capabilities();
@@ -73,7 +80,7 @@ pub(super) fn run(
     let by_cost = |branch: &Branch| if is_timed { branch.cost / TIMED } else { 0.0 };
     let by_size = |branch: &Branch| tree::size(&branch.pattern) as f64 / store.part_size as f64;
     let queue = divide(branches, |branch| by_size(branch).max(by_number).max(by_cost(branch)));
-    let parts = Parts { runner, schema, units, sink, outcome: Mutex::default() };
+    let parts = Parts { runner, schema, units, results, outcome: Mutex::default() };
     let next = AtomicUsize::new(0);
     let work = || {
         while let Some(part) = queue.get(next.fetch_add(1, Ordering::Relaxed)) {
@@ -105,19 +112,13 @@ pub(super) fn divide<T>(items: &[T], share: impl Fn(&T) -> f64) -> Vec<&[T]> {
     parts
 }
 
-fn has_regex(pattern: &GraphPattern) -> bool {
-    tree::expressions(pattern)
-        .any(|part| matches!(part, Expression::FunctionCall(Function::Regex | Function::Replace, _)))
-}
-
 impl Parts<'_> {
     fn run(&self, part: &[Branch]) -> Result<()> {
         let give_up = |branch: &Branch, error: Error| {
-            if !has_regex(&branch.pattern) {
-                return Err(self.naming(branch, &error));
-            }
+            let check = self.units[branch.unit].label(self.schema);
+            let error = Error::new(error.kind(), format!("{error} (while checking only {check})"));
             tracing::info!("{error}; evaluating the check locally");
-            self.outcome().overflowed.insert(branch.unit);
+            self.outcome().too_much.insert(branch.unit, error);
             Ok(())
         };
         let start = Instant::now();
@@ -133,16 +134,10 @@ impl Parts<'_> {
     }
 
     /// Takes the branches that are done out of the part.
-    ///
-    /// Nothing that has been passed on is asked for again: a second answer could not be matched
-    /// to the first, whose blank nodes have other labels.
     fn attempt(&self, part: &mut Vec<&Branch>) -> Result<(), Failure> {
         let in_order = self.runner.capabilities().keeps_union_order;
-        let single = (part.len() == 1).then(|| part[0]);
-        let mut held = Vec::new();
-        // Whether some results of a branch that is not done are out.
-        let mut is_passing = single.is_some_and(|branch| !has_regex(&branch.pattern));
-        let pass_on = |held: &mut Vec<Fault>| held.drain(..).try_for_each(|fault| self.sink.push(fault));
+        let Results { sink, replay, holds_all } = self.results;
+        let mut attempt = replay.attempt(sink, self.runner.room_for_replay() / self.runner.jobs());
         let query = validation_query(part.iter().map(|branch| branch.pattern.clone()));
         let outcome = self.runner.run(&query, &mut |mut row| {
             let (unit, fault) = row.fault(self.schema, self.units)?;
@@ -150,26 +145,15 @@ impl Parts<'_> {
                 return Err(Error::new(ErrorKind::Store, "the store sent results out of order; use --store generic"));
             };
             if in_order && position > 0 {
-                pass_on(&mut held)?;
+                attempt.commit()?;
                 part.drain(..position);
-                is_passing = false;
             }
-            held.push(fault);
-            is_passing |= held.len() >= HELD;
-            if is_passing { pass_on(&mut held) } else { Ok(()) }
+            if holds_all || fault.differs_beyond_digest() { attempt.hold(fault) } else { attempt.push(fault) }
         });
-        match (outcome, single) {
-            (Ok(()), _) => Ok(pass_on(&mut held)?),
-            (Err(Failure { error, too_much: true }), Some(branch)) if is_passing => {
-                Err(self.naming(branch, &error).into())
-            }
-            (Err(failure), _) if is_passing => Err(failure.error.into()),
-            (Err(failure), _) => Err(failure),
+        match outcome {
+            Ok(()) => Ok(attempt.commit()?),
+            Err(failure) if failure.too_much => Err(Failure { error: attempt.roll_back(failure.error)?, ..failure }),
+            Err(failure) => Err(failure),
         }
-    }
-
-    fn naming(&self, branch: &Branch, error: &Error) -> Error {
-        let check = self.units[branch.unit].label(self.schema);
-        Error::new(error.kind(), format!("{error} (while checking only {check})"))
     }
 }

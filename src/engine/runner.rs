@@ -1,12 +1,14 @@
 //! What runs a query, and the rows that come back.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use oxrdf::{Term, Triple, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::Fault;
 use super::fault::Cells;
+use super::memory::MemoryLimit;
 use crate::algebra::{Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sparql::Capabilities;
@@ -80,17 +82,19 @@ pub(crate) struct Failure {
     pub(super) error: Error,
     /// Whether asking for less might work: the store ran out of time or room, or may have.
     pub(super) too_much: bool,
+    /// The rows that the store sent first, or says that it stops at.
+    pub(super) rows: u64,
 }
 
 impl Failure {
     pub(super) fn too_much(error: Error) -> Self {
-        Self { error, too_much: true }
+        Self { error, too_much: true, rows: 0 }
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, too_much: false }
+        Self { error, too_much: false, rows: 0 }
     }
 }
 
@@ -112,10 +116,10 @@ pub(super) fn in_halves<T>(
         let is_single = part.len() == 1;
         match if part.is_empty() { Ok(()) } else { attempt(&mut part) } {
             Ok(()) => {}
-            Err(Failure { error, too_much: false }) => return Err(error),
+            Err(Failure { error, too_much: false, .. }) => return Err(error),
             Err(Failure { error, .. }) if is_single => part.pop().map_or(Ok(()), |piece| give_up(piece, error))?,
             Err(Failure { error, .. }) => {
-                tracing::info!("{error}; asking for {} checks in smaller parts", part.len());
+                tracing::info!("{error}; asking in smaller parts");
                 pending.push(part.split_off(part.len() / 2));
                 pending.push(part);
             }
@@ -131,6 +135,26 @@ pub(crate) trait Runner: Sync {
     /// How many queries it may be given at once.
     fn jobs(&self) -> usize {
         1
+    }
+
+    /// What bounds the triples that are fetched from it. One that works in this process has none.
+    fn memory_limit(&self) -> Option<MemoryLimit> {
+        None
+    }
+
+    /// The bytes to spend so that an answer can be asked for again, should it be cut.
+    fn room_for_replay(&self) -> usize {
+        0
+    }
+
+    /// The time of its quickest answer so far.
+    fn latency(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    /// Hears how many parts of a fetch are done and how many are left, and fails if those are too many to ask for.
+    fn expect_parts(&self, _done: u64, _left: u64) -> Result<()> {
+        Ok(())
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure>;

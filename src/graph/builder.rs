@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use oxrdf::{BlankNode, BlankNodeRef, NamedNode, TermRef, TripleRef};
 
+use super::footprint::footprint;
 use super::{Graph, Id, Ids, Index, Terms};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -91,6 +92,16 @@ impl GraphBuilder {
         Ok(())
     }
 
+    /// The triples that it has kept, of which some may be the same.
+    pub(crate) fn len(&self) -> usize {
+        self.triples.len()
+    }
+
+    /// The bytes that its graph is expected to take at most, with all indexes.
+    pub(crate) fn footprint(&self) -> u64 {
+        footprint(&self.terms, self.len())
+    }
+
     /// As they were added, so some may come twice.
     #[cfg(feature = "duckdb")]
     pub(crate) fn triples(&self) -> &[Ids] {
@@ -101,5 +112,20 @@ impl GraphBuilder {
         let by_subject = Index::new(self.terms.len(), self.triples.iter().copied());
         let was_empty = self.triples.is_empty() && !self.has_dropped;
         Graph { terms: self.terms, was_empty, by_subject, by_object: OnceLock::new(), by_predicate: OnceLock::new() }
+    }
+}
+
+impl Graph {
+    /// The graph with other triples in the place of those that have a blank node.
+    pub(crate) fn with_blank_triples(self, others: &GraphBuilder) -> Result<Self> {
+        let is_ground = |triple: &Ids| !triple.iter().any(|id| self.terms.get(*id).is_blank_node());
+        let triples = self.triples().filter(is_ground).collect();
+        let mut builder = GraphBuilder { terms: self.into_terms(), triples, ..GraphBuilder::default() };
+        builder.absorb(others, |_| None)?;
+        Ok(builder.build())
+    }
+
+    fn into_terms(self) -> Terms {
+        self.terms
     }
 }

@@ -1,11 +1,13 @@
 //! An RDF graph in memory that keeps its terms as written.
 
 mod builder;
+mod footprint;
 mod terms;
 
 use std::sync::OnceLock;
 
 pub(crate) use builder::{GraphBuilder, Wanted};
+pub(crate) use footprint::{expected_footprint, least_footprint};
 pub(crate) use terms::{Id, Terms};
 
 /// Subject, predicate and object.
@@ -81,6 +83,14 @@ impl Graph {
 
     pub(crate) fn len(&self) -> usize {
         self.by_subject.pairs.len()
+    }
+
+    pub(crate) fn footprint(&self) -> u64 {
+        footprint::footprint(&self.terms, self.len())
+    }
+
+    pub(crate) fn has_blank_node(&self) -> bool {
+        (0..self.terms.len() as Id).any(|id| self.terms.get(id).is_blank_node())
     }
 
     pub(crate) fn contains(&self, [subject, predicate, object]: Ids) -> bool {

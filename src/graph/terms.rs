@@ -50,7 +50,6 @@ impl Terms {
         self.spans.len()
     }
 
-    #[cfg(feature = "duckdb")]
     pub(crate) fn bytes(&self) -> usize {
         self.text.len()
     }

@@ -3,10 +3,11 @@
 //! An exact fact may take work out of a plan. A count that has reached its limit, or a sample, may only order it.
 
 use indexmap::IndexSet;
-use oxrdf::{NamedNode, Term};
+use oxrdf::vocab::{rdf, rdfs};
+use oxrdf::{NamedNode, NamedNodeRef, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Condition, Costs, Plan, Source};
+use super::{Condition, Costs, Operator, Plan, Predicates, Source};
 use crate::algebra::{Schema, Step, Walk};
 
 /// Counting stops here, so that a census costs little on a store of any size.
@@ -21,6 +22,9 @@ pub(super) const FEW_NAMES: usize = 50;
 /// larger than any one of their targets.
 const SHARED_BY: usize = 4;
 
+/// A census counts instances in place of these, unless a fetch needs their size.
+const OF_CLASSES: [NamedNodeRef<'_>; 2] = [rdf::TYPE, rdfs::SUB_CLASS_OF];
+
 /// Something to ask a store.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Topic {
@@ -32,6 +36,8 @@ pub(crate) enum Topic {
     Instances(Term),
     /// How many triples have this predicate.
     Triples(NamedNode),
+    /// How many triples the graph has.
+    AllTriples,
     /// Whether nearly all triples of the step are about other nodes than these targets.
     Foreign(Condition, Step),
     /// The classes that any of these nodes is an instance of.
@@ -55,7 +61,8 @@ pub(crate) enum Measure {
 }
 
 impl Topic {
-    pub(crate) fn question(&self) -> (Plan, Measure) {
+    /// Counting stops at `bound`.
+    pub(crate) fn question(&self, bound: u64) -> (Plan, Measure) {
         let scan = |step: &Step| Plan::all_nodes().follow(0, &Walk::Step(step.clone()));
         let instances = Walk::types().reversed();
         match self {
@@ -70,10 +77,13 @@ impl Topic {
                 (Plan::values(classes.clone()).filter(0, is_used.negated()), Measure::Rows(classes.len()))
             }
             Self::Instances(class) => {
-                (Plan::source(Source::Reaching(Walk::types(), class.clone())), Measure::Count(COUNTED))
+                (Plan::source(Source::Reaching(Walk::types(), class.clone())), Measure::Count(bound))
             }
             Self::Triples(predicate) => {
-                (Plan::all_nodes().follow(0, &Walk::forward(predicate.clone())), Measure::Count(COUNTED))
+                (Plan::all_nodes().follow(0, &Walk::forward(predicate.clone())), Measure::Count(bound))
+            }
+            Self::AllTriples => {
+                (Plan::all_nodes().apply(Operator::Edges(0, Predicates::Except(Vec::new()))), Measure::Count(bound))
             }
             Self::Foreign(target, step) => (scan(step), Measure::Sample(COUNTED, target.clone())),
             Self::Types(nodes) => (Plan::values(nodes.clone()).ends(&Walk::instance_of()), Measure::Rows(TYPES)),
@@ -85,9 +95,11 @@ impl Topic {
 }
 
 /// With nothing recorded, every plan is still right.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Census {
     pub(crate) costs: Costs,
+    /// Where counting stops, if that has been raised.
+    raised_bound: Option<u64>,
     asked: FxHashSet<Topic>,
     /// For each class whose subclasses are known and can all be named: itself and those.
     subclasses: FxHashMap<NamedNode, Vec<Term>>,
@@ -95,6 +107,7 @@ pub(crate) struct Census {
     leaves: FxHashSet<Term>,
     pub(super) instances: FxHashMap<Term, u64>,
     pub(super) triples: FxHashMap<NamedNode, u64>,
+    pub(super) all_triples: Option<u64>,
     /// The predicates that are taken to be mostly about other nodes than the targets that they are read at.
     pub(super) foreign: FxHashSet<NamedNode>,
     pub(super) types: FxHashMap<Vec<Term>, FxHashSet<Term>>,
@@ -109,6 +122,39 @@ impl Census {
         Self { costs, foreign: shared_predicates(schema), ..Self::default() }
     }
 
+    /// A count of this many may be more.
+    pub(crate) fn bound(&self) -> u64 {
+        self.raised_bound.unwrap_or(COUNTED)
+    }
+
+    /// Gives the topics whose counts have reached the bound. Until they are asked again, they are taken to reach
+    /// the new one too. So are the predicates [of classes](OF_CLASSES), and `with_all_triples` the whole graph.
+    pub(crate) fn raise_bound(&mut self, bound: u64, with_all_triples: bool) -> Vec<Topic> {
+        let old = self.bound();
+        for predicate in OF_CLASSES.iter().filter(|_| !self.instances.is_empty()) {
+            self.triples.entry(predicate.into_owned()).or_insert(old);
+        }
+        if with_all_triples && !self.triples.is_empty() {
+            self.all_triples.get_or_insert(old);
+        }
+        let instances = self.instances.iter_mut().map(|(class, count)| (Topic::Instances(class.clone()), count));
+        let triples = self.triples.iter_mut().map(|(predicate, count)| (Topic::Triples(predicate.clone()), count));
+        let all = self.all_triples.iter_mut().map(|count| (Topic::AllTriples, count));
+        let mut topics = Vec::new();
+        for (topic, count) in instances.chain(triples).chain(all).filter(|(_, count)| **count == old) {
+            *count = bound;
+            self.asked.remove(&topic);
+            topics.push(topic);
+        }
+        self.raised_bound = Some(bound);
+        topics
+    }
+
+    /// Whether the size of a predicate is more than a guess, or can be made so by [raising the bound](Self::raise_bound).
+    pub(super) fn is_counted(&self, predicate: &NamedNode) -> bool {
+        self.triples.contains_key(predicate) || OF_CLASSES.contains(&predicate.as_ref()) && !self.instances.is_empty()
+    }
+
     /// The topics that have not been asked, which from now on count as asked.
     pub(crate) fn unasked(&mut self, topics: impl IntoIterator<Item = Topic>) -> Vec<Topic> {
         topics.into_iter().filter(|topic| self.asked.insert(topic.clone())).collect()
@@ -116,7 +162,7 @@ impl Census {
 
     /// Takes in the whole answer to a topic's [question](Topic::question). Fails if a row does not fit that.
     pub(crate) fn record(&mut self, topic: Topic, rows: Vec<Vec<Term>>) -> Result<(), ()> {
-        let (plan, measure) = topic.question();
+        let (plan, measure) = topic.question(self.bound());
         let width = if matches!(measure, Measure::Rows(1..)) { plan.width() } else { 1 };
         if rows.iter().any(|row| row.len() != width) {
             return Err(());
@@ -130,6 +176,7 @@ impl Census {
             Topic::Unused(_) => self.instances.extend(column.map(|class| (class, 0))),
             Topic::Instances(class) => self.instances.extend(number(column.next()).map(|count| (class, count))),
             Topic::Triples(predicate) => self.triples.extend(number(column.next()).map(|count| (predicate, count))),
+            Topic::AllTriples => self.all_triples = number(column.next()).or(self.all_triples),
             Topic::Foreign(_, step) => self.foreign.extend(column.map(|_| step.predicate.clone())),
             Topic::Types(nodes) => _ = self.types.insert(nodes, column.collect()),
             Topic::Satisfied(condition) => _ = self.unsatisfied.insert(condition),

@@ -2,14 +2,16 @@
 //!
 //! The unit of cost is one triple read in a scan.
 
-use oxrdf::Term;
+use oxrdf::{NamedNode, Term};
 
 use super::census::COUNTED;
 use super::{Census, Condition, Kind, Node, Operator, Plan, Source};
 use crate::algebra::{Step, Walk};
 
-/// The size of a class or a predicate that was not counted to its end.
-const LARGE: f64 = 4.0 * COUNTED as f64;
+/// How many times larger than its count a class or a predicate is that was not counted to its end.
+const UNCOUNTED: f64 = 4.0;
+/// The size of one that was not counted at all.
+const LARGE: f64 = UNCOUNTED * COUNTED as f64;
 /// How much larger a predicate is if it is mostly about other nodes than the targets.
 const FOREIGN: f64 = 10.0;
 /// More than the rows of any scan.
@@ -46,17 +48,32 @@ impl Default for Costs {
 
 impl Census {
     pub(super) fn step_size(&self, step: &Step) -> f64 {
-        match self.triples.get(&step.predicate) {
-            Some(&count) if count < COUNTED => count as f64,
-            _ if self.foreign.contains(&step.predicate) => LARGE * FOREIGN,
-            _ => LARGE,
+        match self.triples.get(&step.predicate).copied() {
+            Some(count) if count < self.bound() => count as f64,
+            count if self.foreign.contains(&step.predicate) => self.size(count) * FOREIGN,
+            count => self.size(count),
         }
+    }
+
+    /// All the triples of a predicate, by its count alone.
+    pub(super) fn scan_size(&self, predicate: &NamedNode) -> f64 {
+        self.size(self.triples.get(predicate).copied())
+    }
+
+    fn size(&self, count: Option<u64>) -> f64 {
+        count.map_or(LARGE, |count| if count < self.bound() { count as f64 } else { UNCOUNTED * count as f64 })
     }
 
     /// All that is past counting is taken to be equally large.
     fn instances_of(&self, classes: &[Term]) -> f64 {
-        let counted = |class| self.instances.get(class).filter(|count| **count < COUNTED).map(|count| *count as f64);
-        classes.iter().map(|class| counted(class).unwrap_or(LARGE)).sum::<f64>().min(LARGE)
+        let sizes = classes.iter().map(|class| self.size(self.instances.get(class).copied()));
+        sizes.sum::<f64>().min(self.size(Some(self.bound())))
+    }
+
+    /// Until the graph is counted, it is taken to have only the predicates that are.
+    pub(super) fn graph_size(&self) -> f64 {
+        let counted = || self.triples.values().map(|count| self.size(Some(*count))).sum::<f64>();
+        self.all_triples.map_or_else(counted, |count| self.size(Some(count)))
     }
 
     /// The pairs of a walk, from anywhere.

@@ -7,6 +7,7 @@ mod condition;
 mod constraints;
 mod display;
 mod estimates;
+pub(crate) mod fetching;
 mod implication;
 mod operators;
 pub(crate) mod passes;

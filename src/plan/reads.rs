@@ -87,14 +87,21 @@ pub(crate) fn at_candidates(
         return (precision == Precision::None).then(|| IndexSet::from([everything]));
     }
     let mut search = Search::new(precision, census);
-    for (root, formula) in needs {
+    for needs in needs.chunk_by(|(a, _), (b, _)| a == b) {
+        let root = needs[0].0;
+        let candidates = census.candidates(translator, root);
         let place = match precision {
-            Precision::None => Plan::all_nodes(),
-            Precision::Near | Precision::Exact => census.candidates(translator, root).scope(0),
+            Precision::None if !candidates.is_empty() => Plan::all_nodes(),
+            Precision::None | Precision::Near | Precision::Exact => candidates.scope(0),
         };
         let places = Places::from_iter(place.branches());
         search.formula(&places, &root.target(translator.schema));
-        search.formula(&places, formula);
+        for (_, formula) in needs {
+            search.formula(&places, formula);
+        }
+        if search.has_too_many() {
+            return None;
+        }
     }
     let reads = search.finish(translator.schema);
     let places = IndexSet::<_>::from_iter(reads.iter().map(|read| &read.place)).len();
@@ -121,11 +128,15 @@ impl<'a> Search<'a> {
         Self { precision, census, reads: IndexSet::new(), shapes: IndexSet::new() }
     }
 
+    fn has_too_many(&self) -> bool {
+        self.precision == Precision::Near && self.reads.len() > READS
+    }
+
     /// With [`Precision::Near`], this stops early once there are too many reads.
     fn finish(mut self, schema: &Schema) -> IndexSet<Read> {
         let mut next = 0;
         while let Some((shape, place)) = self.shapes.get_index(next).cloned()
-            && (self.precision != Precision::Near || self.reads.len() <= READS)
+            && !self.has_too_many()
         {
             self.formula(&Places::from([place]), &schema[shape].formula);
             next += 1;

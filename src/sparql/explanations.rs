@@ -6,18 +6,15 @@
 
 use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Variable};
-use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::algebra::{Expression, GraphPattern};
 
+use super::fetching::is_blank;
 use super::statements::{FOCUS, TRIPLE, VALUE, binding, fragment_query};
 use super::{Capabilities, Compiled, Lowering, Variables, flat};
-use crate::algebra::build::{binary, bind, call, distinct, filter, join, optional, or, triple, union, values, var};
+use crate::algebra::build::{binary, bind, distinct, filter, join, optional, or, triple, union, values, var};
 use crate::algebra::{Rule, tree};
 use crate::limits;
 use crate::plan::reads::Read;
-
-fn is_blank(variable: &Variable) -> Expression {
-    call(Function::IsBlank, variable.clone())
-}
 
 /// Those of a rule's results whose focus node or value is blank.
 pub(crate) fn blank_results(results: &GraphPattern, rule: &Rule) -> GraphPattern {
@@ -32,9 +29,6 @@ pub(crate) fn origins_of_results(results: &GraphPattern, rule: &Rule, store: &Ca
 /// The triples for the origins of the blank nodes in the triples that some branches give.
 pub(crate) fn origins_of_triples(branches: Vec<GraphPattern>, store: &Capabilities) -> GraphPattern {
     let [s, p, o] = TRIPLE.map(var);
-    if !store.nests {
-        return filter(triple(s.clone(), p, o.clone()), or([is_blank(&s), is_blank(&o)]));
-    }
     let mut rows = fragment_query(branches);
     let renamed = [(s, var("subject")), (o, var("object")), (p, var("predicate"))];
     tree::each_variable(&mut rows, |variable| {

@@ -43,6 +43,11 @@ pub(crate) fn branches<'r>(reads: impl IntoIterator<Item = &'r Read>, store: &Ca
     places.iter().map(|((place, inverse), predicates)| branch(place, *inverse, predicates, store, variables)).collect()
 }
 
+/// Whether the branch for a read has its triples at all nodes.
+pub(crate) fn reads_everywhere(read: &Read) -> bool {
+    place_of(read) == Place::default()
+}
+
 /// A place that holds that of the read. A join is worth its cost from listed nodes, and to spare a
 /// read of all predicates the whole graph.
 fn place_of(read: &Read) -> Place {
@@ -77,15 +82,15 @@ fn branch(
         at = before;
     }
     let from = place.starts.as_ref().map(|iris| is_listed(&at, iris));
-    let with = predicates.as_ref().map(|predicates| is_among(&p, predicates, store));
+    let with = predicates.as_ref().map(|predicates| is_among(&p, &Vec::from_iter(predicates.iter().cloned()), store));
     filter(rows, and(from.into_iter().chain(with)))
 }
 
 /// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text.
-fn is_among(p: &Variable, predicates: &IndexSet<NamedNode>, store: &Capabilities) -> Expression {
+pub(super) fn is_among(p: &Variable, predicates: &[NamedNode], store: &Capabilities) -> Expression {
     if predicates.iter().any(|predicate| store.extensions.is_plug_in(predicate)) {
         let texts = predicates.iter().map(|predicate| Literal::from(predicate.as_str()).into());
         return among(call(Function::Str, p.clone()), texts);
     }
-    is_listed(p, &Vec::from_iter(predicates.iter().cloned()))
+    is_listed(p, predicates)
 }

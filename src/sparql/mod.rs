@@ -2,11 +2,13 @@
 //!
 //! This builds `spargebra` trees; only [`print`] knows braces, parentheses and escapes.
 
+pub(crate) mod anchors;
 pub(crate) mod computed;
 mod conditions;
 mod counts;
 mod embedding;
 pub(crate) mod explanations;
+pub(crate) mod fetching;
 pub(crate) mod flat;
 pub(crate) mod hazards;
 mod jena;

@@ -97,9 +97,8 @@ fn total(rows: GraphPattern, count: (Variable, AggregateExpression), store: &Cap
 pub(crate) fn measure(plan: &Plan, measure: &Measure, store: &Capabilities) -> Compiled {
     let mut lowering = Lowering::new(store)?;
     let is_counted = matches!(measure, Measure::Count(_));
-    let columns = Vec::from_iter(
-        MEASURED[..plan.width()].iter().map(|name| if is_counted { lowering.fresh() } else { var(name) }),
-    );
+    let name = |column: usize| if is_counted { lowering.fresh() } else { var(MEASURED[column]) };
+    let columns = Vec::from_iter((0..plan.width()).map(name));
     let rows = lowering.rows(plan, &columns)?;
     let first = &columns[..1];
     let query = match measure {

@@ -95,7 +95,7 @@ fn bad_usage_says_what_to_do() {
         ("validate --negate", "cannot be negated"),
         ("validate --format yaml", "use one of"),
         ("validate -o missing/report.ttl", "cannot write missing/report.ttl"),
-        ("validate --memory-limit 1GB", "is for --db and --engine duckdb"),
+        ("validate --memory-limit 1GB", "is for --endpoint, --db and --engine duckdb"),
         ("validate --engine duckdb --memory-limit 5", "such as 500MB"),
         ("select", "name the shape"),
         ("neighborhood --shape :S", "a shape and a focus node"),

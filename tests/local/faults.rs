@@ -253,7 +253,7 @@ fn what_stores_add_to_the_format_is_taken_and_written_safely() {
     let fragment = ask(&Scratch::with(SHAPES, ""), &Mock::sending(ok(&body)).url, "fragment").ends(0, &[]).stdout;
     let lines: Vec<_> = fragment.lines().map(|line| line.split(' ').collect::<Vec<_>>()).collect();
     assert!(lines.len() == 3 && lines.iter().all(|line| line.len() == 4), "{fragment}");
-    assert!(lines[0][0].ends_with("_nodeID_3A_2F_2Fb1") && lines[2][2] == "\"1\"^^<a:t>", "{fragment}");
+    assert!(lines[2][0].ends_with("_nodeID_3A_2F_2Fb1") && lines[1][2] == "\"1\"^^<a:t>", "{fragment}");
 }
 
 #[test]

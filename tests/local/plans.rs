@@ -37,7 +37,7 @@ fn a_plan_never_takes_the_place_of_an_answer() {
     assert!(scratch.run("run jobs.toml --plan").ends(0, &[]).stdout.starts_with("Checks: "));
     assert_eq!(scratch.read("report.txt"), "an earlier report");
     assert_eq!(scratch.files(), ["data.ttl", "jobs.toml", "report.txt", "shapes.ttl"]);
-    scratch.ask("validate --strategy fastest").ends(2, &["\"fastest\" is not a strategy; use store"]);
+    scratch.ask("validate --strategy fastest").ends(2, &["\"fastest\" is not a strategy; use auto, store or fetch"]);
 }
 
 #[test]

@@ -131,7 +131,8 @@ fn a_check_whose_pattern_overflows_on_a_short_value_is_evaluated_locally() {
         })
     });
     let scratch = Scratch::with(":S sh:targetClass :C ; sh:path :q ; sh:pattern 'y' ; sh:minCount 1 .", "");
-    let report = ask(&scratch, &mock.url, "validate").ends(1, &[":S: evaluated locally", "regular expression"]).stdout;
+    let report =
+        ask(&scratch, &mock.url, "validate").ends(1, &[":S: evaluated locally", "no whole answer to its query"]).stdout;
     assert!(report.contains("1 result"), "{report}");
 }
 

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 
 use oxrdf::{Literal, NamedNode, Term, Triple};
-use shapetrace::{Endpoint, ErrorKind, Selection, Store};
+use shapetrace::{Endpoint, ErrorKind, Selection, Store, Strategy};
 
 use crate::expected;
 use crate::server::{Server, in_store};
+use crate::strategies::with;
 use crate::support::agreement::lines;
 use crate::support::command::Scratch;
 use crate::support::random::LITERALS;
@@ -126,17 +127,21 @@ fn an_answer_is_whole_or_an_error() {
         server.holding(&triples(&text));
         for question in ["validate", "fragment"] {
             let expected = lines(question, &data(&text), &shapes, &Selection::default()).unwrap();
-            for endpoint in [server.endpoint(), server.endpoint().jobs(2), server.endpoint().store(Store::Generic)] {
-                match lines(question, &in_store(endpoint), &shapes, &Selection::default()) {
+            let endpoint = server.endpoint().max_requests(150);
+            let others = [endpoint.clone().jobs(2), endpoint.clone().store(Store::Generic)].map(in_store);
+            for source in [with(&endpoint, Strategy::Auto), with(&endpoint, Strategy::Fetch)].into_iter().chain(others)
+            {
+                match lines(question, &source, &shapes, &Selection::default()) {
                     Ok(answer) if answer == expected => wholes += 1,
                     Ok(_) => panic!("{question} on {size} nodes is not whole"),
-                    Err(error) if error.kind() == ErrorKind::Store && is_limited => errors += 1,
+                    // These take more requests or more time than there is.
+                    Err(error) if error.kind() == ErrorKind::Store && *size >= 3_000 => errors += 1,
                     Err(error) => panic!("{error}"),
                 }
             }
         }
     }
-    assert!(wholes > 0 && (errors > 0) == is_limited, "{wholes} whole answers, {errors} errors");
+    assert!(errors > 0 || !server.name.ends_with("-capped"), "{wholes} whole answers, and no error");
 }
 
 #[test]

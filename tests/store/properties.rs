@@ -3,15 +3,15 @@
 use std::cell::Cell;
 
 use proptest::strategy::Strategy;
-use shapetrace::{Endpoint, Selection, Source};
+use shapetrace::{Selection, Source};
 
 use crate::expected::{self, Workload};
+use crate::proxy::{is_census, proxy};
 use crate::server::{Server, in_store};
 use crate::shares::share_in_store;
 use crate::support::agreement::{agree, literal_disagreements};
 use crate::support::equivalents::{equivalents, mean_the_same};
 use crate::support::injection::hostile;
-use crate::support::mock::{JSON, Mock, Reply, ok, response, results};
 use crate::support::random::{Example, LITERALS, check, examples, with_shared_predicates};
 use crate::support::{announce, hierarchy, shapes, triples};
 
@@ -23,7 +23,7 @@ fn damages_virtuoso(literal: &str) -> bool {
 }
 
 /// The literals that the store gives back as they are, beside those before them.
-fn kept_literals(server: &Server) -> Vec<&'static str> {
+pub(crate) fn kept_literals(server: &Server) -> Vec<&'static str> {
     let mut kept = Vec::new();
     for literal in LITERALS.iter().filter(|literal| !(server.name == "virtuoso" && damages_virtuoso(literal))) {
         kept.push(*literal);
@@ -90,23 +90,6 @@ fn the_store_agrees_with_the_direct_engine() {
     expected::assert_share(&server, Workload::Random, share);
 }
 
-/// The store behind a proxy that cuts off each answer to a census.
-fn without_census(server: &Server) -> (Mock, Source) {
-    let url = server.query_url();
-    let client = reqwest::blocking::Client::new();
-    let proxy = Mock::raw(move |request, _| {
-        if request.query.contains("SELECT ?check ?node ?other ?end") {
-            return Reply::Send(ok(&results(&[])));
-        }
-        let form = url::form_urlencoded::Serializer::new(String::new()).append_pair("query", &request.query).finish();
-        let request = client.post(&url).header("Content-Type", "application/x-www-form-urlencoded; charset=UTF-8");
-        let answer = request.header("Accept", "application/sparql-results+json").body(form).send().unwrap();
-        Reply::Send(response(&answer.status().to_string(), JSON, answer.bytes().unwrap()))
-    });
-    let endpoint = Endpoint::new(&proxy.url).unwrap().store(server.endpoint().probe().unwrap().store());
-    (proxy, in_store(endpoint))
-}
-
 /// These are the forms that `compile` prints, and those for classes and predicates that are past counting.
 #[test]
 #[ignore = "needs a store"]
@@ -115,7 +98,8 @@ fn the_store_agrees_with_no_census() {
     let examples = (examples(&kept_literals(&server), false), proptest::bool::weighted(0.3));
     let examples =
         examples.prop_map(|(example, shares)| if shares { with_shared_predicates(example) } else { example });
-    let (proxy, source) = without_census(&server);
+    let (proxy, endpoint) = proxy(&server, |query, rows| rows.retain(|_| !is_census(query)));
+    let source = in_store(endpoint);
     let share = share_in_store(|| {
         check(30, examples, |example| {
             server.holding(&triples(&example.data));
@@ -123,7 +107,7 @@ fn the_store_agrees_with_no_census() {
         });
     });
     expected::assert_share(&server, Workload::NoCensus, share);
-    assert!(proxy.requests().iter().any(|request| request.query.contains("?other ?end")), "no census was cut off");
+    assert!(proxy.requests().iter().any(|request| is_census(&request.query)), "no census was cut off");
 }
 
 #[test]

@@ -22,6 +22,11 @@ pub(crate) fn in_store(endpoint: Endpoint) -> Source {
     Source::endpoint(endpoint).with_strategy(Strategy::Store)
 }
 
+/// Virtuoso cannot delete some dates, so where a URL names this graph, each upload gets a new one.
+fn current(url: &str) -> String {
+    url.replace("urn:x-data", &format!("urn:x-data:{}:{}", std::process::id(), UPLOADS.load(Ordering::Relaxed)))
+}
+
 pub(crate) struct Server {
     pub(crate) name: String,
     query_url: String,
@@ -43,20 +48,21 @@ impl Server {
         }
     }
 
-    /// Virtuoso cannot delete some dates, so where a URL names this graph, each upload gets a new one.
-    fn current(&self, url: &str) -> String {
-        url.replace("urn:x-data", &format!("urn:x-data:{}:{}", std::process::id(), UPLOADS.load(Ordering::Relaxed)))
+    pub(crate) fn query_url(&self) -> String {
+        current(&self.query_url)
     }
 
-    pub(crate) fn query_url(&self) -> String {
-        self.current(&self.query_url)
+    /// Gives the query URL at any later time.
+    pub(crate) fn shared_query_url(&self) -> impl Fn() -> String + use<> {
+        let url = self.query_url.clone();
+        move || current(&url)
     }
 
     /// Replaces the data, or says why the store refuses to.
     pub(crate) fn upload(&self, triples: &[Triple]) -> Result<(), String> {
         UPLOADS.fetch_add(1, Ordering::Relaxed);
         self.clear_graphs();
-        self.put(&self.current(&self.upload_url), triples)
+        self.put(&current(&self.upload_url), triples)
     }
 
     /// Clones of an endpoint share the outcome of its probes, so the tests have just one if they can.

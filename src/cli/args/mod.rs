@@ -14,6 +14,8 @@ use shapetrace::{Format, Severity, Store, Strategy};
 use crate::help;
 
 pub(crate) const RETRIES: u32 = 3;
+/// DuckDB cannot work in much less than 64 MB.
+pub(crate) const LEAST_DATABASE_MEMORY: u64 = 60_000_000;
 pub(crate) const MOST_JOBS: u16 = 64;
 
 /// SHACL validation and shape fragments, run inside any SPARQL endpoint.
@@ -160,13 +162,15 @@ pub(crate) struct Ask {
     #[arg(long, value_name = "FILE", help_heading = "Data")]
     #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
     pub(crate) db: Option<PathBuf>,
-    /// Make DuckDB spill to disk past this much memory, such as 500MB or 4GB [default: 1GB]
-    #[arg(long, value_name = "SIZE", value_parser = size, conflicts_with = "endpoint", help_heading = "Data")]
+    /// The memory for triples fetched from an endpoint [default: 512MB, less on a small machine], or for DuckDB,
+    /// which then spills to disk [default: 1GB]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Data")]
     pub(crate) memory_limit: Option<u64>,
     /// What evaluates the shapes on files
     #[arg(long, conflicts_with = "endpoint", help_heading = "Data")]
     pub(crate) engine: Option<EngineName>,
-    /// Where the work is done: `store` keeps all that can run in the store there
+    /// Where the work is done: `store`, in the endpoint; `fetch`, here on fetched triples; or `auto`, in the
+    /// endpoint unless fetching is much quicker [default: auto]
     #[arg(long, help_heading = "Data")]
     pub(crate) strategy: Option<Strategy>,
     #[command(flatten)]
@@ -252,12 +256,15 @@ pub(crate) struct EndpointArgs {
     /// Fail if the whole run takes longer: seconds, or a number with ms, s, m or h
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) timeout: Option<Duration>,
-    /// Give up on one query after this long; a validation goes on in smaller parts
+    /// Give up on one query after this long; the question goes on in smaller parts
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub(crate) query_timeout: Option<Duration>,
     /// Try again this often when the store is busy or cannot be reached
     #[arg(long, value_name = "N", default_value_t = RETRIES)]
     pub(crate) retries: u32,
+    /// Fail a question that takes more requests than this [default: 10000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub(crate) max_requests: Option<u64>,
     /// Run this many parts of a validation at once
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_JOBS)))]
     pub(crate) jobs: u16,
@@ -334,7 +341,7 @@ pub(crate) fn size(text: &str) -> Result<u64, String> {
     let text = text.strip_suffix("ib").or(text.strip_suffix('b')).unwrap_or(&text);
     let in_unit =
         |(unit, power): (char, i32)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * 1024_f64.powi(power));
-    let bytes =
-        [('m', 2), ('g', 3), ('t', 4)].into_iter().find_map(in_unit).filter(|bytes| (6e7..1e18).contains(bytes));
-    bytes.map(|bytes| bytes as u64).ok_or_else(|| "write a size of 64MB or more, such as 500MB or 4GB".into())
+    let units = [('k', 1), ('m', 2), ('g', 3), ('t', 4)];
+    let bytes = units.into_iter().find_map(in_unit).filter(|bytes| (1.0..1e18).contains(bytes));
+    bytes.map(|bytes| bytes as u64).ok_or_else(|| "write a size with its unit, such as 500MB or 4GB".into())
 }

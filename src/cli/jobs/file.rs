@@ -47,6 +47,7 @@ pub(super) struct Endpoint {
     pub(super) timeout: Option<Parsed<Time>>,
     pub(super) query_timeout: Option<Parsed<Time>>,
     pub(super) retries: Option<u32>,
+    pub(super) max_requests: Option<u64>,
     pub(super) parallel: Option<u16>,
     pub(super) user: Option<String>,
     pub(super) user_env: Option<String>,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use oxsdatatypes::DateTime;
 
 use super::file::{Endpoint, Job, JobsFile, Kind, Output};
-use crate::args::{Ask, Credentials, EndpointArgs, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
+use crate::args::{Ask, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
 use crate::output::{Destination, reads, real};
 use crate::settings::{is_url, unset};
 use crate::stop::Stop;
@@ -42,6 +42,7 @@ impl Endpoint {
             (users + tokens > 1, "give it a login, token_env or token_file, and only one of them"),
             (self.union_graph && !self.graphs.is_empty(), "give it graphs or union_graph, not both"),
             (self.client_key.is_some() && self.client_cert.is_none(), "client_key needs client_cert"),
+            (self.max_requests == Some(0), "max_requests must be 1 or more"),
             (self.parallel.is_some_and(|count| !(1..=MOST_JOBS).contains(&count)), "parallel must be from 1 to 64"),
         ])
     }
@@ -63,7 +64,11 @@ impl Job {
             (!is_plain(&self.name), "give it a name that starts with a letter or a digit, and could be a file's"),
             (self.command.is_none(), r#"give it command = "validate" or command = "fragment""#),
             (sources.into_iter().filter(|is_given| *is_given).count() != 1, "give it one of endpoint, data and db"),
-            (self.memory_limit.is_some() && self.db.is_none(), "memory_limit needs a db"),
+            (self.memory_limit.is_some() && !self.data.is_empty(), "memory_limit needs an endpoint or a db"),
+            (
+                self.db.is_some() && self.memory_limit.is_some_and(|size| size.0.0 < LEAST_DATABASE_MEMORY),
+                "a db needs a memory_limit of 64MB or more",
+            ),
             (self.shapes.is_empty() && self.shapes_graphs.is_empty(), "give it shapes or shapes_graphs"),
             (self.endpoint.is_none() && !self.shapes_graphs.is_empty(), "shapes_graphs needs an endpoint"),
             (self.all_nodes && !self.focus.is_empty(), "give it all_nodes or focus, not both"),
@@ -210,6 +215,7 @@ impl Schedule {
             timeout: endpoint.timeout.map(|time| time.0.0),
             query_timeout: endpoint.query_timeout.map(|time| time.0.0),
             retries: endpoint.retries.unwrap_or(RETRIES),
+            max_requests: endpoint.max_requests,
             jobs: endpoint.parallel.unwrap_or(1),
             credentials: Credentials {
                 user: value("user_env", &endpoint.user_env)?.or(endpoint.user.clone()),

@@ -21,9 +21,10 @@ use automaton::Automaton;
 pub(super) use explanation::Explainer;
 use fixedbitset::FixedBitSet;
 use oxrdf::{Term, TermRef, Triple};
+use queries::Ahead;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault, Outline, ResultOptions, Work};
+use super::{Evaluator, Fault, Outline, Outlines, ResultOptions, Work};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
 use crate::error::{Error, Result};
@@ -50,6 +51,7 @@ pub(crate) struct Direct<'a> {
     /// For a formula `≥1 E.hasValue(c)`, the nodes that satisfy it.
     reaching: FxHashMap<Formula, Rc<Set>>,
     targeted: FxHashMap<Query, Rc<Set>>,
+    ahead: Ahead,
     /// The verdicts that took long to find, and all those of recursive shapes.
     verdicts: FxHashMap<(ShapeId, Id), bool>,
     /// Each node is traced once for a shape, and once for its negation. That ends recursion.
@@ -60,8 +62,20 @@ pub(crate) struct Direct<'a> {
 
 impl<'a> Direct<'a> {
     pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
-        let (absent, automata, reaching, targeted, verdicts, traced) = Default::default();
-        Self { graph, shapes, schema: shapes.schema(), absent, automata, reaching, targeted, verdicts, traced, work: 0 }
+        let (absent, automata, reaching, targeted, ahead, verdicts, traced) = Default::default();
+        Self {
+            graph,
+            shapes,
+            schema: shapes.schema(),
+            absent,
+            automata,
+            reaching,
+            targeted,
+            ahead,
+            verdicts,
+            traced,
+            work: 0,
+        }
     }
 }
 
@@ -81,8 +95,8 @@ pub(crate) fn first_fault<'a>(
 }
 
 impl Evaluator for Direct<'_> {
-    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
-        Ok(vec![Outline::Local("the data is in memory".into()); work.len()])
+    fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
+        Ok(vec![Outline::Local("the data is in memory".into()); work.len()].into())
     }
 
     fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
@@ -91,15 +105,14 @@ impl Evaluator for Direct<'_> {
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
         let mut selected = Vec::new();
-        let conforming = |direct: &mut Direct<'_>, root: &Root, nodes: &[Id]| direct.satisfying(nodes, &root.formula());
-        self.in_shares(roots, conforming, |nodes| selected.extend(nodes))?;
+        self.in_shares(roots, |direct, root, nodes| direct.conforming(root, nodes), |nodes| selected.extend(nodes))?;
         set(selected).into_iter().try_for_each(|node| sink.push(self.term(node).into_owned()))
     }
 
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
         let mut found = FixedBitSet::new();
         let proof = |direct: &mut Direct<'_>, root: &Root, nodes: &[Id]| {
-            let conforming = direct.satisfying(nodes, &root.formula())?;
+            let conforming = direct.conforming(root, nodes)?;
             direct.prove(&conforming, &Formula::And(vec![root.target(direct.schema), root.formula()]))
         };
         self.in_shares(roots, proof, |triples| found.union_with(&triples))?;
@@ -132,6 +145,11 @@ impl Direct<'_> {
             }
             Candidates::AllNodes => set(self.graph.triples().flat_map(|[subject, _, object]| [subject, object])),
         })
+    }
+
+    fn conforming(&mut self, root: &Root, candidates: &[Id]) -> Result<Set> {
+        self.ahead = Ahead::of(candidates);
+        self.satisfying(candidates, &root.formula())
     }
 
     fn targets(&mut self, target: &Formula) -> Result<Set> {

@@ -1,9 +1,10 @@
 //! Runs the queries of SHACL-SPARQL on the embedded engine, for many focus nodes at a time.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use oxrdf::{Term, Variable};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Direct, Set};
 use crate::algebra::Query;
@@ -19,6 +20,23 @@ use crate::sparql::prebinding::{Table, mixes_rows};
 
 /// A fault at a node, with the values of the variables that were asked for.
 type Solution = (Id, Vec<Option<Term>>);
+
+/// The candidates that one run of a query serves.
+const AHEAD: usize = 1024;
+const FAILURE: &str = "failure";
+
+/// The candidates whose conformance is being decided, in order, and the last run of each query on some of them.
+#[derive(Default)]
+pub(super) struct Ahead {
+    candidates: Set,
+    runs: FxHashMap<Query, (Range<usize>, Option<Vec<Solution>>)>,
+}
+
+impl Ahead {
+    pub(super) fn of(candidates: &[Id]) -> Self {
+        Self { candidates: candidates.to_vec(), runs: FxHashMap::default() }
+    }
+}
 
 impl Direct<'_> {
     pub(super) fn solutions(&mut self, query: &Query, nodes: &[Id], wanted: &[Variable]) -> Result<Vec<Solution>> {
@@ -60,8 +78,6 @@ impl Direct<'_> {
                 pairs.into_iter().filter(|pair| !passed.contains(pair)).map(|(node, value)| (node, cells(value))),
             );
         }
-        // A query is slow enough to be worth keeping the verdict of.
-        self.work += usize::from(u16::MAX);
         Ok(found)
     }
 
@@ -70,11 +86,35 @@ impl Direct<'_> {
         if *query.form() == Form::Target {
             return Ok(self.targeted(query)?.binary_search(&node).is_ok());
         }
-        let solutions = self.solutions(query, &[node], &[var("failure")])?;
+        // A query is slow enough to be worth keeping the verdict of.
+        self.work += usize::from(u16::MAX);
+        let solutions = match self.solutions_ahead(node, query) {
+            Some(solutions) => solutions,
+            None => self.solutions(query, &[node], &[var(FAILURE)])?,
+        };
         if solutions.iter().any(|(_, cells)| is_failure(cells[0].as_ref())) {
             return Err(failure("a shape inside another", self.term(node)));
         }
         Ok(solutions.is_empty())
+    }
+
+    /// If the node is a candidate, one run serves the next candidates too. An error may be about one of those, which
+    /// may never be asked about, so the node is then left to a run of its own.
+    fn solutions_ahead(&mut self, node: Id, query: &Query) -> Option<Vec<Solution>> {
+        let position = self.ahead.candidates.binary_search(&node).ok()?;
+        if !self.ahead.runs.get(query).is_some_and(|(positions, _)| positions.contains(&position)) {
+            if mixes_rows(query.pattern()) {
+                return None;
+            }
+            let positions = position..self.ahead.candidates.len().min(position + AHEAD);
+            let nodes = self.ahead.candidates[positions.clone()].to_vec();
+            let mut solutions = self.solutions(query, &nodes, &[var(FAILURE)]).ok();
+            solutions.iter_mut().for_each(|solutions| solutions.sort_by_key(|(node, _)| *node));
+            self.ahead.runs.insert(query.clone(), (positions, solutions));
+        }
+        let solutions = self.ahead.runs.get(query)?.1.as_ref()?;
+        let from_node = &solutions[solutions.partition_point(|(other, _)| *other < node)..];
+        Some(from_node.iter().take_while(|(other, _)| *other == node).cloned().collect())
     }
 
     pub(super) fn targeted(&mut self, query: &Query) -> Result<Rc<Set>> {

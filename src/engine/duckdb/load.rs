@@ -81,17 +81,13 @@ impl Database {
             let mut read = 0;
             let mut write = |batch: &mut GraphBuilder| {
                 append(&open.connection, batch).map_err(failure)?;
-                read += std::mem::take(batch).triples().len() as u64;
+                read += std::mem::take(batch).len() as u64;
                 progress(read);
                 Ok(())
             };
             for input in &inputs {
                 reader.read_into(input, &mut batch, &mut |batch| {
-                    if batch.triples().len() < BATCH_TRIPLES && batch.terms.bytes() < BATCH_BYTES {
-                        Ok(())
-                    } else {
-                        write(batch)
-                    }
+                    if batch.len() < BATCH_TRIPLES && batch.terms.bytes() < BATCH_BYTES { Ok(()) } else { write(batch) }
                 })?;
             }
             write(&mut batch)?;

@@ -20,7 +20,7 @@ pub(crate) use session::Session;
 
 use super::direct::Direct;
 use super::fault::Cells;
-use super::{Depth, Evaluator, Fault, Outline, ResultOptions, Work, wanted};
+use super::{Depth, Evaluator, Fault, Outline, Outlines, ResultOptions, Work, wanted};
 use crate::algebra::{Root, Unit};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result};
@@ -93,7 +93,7 @@ impl<'a> DuckDb<'a> {
 }
 
 impl Evaluator for DuckDb<'_> {
-    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
+    fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
         let schema = self.shapes.schema();
         let translator = Translator::new(schema);
         let script = || Script::new(schema, false);
@@ -115,7 +115,7 @@ impl Evaluator for DuckDb<'_> {
                 Ok(plan) => Outline::InStore(printer.tree(&plan)),
                 Err(cause) => Outline::Local(cause.reason(schema)),
             };
-        Ok(statements.into_iter().map(outline).collect())
+        Ok(Vec::from_iter(statements.into_iter().map(outline)).into())
     }
 
     fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {

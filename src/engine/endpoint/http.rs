@@ -2,6 +2,7 @@
 
 use std::error::Error as _;
 use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -53,6 +54,7 @@ pub(super) struct Http<'a> {
     plain: OnceLock<Client>,
     secure: OnceLock<Client>,
     deadline: Option<Instant>,
+    requests: AtomicU64,
 }
 
 pub(super) struct Request<'a> {
@@ -76,6 +78,7 @@ impl<'a> Http<'a> {
             plain: OnceLock::new(),
             secure: OnceLock::new(),
             deadline: endpoint.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            requests: AtomicU64::new(0),
         }
     }
 
@@ -109,6 +112,8 @@ impl<'a> Http<'a> {
 
     /// A response with status 200 whose headers promise results and warn of nothing.
     pub(super) fn send(&self, request: &Request<'_>) -> Result<Response, Failure> {
+        self.requests.fetch_add(1, Ordering::Relaxed);
+        self.check_requests(0)?;
         let mut attempt = 0;
         loop {
             let (error, asked) = match self.follow(request).and_then(|response| self.accept(request, response)) {
@@ -127,6 +132,19 @@ impl<'a> Http<'a> {
             std::thread::sleep(pause);
             attempt += 1;
         }
+    }
+
+    /// Fails unless the question may take so many more requests.
+    pub(super) fn check_requests(&self, more: u64) -> Result<()> {
+        let ceiling = self.endpoint.max_requests;
+        let needed = self.requests.load(Ordering::Relaxed).saturating_add(more);
+        if needed <= ceiling {
+            return Ok(());
+        }
+        let expected = if more > 1 { format!("about {needed} requests, which is ") } else { String::new() };
+        Err(self.error(format!(
+            "the question takes {expected}more than the ceiling of {ceiling} requests; raise --max-requests"
+        )))
     }
 
     fn time_left(&self) -> Option<Duration> {
@@ -246,17 +264,17 @@ impl<'a> Http<'a> {
         let header = |name: &str| {
             response.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
-        let too_much =
-            |what: String| Err(Refusal::Final(Failure::too_much(self.error(self.endpoint.without_secrets(&what)))));
         let status = response.status();
         if let Some(cap) = header("x-sparql-maxrows") {
-            return too_much(format!("the store cut the answer at {cap} rows; raise its ResultSetMaxRows"));
+            let error = self.error(self.endpoint.without_secrets(&format!("the store cut the answer at {cap} rows")));
+            return Err(Refusal::Final(Failure { rows: cap.trim().parse().unwrap_or(0), ..Failure::too_much(error) }));
         }
         if status == StatusCode::PARTIAL_CONTENT
             || status == StatusCode::OK && (header("x-sql-state").is_some() || header("x-sparql-anytime").is_some())
         {
             let said = header("x-sql-message").map(|message| format!(": {message}")).unwrap_or_default();
-            return too_much(format!("the store says that its answer is partial{said}"));
+            let what = self.endpoint.without_secrets(&format!("the store says that its answer is partial{said}"));
+            return Err(Refusal::Final(Failure::too_much(self.error(what))));
         }
         let media_type = header(CONTENT_TYPE.as_str()).unwrap_or_else(|| "no content type".into());
         let is_readable = media_type.to_ascii_lowercase().contains("json") || request.takes_tsv && is_tsv(&response);

@@ -11,8 +11,8 @@ mod probe;
 mod results;
 mod tsv;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use http::{Http, Request};
 pub use options::Endpoint;
@@ -22,6 +22,8 @@ use reqwest::header::{CONTENT_DISPOSITION, HeaderMap, SERVER};
 use results::Broken;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
+use super::memory::MemoryLimit;
+use super::replay;
 use super::runner::{Failure, Row, Runner};
 use crate::algebra::build::{bind, empty_group, first, select, triple, union, var};
 use crate::algebra::tree;
@@ -29,7 +31,7 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::StoredGraphs;
-use crate::sparql::statements::fragment_query;
+use crate::sparql::statements::{TRIPLE, fragment_query};
 use crate::sparql::{Capabilities, Store, print};
 
 const END: &str = "end";
@@ -46,6 +48,8 @@ pub(crate) struct Session<'a> {
     capabilities: Capabilities,
     /// The graphs whose merge is the data; with none, the store's default graph is.
     graphs: Vec<NamedNode>,
+    /// The microseconds of the quickest whole answer.
+    latency: AtomicU64,
 }
 
 impl<'a> Session<'a> {
@@ -63,6 +67,7 @@ impl<'a> Session<'a> {
             is_identified: false,
             capabilities: store.capabilities(),
             graphs,
+            latency: AtomicU64::new(u64::MAX),
         };
         // The first answer tells the kind of store, and mostly whether there is data too.
         let (mut has_data, headers) = session.has_triples(&endpoint.graphs)?;
@@ -142,7 +147,18 @@ impl<'a> Session<'a> {
     /// store that might not keep the order of a `UNION`.
     fn marked(&self, query: &GraphPattern) -> GraphPattern {
         let end = var(END);
-        let mut rows = union([query.clone(), bind(empty_group(), &end, Literal::from(END))]);
+        let is_select = |part: &GraphPattern| matches!(part, GraphPattern::Project { .. } | GraphPattern::Group { .. });
+        #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
+        let unmarked = match query {
+            // A sub-select of its own would make Jena a tenth slower to send a scan.
+            GraphPattern::Project { inner, variables }
+                if self.store == Store::Fuseki && *variables == TRIPLE.map(var) && !tree::has(inner, is_select) =>
+            {
+                inner
+            }
+            _ => query,
+        };
+        let mut rows = union([unmarked.clone(), bind(empty_group(), &end, Literal::from(END))]);
         if !self.capabilities.keeps_union_order {
             rows = GraphPattern::OrderBy {
                 inner: Box::new(rows),
@@ -190,16 +206,17 @@ impl<'a> Session<'a> {
             let read = if http::is_tsv(&response) { tsv::read } else { json::read };
             read(response, &tree::columns(&query), number, &mut each).map_err(|broken| self.failure(broken))?;
             if !ended {
-                let advice = "the store has a limit on rows or time; raise it, or ask for less";
+                let cause = "the store has a limit on rows or time";
                 return Err(Failure::too_much(
-                    self.http.error(format!("the answer stops after {rows} rows, before its end: {advice}")),
+                    self.http.error(format!("the answer stops after {rows} rows, before its end: {cause}")),
                 ));
             }
+            self.latency.fetch_min(start.elapsed().as_micros() as u64, Ordering::Relaxed);
             Ok(headers)
         });
         let verdict = if outcome.is_ok() { "" } else { ", then failed" };
         tracing::info!("query {number}: {rows} rows in {:.3} s{verdict}", start.elapsed().as_secs_f64());
-        outcome
+        outcome.map_err(|failure| Failure { rows: failure.rows.max(rows), ..failure })
     }
 
     fn failure(&self, broken: Broken) -> Failure {
@@ -269,6 +286,25 @@ impl Runner for Session<'_> {
 
     fn jobs(&self) -> usize {
         self.http.endpoint.jobs
+    }
+
+    fn memory_limit(&self) -> Option<MemoryLimit> {
+        Some(MemoryLimit::new(self.http.endpoint.memory_limit))
+    }
+
+    fn room_for_replay(&self) -> usize {
+        replay::ROOM
+    }
+
+    fn latency(&self) -> Duration {
+        Duration::from_micros(self.latency.load(Ordering::Relaxed))
+    }
+
+    fn expect_parts(&self, done: u64, left: u64) -> Result<()> {
+        self.http.check_requests(left)?;
+        tracing::info!("part {} of about {}", done + 1, done + left);
+        self.http.endpoint.on_part.iter().for_each(|report| report(done + 1, done + left));
+        Ok(())
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {

@@ -1,6 +1,8 @@
 //! Where an endpoint is, and how to ask it.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
+use std::sync::Arc;
 use std::time::Duration;
 
 use base64::Engine;
@@ -28,6 +30,9 @@ pub struct Endpoint {
     pub(super) query_timeout: Option<Duration>,
     pub(super) retries: u32,
     pub(super) jobs: usize,
+    pub(super) memory_limit: Option<u64>,
+    pub(super) max_requests: u64,
+    pub(super) on_part: Option<Arc<dyn Fn(u64, u64) + Send + Sync + RefUnwindSafe>>,
     pub(super) headers: HeaderMap,
     pub(super) identity: Option<reqwest::Identity>,
     pub(super) authorities: Vec<reqwest::Certificate>,
@@ -72,6 +77,9 @@ impl Endpoint {
             query_timeout: None,
             retries: 3,
             jobs: 1,
+            memory_limit: None,
+            max_requests: 10_000,
+            on_part: None,
             headers: HeaderMap::new(),
             identity: None,
             authorities: Vec::new(),
@@ -120,7 +128,7 @@ impl Endpoint {
         self
     }
 
-    /// Gives up on a query that takes longer than this. A validation then goes on in smaller parts.
+    /// Gives up on a query that takes longer than this. The question then goes on in smaller parts.
     #[must_use]
     pub fn query_timeout(mut self, timeout: Duration) -> Self {
         self.query_timeout = Some(timeout);
@@ -138,6 +146,32 @@ impl Endpoint {
     #[must_use]
     pub fn jobs(mut self, jobs: usize) -> Self {
         self.jobs = jobs.max(1);
+        self
+    }
+
+    /// Bounds the memory that fetched triples take. The default is 512 MB, or on Linux a quarter of what the
+    /// machine or the container allows if that is less. What cannot run in the store may pass the default, with a
+    /// warning; nothing passes a limit that is given here.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Fails a question that takes more requests than this, not counting retries. The default is 10,000.
+    #[must_use]
+    pub fn max_requests(mut self, requests: u64) -> Self {
+        self.max_requests = requests;
+        self
+    }
+
+    /// While triples are fetched in parts, calls `report` before each: with its number, from 1, and the number of
+    /// parts that are expected in all. It is called on the thread that answers the question.
+    #[must_use]
+    pub fn on_part(mut self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        // A panic in it ends the question, like any other on that thread.
+        let report = AssertUnwindSafe(report);
+        self.on_part = Some(Arc::new(move |part, expected| (*report)(part, expected)));
         self
     }
 

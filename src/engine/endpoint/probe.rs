@@ -129,7 +129,7 @@ impl Session<'_> {
         });
         match outcome {
             Ok(_) => Ok(Some(rows)),
-            Err(failure) if self.http.is_out_of_time() => Err(failure.error),
+            Err(failure) if self.http.is_out_of_time() || self.http.check_requests(0).is_err() => Err(failure.error),
             Err(failure) => {
                 tracing::info!("{}", failure.error);
                 Ok(None)

@@ -1,5 +1,6 @@
 //! Takes a census of the store: small queries that come before a question's own, and decide its form.
 
+use indexmap::IndexSet;
 use oxrdf::{Term, Variable};
 use spargebra::algebra::GraphPattern;
 
@@ -10,12 +11,17 @@ use crate::algebra::build::{select, union, var};
 use crate::algebra::extensions::is_extension;
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
+use crate::graph::least_footprint;
+use crate::plan::fetching::Fetch;
+use crate::plan::reads::Read;
 use crate::plan::{Census, Measure, Statement, Topic};
 use crate::sparql::hazards;
 use crate::sparql::statements::{self, CHECK, MEASURED, numbered};
 
 /// The branches of one query.
 pub(super) const BRANCHES: usize = 200;
+/// How many times further each recount goes than the one before.
+const FURTHER: u64 = 64;
 
 impl Queries<'_> {
     /// Finds out what the store has of the classes and the predicates that the roots are about.
@@ -26,6 +32,46 @@ impl Queries<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The census with the highest counts.
+    pub(super) fn sizes(&self) -> &Census {
+        self.recount.as_ref().unwrap_or(&self.planner.census)
+    }
+
+    /// Counts on where the census has stopped, if the size of a fetch of the reads depends on that and may fit in
+    /// memory. Says whether it did.
+    pub(super) fn count_further(&mut self, reads: &IndexSet<Read>) -> Result<bool> {
+        let most = self.limits.memory.get().bytes / least_footprint(1);
+        let bound = self.sizes().bound().saturating_mul(FURTHER).min(most);
+        if !self.answers_census || reads.is_empty() || bound <= self.sizes().bound() {
+            return Ok(false);
+        }
+        let fetch = self.fetch_of(reads);
+        let rows = self.sizes().fetched_rows(&fetch);
+        let mut recount = self.sizes().clone();
+        let topics = recount.raise_bound(bound, matches!(fetch, Fetch::Everything));
+        if topics.is_empty() || recount.fetched_rows(&fetch) == rows {
+            return Ok(false);
+        }
+        std::mem::swap(&mut self.planner.census, &mut recount);
+        let outcome = self.ask_about(topics);
+        self.recount = Some(std::mem::replace(&mut self.planner.census, recount));
+        // The smaller questions of a census may still be answered.
+        let is_answered = std::mem::replace(&mut self.answers_census, true);
+        outcome.map(|_| is_answered)
+    }
+
+    /// The triples of the whole graph, or `bound` if it has more; none if the store does not say.
+    pub(super) fn count_graph(&self, bound: u64) -> Result<Option<u64>> {
+        let (plan, measure) = Topic::AllTriples.question(bound);
+        let Ok(count) = statements::measure(&plan, &measure, self.runner.capabilities()) else { return Ok(None) };
+        let mut size = None;
+        let is_whole = self.try_optional(&[var(MEASURED[0])], vec![count], &mut |mut row| {
+            size = row.number(MEASURED[0]).ok();
+            Ok(())
+        })?;
+        Ok(size.filter(|_| is_whole))
     }
 
     /// Records the answers that the store can be trusted with, and says whether any topic was new.
@@ -60,7 +106,7 @@ impl Queries<'_> {
 
     fn compile_topic(&self, topic: &Topic) -> Unchecked<GraphPattern> {
         let store = self.runner.capabilities();
-        let (plan, measure) = topic.question();
+        let (plan, measure) = topic.question(self.planner.census.bound());
         let arranged = Statement::exceptions(plan.clone()).arranged(&self.planner.census);
         let pattern = statements::measure(&arranged.rows, &measure, store)?;
         let mut found = hazards::of_plan(&plan, store);

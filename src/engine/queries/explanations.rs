@@ -1,8 +1,8 @@
 //! Finds out more about the results that a store has given, in a number of queries that depends
 //! on the checks that fail and not on how often they do.
 //!
-//! The first answer stands. If the second fails or disagrees with it, its results are passed on as
-//! they are, with a warning.
+//! The first answer stands. If the second is too much for the store, the triples are fetched. If that fails too,
+//! or the second disagrees with the first, its results are passed on as they are, with a warning.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -13,12 +13,14 @@ use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
+use super::fallback::GraphForChecks;
 use crate::algebra::{Check, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
-use crate::engine::direct::Explainer;
+use crate::engine::direct::{Direct, Explainer};
+use crate::engine::fetch::Need;
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Fault, ResultOptions};
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::plan::reads;
@@ -32,6 +34,7 @@ const LISTED: usize = 1_000;
 
 /// A root's shape, and one of its checks.
 type Key = (ShapeId, Check);
+type ResultsByKey = FxHashMap<Key, Vec<Fault>>;
 
 #[derive(Default)]
 struct Held {
@@ -139,17 +142,55 @@ impl Queries<'_> {
             follow_up.branches.iter().map(tree::size).sum::<usize>() as f64 / room
         });
         let lengths: Vec<_> = lengths.iter().map(|part| part.len()).collect();
+        let mut too_much = Vec::new();
         for length in lengths {
-            let give_up = |follow_up: FollowUp, error: Error| {
-                self.give_up(follow_up.key, follow_up.held, &error.to_string(), &pending)
+            let attempt = |follow_ups: &mut Vec<FollowUp>| {
+                let (graph, again) = self.ask_again(follow_ups, units)?;
+                Ok(self.follow_up(std::mem::take(follow_ups), &graph, again, &pending)?)
             };
-            in_halves(
-                follow_ups.drain(..length).collect(),
-                |follow_ups| self.follow_up(follow_ups, units, &pending),
-                give_up,
-            )?;
+            in_halves(follow_ups.drain(..length).collect(), attempt, |follow_up, error| {
+                too_much.push((follow_up, error));
+                Ok(())
+            })?;
         }
-        Ok(())
+        self.follow_up_locally(too_much, units, &pending)
+    }
+
+    /// For the follow-ups that the store has no whole answer to, each with its error.
+    fn follow_up_locally(
+        &mut self,
+        too_much: Vec<(FollowUp, Error)>,
+        units: &[Unit],
+        pending: &PendingResults<'_>,
+    ) -> Result<()> {
+        let routes = too_much.iter().flat_map(|(follow_up, _)| &follow_up.routes);
+        let units = Vec::from_iter(routes.map(|index| units[*index].clone()));
+        if units.is_empty() {
+            return Ok(());
+        }
+        let depth = pending.options.depth;
+        match self.graph_for_checks(&units, depth, Need::Required, &|warning| pending.warn(warning)) {
+            Ok(GraphForChecks { graph, without_origins: None }) => {
+                let again = Mutex::new(ResultsByKey::default());
+                let keep = |fault: &mut Fault| {
+                    if fault.needs_origin(depth) {
+                        let mut again = again.lock().unwrap_or_else(PoisonError::into_inner);
+                        again.entry((fault.root, fault.check)).or_default().push(fault.clone());
+                    }
+                    false
+                };
+                Direct::new(&graph, self.shapes).faults(
+                    &units,
+                    ResultOptions::new(Depth::Bare, &keep),
+                    pending.sink,
+                )?;
+                let follow_ups = too_much.into_iter().map(|(follow_up, _)| follow_up).collect();
+                self.follow_up(follow_ups, &graph, again.into_inner().unwrap_or_else(PoisonError::into_inner), pending)
+            }
+            Ok(_) | Err(_) => too_much.into_iter().try_for_each(|(FollowUp { key, held, .. }, error)| {
+                self.give_up(key, held, &error.to_string(), pending)
+            }),
+        }
     }
 
     fn branches_for(
@@ -203,28 +244,29 @@ impl Queries<'_> {
             if !self.matches_rightly(&follow_up.branches.evidence)? {
                 let units = follow_up.routes.iter().map(|index| &units[*index]);
                 let needs = units.map(|unit| (&*unit.root, unit.explained_at_candidates(schema)));
-                let reads = self.reads(&Vec::from_iter(needs))?;
-                follow_up.branches.evidence = vec![self.query_for_triples(reads)];
+                let (triples, _) = self.triples_for(&Vec::from_iter(needs))?;
+                follow_up.branches.evidence = vec![triples.plain_query(self.runner.capabilities())];
             }
         }
         Ok(())
     }
 
+    /// Passes on what is held, explained by the graph. The results with blank nodes are those found `again` in it.
     fn follow_up(
         &self,
-        follow_ups: &mut Vec<FollowUp>,
-        units: &[Unit],
+        follow_ups: Vec<FollowUp>,
+        graph: &Graph,
+        mut again: ResultsByKey,
         pending: &PendingResults<'_>,
-    ) -> Result<(), Failure> {
-        let (graph, mut again) = self.ask_again(follow_ups, units)?;
-        let mut explainer = Explainer::new(&graph, self.shapes);
+    ) -> Result<()> {
+        let mut explainer = Explainer::new(graph, self.shapes);
         let is_stale = AtomicBool::new(false);
         let sink = Mapped(pending.sink, |fault: Fault| {
             is_stale
                 .fetch_or(pending.options.depth == Depth::Explained && fault.explanation.is_none(), Ordering::Relaxed);
             Some(fault)
         });
-        for FollowUp { key, mut held, .. } in follow_ups.drain(..) {
+        for FollowUp { key, mut held, .. } in follow_ups {
             held.named.drain(..).try_for_each(|fault| explainer.explain(fault, &sink))?;
             let mut blank = again.remove(&key).unwrap_or_default();
             blank.retain(|fault| fault.needs_origin(pending.options.depth));
@@ -245,13 +287,9 @@ impl Queries<'_> {
     }
 
     /// The triples that the follow-ups ask for, and the results with blank nodes.
-    fn ask_again(
-        &self,
-        follow_ups: &[FollowUp],
-        units: &[Unit],
-    ) -> Result<(Graph, FxHashMap<Key, Vec<Fault>>), Failure> {
+    fn ask_again(&self, follow_ups: &[FollowUp], units: &[Unit]) -> Result<(Graph, ResultsByKey), Failure> {
         let mut graph = GraphBuilder::default();
-        let mut faults = FxHashMap::<_, Vec<_>>::default();
+        let mut faults = ResultsByKey::default();
         let branches: Vec<_> = follow_ups.iter().flat_map(|follow_up| follow_up.branches.iter()).cloned().collect();
         if !branches.is_empty() {
             self.runner.run(&validation_query(branches), &mut |mut row| {

@@ -1,116 +1,103 @@
-//! Answers questions with compiled queries.
+//! Answers questions with compiled queries, or on fetched triples, as the [`Strategy`] has it.
 //!
-//! There is one fallback. For what cannot be a query on this store, one query fetches the triples
-//! that it can read, and the direct engine evaluates it. The rest still runs in the store.
+//! There is one fallback. For what cannot be a query on this store, or is too much for it, the triples that it can
+//! read are fetched, and the direct engine evaluates it. The strategy `fetch` is that for everything.
 
 mod census;
+mod choice;
 mod counting;
 mod explanations;
 mod fallback;
 mod hazards;
 mod matching;
 mod placement;
+mod unions;
+mod validation;
 
 use std::cmp::Reverse;
-use std::hash::Hash;
-use std::time::Instant;
+use std::ops::Range;
 
-use explanations::PendingResults;
+use counting::Counted;
 use hazards::Findings;
-use oxrdf::{Literal, Term, Triple};
+use oxrdf::{Term, Triple};
 use placement::Placement;
-use rustc_hash::FxHashSet;
 
-use super::direct::Direct;
-use super::parts::{self, Branch, Timing};
-use super::runner::{Row, Runner};
-use super::{Depth, Evaluator, Fault, Outline, ResultOptions, Work};
-use crate::algebra::build::{bind, distinct, union, var};
+use super::fetch::{Limits, Need, Unfetched};
+use super::memory::MemoryLimit;
+use super::parts::Timing;
+use super::runner::Runner;
+use super::{Depth, Evaluator, Fault, Outline, Outlines, ResultOptions, Strategy, Work};
 use crate::algebra::{Root, Unit};
-use crate::answer::{Mapped, Sink};
-use crate::error::Result;
-use crate::graph::GraphBuilder;
-use crate::not_compilable::{Fallbacks, NotCompilable};
-use crate::plan::{Printer, Translator};
+use crate::answer::Sink;
+use crate::error::{Error, Result};
+use crate::plan::{Census, Printer};
 use crate::shapes::Shapes;
-use crate::sparql::statements::{NODE, TRIPLE};
-use crate::sparql::{Planner, Translate};
+use crate::sparql::Planner;
 
-/// Bound in the rows that the fallback asked for.
-const READ: &str = "read";
 /// The checks that a verbose run ends with.
 const SLOWEST: usize = 10;
+/// Why a query that has been cut takes the fallback.
+const TOO_MUCH: &str = "the store gave no whole answer to its query";
 
 pub(crate) struct Queries<'a> {
     runner: &'a dyn Runner,
     shapes: &'a Shapes,
+    strategy: Strategy,
     planner: Planner<'a>,
     /// Whether the store can be asked for a census, and has not found one too much.
     answers_census: bool,
+    /// The census with higher counts, if a fetch has needed those. The compiled queries do not go by it.
+    recount: Option<Census>,
     findings: Findings,
+    limits: Limits,
+    counted: Counted,
     timings: Vec<Timing>,
 }
 
 impl<'a> Queries<'a> {
-    pub(crate) fn new(runner: &'a dyn Runner, shapes: &'a Shapes) -> Self {
+    pub(crate) fn new(runner: &'a dyn Runner, shapes: &'a Shapes, strategy: Strategy) -> Self {
         let store = runner.capabilities();
         Self {
             runner,
             shapes,
+            strategy,
             planner: Planner::new(shapes.schema(), store),
             answers_census: store.nests,
+            recount: None,
             findings: Findings::default(),
+            limits: Limits::new(runner.memory_limit().unwrap_or(MemoryLimit::NONE)),
+            counted: Counted::default(),
             timings: Vec::new(),
         }
+    }
+
+    /// For the strategy `fetch`: takes the census, and says whether the store could have done the work.
+    fn prepare_to_fetch(&mut self, work: Work<'_>) -> Result<Need> {
+        let roots = work.roots();
+        self.take_census(&roots)?;
+        let components = self.shapes.schema().components();
+        let is_recursive = roots.iter().any(|root| components.containing(root.shape).reaches_cycle.is_some());
+        Ok(if is_recursive || !self.runner.capabilities().nests { Need::Unavoidable } else { Need::Required })
+    }
+
+    fn logged_choice(&mut self, work: Work<'_>, depth: Depth) -> Result<Vec<Range<usize>>> {
+        let choice = self.choose(work, depth)?;
+        tracing::info!("{}", choice.describe(work.len()));
+        Ok(choice.groups)
     }
 }
 
 impl Evaluator for Queries<'_> {
     fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
-        let schema = self.shapes.schema();
-        let mut branches = Vec::new();
-        let mut local = Vec::new();
-        let mut fallbacks = Fallbacks::default();
-        let placements = self.place_units(units, options.depth >= Depth::Described)?;
-        for (index, (unit, placement)) in units.iter().zip(placements).enumerate() {
-            match placement {
-                Placement::Nowhere => {}
-                Placement::InStore(planned) => {
-                    let cost = self.planner.census.cost(&planned.arranged.rows);
-                    branches.push(Branch { unit: index, pattern: planned.pattern, cost });
-                }
-                Placement::Local(cause) => local.push(fallbacks.add(&unit.root, cause, unit.clone())),
-            }
-        }
-        fallbacks.warn(schema, sink);
-        let pending = PendingResults::new(options, sink);
-        let parts::Outcome { overflowed, timings } = parts::run(self.runner, schema, units, &branches, &pending)?;
-        self.timings = timings;
-        branches.retain(|branch| !overflowed.contains(&branch.unit));
-        let mut fallbacks = Fallbacks::default();
-        for unit in overflowed.iter().map(|index| &units[*index]) {
-            let cause = NotCompilable::Store("the store failed on a query with a regular expression".into());
-            local.push(fallbacks.add(&unit.root, cause, unit.clone()));
-        }
-        fallbacks.warn(schema, sink);
-        log_shares(branches.len(), local.len());
-        self.explain(units, &branches, pending)?;
-        let Some(first) = local.first() else { return Ok(()) };
-        let checks = Timing::label(first, local.len(), schema) + ", evaluated locally";
-        let start = Instant::now();
-        self.faults_locally(local, options, sink)?;
-        self.timings.push(Timing { duration: start.elapsed(), checks });
-        Ok(())
+        self.validate(units, options, sink)
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
-        let evaluate = |direct: &mut Direct<'_>, roots: &[Root], sink: &dyn Sink<Term>| direct.nodes(roots, sink);
-        self.union(roots, Translator::selection, &[NODE], |row| row.require(NODE), evaluate, sink)
+        self.union(roots, sink)
     }
 
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
-        let evaluate = |direct: &mut Direct<'_>, roots: &[Root], sink: &dyn Sink<Triple>| direct.triples(roots, sink);
-        self.union(roots, Translator::fragment, &TRIPLE, |row| row.triple(), evaluate, sink)
+        self.union(roots, sink)
     }
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
@@ -121,19 +108,27 @@ impl Evaluator for Queries<'_> {
         self.candidate_counts(roots)
     }
 
-    fn outline(&mut self, work: Work<'_>) -> Result<Vec<Outline>> {
-        let placements = match work {
-            Work::Faults(units) => self.place_units(units, false)?,
-            Work::Nodes(roots) => self.place_roots(roots, Translator::selection)?,
-            Work::Triples(roots) => self.place_roots(roots, Translator::fragment)?,
+    fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
+        let choice = match self.strategy {
+            Strategy::Fetch => return Ok(vec![Outline::Local("the strategy is fetch".into()); work.len()].into()),
+            Strategy::Store => None,
+            Strategy::Auto => Some(self.choose(work, Depth::Bare)?),
         };
-        let printer = Printer { prefixes: self.shapes.prefixes(), census: Some(&self.planner.census) };
-        let outline = |placement| match placement {
-            Placement::Nowhere => Outline::Nothing,
-            Placement::InStore(planned) => Outline::InStore(printer.tree(&planned.arranged.rows)),
-            Placement::Local(cause) => Outline::Local(cause.reason(self.shapes.schema())),
-        };
-        Ok(placements.into_iter().map(outline).collect())
+        let mut is_fetched = vec![false; work.len()];
+        choice.iter().flat_map(|choice| &choice.groups).for_each(|group| is_fetched[group.clone()].fill(true));
+        let mut items = vec![Outline::Local("fetching is the quicker".into()); work.len()];
+        if is_fetched.contains(&false) {
+            let placements = self.place(work)?;
+            let printer = Printer { prefixes: self.shapes.prefixes(), census: Some(&self.planner.census) };
+            for (index, placement) in placements.into_iter().enumerate().filter(|(index, _)| !is_fetched[*index]) {
+                items[index] = match placement {
+                    Placement::Nowhere => Outline::Nothing,
+                    Placement::InStore(planned) => Outline::InStore(printer.tree(&planned.arranged.rows)),
+                    Placement::Local(cause) => Outline::Local(cause.reason(self.shapes.schema())),
+                };
+            }
+        }
+        Ok(Outlines { items, choice: choice.map(|choice| choice.describe(work.len())) })
     }
 
     fn log_slowest(&self) {
@@ -148,59 +143,14 @@ impl Evaluator for Queries<'_> {
     }
 }
 
-impl<'a> Queries<'a> {
-    /// The items of all the roots, each once. The fallback's triples come in the same answer as the
-    /// store's items, because only within one answer does a label tell which blank node is which.
-    fn union<T: Clone + Eq + Hash + Sync>(
-        &mut self,
-        roots: &[Root],
-        translate: Translate<'a>,
-        columns: &[&str],
-        item: impl Fn(&mut Row<'_>) -> Result<T>,
-        evaluate: impl Fn(&mut Direct<'_>, &[Root], &dyn Sink<T>) -> Result<()>,
-        sink: &dyn Sink<T>,
-    ) -> Result<()> {
-        let mut branches = Vec::new();
-        let mut local = Vec::new();
-        let mut fallbacks = Fallbacks::default();
-        for (root, placement) in roots.iter().zip(self.place_roots(roots, translate)?) {
-            match placement {
-                Placement::Nowhere => {}
-                Placement::InStore(planned) => branches.push(planned.pattern),
-                Placement::Local(cause) => local.push(fallbacks.add(root, cause, root.clone())),
-            }
-        }
-        fallbacks.warn(self.shapes.schema(), sink);
-        log_shares(branches.len(), local.len());
-        let reads = self.reads(&Vec::from_iter(local.iter().map(|root| (root, root.formula()))))?;
-        let only_reads = branches.is_empty();
-        let mut columns = Vec::from_iter(columns.iter().copied().map(var));
-        let query = match (only_reads, reads.is_empty()) {
-            (true, true) => None,
-            (true, false) => Some(self.query_for_triples(reads)),
-            (false, true) => Some(distinct(&columns, union(branches))),
-            (false, false) => {
-                branches.push(bind(union(reads), &var(READ), Literal::from(READ)));
-                columns.extend(TRIPLE.into_iter().chain([READ]).map(var));
-                Some(distinct(&columns, union(branches)))
-            }
-        };
-        let mut graph = GraphBuilder::default();
-        let mut sent = FxHashSet::default();
-        let mut each = |mut row: Row<'_>| {
-            if only_reads || row.take(READ).is_some() {
-                return graph.insert(row.triple()?.as_ref());
-            }
-            let item = item(&mut row)?;
-            if local.is_empty() || sent.insert(item.clone()) { sink.push(item) } else { Ok(()) }
-        };
-        query.map_or(Ok(()), |query| self.runner.run(&query, &mut each))?;
-        let unsent = Mapped(sink, |item| (!sent.contains(&item)).then_some(item));
-        evaluate(&mut Direct::new(&graph.build(), self.shapes), &local, &unsent)
-    }
+/// For a fetch that the store can stand in for. What would fail there too fails again, and is reported then.
+fn unless_failed<T>(fetched: Result<T, Unfetched>) -> Option<T> {
+    fetched.map_err(|unfetched| tracing::info!("{}; the work stays in the store", Error::from(unfetched))).ok()
 }
 
-/// Logs where the checks of a validation are evaluated, or the shapes of another question.
+/// Logs where some checks of a validation are evaluated, or some shapes of another question.
 fn log_shares(in_store: usize, local: usize) {
-    tracing::info!(in_store, local, "checks or shapes:");
+    if in_store + local > 0 {
+        tracing::info!(in_store, local, "checks or shapes:");
+    }
 }

@@ -3,11 +3,12 @@
 use super::Queries;
 use super::hazards::Unchecked;
 use crate::algebra::{Root, Unit, tree};
+use crate::engine::Work;
 use crate::error::Result;
 use crate::not_compilable::NotCompilable;
-use crate::plan::Statement;
 use crate::plan::passes::screen;
-use crate::sparql::{Capabilities, Compiled, Planned, Reduced, Translate, hazards};
+use crate::plan::{Statement, Translator};
+use crate::sparql::{Capabilities, Compiled, Planned, Reduced, hazards};
 
 pub(crate) enum Placement {
     /// It can have no row on this data.
@@ -16,22 +17,35 @@ pub(crate) enum Placement {
     Local(NotCompilable),
 }
 
-impl<'a> Queries<'a> {
+impl Queries<'_> {
+    /// A statement for each check or shape. With `describes`, results say what was found.
+    pub(super) fn statements(&self, work: Work<'_>, describes: bool) -> Vec<Reduced> {
+        match work {
+            Work::Faults(units) => self.planner.faults(units, describes),
+            Work::Nodes(roots) => self.planner.roots(roots, Translator::selection),
+            Work::Triples(roots) => self.planner.roots(roots, Translator::fragment),
+        }
+    }
+
+    pub(super) fn place(&mut self, work: Work<'_>) -> Result<Vec<Placement>> {
+        if let Work::Faults(units) = work { self.place_units(units, false) } else { self.place_roots(work) }
+    }
+
     /// The number that marks the results of a unit is one more than its index.
     pub(super) fn place_units(&mut self, units: &[Unit], describes: bool) -> Result<Vec<Placement>> {
-        let roots = units.chunk_by(|a, b| a.root == b.root).map(|units| Root::clone(&units[0].root));
-        self.take_census(&Vec::from_iter(roots))?;
-        let mut statements = self.planner.faults(units, describes);
+        let work = Work::Faults(units);
+        self.take_census(&work.roots())?;
+        let mut statements = self.statements(work, describes);
         self.screen(&mut statements, &screen::ROUNDS[..1])?;
-        self.place(self.planner.lower_faults(statements))
+        self.place_compiled(self.planner.lower_faults(statements))
     }
 
     /// The roots of one query, which has room for only so many.
-    pub(super) fn place_roots(&mut self, roots: &[Root], translate: Translate<'a>) -> Result<Vec<Placement>> {
-        self.take_census(roots)?;
-        let mut statements = self.planner.roots(roots, translate);
+    fn place_roots(&mut self, work: Work<'_>) -> Result<Vec<Placement>> {
+        self.take_census(&work.roots())?;
+        let mut statements = self.statements(work, false);
         self.screen(&mut statements, &screen::ROUNDS)?;
-        let mut placements = self.place(self.planner.lower_union(statements))?;
+        let mut placements = self.place_compiled(self.planner.lower_union(statements))?;
         let mut room = self.runner.capabilities().query_size;
         for placement in &mut placements {
             if let Placement::InStore(planned) = placement {
@@ -53,7 +67,7 @@ impl<'a> Queries<'a> {
         let store = self.runner.capabilities();
         let statements =
             self.planner.roots(roots, |translator, root| Ok(Statement::nodes(translator.candidates(root))));
-        self.place(self.planner.lower(statements, |statement, _| lower(statement, store)))
+        self.place_compiled(self.planner.lower(statements, |statement, _| lower(statement, store)))
     }
 
     fn screen(&mut self, statements: &mut [Reduced], rounds: &[screen::Round]) -> Result<()> {
@@ -71,7 +85,7 @@ impl<'a> Queries<'a> {
         Ok(())
     }
 
-    fn place(&mut self, compiled: Vec<Compiled<Option<Planned>>>) -> Result<Vec<Placement>> {
+    fn place_compiled(&mut self, compiled: Vec<Compiled<Option<Planned>>>) -> Result<Vec<Placement>> {
         let store = self.runner.capabilities();
         let with_hazards = |compiled: Compiled<Option<Planned>>| -> Unchecked<Option<Planned>> {
             let Some(planned) = compiled? else { return Ok(Default::default()) };

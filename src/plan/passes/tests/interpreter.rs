@@ -40,7 +40,7 @@ impl Interpreter {
 
     pub(super) fn answer(&self, census: &mut Census, topics: Vec<Topic>) {
         for topic in topics {
-            let (plan, measure) = topic.question();
+            let (plan, measure) = topic.question(census.bound());
             let rows = Vec::from_iter(self.rows(&plan));
             let answer = match measure {
                 Measure::Rows(0) => rows.into_iter().take(1).map(|row| row[..1].to_vec()).collect(),

@@ -1,0 +1,255 @@
+//! Fetches triples with blank nodes in parts, so that no node is split between two labels or taken twice.
+//!
+//! A label holds for one answer. So blank nodes that triples link to each other, a *component*, must come in one
+//! answer with all their triples. A part has the components of some [anchors](Anchor). The parts are complete once
+//! they have as many triples of each predicate as the store counts.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use indexmap::{IndexMap, IndexSet};
+use oxrdf::vocab::rdf;
+use oxrdf::{NamedNode, Term};
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::Fetcher;
+use super::parts::{Counts, check_nameable, total};
+use crate::engine::replay::{data_changed, digest};
+use crate::engine::runner::{Failure, misfit};
+use crate::engine::triple;
+use crate::error::{Error, ErrorKind, Result};
+use crate::graph::{Graph, GraphBuilder, Id, Ids};
+use crate::limits;
+use crate::sparql::anchors::{ANCHORS, Anchor, Hop, START};
+use crate::sparql::fetching::{Part, ROWS, TripleSet};
+use crate::sparql::statements::TRIPLE;
+
+/// Until a part has shown more, the rows that are expected for each start.
+const ROWS_PER_START: f64 = 4.0;
+/// Finding that an anchor has too many blank nodes takes dozens of requests, so only this many are passed over.
+const CROWDED_ANCHORS: usize = 3;
+
+/// The components that have come so far.
+struct Components<'f> {
+    fetcher: &'f Fetcher<'f>,
+    graph: GraphBuilder,
+    /// Their triples, by predicate.
+    counts: Counts,
+    /// Components with one signature have the same anchors, so a part has all of them or none.
+    signatures: FxHashSet<u128>,
+    /// The ways from a start that a query follows. Each comes after the one that it extends.
+    routes: IndexSet<Vec<Hop>>,
+}
+
+impl Fetcher<'_> {
+    /// The components that have a triple of one of the predicates.
+    pub(super) fn components<'p>(
+        &self,
+        predicates: impl Iterator<Item = &'p NamedNode>,
+    ) -> Result<GraphBuilder, Failure> {
+        let predicates = Vec::from_iter(IndexSet::<_>::from_iter(predicates.cloned()));
+        predicates.iter().try_for_each(check_nameable)?;
+        let count = || self.count_scans(&predicates, &Part::Blank, TripleSet::count_different);
+        let wanted = count()?;
+        self.rows_left.set(self.rows_left.get().max(total(&wanted)));
+        let mut components = Components {
+            fetcher: self,
+            graph: GraphBuilder::default(),
+            counts: Counts::new(),
+            signatures: FxHashSet::default(),
+            routes: IndexSet::from([Vec::new()]),
+        };
+        components.take_all(&wanted)?;
+        if components.lacking(&wanted).next().is_some() {
+            if let Some((predicate, lacking)) = components.lacking(&count()?).next() {
+                return Err(indivisible(format!(
+                    "{lacking} triples of {predicate} have blank nodes that no IRI or value tells apart in small \
+                     enough groups"
+                )));
+            }
+            (self.warn)(data_changed());
+        }
+        Ok(components.graph)
+    }
+}
+
+fn indivisible(reason: String) -> Failure {
+    let rule = "linked blank nodes must come in one answer, as a label holds for no other";
+    Failure::too_much(Error::new(ErrorKind::Store, format!("{reason}, and {rule}; raise the store's limit")))
+}
+
+impl Components<'_> {
+    /// The predicates of which fewer triples have come than are wanted, with the difference.
+    fn lacking<'c>(&self, wanted: &'c Counts) -> impl Iterator<Item = (&'c NamedNode, u64)> {
+        let lacking = wanted.iter().map(|(predicate, wanted)| {
+            (predicate, wanted.saturating_sub(self.counts.get(predicate).copied().unwrap_or(0)))
+        });
+        lacking.filter(|(_, lacking)| *lacking > 0)
+    }
+
+    /// Most blank nodes hang under an IRI, so those anchors are tried first.
+    fn take_all(&mut self, wanted: &Counts) -> Result<(), Failure> {
+        let tried = Vec::from_iter(wanted.keys().cloned());
+        let kinds: [&dyn Fn(NamedNode) -> Anchor; 3] =
+            [&Anchor::Subject, &|predicate| Anchor::Parent { predicate, tried: tried.clone() }, &Anchor::Object];
+        for kind in kinds {
+            for predicate in wanted.keys() {
+                if self.lacking(wanted).any(|(lacking, _)| lacking == predicate) {
+                    self.take_anchored(&kind(predicate.clone()))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes what it can. Where an anchor has too many components, another kind may tell them apart.
+    fn take_anchored(&mut self, anchor: &Anchor) -> Result<(), Failure> {
+        let fetcher = self.fetcher;
+        let mut starts = 0_u64;
+        let mut anchors = 0_u64;
+        fetcher.runner.run(&anchor.count(), &mut |mut row| {
+            starts = row.number(ROWS)?;
+            anchors = row.number(ANCHORS)?;
+            Ok(())
+        })?;
+        if anchors == 0 || !fetcher.limits.rows.allows(starts / anchors) {
+            return Ok(());
+        }
+        let mut crowded = 0;
+        let give_up = |failure| {
+            crowded += 1;
+            if crowded > CROWDED_ANCHORS { Err(failure) } else { Ok(()) }
+        };
+        let attempt = |hashes| self.take_part(anchor, &hashes);
+        let outcome = fetcher.limits.rows.in_ranges(starts as f64 * ROWS_PER_START, attempt, give_up);
+        if crowded > CROWDED_ANCHORS { Ok(()) } else { outcome }
+    }
+
+    /// Asks again, with more routes, until every component of the part is whole. Gives the number of its rows.
+    fn take_part(&mut self, anchor: &Anchor, hashes: &Range<u64>) -> Result<u64, Failure> {
+        loop {
+            self.fetcher.start_part(&self.graph)?;
+            let mut starts = FxHashSet::default();
+            let query = anchor.query(hashes, &self.routes, self.fetcher.runner.capabilities());
+            let part = self.fetcher.read(&query, |graph, mut row| {
+                let start = row.require(START)?;
+                starts.insert(graph.terms.intern(&start));
+                let terms = TRIPLE.map(|column| row.take(column).unwrap_or_else(|| start.clone()));
+                graph.insert(triple(terms).ok_or_else(|| misfit("s or ?p"))?.as_ref())
+            })?;
+            let rows = part.len() as u64;
+            let part = part.build();
+            let missing = self.missing_routes(&part, starts.clone());
+            if missing.is_empty() {
+                let new = self.keep_new_components(&part, &starts)?;
+                self.fetcher.end_part(new);
+                return Ok(rows);
+            }
+            let known = self.routes.len();
+            self.routes.extend(missing);
+            if self.routes.len() == known || self.routes.len() > limits::BLANK_ROUTES {
+                let failure = indivisible("blank nodes are linked in chains too long for a query to follow".into());
+                return Err(failure.error.into());
+            }
+        }
+    }
+
+    /// The routes to the blank nodes that the part has, and has not asked for the triples of.
+    fn missing_routes(&self, part: &Graph, starts: FxHashSet<Id>) -> Vec<Vec<Hop>> {
+        let mut reached = IndexMap::<&[Hop], FxHashSet<Id>>::from([(&[][..], starts)]);
+        for route in &self.routes {
+            if let Some((hop, before)) = route.split_last() {
+                reached.insert(route, neighbours(part, &reached[before], *hop));
+            }
+        }
+        let whole = FxHashSet::from_iter(reached.values().flatten());
+        let mut missing = Vec::new();
+        let mut covered = FxHashSet::default();
+        let follows_lists = self.fetcher.runner.capabilities().nests;
+        for (route, nodes) in &reached {
+            for hop in [Hop::AlongList, Hop::ToObject, Hop::ToSubject] {
+                let mut new = neighbours(part, nodes, hop);
+                new.retain(|node| !whole.contains(node) && !covered.contains(node));
+                if !new.is_empty() && (hop != Hop::AlongList || follows_lists) {
+                    covered.extend(new);
+                    missing.push([route, &[hop][..]].concat());
+                }
+            }
+        }
+        missing
+    }
+
+    /// Gives the number of their triples. A list may lead through an IRI to a component with no start, which
+    /// need not be whole.
+    fn keep_new_components(&mut self, part: &Graph, starts: &FxHashSet<Id>) -> Result<usize> {
+        let before = self.graph.len();
+        let mut signatures = Vec::new();
+        for triples in components_of(part) {
+            let signature = signature(part, &triples);
+            if self.signatures.contains(&signature) || !triples.iter().flatten().any(|node| starts.contains(node)) {
+                continue;
+            }
+            signatures.push(signature);
+            for ids in triples {
+                let terms: [Term; 3] = ids.map(|id| part.terms.get(id).into_owned());
+                let triple = triple(terms).ok_or_else(|| misfit("s or ?p"))?;
+                self.graph.insert(triple.as_ref())?;
+                *self.counts.entry(triple.predicate).or_default() += 1;
+            }
+        }
+        self.signatures.extend(signatures);
+        Ok(self.graph.len() - before)
+    }
+}
+
+fn is_blank(graph: &Graph, node: Id) -> bool {
+    graph.terms.get(node).is_blank_node()
+}
+
+/// The blank nodes that a hop leads to from some nodes.
+fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
+    let rest = graph.terms.id(rdf::REST);
+    let mut found = FxHashSet::default();
+    let mut pending = Vec::from_iter(nodes.iter().copied());
+    while let Some(node) = pending.pop() {
+        let pairs = if hop == Hop::ToSubject { graph.incoming(node) } else { graph.outgoing(node) };
+        for &[predicate, other] in pairs.iter().filter(|[_, other]| is_blank(graph, *other)) {
+            if hop != Hop::AlongList {
+                found.insert(other);
+            } else if Some(predicate) == rest && found.insert(other) {
+                pending.push(other);
+            }
+        }
+    }
+    found
+}
+
+/// The triples of each component.
+fn components_of(graph: &Graph) -> impl Iterator<Item = Vec<Ids>> {
+    let mut linked = UnionFind::new(graph.terms.len());
+    for [subject, _, object] in graph.triples().filter(|[s, _, o]| is_blank(graph, *s) && is_blank(graph, *o)) {
+        linked.union(subject, object);
+    }
+    let mut components = BTreeMap::<Id, Vec<Ids>>::new();
+    for ids @ [subject, _, object] in graph.triples() {
+        let node = if is_blank(graph, subject) { subject } else { object };
+        components.entry(linked.find_mut(node)).or_default().push(ids);
+    }
+    components.into_values()
+}
+
+/// A digest of what each blank node of a component has next to it, whatever the labels and the order.
+fn signature(graph: &Graph, triples: &[Ids]) -> u128 {
+    let mut nodes = BTreeMap::<Id, u128>::new();
+    for ids @ [subject, _, object] in triples {
+        let unlabelled = ids.map(|id| Some(graph.terms.get(id)).filter(|term| !term.is_blank_node()));
+        for (node, is_subject) in [(*subject, true), (*object, false)] {
+            if is_blank(graph, node) {
+                let sum = nodes.entry(node).or_default();
+                *sum = sum.wrapping_add(digest((unlabelled, is_subject)));
+            }
+        }
+    }
+    nodes.into_values().map(digest).fold(0, u128::wrapping_add)
+}

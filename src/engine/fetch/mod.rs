@@ -1,0 +1,190 @@
+//! Fetches a set of triples into memory: in one answer if the store gives that, and otherwise in parts.
+
+mod blank_nodes;
+mod parts;
+mod ranges;
+
+use std::cell::{Cell, RefCell};
+
+use oxrdf::{NamedNode, NamedNodeRef, NamedOrBlankNode, Term, TripleRef};
+pub(super) use ranges::RowLimit;
+use spargebra::algebra::GraphPattern;
+
+use super::memory::MemoryLimit;
+use super::runner::{Failure, Row, Runner, misfit};
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::graph::{Graph, GraphBuilder};
+use crate::sparql::fetching::{Part, TripleSet};
+
+/// What bounds the fetches of one question, and what they have learnt of that.
+pub(super) struct Limits {
+    pub(super) memory: Cell<MemoryLimit>,
+    pub(super) rows: RowLimit,
+    /// The last set that was past the memory limit.
+    too_large: RefCell<Option<TripleSet>>,
+}
+
+impl Limits {
+    pub(super) fn new(memory: MemoryLimit) -> Self {
+        Self { memory: Cell::new(memory), rows: RowLimit::default(), too_large: RefCell::default() }
+    }
+}
+
+/// How much depends on a fetch.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Need {
+    /// The store could do the work, so the triples are asked for only in one answer.
+    Optional,
+    /// The triples are fetched in parts if need be.
+    Required,
+    /// The work could never run in the store, so the triples may also pass the default memory limit.
+    Unavoidable,
+}
+
+pub(super) enum Unfetched {
+    PastMemoryLimit(Error),
+    Failed(Failure),
+}
+
+impl From<Error> for Unfetched {
+    fn from(error: Error) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+impl From<Unfetched> for Error {
+    fn from(unfetched: Unfetched) -> Self {
+        match unfetched {
+            Unfetched::PastMemoryLimit(error) | Unfetched::Failed(Failure { error, .. }) => error,
+        }
+    }
+}
+
+pub(super) struct Fetched {
+    pub(super) graph: Graph,
+    /// Whether it has every triple into and out of its blank nodes.
+    pub(super) has_origins: bool,
+}
+
+pub(super) struct Fetcher<'a> {
+    runner: &'a dyn Runner,
+    limits: &'a Limits,
+    need: Need,
+    warn: &'a dyn Fn(Warning),
+    is_past_memory_limit: Cell<bool>,
+    /// The bytes of a graph that is kept meanwhile, and of the parts that have come.
+    kept: Cell<u64>,
+    held: Cell<u64>,
+    /// The parts that have come, and the rows that are still expected.
+    parts: Cell<u64>,
+    rows_left: Cell<u64>,
+}
+
+impl<'a> Fetcher<'a> {
+    pub(super) fn new(runner: &'a dyn Runner, limits: &'a Limits, need: Need, warn: &'a dyn Fn(Warning)) -> Self {
+        let (is_past_memory_limit, kept, held, parts, rows_left) = Default::default();
+        Self { runner, limits, need, warn, is_past_memory_limit, kept, held, parts, rows_left }
+    }
+
+    pub(super) fn fetch(&self, triples: &TripleSet) -> Result<Fetched, Unfetched> {
+        if self.limits.too_large.borrow().as_ref() == Some(triples) {
+            self.make_room(u64::MAX).map_err(Unfetched::PastMemoryLimit)?;
+        }
+        let outcome = match self.at_once(triples, &Part::All) {
+            Ok(graph) => Ok((graph, triples.is_everything())),
+            Err(cut) if self.may_divide(&cut) => self.in_parts(triples).map_err(|failure| after(&cut, failure)),
+            Err(failure) => Err(failure),
+        };
+        if self.is_past_memory_limit.get() {
+            self.limits.too_large.replace(Some(triples.clone()));
+        }
+        let (graph, has_origins) = outcome.map_err(|failure| self.unfetched(failure))?;
+        Ok(Fetched { graph: graph.build(), has_origins })
+    }
+
+    /// Triples to take the place of those in `graph` that have a blank node: the same again, with all triples
+    /// into and out of their blank nodes. `fuller` has at least those, if they come in one answer.
+    pub(super) fn fetch_with_origins(
+        &self,
+        graph: &Graph,
+        triples: &TripleSet,
+        fuller: &TripleSet,
+    ) -> Result<GraphBuilder, Unfetched> {
+        self.kept.set(graph.footprint());
+        self.held.set(0);
+        let outcome = match self.at_once(fuller, &Part::Blank) {
+            Err(cut) if self.may_divide(&cut) => self.blank_nodes_of(triples).map_err(|failure| after(&cut, failure)),
+            outcome => outcome,
+        };
+        outcome.map_err(|failure| self.unfetched(failure))
+    }
+
+    fn may_divide(&self, failure: &Failure) -> bool {
+        failure.too_much && self.need != Need::Optional
+    }
+
+    fn unfetched(&self, failure: Failure) -> Unfetched {
+        if self.is_past_memory_limit.take() {
+            Unfetched::PastMemoryLimit(failure.error)
+        } else {
+            Unfetched::Failed(failure)
+        }
+    }
+
+    fn at_once(&self, triples: &TripleSet, part: &Part) -> Result<GraphBuilder, Failure> {
+        if triples.is_empty() {
+            return Ok(GraphBuilder::default());
+        }
+        let query = triples.query(part, self.runner.capabilities());
+        self.read(&query, |graph, row| insert(graph, row, &triples.scans))
+    }
+
+    /// The triples that `insert` makes of the rows of one whole answer.
+    fn read(
+        &self,
+        query: &GraphPattern,
+        mut insert: impl FnMut(&mut GraphBuilder, Row<'_>) -> Result<()>,
+    ) -> Result<GraphBuilder, Failure> {
+        let mut graph = GraphBuilder::default();
+        let outcome = self.runner.run(query, &mut |row| {
+            insert(&mut graph, row)?;
+            self.make_room(graph.footprint())
+        });
+        outcome.inspect_err(|failure| self.limits.rows.learn(failure)).map(|()| graph)
+    }
+
+    /// Fails unless the memory limit allows so many more bytes, or may be passed.
+    pub(super) fn make_room(&self, bytes: u64) -> Result<()> {
+        let limit = self.limits.memory.get();
+        if bytes.saturating_add(self.kept.get() + self.held.get()) <= limit.bytes {
+            return Ok(());
+        }
+        if self.need == Need::Unavoidable && !limit.is_given {
+            self.limits.memory.set(MemoryLimit::NONE);
+            (self.warn)(Warning::new(format!(
+                "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
+                 give --memory-limit to stop at a limit"
+            )));
+            return Ok(());
+        }
+        self.is_past_memory_limit.set(true);
+        let advice = "raise --memory-limit, or ask about fewer shapes or nodes";
+        Err(Error::new(ErrorKind::Store, format!("the triples to fetch take more than {limit}; {advice}")))
+    }
+}
+
+fn insert(graph: &mut GraphBuilder, mut row: Row<'_>, scans: &[NamedNode]) -> Result<()> {
+    let subject = NamedOrBlankNode::try_from(row.require("s")?).map_err(|_| misfit("s"))?;
+    let name = row.require("p")?;
+    let predicate: Option<NamedNodeRef<'_>> = match &name {
+        Term::NamedNode(iri) => Some(iri.into()),
+        Term::Literal(index) => index.value().parse().ok().and_then(|index: usize| scans.get(index)).map(Into::into),
+        Term::BlankNode(_) => None,
+    };
+    graph.insert(TripleRef::new(&subject, predicate.ok_or_else(|| misfit("p"))?, &row.require("o")?))
+}
+
+/// Why the parts failed, with why there were parts.
+fn after(cut: &Failure, failure: Failure) -> Failure {
+    Failure { error: cut.error.followed_by("in parts", &failure.error), ..failure }
+}
