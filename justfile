@@ -52,10 +52,12 @@ queries:
     SHAPETRACE_WRITE_QUERIES=1 cargo test --test local stored_queries
 
 # The property tests at length: 20,000 cases on files and 2,000 on Fuseki, with a census and with none.
+# Then 500 on Fuseki by every strategy, within tiny limits.
 soak seed="1":
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --lib plan::
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --test local properties
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 SHAPETRACE_TEST_PROFILE=release stores/test fuseki properties
+    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=500 SHAPETRACE_TEST_PROFILE=release stores/test fuseki tiny_limits
 
 # All tests on the stores that CI only samples, and 2,000 random cases on four stores.
 soak-stores seed="1":

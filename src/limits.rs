@@ -63,3 +63,5 @@ pub(crate) const EVIDENCE: usize = 100;
 pub(crate) const ORIGIN_DEPTH: usize = 4;
 /// Ways from one blank node to those linked with it that one query follows, if blank nodes are fetched in parts.
 pub(crate) const BLANK_ROUTES: usize = 32;
+/// The same on a store that gets flat queries. Virtuoso takes seconds to plan this many, and minutes for twice as many.
+pub(crate) const FLAT_BLANK_ROUTES: usize = 16;

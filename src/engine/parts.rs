@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use spargebra::algebra::GraphPattern;
+use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Fault;
 use super::replay::Replay;
@@ -27,6 +27,13 @@ pub(super) struct Branch {
     pub(super) unit: usize,
     pub(super) pattern: GraphPattern,
     pub(super) cost: f64,
+}
+
+impl Branch {
+    pub(super) fn has_regex(&self) -> bool {
+        tree::expressions(&self.pattern)
+            .any(|part| matches!(part, Expression::FunctionCall(Function::Regex | Function::Replace, _)))
+    }
 }
 
 /// How long some checks took together.

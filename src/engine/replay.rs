@@ -158,3 +158,56 @@ impl<T: Item> Attempt<'_, T> {
         Ok(cut)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use oxrdf::{BlankNode, Literal};
+
+    use super::*;
+    use crate::error::ErrorKind;
+
+    #[derive(Default)]
+    struct Passed(Mutex<Vec<String>>);
+
+    impl Sink<Term> for Passed {
+        fn push(&self, term: Term) -> Result<()> {
+            self.0.lock().unwrap().push(term.to_string());
+            Ok(())
+        }
+
+        fn warn(&self, _: Warning) {}
+    }
+
+    /// Gives the letters as texts, and `_` as a blank node; then is cut, or is whole. Says whether it may go on.
+    fn answer(replay: &Replay, sink: &Passed, room: usize, items: &str, is_whole: bool) -> bool {
+        let mut attempt = replay.attempt(sink, room);
+        for item in items.chars() {
+            let text = Literal::from(item.to_string());
+            attempt.push(if item == '_' { BlankNode::new_unchecked("b").into() } else { text.into() }).unwrap();
+        }
+        if is_whole { attempt.commit().is_ok() } else { attempt.roll_back(Error::new(ErrorKind::Store, "cut")).is_ok() }
+    }
+
+    #[test]
+    fn each_item_is_passed_on_as_often_as_the_whole_answer_has_it() {
+        let (replay, sink) = (Replay::default(), Passed::default());
+        assert!(answer(&replay, &sink, ROOM, "a_b", false) && answer(&replay, &sink, ROOM, "ac", false));
+        assert!(answer(&replay, &sink, ROOM, "_caab", true));
+        assert_eq!(sink.0.lock().unwrap().concat(), r#""a""b""c""a"_:b"#);
+        assert_eq!(replay.warning(), None);
+    }
+
+    #[test]
+    fn an_item_that_does_not_come_again_shows_a_change() {
+        let (replay, sink) = (Replay::default(), Passed::default());
+        assert!(answer(&replay, &sink, ROOM, "a", false) && answer(&replay, &sink, ROOM, "b", true));
+        assert_eq!(replay.warning(), Some(data_changed()));
+    }
+
+    #[test]
+    fn an_answer_past_the_room_is_streamed_and_cannot_be_asked_again() {
+        let (replay, sink) = (Replay::default(), Passed::default());
+        assert!(!answer(&replay, &sink, HELD, "_a_", false));
+        assert_eq!(sink.0.lock().unwrap().concat(), r#"_:b"a"_:b"#);
+    }
+}

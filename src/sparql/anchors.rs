@@ -11,7 +11,7 @@ use super::fetching::{ROWS, different_rows, has_hash, is_blank, text};
 use super::node_tests::is_listed;
 use super::statements::TRIPLE;
 use super::{Capabilities, Variables};
-use crate::algebra::build::{and, filter, join, not, select, triple, union, var};
+use crate::algebra::build::{and, exists, filter, join, not, select, triple, union, var};
 
 /// The column of the blank node that is next to the anchor.
 pub(crate) const START: &str = "start";
@@ -19,14 +19,17 @@ pub(crate) const START: &str = "start";
 pub(crate) const ANCHORS: &str = "anchors";
 const ANCHOR: &str = "anchor";
 
-/// A way to find blank nodes. It depends only on the triples of the node itself.
+/// A way to find blank nodes.
 pub(crate) enum Anchor {
     /// They are objects of the predicate, and the subject is the anchor.
     Subject(NamedNode),
-    /// They are subjects of the predicate, and hang under the anchor by any other than those `tried`.
-    Parent { predicate: NamedNode, tried: Vec<NamedNode> },
     /// They are subjects of the predicate, and the object is the anchor.
     Object(NamedNode),
+    /// They are so many blank nodes above a subject of the predicate, and hang under the anchor by any other
+    /// predicate than those `tried`.
+    Above { predicate: NamedNode, hops: usize, tried: Vec<NamedNode> },
+    /// They are subjects of the predicate that hang under nothing. These cannot be divided.
+    None(NamedNode),
 }
 
 /// A step from one blank node to others.
@@ -76,22 +79,35 @@ impl Anchor {
         let [anchor, start] = [ANCHOR, START].map(var);
         match self {
             Self::Subject(predicate) => triple(anchor, predicate.clone(), start),
-            Self::Parent { predicate, .. } => {
-                join(triple(start.clone(), predicate.clone(), var("value")), triple(anchor, var("link"), start))
-            }
             Self::Object(predicate) => triple(start, predicate.clone(), anchor),
+            Self::Above { predicate, hops, .. } => {
+                let chain = chain(*hops);
+                let mut pattern = triple(chain[0].clone(), predicate.clone(), var("value"));
+                for (index, pair) in chain.windows(2).enumerate() {
+                    pattern = join(pattern, triple(pair[1].clone(), var(&format!("link{index}")), pair[0].clone()));
+                }
+                join(pattern, triple(anchor, var("link"), start))
+            }
+            Self::None(predicate) => triple(start, predicate.clone(), var("value")),
         }
     }
 
     fn tests(&self) -> Vec<Expression> {
-        let mut tests = vec![is_blank(&var(START)), not(is_blank(&var(ANCHOR)))];
-        if let Self::Parent { tried, .. } = self
-            && !tried.is_empty()
-        {
-            tests.push(not(is_listed(&var("link"), tried)));
+        let is_anchor = not(is_blank(&var(ANCHOR)));
+        match self {
+            Self::Subject(_) | Self::Object(_) => vec![is_blank(&var(START)), is_anchor],
+            Self::Above { hops, tried, .. } => {
+                let is_untried = not(is_listed(&var("link"), tried));
+                chain(*hops).iter().map(is_blank).chain([is_anchor, is_untried]).collect()
+            }
+            Self::None(_) => vec![is_blank(&var(START)), not(exists(triple(var("parent"), var("link"), var(START))))],
         }
-        tests
     }
+}
+
+/// The variables for some blank nodes, each under the next, and for the start above them all.
+fn chain(hops: usize) -> Vec<Variable> {
+    (0..hops).map(|index| var(&format!("below{index}"))).chain([var(START)]).collect()
 }
 
 fn joined(patterns: Vec<GraphPattern>) -> GraphPattern {

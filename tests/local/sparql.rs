@@ -240,3 +240,18 @@ fn a_target_that_is_no_subject_or_object_reaches_itself() {
         }
     }
 }
+
+#[test]
+fn a_query_that_is_run_for_many_candidates_fails_only_at_one_that_is_asked_about() {
+    let query = "SELECT $this ?failure { $this :v ?v FILTER(?v < 0) BIND(?v = -2 AS ?failure) }";
+    let shapes = shapes(&format!(
+        ":S sh:targetSubjectsOf :v ; sh:or ( [ sh:hasValue :n7 ] [ sh:path :next ; sh:node :T ] ) .
+         :T sh:or ( [ sh:hasValue :n7 ] [ sh:sparql [ sh:select '{}' ] ] ) .",
+        query.replace(":v", "<http://example.org/v>")
+    ));
+    let value = |n| if n == 7 { -2 } else { -i32::from(n % 5 == 0) };
+    let text =
+        String::from_iter((0..2_500).map(|n| format!(":n{n} :v {} ; :next :n{} .\n", value(n), n * 1_031 % 2_500)));
+    let selected = crate::support::whole(data(&text).select(&shapes, &crate::support::shape("S"))).unwrap();
+    assert_eq!(selected.len(), 2_000);
+}

@@ -48,7 +48,7 @@ fn every_question_and_strategy_gets_past_a_limit_on_rows() {
 #[ignore = "needs a store"]
 fn blank_nodes_are_neither_split_nor_merged_in_parts() {
     let server = Server::take();
-    let forms: [fn(usize) -> String; 7] = [
+    let forms: [fn(usize) -> String; 9] = [
         // Twins, and one node under two IRIs.
         |n| format!(":n{n} :p [ :v 1 ] , [ :v 1 ] , _:s{n} . :m{n} :q _:s{n} . _:s{n} :v 2 ."),
         // One node under two others, and a cycle.
@@ -56,6 +56,9 @@ fn blank_nodes_are_neither_split_nor_merged_in_parts() {
         |n| format!(":n{n} :p ( 1 [ :v 1 ] 2 ) ."),
         // Under a predicate that no shape reads.
         |n| format!(":n{n} :unread [ :v 1 ; :p 2 ; :q 3 ] ."),
+        |n| format!(":n{n} :unread [ :unread [ :v 1 ; :p 2 ; :q 3 ] ] ."),
+        // One group has no IRI and no value.
+        |n| format!(":n{n} :p [ :v 1 ; :q 2 ] . {}", if n == 0 { "[ :p [] ] ." } else { "" }),
         // Under nothing, and told apart by a value.
         |n| format!("[ :p :same ; :q [ :v {n} ] ] ."),
         // Too many under one IRI.
@@ -69,22 +72,24 @@ fn blank_nodes_are_neither_split_nor_merged_in_parts() {
 
 #[test]
 #[ignore = "needs a store"]
-fn a_long_list_is_followed_by_a_path_on_fuseki() {
+fn a_long_list_is_followed_and_another_long_chain_is_an_error_on_fuseki() {
     let server = Server::take();
     let members = repeated(50, |n| n.to_string());
     let text = repeated(4, |n| format!(":n{n} :p ( {members} ) ."));
     server.holding(&triples(&text));
     let (_proxy, endpoint) = capped(&server, 350);
-    let ask = |source| lines("fragment", &source, &shapes(SHAPES), &Selection::default()).unwrap();
-    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(&text)));
+    let ask = |source| lines("fragment", &source, &shapes(SHAPES), &Selection::default());
+    assert_eq!(ask(with(&endpoint, Strategy::Fetch)).unwrap(), ask(data(&text)).unwrap());
+    server.holding(&triples(&repeated(400, |n| format!("_:b{n} :p _:b{} .", n + 1))));
+    assert!(ask(with(&endpoint, Strategy::Fetch)).unwrap_err().to_string().contains("chains too long"));
 }
 
 #[test]
 #[ignore = "needs a store"]
 fn blank_nodes_that_cannot_be_divided_are_an_error() {
     let server = Server::take();
-    let chain = repeated(70, |n| format!("_:b{n} :p _:b{} .", n + 1));
-    for text in [repeated(70, |_| "[ :v 1 ] .".into()), chain] {
+    let cycle = repeated(70, |n| format!("_:b{n} :p _:b{} .", (n + 1) % 70));
+    for text in [repeated(70, |_| "[ :v 1 ] .".into()), cycle] {
         server.holding(&triples(&text));
         let (_proxy, endpoint) = capped(&server, 60);
         let error =
@@ -114,7 +119,7 @@ fn the_limit_is_learnt_once_and_the_parts_are_counted() {
     let endpoint = endpoint.on_part(move |part, expected| its_parts.lock().unwrap().push((part, expected)));
     let fragment =
         lines("fragment", &with(&endpoint, Strategy::Fetch), &shapes(SHAPES), &Selection::default()).unwrap();
-    assert_eq!((fragment.len(), cuts.load(Ordering::Relaxed)), (3_000, 2));
+    assert_eq!((fragment.len(), cuts.load(Ordering::Relaxed)), (3_000, 3));
     let parts = parts.lock().unwrap();
     assert!(parts[1] == (1, 9) && (9..=12).contains(&parts.last().unwrap().0), "{parts:?}");
     assert!(
@@ -157,4 +162,40 @@ fn a_change_between_parts_is_warned_of_and_a_loss_is_an_error() {
     });
     let error = ask(losing).0.unwrap_err().to_string();
     assert!(error.contains("the store counts 150 triples with no blank node, but its parts have 149"), "{error}");
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn what_a_closed_shape_reads_may_overlap_the_scans() {
+    let server = Server::take();
+    let text = repeated(100, |n| format!(":n{n} :p {n} .")) + ":n1 a :C ; :q 1 . :n2 a :C .";
+    server.holding(&triples(&text));
+    let (_proxy, endpoint) = capped(&server, 60);
+    let shapes = shapes(":S sh:targetClass :C ; sh:closed true . :T sh:targetSubjectsOf :p ; sh:nodeKind sh:Literal .");
+    let ask = |source| lines("validate", &source, &shapes, &Selection::default()).unwrap();
+    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(&text)));
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn blank_nodes_that_cannot_be_divided_are_fetched_check_by_check() {
+    let server = Server::take();
+    let text = repeated(40, |_| "[ :p 1 ; :q 1 ] .".into());
+    server.holding(&triples(&text));
+    let (_proxy, endpoint) = capped(&server, 60);
+    let shapes =
+        shapes(":S sh:targetSubjectsOf :p ; sh:nodeKind sh:IRI . :T sh:targetSubjectsOf :q ; sh:nodeKind sh:IRI .");
+    let ask = |source| lines("validate", &source, &shapes, &Selection::default()).unwrap();
+    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(&text)));
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn two_time_outs_at_one_row_are_no_limit_on_rows() {
+    let server = Server::take();
+    server.holding(&triples(&repeated(100, |n| format!(":n{n} :p {n} ; :q {n} ."))));
+    let (proxy, endpoint) = proxy(&server, |_, rows| rows.truncate(if rows.len() > 150 { 3 } else { 150 }));
+    let fragment = lines("fragment", &with(&endpoint, Strategy::Fetch), &shapes(SHAPES), &Selection::default());
+    assert_eq!(fragment.unwrap().len(), 200);
+    assert!(proxy.requests().iter().all(|request| !request.query.contains("MD5(")));
 }

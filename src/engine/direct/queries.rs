@@ -1,6 +1,5 @@
 //! Runs the queries of SHACL-SPARQL on the embedded engine, for many focus nodes at a time.
 
-use std::ops::Range;
 use std::rc::Rc;
 
 use oxrdf::{Term, Variable};
@@ -25,11 +24,11 @@ type Solution = (Id, Vec<Option<Term>>);
 const AHEAD: usize = 1024;
 const FAILURE: &str = "failure";
 
-/// The candidates whose conformance is being decided, in order, and the last run of each query on some of them.
+/// The candidates whose conformance is being decided, in order, and the solutions of each query for each batch of them.
 #[derive(Default)]
 pub(super) struct Ahead {
     candidates: Set,
-    runs: FxHashMap<Query, (Range<usize>, Option<Vec<Solution>>)>,
+    runs: FxHashMap<(Query, usize), Option<Vec<Solution>>>,
 }
 
 impl Ahead {
@@ -98,21 +97,19 @@ impl Direct<'_> {
         Ok(solutions.is_empty())
     }
 
-    /// If the node is a candidate, one run serves the next candidates too. An error may be about one of those, which
+    /// If the node is a candidate, one run serves the candidates around it too. An error may be about one of those, which
     /// may never be asked about, so the node is then left to a run of its own.
     fn solutions_ahead(&mut self, node: Id, query: &Query) -> Option<Vec<Solution>> {
-        let position = self.ahead.candidates.binary_search(&node).ok()?;
-        if !self.ahead.runs.get(query).is_some_and(|(positions, _)| positions.contains(&position)) {
-            if mixes_rows(query.pattern()) {
-                return None;
-            }
-            let positions = position..self.ahead.candidates.len().min(position + AHEAD);
-            let nodes = self.ahead.candidates[positions.clone()].to_vec();
-            let mut solutions = self.solutions(query, &nodes, &[var(FAILURE)]).ok();
+        let batch = self.ahead.candidates.binary_search(&node).ok()? / AHEAD;
+        let key = (query.clone(), batch);
+        if !self.ahead.runs.contains_key(&key) {
+            let nodes = self.ahead.candidates.chunks(AHEAD).nth(batch)?.to_vec();
+            let run = (!mixes_rows(query.pattern())).then(|| self.solutions(query, &nodes, &[var(FAILURE)]));
+            let mut solutions = run.and_then(Result::ok);
             solutions.iter_mut().for_each(|solutions| solutions.sort_by_key(|(node, _)| *node));
-            self.ahead.runs.insert(query.clone(), (positions, solutions));
+            self.ahead.runs.insert(key.clone(), solutions);
         }
-        let solutions = self.ahead.runs.get(query)?.1.as_ref()?;
+        let solutions = self.ahead.runs.get(&key)?.as_ref()?;
         let from_node = &solutions[solutions.partition_point(|(other, _)| *other < node)..];
         Some(from_node.iter().take_while(|(other, _)| *other == node).cloned().collect())
     }

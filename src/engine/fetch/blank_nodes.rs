@@ -22,7 +22,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Graph, GraphBuilder, Id, Ids};
 use crate::limits;
 use crate::sparql::anchors::{ANCHORS, Anchor, Hop, START};
-use crate::sparql::fetching::{Part, ROWS, TripleSet};
+use crate::sparql::fetching::{HASHES, Part, ROWS, TripleSet};
 use crate::sparql::statements::TRIPLE;
 
 /// Until a part has shown more, the rows that are expected for each start.
@@ -36,7 +36,8 @@ struct Components<'f> {
     graph: GraphBuilder,
     /// Their triples, by predicate.
     counts: Counts,
-    /// Components with one signature have the same anchors, so a part has all of them or none.
+    /// Twins have the same anchors, so a part has all of them or none. Should two other components have one
+    /// signature, the second is left out, and the counts show that.
     signatures: FxHashSet<u128>,
     /// The ways from a start that a query follows. Each comes after the one that it extends.
     routes: IndexSet<Vec<Hop>>,
@@ -61,22 +62,23 @@ impl Fetcher<'_> {
             routes: IndexSet::from([Vec::new()]),
         };
         components.take_all(&wanted)?;
-        if components.lacking(&wanted).next().is_some() {
-            if let Some((predicate, lacking)) = components.lacking(&count()?).next() {
-                return Err(indivisible(format!(
-                    "{lacking} triples of {predicate} have blank nodes that no IRI or value tells apart in small \
-                     enough groups"
-                )));
-            }
+        let is_short = components.lacking(&wanted).next().is_some();
+        if is_short && let Some((predicate, lacking)) = components.lacking(&count()?).next() {
+            return Err(self.indivisible(&format!(
+                "{lacking} triples of {predicate} have blank nodes that no IRI or value tells apart in small enough groups"
+            )));
+        }
+        if is_short || wanted.iter().any(|(predicate, wanted)| components.counts.get(predicate) > Some(wanted)) {
             (self.warn)(data_changed());
         }
         Ok(components.graph)
     }
-}
 
-fn indivisible(reason: String) -> Failure {
-    let rule = "linked blank nodes must come in one answer, as a label holds for no other";
-    Failure::too_much(Error::new(ErrorKind::Store, format!("{reason}, and {rule}; raise the store's limit")))
+    fn indivisible(&self, reason: &str) -> Failure {
+        self.is_indivisible.set(true);
+        let rule = "linked blank nodes must come in one answer, as a label holds for no other";
+        Error::new(ErrorKind::Store, format!("{reason}, and {rule}; raise the store's limit")).into()
+    }
 }
 
 impl Components<'_> {
@@ -91,8 +93,12 @@ impl Components<'_> {
     /// Most blank nodes hang under an IRI, so those anchors are tried first.
     fn take_all(&mut self, wanted: &Counts) -> Result<(), Failure> {
         let tried = Vec::from_iter(wanted.keys().cloned());
-        let kinds: [&dyn Fn(NamedNode) -> Anchor; 3] =
-            [&Anchor::Subject, &|predicate| Anchor::Parent { predicate, tried: tried.clone() }, &Anchor::Object];
+        let above = |hops| {
+            let tried = &tried;
+            move |predicate| Anchor::Above { predicate, hops, tried: tried.clone() }
+        };
+        let kinds: [&dyn Fn(NamedNode) -> Anchor; 6] =
+            [&Anchor::Subject, &above(0), &Anchor::Object, &above(1), &above(2), &Anchor::None];
         for kind in kinds {
             for predicate in wanted.keys() {
                 if self.lacking(wanted).any(|(lacking, _)| lacking == predicate) {
@@ -106,6 +112,12 @@ impl Components<'_> {
     /// Takes what it can. Where an anchor has too many components, another kind may tell them apart.
     fn take_anchored(&mut self, anchor: &Anchor) -> Result<(), Failure> {
         let fetcher = self.fetcher;
+        if let Anchor::None(_) = anchor {
+            return match self.take_part(anchor, &(0..HASHES)) {
+                Ok(_) | Err(Failure { too_much: true, .. }) => Ok(()),
+                Err(failure) => Err(failure),
+            };
+        }
         let mut starts = 0_u64;
         let mut anchors = 0_u64;
         fetcher.runner.run(&anchor.count(), &mut |mut row| {
@@ -146,11 +158,14 @@ impl Components<'_> {
                 self.fetcher.end_part(new);
                 return Ok(rows);
             }
+            let most =
+                if self.fetcher.runner.capabilities().nests { limits::BLANK_ROUTES } else { limits::FLAT_BLANK_ROUTES };
             let known = self.routes.len();
             self.routes.extend(missing);
-            if self.routes.len() == known || self.routes.len() > limits::BLANK_ROUTES {
-                let failure = indivisible("blank nodes are linked in chains too long for a query to follow".into());
-                return Err(failure.error.into());
+            if self.routes.len() == known || self.routes.len() > most {
+                return Err(self
+                    .fetcher
+                    .indivisible("blank nodes are linked in chains too long for a query to follow"));
             }
         }
     }

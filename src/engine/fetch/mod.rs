@@ -43,6 +43,8 @@ pub(super) enum Need {
 
 pub(super) enum Unfetched {
     PastMemoryLimit(Error),
+    /// Its blank nodes are too many for one answer, and cannot be divided.
+    Indivisible(Error),
     Failed(Failure),
 }
 
@@ -55,7 +57,9 @@ impl From<Error> for Unfetched {
 impl From<Unfetched> for Error {
     fn from(unfetched: Unfetched) -> Self {
         match unfetched {
-            Unfetched::PastMemoryLimit(error) | Unfetched::Failed(Failure { error, .. }) => error,
+            Unfetched::PastMemoryLimit(error)
+            | Unfetched::Indivisible(error)
+            | Unfetched::Failed(Failure { error, .. }) => error,
         }
     }
 }
@@ -71,7 +75,9 @@ pub(super) struct Fetcher<'a> {
     limits: &'a Limits,
     need: Need,
     warn: &'a dyn Fn(Warning),
+    /// What the error that is on its way up means.
     is_past_memory_limit: Cell<bool>,
+    is_indivisible: Cell<bool>,
     /// The bytes of a graph that is kept meanwhile, and of the parts that have come.
     kept: Cell<u64>,
     held: Cell<u64>,
@@ -82,8 +88,8 @@ pub(super) struct Fetcher<'a> {
 
 impl<'a> Fetcher<'a> {
     pub(super) fn new(runner: &'a dyn Runner, limits: &'a Limits, need: Need, warn: &'a dyn Fn(Warning)) -> Self {
-        let (is_past_memory_limit, kept, held, parts, rows_left) = Default::default();
-        Self { runner, limits, need, warn, is_past_memory_limit, kept, held, parts, rows_left }
+        let (is_past_memory_limit, is_indivisible, kept, held, parts, rows_left) = Default::default();
+        Self { runner, limits, need, warn, is_past_memory_limit, is_indivisible, kept, held, parts, rows_left }
     }
 
     pub(super) fn fetch(&self, triples: &TripleSet) -> Result<Fetched, Unfetched> {
@@ -126,6 +132,8 @@ impl<'a> Fetcher<'a> {
     fn unfetched(&self, failure: Failure) -> Unfetched {
         if self.is_past_memory_limit.take() {
             Unfetched::PastMemoryLimit(failure.error)
+        } else if self.is_indivisible.take() {
+            Unfetched::Indivisible(failure.error)
         } else {
             Unfetched::Failed(failure)
         }
@@ -150,7 +158,7 @@ impl<'a> Fetcher<'a> {
             insert(&mut graph, row)?;
             self.make_room(graph.footprint())
         });
-        outcome.inspect_err(|failure| self.limits.rows.learn(failure)).map(|()| graph)
+        outcome.inspect_err(|failure| self.limits.rows.learn(failure, self.runner)).map(|()| graph)
     }
 
     /// Fails unless the memory limit allows so many more bytes, or may be passed.
@@ -187,4 +195,29 @@ fn insert(graph: &mut GraphBuilder, mut row: Row<'_>, scans: &[NamedNode]) -> Re
 /// Why the parts failed, with why there were parts.
 fn after(cut: &Failure, failure: Failure) -> Failure {
     Failure { error: cut.error.followed_by("in parts", &failure.error), ..failure }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::embedded::Embedded;
+
+    #[test]
+    fn only_what_is_unavoidable_passes_the_default_memory_limit() {
+        let mut graph = GraphBuilder::default();
+        let iri = NamedNodeRef::new_unchecked("a:b");
+        graph.insert(TripleRef::new(iri, iri, iri)).unwrap();
+        let graph = graph.build();
+        let outcome = |need, is_given| {
+            let limits = Limits::new(MemoryLimit { bytes: 1, is_given });
+            let warnings = Cell::new(0);
+            let warn = |_| warnings.set(warnings.get() + 1);
+            let fetched = Fetcher::new(&Embedded(&graph), &limits, need, &warn).fetch(&TripleSet::everything());
+            assert!(matches!(fetched, Ok(_) | Err(Unfetched::PastMemoryLimit(_))));
+            (fetched.is_ok(), warnings.get())
+        };
+        assert_eq!(outcome(Need::Unavoidable, false), (true, 1));
+        assert_eq!(outcome(Need::Unavoidable, true), (false, 0));
+        assert_eq!(outcome(Need::Required, false), (false, 0));
+    }
 }

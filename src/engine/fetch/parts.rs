@@ -92,7 +92,7 @@ impl Fetcher<'_> {
             graph.absorb(&part, |_| None)?;
             Ok(self.end_part(part.len()))
         };
-        let attempt = |pieces: &mut Vec<&Piece>| match pieces[..] {
+        let mut attempt = |pieces: &mut Vec<&Piece>| match pieces[..] {
             [piece] => {
                 let attempt = |hashes| take(&piece.triples, Part::Ground(hashes));
                 self.limits.rows.in_ranges(piece.rows() as f64, attempt, Err)
@@ -102,7 +102,11 @@ impl Fetcher<'_> {
             }
             _ => take(&TripleSet::merged(pieces.iter().map(|piece| &piece.triples)), Part::GROUND).map(drop),
         };
-        all_in_halves(pieces.iter().filter(|piece| piece.rows() > 0).collect(), attempt)?;
+        // Patterns may overlap with any piece, and in one answer they would not have the rows that were counted.
+        let (scans, patterns): (Vec<_>, Vec<_>) =
+            pieces.iter().filter(|piece| piece.rows() > 0).partition(|piece| piece.triples.patterns.is_empty());
+        all_in_halves(scans, &mut attempt)?;
+        patterns.into_iter().try_for_each(|pattern| attempt(&mut vec![pattern]))?;
         Ok((graph.len() - before) as u64)
     }
 
@@ -185,7 +189,7 @@ impl Fetcher<'_> {
             }
             Ok(())
         });
-        outcome.inspect_err(|failure| self.limits.rows.learn(failure)).map(|()| counts)
+        outcome.inspect_err(|failure| self.limits.rows.learn(failure, self.runner)).map(|()| counts)
     }
 }
 

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use crate::engine::runner::Failure;
-use crate::sparql::fetching::HASHES;
+use crate::algebra::build::slice;
+use crate::engine::runner::{Failure, Runner};
+use crate::sparql::fetching::{HASHES, Part, TripleSet};
 
 /// The share of the limit that a part is meant to fill. Hashes do not fall quite evenly.
 const FILL: f64 = 0.85;
@@ -21,11 +22,17 @@ pub(in crate::engine) struct RowLimit {
 }
 
 impl RowLimit {
-    /// A limit on rows cuts two answers at the same row, and a limit on time does not.
-    pub(in crate::engine) fn learn(&self, failure: &Failure) {
-        if failure.too_much && failure.rows > 0 && self.last_cut.replace(failure.rows) == failure.rows {
-            tracing::info!("the store sends at most {} rows in one answer", failure.rows);
-            self.known.set(Some(failure.rows));
+    /// A limit on rows cuts two answers at the same row, and then also a third that takes no time to find.
+    pub(in crate::engine) fn learn(&self, failure: &Failure, runner: &dyn Runner) {
+        let rows = failure.rows;
+        if !failure.too_much || rows == 0 || self.has_cut(failure) || self.last_cut.replace(rows) != rows {
+            return;
+        }
+        let quick = TripleSet::everything().query(&Part::All, runner.capabilities());
+        let outcome = runner.run(&slice(quick, 0, usize::try_from(rows).unwrap_or(usize::MAX)), &mut |_| Ok(()));
+        if outcome.is_err_and(|third| third.rows == rows) {
+            tracing::info!("the store sends at most {rows} rows in one answer");
+            self.known.set(Some(rows));
         }
     }
 
@@ -54,6 +61,8 @@ impl RowLimit {
         let share = |hashes: u64| hashes as f64 / HASHES as f64;
         let mut start = 0;
         let mut width = HASHES;
+        // Parts grow again after a crowded range, but not back into a time-out.
+        let mut widest = HASHES;
         let mut received = 0;
         let mut time_outs = 0;
         while start < HASHES {
@@ -67,7 +76,7 @@ impl RowLimit {
                     received += rows;
                     if self.known.get().is_some() {
                         expected = (received as f64 / share(start)).max(expected / 2.0).max(1.0);
-                        width *= 2;
+                        width = widest.min(width * 2);
                     }
                 }
                 Err(failure) if !failure.too_much => return Err(failure),
@@ -77,6 +86,7 @@ impl RowLimit {
                         return Err(failure);
                     }
                     width /= 4;
+                    widest = width.max(1);
                 }
                 Err(failure) if width == 1 || expected * share(width) < SMALLEST => {
                     give_up(failure)?;

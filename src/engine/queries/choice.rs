@@ -217,9 +217,10 @@ impl Queries<'_> {
             let seconds = if sample.len() < SAMPLE { 0.0 } else { seconds };
             let link = |seconds: f64| Link { seconds: SENDING.max(seconds / sample.len().max(1) as f64), bytes };
             rows *= 4;
+            let is_too_large = rows as f64 > at_best.rows || 4 * sample.footprint() > self.limits.memory.get().bytes;
             if self.estimate(all, link(seconds)).favours_fetching() {
                 return Some(link(seconds));
-            } else if 4.0 * seconds > SAMPLING * at_best.store || rows as f64 > at_best.rows {
+            } else if 4.0 * seconds > SAMPLING * at_best.store || is_too_large {
                 return Some(link(seconds - JITTER));
             }
         }
@@ -231,7 +232,7 @@ impl Queries<'_> {
         let mut sample = GraphBuilder::default();
         let start = Instant::now();
         let outcome = self.runner.run(&query, &mut |mut row| sample.insert(row.triple()?.as_ref()));
-        outcome.inspect_err(|failure| self.limits.rows.learn(failure)).ok()?;
+        outcome.inspect_err(|failure| self.limits.rows.learn(failure, self.runner)).ok()?;
         Some((sample, start.elapsed().saturating_sub(self.runner.latency()).as_secs_f64()))
     }
 }

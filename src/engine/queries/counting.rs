@@ -94,7 +94,11 @@ impl Queries<'_> {
         }
         match self.fetch_targets(&local) {
             Ok(graph) => self.keep_graph(graph, local),
-            Err(Unfetched::PastMemoryLimit(_) | Unfetched::Failed(Failure { too_much: true, .. })) => {}
+            Err(
+                Unfetched::PastMemoryLimit(_)
+                | Unfetched::Indivisible(_)
+                | Unfetched::Failed(Failure { too_much: true, .. }),
+            ) => {}
             Err(Unfetched::Failed(failure)) => return Err(failure.error),
         }
         self.release_graph()?;

@@ -17,7 +17,7 @@ use super::fallback::GraphForChecks;
 use crate::algebra::{Check, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::engine::direct::{Direct, Explainer};
-use crate::engine::fetch::Need;
+use crate::engine::fetch::{Fetcher, Need};
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions};
@@ -145,7 +145,7 @@ impl Queries<'_> {
         let mut too_much = Vec::new();
         for length in lengths {
             let attempt = |follow_ups: &mut Vec<FollowUp>| {
-                let (graph, again) = self.ask_again(follow_ups, units)?;
+                let (graph, again) = self.ask_again(follow_ups, units, &|warning| pending.warn(warning))?;
                 Ok(self.follow_up(std::mem::take(follow_ups), &graph, again, &pending)?)
             };
             in_halves(follow_ups.drain(..length).collect(), attempt, |follow_up, error| {
@@ -287,14 +287,21 @@ impl Queries<'_> {
     }
 
     /// The triples that the follow-ups ask for, and the results with blank nodes.
-    fn ask_again(&self, follow_ups: &[FollowUp], units: &[Unit]) -> Result<(Graph, ResultsByKey), Failure> {
+    fn ask_again(
+        &self,
+        follow_ups: &[FollowUp],
+        units: &[Unit],
+        warn: &dyn Fn(Warning),
+    ) -> Result<(Graph, ResultsByKey), Failure> {
+        let fetcher = Fetcher::new(self.runner, &self.limits, Need::Unavoidable, warn);
         let mut graph = GraphBuilder::default();
         let mut faults = ResultsByKey::default();
         let branches: Vec<_> = follow_ups.iter().flat_map(|follow_up| follow_up.branches.iter()).cloned().collect();
         if !branches.is_empty() {
             self.runner.run(&validation_query(branches), &mut |mut row| {
                 if row.get("p").is_some() {
-                    return graph.insert(row.triple()?.as_ref());
+                    graph.insert(row.triple()?.as_ref())?;
+                    return fetcher.make_room(graph.footprint());
                 }
                 let (_, fault) = row.fault(self.shapes.schema(), units)?;
                 faults.entry((fault.root, fault.check)).or_default().push(fault);

@@ -10,6 +10,7 @@ use crate::algebra::{Formula, Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::fetch::{Fetched, Fetcher, Need, Unfetched};
+use crate::engine::runner::Failure;
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Work};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, expected_footprint};
@@ -112,8 +113,12 @@ impl Queries<'_> {
         };
         match fetcher.fetch_with_origins(&graph, &triples, &fuller) {
             Ok(blank) => Ok(GraphForChecks { graph: graph.with_blank_triples(&blank)?, without_origins: None }),
-            Err(unfetched) if need == Need::Optional => Err(unfetched),
-            Err(unfetched) => Ok(GraphForChecks { graph, without_origins: Some(unfetched.into()) }),
+            Err(Unfetched::Indivisible(error) | Unfetched::Failed(Failure { error, too_much: true, .. }))
+                if need != Need::Optional =>
+            {
+                Ok(GraphForChecks { graph, without_origins: Some(error) })
+            }
+            Err(unfetched) => Err(unfetched),
         }
     }
 
@@ -128,7 +133,7 @@ impl Queries<'_> {
 
     /// Whether the whole graph has at most so many triples. That is asked only beside a scan, which costs more.
     fn is_no_larger(&self, triples: &TripleSet, rows: f64) -> Result<bool> {
-        Ok(!triples.scans.is_empty() && self.count_graph(rows as u64 + 1)?.is_some_and(|size| size as f64 <= rows))
+        Ok(!triples.scans.is_empty() && self.count_graph((rows + 1.0) as u64)?.is_some_and(|size| size as f64 <= rows))
     }
 
     fn has_result_with_origin(&self, graph: &Graph, units: &[Unit], depth: Depth) -> Result<bool> {
@@ -141,7 +146,7 @@ impl Queries<'_> {
         if first.0.into_inner() { Ok(true) } else { outcome.map(|()| false) }
     }
 
-    /// Evaluates as many checks at a time as the memory limit has room for the triples of.
+    /// Evaluates the checks all at once, or fewer at a time if their triples cannot be fetched together.
     pub(super) fn faults_locally(
         &mut self,
         mut units: &[Unit],
@@ -155,7 +160,7 @@ impl Queries<'_> {
             let own_need = if group.len() > 1 { Need::Required } else { need };
             match self.graph_for_checks(group, options.depth, own_need, &|warning| sink.warn(warning)) {
                 Ok(fetched) => self.evaluate_checks(fetched, group, options, sink)?,
-                Err(Unfetched::PastMemoryLimit(error)) if group.len() > 1 => {
+                Err(Unfetched::PastMemoryLimit(error) | Unfetched::Indivisible(error)) if group.len() > 1 => {
                     tracing::info!("{error}; fetching for fewer checks at a time");
                     length = group.len() / 2;
                     continue;

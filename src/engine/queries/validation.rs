@@ -79,7 +79,8 @@ impl Queries<'_> {
         let results = parts::Results { sink: &pending, replay: &replay, holds_all: options.depth == Depth::Explained };
         let parts::Outcome { too_much, timings } = parts::run(self.runner, schema, units, &branches, results)?;
         self.timings.extend(timings);
-        branches.retain(|branch| !too_much.contains_key(&branch.unit));
+        let (refused, branches): (Vec<_>, Vec<_>) =
+            branches.into_iter().partition(|branch| too_much.contains_key(&branch.unit));
         log_shares(branches.len(), 0);
         self.explain(units, &branches, pending)?;
         if let Some(cut) = too_much.values().next() {
@@ -90,7 +91,9 @@ impl Queries<'_> {
             fallbacks.warn(schema, sink);
             let admit = |fault: &mut Fault| !replay.is_repeat(fault) && (options.admit)(fault);
             let options = ResultOptions { admit: &admit, ..options };
-            self.timed(&units, |this| this.faults_locally(&units, Need::Required, options, sink))
+            // A store that overflows on a regular expression will never run the check.
+            let need = if refused.iter().all(Branch::has_regex) { Need::Unavoidable } else { Need::Required };
+            self.timed(&units, |this| this.faults_locally(&units, need, options, sink))
                 .map_err(|error| cut.followed_by("on fetched triples", &error))?;
         }
         replay.warning().into_iter().for_each(|warning| sink.warn(warning));
