@@ -125,9 +125,11 @@ def published() -> None:
         shapes = case / "shapes.ttl"
         with serving("fuseki-tdb2", Graph(case.name, SIZE, case)) as url:
             stored = as_stored(url)
-            commands = [download(shapes, url), jena(shapes, url), *by_each_strategy(shapes, url)]
-            piped, theirs, *ours = in_turn(*commands, runs=min(RUNS, 3), warm_ups=1, compared=0)
-        times = checked_by_strategy(shapes, stored, ours)
+            # The store is slower just after its validator has run, so that takes its turns last.
+            commands = [download(shapes, url), *by_each_strategy(shapes, url)]
+            piped, *ours = in_turn(*commands, runs=min(RUNS, 3), warm_ups=1, compared=0)
+            times = checked_by_strategy(shapes, stored, ours)
+            (theirs,) = in_turn(jena(shapes, url), runs=min(RUNS, 3), warm_ups=1, compared=0)
         peaks = [peak(*times[strategy].values()) for strategy in ("auto", "store")]
         table.row(name, [piped, theirs, *strategy_cells(times)], *peaks)
         table.ratio("`/shacl` over `validate`", theirs, times["auto"]["validate"])

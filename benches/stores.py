@@ -67,7 +67,7 @@ class Graph(NamedTuple):
             subprocess.run([SERVE, "--fetch", "fuseki"], check=True)
             shutil.rmtree(part, ignore_errors=True)
             loader = ["java", "-Xmx4g", "-cp", f"{CACHE}/fuseki/lib/*", "tdb2.tdbloader", "--quiet"]
-            subprocess.run([*loader, f"--loc={part}", str(self.file())], check=True)
+            subprocess.run([*loader, f"--loc={part}", str(self.file())], check=True, stdout=sys.stderr)
             part.rename(database)
         return self.folder()
 

@@ -16,12 +16,14 @@ const FEW_ROOTS: usize = 4;
 type Round = fn(&Census, &Translator<'_>, &[Root]) -> Vec<Topic>;
 
 impl Census {
-    /// The rounds that are worth asking before a question about these roots.
-    pub(crate) fn rounds(roots: &[Root]) -> &'static [Round] {
+    /// The rounds that are worth asking before a question about these roots. Samples serve only to arrange
+    /// queries, and are left out unless the census is `for_queries`.
+    pub(crate) fn rounds(roots: &[Root], for_queries: bool) -> &'static [Round] {
         match roots.iter().all(|root| root.candidates.listed().is_some()) {
             true if roots.len() <= FEW_ROOTS => &[],
             true => &[Self::types_of_focus, Self::targets_among_focus],
-            false => &[Self::classes, Self::unused_subclasses, Self::sizes, Self::samples],
+            false if for_queries => &[Self::classes, Self::unused_subclasses, Self::sizes, Self::samples],
+            false => &[Self::classes, Self::unused_subclasses, Self::sizes],
         }
     }
 

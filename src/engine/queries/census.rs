@@ -25,8 +25,8 @@ const FURTHER: u64 = 64;
 
 impl Queries<'_> {
     /// Finds out what the store has of the classes and the predicates that the roots are about.
-    pub(super) fn take_census(&mut self, roots: &[Root]) -> Result<()> {
-        for round in Census::rounds(roots) {
+    pub(super) fn take_census(&mut self, roots: &[Root], for_queries: bool) -> Result<()> {
+        for round in Census::rounds(roots, for_queries) {
             if self.answers_census {
                 self.ask_about(round(&self.planner.census, &self.planner.translator, roots))?;
             }

@@ -38,7 +38,7 @@ const REQUESTS: f64 = 3.0;
 /// The triples that the link is first timed with. While it seems too slow, it is timed with four times as many,
 /// as long as that takes no more than a share of the store's time.
 const SAMPLE: usize = 2_000;
-const SAMPLING: f64 = 0.15;
+const SAMPLING: f64 = 0.05;
 /// The seconds by which any request may be slower than the quickest.
 const JITTER: f64 = 0.02;
 
@@ -119,7 +119,7 @@ impl Queries<'_> {
         if roots.iter().all(|root| root.candidates.listed().is_some()) {
             return Ok(Choice::in_store("the question is about listed nodes"));
         }
-        self.take_census(&roots)?;
+        self.take_census(&roots, false)?;
         if !self.answers_census {
             return Ok(Choice::in_store("the store gives no census to estimate by"));
         }

@@ -74,7 +74,7 @@ impl<'a> Queries<'a> {
     /// For the strategy `fetch`: takes the census, and says whether the store could have done the work.
     fn prepare_to_fetch(&mut self, work: Work<'_>) -> Result<Need> {
         let roots = work.roots();
-        self.take_census(&roots)?;
+        self.take_census(&roots, false)?;
         let components = self.shapes.schema().components();
         let is_recursive = roots.iter().any(|root| components.containing(root.shape).reaches_cycle.is_some());
         Ok(if is_recursive || !self.runner.capabilities().nests { Need::Unavoidable } else { Need::Required })

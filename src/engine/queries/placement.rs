@@ -34,7 +34,7 @@ impl Queries<'_> {
     /// The number that marks the results of a unit is one more than its index.
     pub(super) fn place_units(&mut self, units: &[Unit], describes: bool) -> Result<Vec<Placement>> {
         let work = Work::Faults(units);
-        self.take_census(&work.roots())?;
+        self.take_census(&work.roots(), true)?;
         let mut statements = self.statements(work, describes);
         self.screen(&mut statements, &screen::ROUNDS[..1])?;
         self.place_compiled(self.planner.lower_faults(statements))
@@ -42,7 +42,7 @@ impl Queries<'_> {
 
     /// The roots of one query, which has room for only so many.
     fn place_roots(&mut self, work: Work<'_>) -> Result<Vec<Placement>> {
-        self.take_census(&work.roots())?;
+        self.take_census(&work.roots(), true)?;
         let mut statements = self.statements(work, false);
         self.screen(&mut statements, &screen::ROUNDS)?;
         let mut placements = self.place_compiled(self.planner.lower_union(statements))?;

@@ -31,7 +31,7 @@ impl Interpreter {
 
     /// Records the true answers to all that a census asks about the roots.
     pub(super) fn take_census(&self, census: &mut Census, translator: &Translator<'_>, roots: &[Root]) {
-        for round in Census::rounds(roots) {
+        for round in Census::rounds(roots, true) {
             let topics = round(census, translator, roots);
             let topics = census.unasked(topics);
             self.answer(census, topics);
