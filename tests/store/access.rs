@@ -115,7 +115,8 @@ fn terms_are_the_same_in_every_result_format_of_fuseki() {
 #[ignore = "needs a store"]
 fn an_answer_is_whole_or_an_error() {
     let server = Server::take();
-    let is_limited = server.name.ends_with("-capped") || server.name.ends_with("-impatient");
+    let is_impatient = server.name.ends_with("-impatient");
+    let is_limited = is_impatient || server.name.ends_with("-capped");
     let shapes = shapes(
         ":S sh:targetClass :C ; sh:property [ sh:path :p ; sh:minCount 1 ; sh:maxCount 1 ; sh:class :C ] , [ sh:path :q ; sh:pattern '[1-9]$' ] .
          :T sh:targetSubjectsOf :q ; sh:path ( :p :p [ sh:inversePath :p ] ) ; sh:minCount 1 .",
@@ -134,14 +135,14 @@ fn an_answer_is_whole_or_an_error() {
                 match lines(question, &source, &shapes, &Selection::default()) {
                     Ok(answer) if answer == expected => wholes += 1,
                     Ok(_) => panic!("{question} on {size} nodes is not whole"),
-                    // These take more requests or more time than there is.
-                    Err(error) if error.kind() == ErrorKind::Store && *size >= 3_000 => errors += 1,
+                    // The large ones take too many requests, and on a slow machine any may take too long.
+                    Err(error) if error.kind() == ErrorKind::Store && (*size >= 3_000 || is_impatient) => errors += 1,
                     Err(error) => panic!("{error}"),
                 }
             }
         }
     }
-    assert!(errors > 0 || !server.name.ends_with("-capped"), "{wholes} whole answers, and no error");
+    assert!(wholes > 0 && (is_impatient || (errors > 0) == is_limited), "{wholes} whole answers, {errors} errors");
 }
 
 #[test]

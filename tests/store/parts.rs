@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use shapetrace::{ErrorKind, Selection, Strategy};
 
-use crate::proxy::{capped, proxy};
+use crate::proxy::{capped, is_part, proxy};
 use crate::server::Server;
 use crate::strategies::{STRATEGIES, with};
 use crate::support::agreement::lines;
@@ -34,7 +34,7 @@ fn assert_same_in_parts(server: &Server, text: &str, strategies: &[Strategy]) {
             assert_eq!(answer, expected, "{question} by {strategy:?}");
         }
     }
-    assert!(proxy.requests().iter().any(|request| request.query.contains("MD5(")), "nothing was divided by nodes");
+    assert!(proxy.requests().iter().any(|request| is_part(&request.query)), "nothing was divided by nodes");
 }
 
 #[test]
@@ -122,9 +122,7 @@ fn the_limit_is_learnt_once_and_the_parts_are_counted() {
     assert_eq!((fragment.len(), cuts.load(Ordering::Relaxed)), (3_000, 3));
     let parts = parts.lock().unwrap();
     assert!(parts[1] == (1, 9) && (9..=12).contains(&parts.last().unwrap().0), "{parts:?}");
-    assert!(
-        proxy.requests().iter().all(|request| !(request.query.contains("MD5(") && request.query.contains("OFFSET")))
-    );
+    assert!(proxy.requests().iter().all(|request| !(is_part(&request.query) && request.query.contains("OFFSET"))));
 
     let (small, _) = capped(&server, 60);
     let flags = format!("--store {} --strategy fetch --max-requests 50", server.endpoint().probe().unwrap().store());
@@ -149,7 +147,7 @@ fn a_change_between_parts_is_warned_of_and_a_loss_is_an_error() {
     let parts = AtomicUsize::new(0);
     let (_proxy, growing) = proxy(&server, move |query, rows| {
         rows.truncate(60);
-        if parts.fetch_add(usize::from(query.contains("MD5(")), Ordering::Relaxed) > 0 {
+        if parts.fetch_add(usize::from(is_part(query)), Ordering::Relaxed) > 0 {
             rows.iter_mut().filter_map(|row| row.get_mut("rows")).for_each(|count| count["value"] = "151".into());
         }
     });
@@ -157,7 +155,7 @@ fn a_change_between_parts_is_warned_of_and_a_loss_is_an_error() {
     assert!(fragment.unwrap().len() == 150 && warnings.contains("THE DATA CHANGED"), "{warnings}");
 
     let (_proxy, losing) = proxy(&server, |query, rows| {
-        rows.retain(|row| !query.contains("MD5(") || row["o"]["value"] != "7");
+        rows.retain(|row| !is_part(query) || row["o"]["value"] != "7");
         rows.truncate(60);
     });
     let error = ask(losing).0.unwrap_err().to_string();
@@ -197,5 +195,19 @@ fn two_time_outs_at_one_row_are_no_limit_on_rows() {
     let (proxy, endpoint) = proxy(&server, |_, rows| rows.truncate(if rows.len() > 150 { 3 } else { 150 }));
     let fragment = lines("fragment", &with(&endpoint, Strategy::Fetch), &shapes(SHAPES), &Selection::default());
     assert_eq!(fragment.unwrap().len(), 200);
-    assert!(proxy.requests().iter().all(|request| !request.query.contains("MD5(")));
+    assert!(proxy.requests().iter().all(|request| !is_part(&request.query)));
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn origins_that_cannot_be_fetched_are_warned_of_and_other_results_are_explained() {
+    let server = Server::take();
+    server.holding(&triples(&(repeated(70, |n| format!("_:n :unread {n} .")) + ":a :p :b , _:n .")));
+    let (_proxy, endpoint) = capped(&server, 60);
+    let shapes = shapes(":S sh:targetNode :a ; sh:path :p ; sh:nodeKind sh:Literal .");
+    let mut answer = with(&endpoint, Strategy::Store).explain(&shapes, &Selection::default()).unwrap();
+    let results = answer.by_ref().collect::<Result<Vec<_>, _>>().unwrap();
+    let named = results.iter().find(|result| result.value().is_some_and(|value| value.is_named_node())).unwrap();
+    assert_eq!((results.len(), named.evidence().len()), (2, 1));
+    assert!(format!("{:?}", answer.take_warnings()).contains("a label holds for no other"));
 }

@@ -12,6 +12,11 @@ pub(crate) fn is_census(query: &str) -> bool {
     query.contains("SELECT ?check ?node ?other ?end")
 }
 
+/// Whether the query asks for a range of hashes. A probe has the same function.
+pub(crate) fn is_part(query: &str) -> bool {
+    query.contains("MD5(CONCAT(STR(?s)") || query.contains("MD5(STR(?anchor)")
+}
+
 /// `change` gets each query with the rows of its answer. The blank nodes of every answer are then numbered from 0.
 pub(crate) fn proxy(
     server: &Server,

@@ -8,7 +8,7 @@ use proptest::sample::select;
 use shapetrace::{Endpoint, Question, Selection, Source, Strategy};
 
 use crate::properties::kept_literals;
-use crate::proxy::{is_census, proxy};
+use crate::proxy::{is_census, is_part, proxy};
 use crate::server::Server;
 use crate::shares::share_in_store;
 use crate::support::agreement::{agree, lines};
@@ -60,15 +60,21 @@ fn every_strategy_agrees_with_the_direct_engine_within_tiny_limits() {
         server.holding(&triples(&example.data));
         cap.store(rows, Ordering::Relaxed);
         all.set(all.get() + 1);
-        match agree(&example, &with(&endpoint.clone().memory_limit(bytes), strategy)) {
-            Err(fault) if fault.contains("a label holds for no other") || fault.contains("limit of 2 KB") => {
+        let source = with(&endpoint.clone().memory_limit(bytes), strategy);
+        let is_past_limit = |text: &str| text.contains("a label holds for no other") || text.contains("limit of 2 KB");
+        let warns_of_origins = || {
+            let mut answer = source.explain(&shapes(&example.shapes), &Selection::default()).unwrap();
+            answer.by_ref().all(|result| result.is_ok()) && is_past_limit(&format!("{:?}", answer.take_warnings()))
+        };
+        match agree(&example, &source) {
+            Err(fault) if is_past_limit(&fault) || fault.starts_with("explain") && warns_of_origins() => {
                 refused.set(refused.get() + 1);
                 Ok(())
             }
             outcome => outcome,
         }
     });
-    let divided = proxy.requests().iter().filter(|request| request.query.contains("MD5(")).count();
+    let divided = proxy.requests().iter().filter(|request| is_part(&request.query)).count();
     announce(&format!("{}: {} of {} cases refused; {divided} parts", server.name, refused.get(), all.get()));
     assert!(refused.get() * 3 <= all.get() && divided > 0);
 }
@@ -78,7 +84,7 @@ fn many_checks(nodes: usize, padding: usize) -> (String, String) {
     let pad = "x".repeat(padding);
     let checks = |name| {
         String::from_iter(
-            (0..60).map(|n| format!("; sh:property [ sh:path :{name} ; sh:pattern '^[^{n}]' ; sh:hasValue 'a' ] ")),
+            (0..60).map(|n| format!("; sh:property [ sh:path :{name} ; sh:pattern '^[^{n}]' ; sh:maxLength 99999 ] ")),
         )
     };
     let shapes = format!(":P sh:targetSubjectsOf :p {} . :Q sh:targetSubjectsOf :q {} .", checks("p"), checks("q"));
@@ -161,7 +167,7 @@ fn a_fetch_stays_within_a_limit_that_is_given() {
     assert_eq!(run("validate", "50KB").ends(1, &[]).stdout, expected);
     run("fragment", "50KB").ends(3, &["the memory limit of 50 KB; raise --memory-limit"]);
     run("validate", "10KB").ends(3, &["the memory limit of 10 KB; raise --memory-limit"]);
-    assert_eq!(run("fragment", "1MB").ends(0, &[]).stdout.lines().count(), 80);
+    assert_eq!(run("fragment", "1MB").ends(0, &[]).stdout.lines().count(), 81);
 }
 
 #[test]

@@ -169,28 +169,35 @@ impl Queries<'_> {
             return Ok(());
         }
         let depth = pending.options.depth;
-        match self.graph_for_checks(&units, depth, Need::Required, &|warning| pending.warn(warning)) {
-            Ok(GraphForChecks { graph, without_origins: None }) => {
-                let again = Mutex::new(ResultsByKey::default());
-                let keep = |fault: &mut Fault| {
-                    if fault.needs_origin(depth) {
-                        let mut again = again.lock().unwrap_or_else(PoisonError::into_inner);
-                        again.entry((fault.root, fault.check)).or_default().push(fault.clone());
-                    }
-                    false
-                };
-                Direct::new(&graph, self.shapes).faults(
-                    &units,
-                    ResultOptions::new(Depth::Bare, &keep),
-                    pending.sink,
-                )?;
-                let follow_ups = too_much.into_iter().map(|(follow_up, _)| follow_up).collect();
-                self.follow_up(follow_ups, &graph, again.into_inner().unwrap_or_else(PoisonError::into_inner), pending)
+        let fetched = self.graph_for_checks(&units, depth, Need::Required, &|warning| pending.warn(warning));
+        let GraphForChecks { graph, without_origins } = match fetched.map_err(Error::from) {
+            Ok(fetched) => fetched,
+            Err(second) => {
+                return too_much.into_iter().try_for_each(|(FollowUp { key, held, .. }, first)| {
+                    self.give_up(key, held, &first.followed_by("on fetched triples", &second).to_string(), pending)
+                });
             }
-            Ok(_) | Err(_) => too_much.into_iter().try_for_each(|(FollowUp { key, held, .. }, error)| {
-                self.give_up(key, held, &error.to_string(), pending)
-            }),
+        };
+        let mut follow_ups = Vec::from_iter(too_much.into_iter().map(|(follow_up, _)| follow_up));
+        let again = Mutex::new(ResultsByKey::default());
+        if let Some(error) = without_origins {
+            // The graph still explains the results that have no blank node.
+            for FollowUp { key, held, .. } in follow_ups.iter_mut().filter(|follow_up| !follow_up.held.blank.is_empty())
+            {
+                let blank = Held { blank: std::mem::take(&mut held.blank), ..Held::default() };
+                self.give_up(*key, blank, &error.to_string(), pending)?;
+            }
+        } else {
+            let keep = |fault: &mut Fault| {
+                if fault.needs_origin(depth) {
+                    let mut again = again.lock().unwrap_or_else(PoisonError::into_inner);
+                    again.entry((fault.root, fault.check)).or_default().push(fault.clone());
+                }
+                false
+            };
+            Direct::new(&graph, self.shapes).faults(&units, ResultOptions::new(Depth::Bare, &keep), pending.sink)?;
         }
+        self.follow_up(follow_ups, &graph, again.into_inner().unwrap_or_else(PoisonError::into_inner), pending)
     }
 
     fn branches_for(
