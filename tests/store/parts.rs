@@ -22,6 +22,16 @@ fn repeated(times: usize, text: impl Fn(usize) -> String) -> String {
 }
 
 #[track_caller]
+fn assert_fetch_validates_in_parts(text: &str, shapes_text: &str) {
+    let server = Server::take();
+    server.holding(&triples(text));
+    let (_proxy, endpoint) = capped(&server, 60);
+    let shapes = shapes(shapes_text);
+    let ask = |source| lines("validate", &source, &shapes, &Selection::default()).unwrap();
+    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(text)));
+}
+
+#[track_caller]
 fn assert_same_in_parts(server: &Server, text: &str, strategies: &[Strategy]) {
     server.holding(&triples(text));
     let (proxy, endpoint) = capped(server, 60);
@@ -165,26 +175,21 @@ fn a_change_between_parts_is_warned_of_and_a_loss_is_an_error() {
 #[test]
 #[ignore = "needs a store"]
 fn what_a_closed_shape_reads_may_overlap_the_scans() {
-    let server = Server::take();
     let text = repeated(100, |n| format!(":n{n} :p {n} .")) + ":n1 a :C ; :q 1 . :n2 a :C .";
-    server.holding(&triples(&text));
-    let (_proxy, endpoint) = capped(&server, 60);
-    let shapes = shapes(":S sh:targetClass :C ; sh:closed true . :T sh:targetSubjectsOf :p ; sh:nodeKind sh:Literal .");
-    let ask = |source| lines("validate", &source, &shapes, &Selection::default()).unwrap();
-    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(&text)));
+    assert_fetch_validates_in_parts(
+        &text,
+        ":S sh:targetClass :C ; sh:closed true . :T sh:targetSubjectsOf :p ; sh:nodeKind sh:Literal .",
+    );
 }
 
 #[test]
 #[ignore = "needs a store"]
 fn blank_nodes_that_cannot_be_divided_are_fetched_check_by_check() {
-    let server = Server::take();
     let text = repeated(40, |_| "[ :p 1 ; :q 1 ] .".into());
-    server.holding(&triples(&text));
-    let (_proxy, endpoint) = capped(&server, 60);
-    let shapes =
-        shapes(":S sh:targetSubjectsOf :p ; sh:nodeKind sh:IRI . :T sh:targetSubjectsOf :q ; sh:nodeKind sh:IRI .");
-    let ask = |source| lines("validate", &source, &shapes, &Selection::default()).unwrap();
-    assert_eq!(ask(with(&endpoint, Strategy::Fetch)), ask(data(&text)));
+    assert_fetch_validates_in_parts(
+        &text,
+        ":S sh:targetSubjectsOf :p ; sh:nodeKind sh:IRI . :T sh:targetSubjectsOf :q ; sh:nodeKind sh:IRI .",
+    );
 }
 
 #[test]

@@ -92,6 +92,13 @@ fn many_checks(nodes: usize, padding: usize) -> (String, String) {
     (shapes, String::from_iter((0..nodes).map(node)) + ":bad :p '7' ; :q 'z' .")
 }
 
+/// Makes the census count 4,999 triples for each predicate of [`many_checks`] on 20 nodes.
+fn enlarging_many_checks(query: &str, rows: &mut [serde_json::Value]) {
+    for row in rows.iter_mut().filter(|row| is_census(query) && row["node"]["value"] == "41") {
+        row["node"]["value"] = "4999".into();
+    }
+}
+
 fn is_fetch(query: &str) -> bool {
     query.contains("SELECT ?s ?p ?o ?end") && !query.contains("LIMIT")
 }
@@ -104,11 +111,7 @@ fn auto_fetches_what_fits_and_the_plan_says_so_on_fuseki() {
     let (shapes, all) = (shapes(&shapes_text), Selection::default());
     server.holding(&triples(&text));
     let expected = lines("validate", &data(&text), &shapes, &all).unwrap();
-    let (proxy, endpoint) = proxy(&server, |query, rows| {
-        for row in rows.iter_mut().filter(|row| is_census(query) && row["node"]["value"] == "41") {
-            row["node"]["value"] = "4999".into();
-        }
-    });
+    let (proxy, endpoint) = proxy(&server, |query, rows| enlarging_many_checks(query, rows));
     for (limit, choice, fetches, share) in [
         (100 << 20, "Strategy: fetch, because the queries are expected to take", 1, 0),
         (600 << 10, "Strategy: fetch for 2 groups of checks, one at a time", 2, 0),
@@ -137,9 +140,7 @@ fn auto_goes_back_to_the_store_if_its_estimate_was_wrong_on_fuseki() {
     server.holding(&triples(&text));
     // The sample has none of the long texts.
     let (proxy, endpoint) = proxy(&server, |query, rows| {
-        for row in rows.iter_mut().filter(|row| is_census(query) && row["node"]["value"] == "41") {
-            row["node"]["value"] = "4999".into();
-        }
+        enlarging_many_checks(query, rows);
         rows.retain(|row| !query.contains("LIMIT 2000") || row.to_string().len() < 1_000);
     });
     let source = with(&endpoint.memory_limit(2 << 20), Strategy::Auto);
