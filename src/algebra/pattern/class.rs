@@ -1,5 +1,8 @@
 //! Sets of characters, written so that every regex engine reads them alike.
 
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
 use regex_syntax::hir::{self, ClassUnicode, ClassUnicodeRange, HirKind};
 
 use crate::algebra::xsd::{NAME_REST, NAME_START};
@@ -11,6 +14,34 @@ pub(super) struct Class {
     /// Kept by name, because a category is hundreds of ranges.
     categories: Vec<String>,
     negated: bool,
+    /// The UTF-16 surrogates in the set, counted from the first; `negated` does not apply to them.
+    /// They are no characters, so they count only in [`Class::pairs`].
+    surrogates: FixedBitSet,
+}
+
+/// One of the two surrogates that UTF-16 writes for a character past U+FFFF.
+#[derive(Clone, Copy)]
+pub(super) enum Half {
+    High,
+    Low,
+}
+
+pub(super) const HIGH_SURROGATES: Range<u32> = 0xD800..0xDC00;
+pub(super) const LOW_SURROGATES: Range<u32> = 0xDC00..0xE000;
+pub(super) const SURROGATES: Range<u32> = 0xD800..0xE000;
+
+impl Half {
+    fn bits(self) -> Range<usize> {
+        match self {
+            Self::High => 0..HIGH_SURROGATES.len(),
+            Self::Low => HIGH_SURROGATES.len()..SURROGATES.len(),
+        }
+    }
+}
+
+/// The code of the character that a high and a low surrogate stand for.
+pub(super) fn code_of_pair(high: u32, low: u32) -> u32 {
+    0x10000 + ((high - HIGH_SURROGATES.start) << 10) + (low - LOW_SURROGATES.start)
 }
 
 const CATEGORIES: [&str; 36] = [
@@ -31,9 +62,23 @@ fn ranges_of(syntax: &str) -> Option<ClassUnicode> {
     }
 }
 
+/// Joins a range that ends before the surrogates with one that starts after them. The library would
+/// otherwise put those two ends into the complement.
+fn join_across_surrogates(ranges: &mut ClassUnicode) {
+    let ends = ClassUnicodeRange::new('\u{D7FF}', '\u{E000}');
+    if ranges.ranges().windows(2).any(|pair| pair[0].end() == ends.start() && pair[1].start() == ends.end()) {
+        ranges.push(ends);
+    }
+}
+
 impl From<ClassUnicode> for Class {
     fn from(ranges: ClassUnicode) -> Self {
-        Self { ranges, categories: Vec::new(), negated: false }
+        Self {
+            ranges,
+            categories: Vec::new(),
+            negated: false,
+            surrogates: FixedBitSet::with_capacity(SURROGATES.len()),
+        }
     }
 }
 
@@ -43,11 +88,56 @@ impl Class {
     }
 
     pub(super) fn range(first: char, last: char, ignore_case: bool) -> Self {
-        let mut ranges = ClassUnicode::new([ClassUnicodeRange::new(first, last)]);
+        Self::codes(first.into(), last.into(), ignore_case)
+    }
+
+    /// A range whose ends may be surrogates.
+    pub(super) fn codes(first: u32, last: u32, ignore_case: bool) -> Self {
+        let start = char::from_u32(first).unwrap_or('\u{E000}');
+        let end = char::from_u32(last).unwrap_or('\u{D7FF}');
+        let mut class = Self::of_ranges((start <= end).then(|| ClassUnicodeRange::new(start, end)), ignore_case);
+        let bit = |code: u32| (code.clamp(SURROGATES.start, SURROGATES.end) - SURROGATES.start) as usize;
+        class.surrogates.insert_range(bit(first)..bit(last + 1));
+        class
+    }
+
+    fn of_ranges(ranges: impl IntoIterator<Item = ClassUnicodeRange>, ignore_case: bool) -> Self {
+        let mut ranges = ClassUnicode::new(ranges);
         if ignore_case {
             ranges.case_fold_simple();
         }
         ranges.into()
+    }
+
+    /// The characters whose first surrogate is in `highs` and whose second is in `lows`.
+    pub(super) fn pairs(highs: &Self, lows: &Self, ignore_case: bool) -> Self {
+        let codes = |class: &Self, half: Half| -> Vec<u32> {
+            let bits = half.bits().filter(|&bit| class.surrogates.contains(bit));
+            bits.map(|bit| SURROGATES.start + bit as u32).collect()
+        };
+        let lows = codes(lows, Half::Low);
+        let runs: Vec<_> = lows.chunk_by(|low, next| low + 1 == *next).collect();
+        let range = |high: u32, run: &[u32]| {
+            let first = char::from_u32(code_of_pair(high, *run.first()?))?;
+            let last = char::from_u32(code_of_pair(high, *run.last()?))?;
+            Some(ClassUnicodeRange::new(first, last))
+        };
+        let highs = codes(highs, Half::High).into_iter();
+        Self::of_ranges(highs.flat_map(|high| runs.iter().filter_map(move |run| range(high, run))), ignore_case)
+    }
+
+    pub(super) fn has_any(&self, half: Half) -> bool {
+        self.surrogates.contains_any_in_range(half.bits())
+    }
+
+    pub(super) fn has_all(&self, half: Half) -> bool {
+        self.surrogates.contains_all_in_range(half.bits())
+    }
+
+    /// Whether it has surrogates of this kind, and nothing else.
+    pub(super) fn has_only(&self, half: Half) -> bool {
+        let has_characters = self.negated || !self.categories.is_empty() || !self.ranges.ranges().is_empty();
+        !has_characters && self.has_any(half) && self.has_any(Half::High) != self.has_any(Half::Low)
     }
 
     fn of_categories(names: &[&str]) -> Self {
@@ -98,7 +188,8 @@ impl Class {
         ranges.map(Self::from)
     }
 
-    pub(super) fn negate(self) -> Self {
+    pub(super) fn negate(mut self) -> Self {
+        self.surrogates.toggle_range(..);
         Self { negated: !self.negated, ..self }
     }
 
@@ -107,29 +198,35 @@ impl Class {
             self.ranges.union(&category);
         }
         if self.negated {
+            join_across_surrogates(&mut self.ranges);
             self.ranges.negate();
         }
         self.ranges
     }
 
     pub(super) fn union(self, other: Self) -> Self {
+        let surrogates = &self.surrogates | &other.surrogates;
         let positive = |class: Self| if class.negated { class.into_ranges().into() } else { class };
         let mut all = positive(self);
         let other = positive(other);
         all.ranges.union(&other.ranges);
         all.categories.extend(other.categories);
-        all
+        Self { surrogates, ..all }
     }
 
     pub(super) fn intersect(self, other: Self) -> Self {
+        let surrogates = &self.surrogates & &other.surrogates;
         let mut ranges = self.into_ranges();
         ranges.intersect(&other.into_ranges());
-        ranges.into()
+        Self { surrogates, ..ranges.into() }
     }
 
     pub(super) fn text(mut self) -> String {
+        join_across_surrogates(&mut self.ranges);
+        let has_first = self.ranges.ranges().first().is_some_and(|range| range.start() == char::MIN);
+        let has_last = self.ranges.ranges().last().is_some_and(|range| range.end() == char::MAX);
         // The complement is shorter, and has no U+0000 or U+10FFFF for a store to choke on.
-        if self.categories.is_empty() && self.ranges.ranges().last().is_some_and(|range| range.end() == char::MAX) {
+        if self.categories.is_empty() && has_first && has_last {
             self.ranges.negate();
             self.negated = !self.negated;
         }

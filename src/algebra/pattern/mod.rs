@@ -2,6 +2,9 @@
 //!
 //! Regex engines disagree on `\w`, `\d`, `.`, `$`, flags and class syntax. So a pattern is parsed
 //! once, with XPath's meaning, and written out again in terms that leave an engine no choice.
+//!
+//! Patterns match characters, not UTF-16 units. A pair of surrogates is the character that it stands for. A lone
+//! one matches nothing, as in Java, and a pattern that matches the two halves apart is refused.
 
 mod class;
 mod parser;
@@ -183,6 +186,64 @@ mod tests {
             for text in *bad {
                 assert!(!pattern.is_match(text).unwrap(), "{source} does not match {text:?}");
             }
+        }
+    }
+
+    #[test]
+    fn surrogates_stand_for_characters_in_every_dialect() {
+        let any = concat!(
+            r"^(?:[\0-\uD7FF\uE000-\uFFFF]|[\uD800-\uDBFF][\uDC00-\uDFFF]|",
+            r"[\uD800-\uDBFF](?![\uDC00-\uDFFF])|(?:[^\uD800-\uDBFF]|^)[\uDC00-\uDFFF]){2}$"
+        );
+        let cases: &[(&str, &str, &[&str], &[&str])] = &[
+            (r"^\uD83D\uDE00{2}$", "", &["😀😀"], &["😀"]),
+            (r"^[a\uD83D\uDE00]$", "", &["a", "😀"], &["😁"]),
+            (r"^[\uD800\uDC00-\uDBFF\uDFFF]$", "", &["\u{10000}", "\u{10FFFF}"], &["\u{FFFF}"]),
+            (r"^([\uD800-\uDBFF][\uDC00-\uDFFF])+$", "", &["\u{10000}😀\u{10FFFF}"], &["\u{FFFF}"]),
+            (r"^\uD83C[\uDF00-\uDFFF]$", "", &["\u{1F300}", "\u{1F3FF}"], &["\u{1F2FF}", "\u{1F400}"]),
+            (r"^[\uD83C\uD83D][\uDC00-\uDFFF]$", "", &["\u{1F000}", "\u{1F7FF}"], &["\u{1EFFF}", "\u{1F800}"]),
+            (r"^[\uD83C-\uD83E-[\uD83D]] \uDE00$", "x", &["\u{1F200}", "\u{1FA00}"], &["😀"]),
+            (r"^\uD801[\uDC00\uDC02]$", "i", &["\u{10400}", "\u{1042A}"], &["\u{10401}"]),
+            (r"^[\u0020-\uD7FF\uE000-\uFFFD]+$", "", &["a\u{D7FF}\u{E000}"], &["😀", "\n"]),
+            (r"[^\u0020-\uD7FF\uE000-\uFFFD]", "", &["😀", "\n"], &["a\u{D7FF}\u{E000}"]),
+            (r"^[\0-\uD7FF\uE000-\uDBFF\uDFFF]+$", "", &["a\u{D7FF}\u{E000}😀"], &[""]),
+            (r"^[^\uD800-\uDFFF]$", "", &["a", "😀"], &[""]),
+            (r"^[\u0080-\uDFFF]+$", "", &["é\u{D7FF}"], &["a", "\u{E000}", "😀"]),
+            (r"^[^\uDC00-\uE001]$", "", &["\u{D7FF}", "\u{E002}"], &["\u{E000}"]),
+            (r"a|.*[\uD800-\uDFFF]|\uD83D|\uDE00", "", &["a"], &["b😀"]),
+            (any, "", &["a😀", "😀😀"], &["😀", "abc"]),
+        ];
+        for (source, flags, good, bad) in cases {
+            let pattern = Pattern::new(source, flags).unwrap_or_else(|error| panic!("{source}: {error}"));
+            let standard = regex::Regex::new(&pattern.text(Dialect::Standard).unwrap()).unwrap();
+            for (texts, expected) in [(good, true), (bad, false)] {
+                for text in *texts {
+                    assert_eq!(pattern.is_match(text).unwrap(), expected, "{source} on {text:?}");
+                    assert_eq!(standard.is_match(text), expected, "{source} on {text:?}");
+                }
+            }
+        }
+        assert!(!Pattern::new(r"(?<![\uD800-\uDBFF])[\uDC00-\uDFFF]", "").unwrap().is_match("😀").unwrap());
+        let supplementary = Pattern::new(r"[\uD800-\uDBFF][\uDC00-\uDFFF]", "").unwrap();
+        assert_eq!(supplementary.text(Dialect::Standard).unwrap(), "[\u{10000}-\u{10FFFF}]");
+    }
+
+    #[test]
+    fn refuses_to_split_a_surrogate_pair() {
+        for source in [
+            r"\uD83D[\uDE00-\uDE4F]+",
+            r"[\uD800-\uDBFF]?[\uDC00-\uDFFF]",
+            r"\uD83D(?:a|\uDE00)",
+            r"(\uD83D|a)\uDE00",
+            r"\uD83D(?!\uDE00)",
+            r"(?<=\uD83D)\uDE00",
+            r"\uD83D.",
+            r"[^a]\uDE00",
+            r"[a\uD83D][\uDC00-\uDFFF]",
+            r"[\uD800-\uDBFF\uDC00-\uDFFF]",
+            r"[\uD83D\uDE00-\uDE4F]",
+        ] {
+            assert!(Pattern::new(source, "").unwrap_err().contains("surrogate pair"), "{source}");
         }
     }
 

@@ -1,7 +1,7 @@
 //! Reads a pattern into pieces, applying its flags on the way.
 
 use super::Piece;
-use super::class::Class;
+use super::class::{Class, HIGH_SURROGATES, Half, LOW_SURROGATES, SURROGATES, code_of_pair};
 
 const MAX_NESTING: usize = 50;
 
@@ -27,8 +27,17 @@ impl Flags {
 }
 
 enum Item {
-    Char(char),
+    /// A character or a surrogate.
+    Code(u32),
     Class(Class),
+}
+
+/// Whether the last atom would match a high surrogate in an engine that reads UTF-16.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum After {
+    Other,
+    MaybeHigh,
+    High,
 }
 
 struct Parser<'a> {
@@ -39,11 +48,19 @@ struct Parser<'a> {
     groups: Vec<&'a str>,
     pieces: Vec<Piece>,
     nesting: usize,
+    after: After,
 }
 
 pub(super) fn parse(source: &str, flags: &str) -> Result<Vec<Piece>, String> {
-    let mut parser =
-        Parser { source, rest: source, flags: Flags::default(), groups: Vec::new(), pieces: Vec::new(), nesting: 0 };
+    let mut parser = Parser {
+        source,
+        rest: source,
+        flags: Flags::default(),
+        groups: Vec::new(),
+        pieces: Vec::new(),
+        nesting: 0,
+        after: After::Other,
+    };
     if let Some(flag) = flags.chars().find(|&flag| flag != 'q' && !parser.flags.set(flag, true)) {
         return Err(format!("{flag:?} is not a flag; use i, s, m, x or q"));
     }
@@ -105,19 +122,98 @@ impl<'a> Parser<'a> {
     }
 
     fn literal(&mut self, c: char) {
+        self.after = After::Other;
         self.plain(Class::range(c, c, self.flags.ignore_case).text());
+    }
+
+    /// Writes an atom that matches one character. High surrogates take the low ones that follow them.
+    fn one_of(&mut self, mut class: Class) -> Result<(), String> {
+        let splits_a_pair = match self.after {
+            After::Other => false,
+            After::MaybeHigh => class.has_only(Half::Low),
+            After::High => class.has_any(Half::Low),
+        };
+        if splits_a_pair {
+            return self.fail(
+                "the halves of a surrogate pair are matched apart; put the low surrogates right after the high ones, \
+                 or write `\\x{1F600}` or the like",
+            );
+        }
+        if class.has_only(Half::High) {
+            if let Some(lows) = self.low_surrogates() {
+                self.skip_space();
+                if self.rest.starts_with(['*', '+', '?', '{']) {
+                    return self.fail("this repeats half of a surrogate pair; put both halves in a group");
+                }
+                class = Class::pairs(&class, &lows, self.flags.ignore_case);
+            } else if self.eat_no_low_surrogate() {
+                class = Class::empty();
+            }
+        }
+        self.after = match (class.has_only(Half::High), class.has_any(Half::High)) {
+            (true, _) => After::High,
+            (false, true) => After::MaybeHigh,
+            (false, false) => After::Other,
+        };
+        self.plain(class.text());
+        Ok(())
+    }
+
+    /// Reads the next atom if it has only low surrogates.
+    fn low_surrogates(&mut self) -> Option<Class> {
+        let start = self.rest;
+        self.skip_space();
+        let class = match self.next() {
+            Some('[') => self.nested(Self::class).ok(),
+            Some('\\') => self.escape().ok().map(|item| self.class_of(item)),
+            _ => None,
+        };
+        let lows = class.filter(|class| class.has_only(Half::Low));
+        if lows.is_none() {
+            self.rest = start;
+        }
+        lows
+    }
+
+    /// Reads `(?![\uDC00-\uDFFF])`, which asks for a high surrogate with no pair. No text has one.
+    fn eat_no_low_surrogate(&mut self) -> bool {
+        let start = self.rest;
+        self.skip_space();
+        let found =
+            self.eat("(?!") && self.low_surrogates().is_some_and(|lows| lows.has_all(Half::Low)) && self.eat(")");
+        self.skip_space();
+        // A quantifier here belongs to the look-ahead, not to the surrogate.
+        let found = found && !self.rest.starts_with(['*', '+', '?', '{']);
+        if !found {
+            self.rest = start;
+        }
+        found
+    }
+
+    fn class_of(&self, item: Item) -> Class {
+        match item {
+            Item::Code(code) => Class::codes(code, code, self.flags.ignore_case),
+            Item::Class(class) => class,
+        }
     }
 
     /// Reads up to the `)` or the end that closes the current group.
     fn branches(&mut self) -> Result<(), String> {
+        let before = self.after;
+        let mut after_others = After::Other;
         loop {
             self.skip_space();
             if self.rest.starts_with(')') {
+                self.after = self.after.max(after_others);
                 return Ok(());
             }
             match self.next() {
                 None => return Ok(()),
-                Some('|') => self.plain("|"),
+                Some('|') => {
+                    after_others = after_others.max(self.after);
+                    self.after = before;
+                    self.plain("|");
+                }
                 Some(c) => {
                     if self.atom(c)? {
                         self.quantifier()?;
@@ -133,10 +229,10 @@ impl<'a> Parser<'a> {
             '(' => return self.nested(Self::group),
             '[' => {
                 let class = self.nested(Self::class)?;
-                self.plain(class.text());
+                self.one_of(class)?;
             }
             '\\' => self.escape_outside_class()?,
-            '.' => self.plain(Class::dot(self.flags.dot_all).text()),
+            '.' => self.one_of(Class::dot(self.flags.dot_all))?,
             '^' | '$' => {
                 // An optional anchor is no anchor, and engines differ on whether it is allowed.
                 let optional = self.eat("?") || self.eat("*");
@@ -148,6 +244,9 @@ impl<'a> Parser<'a> {
                     (_, true) => self.pieces.push(Piece::LineEnd),
                 }
                 self.eat("+");
+                if !optional {
+                    self.after = After::Other;
+                }
                 return Ok(false);
             }
             '*' | '+' | '?' | '{' => return self.fail(&format!("`{first}` has nothing to repeat")),
@@ -158,6 +257,9 @@ impl<'a> Parser<'a> {
 
     fn group(&mut self) -> Result<bool, String> {
         let outer = self.flags;
+        let before = self.after;
+        let looks_ahead = self.rest.starts_with("?=") || self.rest.starts_with("?!");
+        let excludes_behind = self.rest.starts_with("?<!");
         if let Some(opening) = ["?=", "?!", "?<=", "?<!", "?>"].into_iter().find(|opening| self.eat(opening)) {
             self.extra(format!("({opening}"));
         } else if self.eat("?<") || self.eat("?P<") {
@@ -190,6 +292,11 @@ impl<'a> Parser<'a> {
         }
         self.plain(")");
         self.flags = outer;
+        if excludes_behind && self.after == After::High {
+            self.after = After::Other;
+        } else if looks_ahead || excludes_behind {
+            self.after = before;
+        }
         Ok(true)
     }
 
@@ -250,10 +357,8 @@ impl<'a> Parser<'a> {
             }
             self.back_reference(number)?;
         } else {
-            match self.escape()? {
-                Item::Char(c) => self.literal(c),
-                Item::Class(class) => self.plain(class.text()),
-            }
+            let item = self.escape()?;
+            self.one_of(self.class_of(item))?;
         }
         Ok(())
     }
@@ -277,7 +382,9 @@ impl<'a> Parser<'a> {
             'v' => '\u{B}',
             'a' => '\u{7}',
             'e' => '\u{1B}',
-            'x' | 'u' => self.code_point(if letter == 'x' { 2 } else { 4 })?,
+            // With a digit after it, it would be an octal escape.
+            '0' if !self.rest.starts_with(|c: char| c.is_ascii_digit()) => '\0',
+            'x' | 'u' => return self.code_point(if letter == 'x' { 2 } else { 4 }).map(Item::Code),
             'p' | 'P' => {
                 let name = if self.eat("{") { self.until('}')?.to_owned() } else { self.next().into_iter().collect() };
                 let Some(class) = Class::property(&name) else {
@@ -291,20 +398,26 @@ impl<'a> Parser<'a> {
                 None => return self.fail(&format!("`\\{letter}` is not an escape")),
             },
         };
-        Ok(Item::Char(c))
+        Ok(Item::Code(c.into()))
     }
 
-    fn code_point(&mut self, digits: usize) -> Result<char, String> {
+    /// Reads the code of a character or of a surrogate. A pair of surrogates gives that of its character.
+    fn code_point(&mut self, digits: usize) -> Result<u32, String> {
         let hex = |text: &str| u32::from_str_radix(text, 16).ok();
         let fixed = |parser: &mut Self| hex(&(0..digits).map(|_| parser.next()).collect::<Option<String>>()?);
-        let mut code = if self.eat("{") { hex(self.until('}')?) } else { fixed(self) };
-        if let Some(high @ 0xD800..0xDC00) = code
+        let code = if self.eat("{") { hex(self.until('}')?) } else { fixed(self) };
+        let Some(code) = code.filter(|&code| code <= char::MAX.into()) else {
+            return self.fail("this is not the code of a character");
+        };
+        let start = self.rest;
+        if HIGH_SURROGATES.contains(&code)
             && self.eat(r"\u")
+            && let Some(low) = fixed(self).filter(|low| LOW_SURROGATES.contains(low))
         {
-            let low = fixed(self).filter(|low| (0xDC00..0xE000).contains(low));
-            code = low.map(|low| 0x10000 + ((high - 0xD800) << 10) + (low - 0xDC00));
+            return Ok(code_of_pair(code, low));
         }
-        code.and_then(char::from_u32).map_or_else(|| self.fail("this is not the code of a character"), Ok)
+        self.rest = start;
+        Ok(code)
     }
 
     /// Reads what follows a `[`.
@@ -342,23 +455,30 @@ impl<'a> Parser<'a> {
     fn class_member(&mut self) -> Result<Class, String> {
         let first = match self.class_item()? {
             Item::Class(class) => return Ok(class),
-            Item::Char(c) => c,
+            Item::Code(code) => code,
         };
         let mut last = first;
         if !self.rest.starts_with("-]") && !self.rest.starts_with("-[") && self.eat("-") {
             match self.class_item()? {
-                Item::Char(c) if c >= first => last = c,
-                Item::Char(_) | Item::Class(_) => return self.fail("a range must go from a character to a later one"),
+                // Java reads a pair in the middle of `[\uD800-\uDBFF\uDC00-\uDFFF]`, and other engines read two ranges.
+                Item::Code(code) if SURROGATES.contains(&first.min(code)) && first.max(code) > 0xFFFF => {
+                    return self.fail(
+                        "a range has a surrogate pair at one end and half of one at the other; \
+                         write `[\\x{10000}-\\x{10FFFF}]` or the like",
+                    );
+                }
+                Item::Code(code) if code >= first => last = code,
+                Item::Code(_) | Item::Class(_) => return self.fail("a range must go from a character to a later one"),
             }
         }
-        Ok(Class::range(first, last, self.flags.ignore_case))
+        Ok(Class::codes(first, last, self.flags.ignore_case))
     }
 
     fn class_item(&mut self) -> Result<Item, String> {
         match self.next() {
             None => self.fail("a `]` is missing"),
             Some('\\') => self.escape(),
-            Some(c) => Ok(Item::Char(c)),
+            Some(c) => Ok(Item::Code(c.into())),
         }
     }
 }
