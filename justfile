@@ -4,13 +4,13 @@ default:
 
 # The quick check: format, lints, and the tests that need no store.
 check: lint
-    cargo test
+    cargo test --features rdf-12
 
 lint:
     cargo fmt --check
-    cargo clippy --all-targets -- -D warnings
+    cargo clippy --all-targets --features rdf-12 -- -D warnings
     cargo clippy --no-default-features -- -D warnings
-    RUSTDOCFLAGS='-D warnings' cargo doc --no-deps
+    RUSTDOCFLAGS='-D warnings' cargo doc --features rdf-12 --no-deps
     benches/lint
 
 # Everything that CI runs.
@@ -31,17 +31,17 @@ test-duckdb:
 
 # `map` on PostgreSQL.
 test-postgres:
-    stores/postgres cargo test --test map -- --ignored
+    stores/postgres cargo test --features rdf-12 --test map -- --ignored
 
 # The HTML report in headless Chromium.
 test-browser:
-    cargo test --test browser -- --ignored --test-threads=1
+    cargo test --features rdf-12 --test browser -- --ignored --test-threads=1
 
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
-    INSTA_UPDATE=always cargo test --lib --test local -- plan:: plans:: reports:: formats:: jobs:: rules::
-    INSTA_UPDATE=always stores/postgres cargo test --test map -- --include-ignored
-    SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --test browser -- --ignored draws_the_evidence
+    INSTA_UPDATE=always cargo test --features rdf-12 --lib --test local -- plan:: plans:: reports:: formats:: jobs:: rules::
+    INSTA_UPDATE=always stores/postgres cargo test --features rdf-12 --test map -- --include-ignored
+    SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --features rdf-12 --test browser -- --ignored draws_the_evidence
 
 # The benchmark, or some parts of it: published, link, large, queries, limits, fuseki, reports, single, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
 bench *parts:
@@ -49,13 +49,13 @@ bench *parts:
 
 # Write `queries/` anew, after a change to the compiler.
 queries:
-    SHAPETRACE_WRITE_QUERIES=1 cargo test --test local stored_queries
+    SHAPETRACE_WRITE_QUERIES=1 cargo test --features rdf-12 --test local stored_queries
 
 # The property tests at length: 20,000 cases on files and 2,000 on Fuseki, with a census and with none.
 # Then 500 on Fuseki by every strategy, within tiny limits.
 soak seed="1":
-    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --lib plan::
-    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --release --test local properties
+    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --features rdf-12 --release --lib plan::
+    SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=20000 cargo test --features rdf-12 --release --test local properties
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=2000 SHAPETRACE_TEST_PROFILE=release stores/test fuseki properties
     SHAPETRACE_SEED={{ seed }} SHAPETRACE_CASES=500 SHAPETRACE_TEST_PROFILE=release stores/test fuseki tiny_limits
 

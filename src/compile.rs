@@ -40,7 +40,8 @@ impl Shapes {
             }
             let (comments, query) = outcome?;
             header.extend(comments.iter().map(|line| print::comment(line)));
-            Ok(format!("{header}\n{}", print::query(&query, self.prefixes(), &capabilities)))
+            let text = print::query(&query, self.prefixes(), &capabilities);
+            Ok(format!("{header}\n{}", text.map_err(|reason| Error::new(ErrorKind::Unsupported, reason.to_string()))?))
         })
     }
 

@@ -84,6 +84,10 @@ impl Warning {
     pub(crate) fn new(message: impl AsRef<str>) -> Self {
         Self(printable(message.as_ref()))
     }
+
+    pub(crate) fn default_graph_left_out() -> Self {
+        Self::new("the default graph has triples, which were not validated; validate them with --graph default")
+    }
 }
 
 impl fmt::Display for Warning {

@@ -69,6 +69,7 @@ mod shapes;
 mod source;
 mod sparql;
 mod sql;
+mod term;
 mod threads;
 
 pub use algebra::{Path, Question};
@@ -83,9 +84,10 @@ pub use input::Input;
 pub use oxrdf;
 #[cfg(feature = "map")]
 pub use relational::{MapOptions, Mapping, SqlDialect, Tables};
-pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter, n_triples};
+pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter};
 pub use results::ValidationResult;
 pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
 pub use shapes::{LoadOptions, Selection, Shapes};
 pub use source::{Engine, Source};
 pub use sparql::Store;
+pub use term::writing::n_triples;

@@ -2,12 +2,18 @@
 
 /// Bytes of one shapes file, after decompression.
 pub(crate) const SHAPES_FILE: u64 = 128 << 20;
-/// Bytes of a file that is read whole before it is parsed: RDF/XML, JSON-LD, and UTF-16.
+/// Bytes of a file that is read whole before it is parsed: RDF/XML, JSON-LD, UTF-16, and zip that is no file.
 pub(crate) const BUFFERED_FILE: u64 = 1 << 30;
-/// How many times larger a file may get through gzip or XML entities, once past [`EXPANSION_FLOOR`].
+/// Bytes of one term in Turtle and its kin.
+pub(crate) const TERM: usize = 256 << 20;
+/// Triple terms within triple terms.
+pub(crate) const TRIPLE_TERM_DEPTH: usize = 20;
+/// Bytes that xz and zstd may keep of what they have unpacked, as a power of two.
+pub(crate) const PACKING_WINDOW_LOG: u32 = 27;
+/// How many times larger a file may get through unpacking or XML entities, once past [`EXPANSION_FLOOR`].
 pub(crate) const EXPANSION: u64 = 200;
 pub(crate) const EXPANSION_FLOOR: u64 = 32 << 20;
-/// Elements within elements in RDF/XML, and objects and arrays in JSON-LD.
+/// Elements within elements in RDF/XML, objects and arrays in JSON-LD, and brackets in the compact syntax.
 pub(crate) const DOCUMENT_DEPTH: usize = 500;
 /// Shapes within shapes.
 pub(crate) const SHAPE_DEPTH: usize = 500;

@@ -4,6 +4,8 @@ use indexmap::IndexMap;
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, LiteralRef, NamedNodeRef, TermRef};
 
+use crate::term;
+
 /// The prefixes of the shapes files, then the usual ones.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Prefixes(IndexMap<String, String>);
@@ -66,7 +68,10 @@ impl Prefixes {
             TermRef::Literal(literal) if literal.language().is_none() && literal.datatype() != xsd::STRING => {
                 format!("{}^^{}", Literal::from(literal.value()), self.show(literal.datatype()))
             }
-            other => other.to_string(),
+            other => match term::as_triple(other) {
+                Some(triple) => format!("<<( {} )>>", term::parts(triple).map(|part| self.show(part)).join(" ")),
+                None => other.to_string(),
+            },
         }
     }
 
@@ -74,10 +79,13 @@ impl Prefixes {
     pub(crate) fn abridge<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
         const LENGTH: usize = 80;
         let term = term.into();
+        if let Some(triple) = term::as_triple(term) {
+            return format!("<<( {} )>>", term::parts(triple).map(|part| self.abridge(part)).join(" "));
+        }
         let TermRef::Literal(literal) = term else { return self.show(term) };
         let Some((end, _)) = literal.value().char_indices().nth(LENGTH) else { return self.show(term) };
         let start = format!("{}…", &literal.value()[..end]);
-        self.show(&match literal.language() {
+        self.show(&match term::tag_of(literal) {
             Some(tag) => Literal::new_language_tagged_literal_unchecked(start, tag),
             None => Literal::new_typed_literal(start, literal.datatype()),
         })

@@ -40,6 +40,7 @@ spelled AS (
   SELECT id, CASE
     WHEN kind = 'iri' THEN '<' || text || '>'
     WHEN kind = 'blank' THEN '_:' || text
+    WHEN kind = 'triple' THEN text
     WHEN language IS NOT NULL THEN '"' || text || '"@' || language
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#string' THEN '"' || text || '"'
     ELSE '"' || text || '"^^<' || datatype || '>'

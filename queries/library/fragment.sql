@@ -41,7 +41,7 @@ having_9 AS (
   SELECT start AS node FROM pairs_8
 ),
 tagged_10 AS (
-  SELECT r.start, r.node AS stop1, language AS node FROM pairs_8 r JOIN terms ON id = r.node
+  SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_8 r JOIN terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 columns_11 AS (
@@ -465,6 +465,7 @@ spelled AS (
   SELECT id, CASE
     WHEN kind = 'iri' THEN '<' || text || '>'
     WHEN kind = 'blank' THEN '_:' || text
+    WHEN kind = 'triple' THEN text
     WHEN language IS NOT NULL THEN '"' || text || '"@' || language
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#string' THEN '"' || text || '"'
     ELSE '"' || text || '"^^<' || datatype || '>'

@@ -35,7 +35,7 @@ having_6 AS (
   SELECT start AS node FROM pairs_5
 ),
 tagged_7 AS (
-  SELECT r.start, r.node AS stop1, language AS node FROM pairs_5 r JOIN all_terms ON id = r.node
+  SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_5 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 columns_8 AS (
@@ -536,7 +536,7 @@ having_116 AS (
   SELECT start AS node FROM pairs_115
 ),
 tagged_117 AS (
-  SELECT r.start, r.node AS stop1, language AS node FROM pairs_115 r JOIN all_terms ON id = r.node
+  SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_115 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 columns_118 AS (
@@ -559,7 +559,7 @@ pairs_122 AS (
   WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM kept_121)
 ),
 tagged_123 AS (
-  SELECT r.start, r.node AS stop1, language AS node FROM pairs_122 r JOIN all_terms ON id = r.node
+  SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_122 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 columns_124 AS (
@@ -580,7 +580,7 @@ ways_128 AS (
   SELECT r.start, r.node AS stop1, v.node FROM having_125 r JOIN pairs_127 v ON v.start = r.start
 ),
 tagged_129 AS (
-  SELECT r.start, r.stop1, r.node AS stop2, language AS node FROM ways_128 r JOIN all_terms ON id = r.node
+  SELECT r.start, r.stop1, r.node AS stop2, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM ways_128 r JOIN all_terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 kept_130 AS (
@@ -615,6 +615,7 @@ spelled AS (
   SELECT id, CASE
     WHEN kind = 'iri' THEN '<' || text || '>'
     WHEN kind = 'blank' THEN '_:' || text
+    WHEN kind = 'triple' THEN text
     WHEN language IS NOT NULL THEN '"' || text || '"@' || language
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#string' THEN '"' || text || '"'
     ELSE '"' || text || '"^^<' || datatype || '>'

@@ -49,7 +49,7 @@ pairs_8 AS (
   WHERE p = md5_number('<https://schema.org/name>') AND s IN (SELECT node FROM targets_4)
 ),
 tagged_9 AS (
-  SELECT r.start, r.node AS stop1, language AS node FROM pairs_8 r JOIN terms ON id = r.node
+  SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_8 r JOIN terms ON id = r.node
   WHERE language IS NOT NULL
 ),
 columns_10 AS (
@@ -298,6 +298,7 @@ spelled AS (
   SELECT id, CASE
     WHEN kind = 'iri' THEN '<' || text || '>'
     WHEN kind = 'blank' THEN '_:' || text
+    WHEN kind = 'triple' THEN text
     WHEN language IS NOT NULL THEN '"' || text || '"@' || language
     WHEN datatype = 'http://www.w3.org/2001/XMLSchema#string' THEN '"' || text || '"'
     ELSE '"' || text || '"^^<' || datatype || '>'

@@ -1,5 +1,6 @@
 //! Tests that look at a node and at no triple.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use oxrdf::{Literal, NamedNode, Term, TermRef};
@@ -8,6 +9,8 @@ use super::order::compare;
 use super::pattern::Pattern;
 use super::xsd::is_well_formed;
 use crate::error::Result;
+use crate::term::writing::n_triples;
+use crate::term::{self, Form, form};
 
 /// The paper's `test(t)` and `hasValue(c)`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -36,18 +39,33 @@ pub(crate) struct NodeKinds {
     pub(crate) iri: bool,
     pub(crate) blank: bool,
     pub(crate) literal: bool,
+    pub(crate) triple: bool,
 }
 
 impl NodeKinds {
-    pub(crate) const SUBJECTS: Self = Self { iri: true, blank: true, literal: false };
-    const LITERALS: Self = Self { iri: false, blank: false, literal: true };
+    pub(crate) const NONE: Self = Self { iri: false, blank: false, literal: false, triple: false };
+    /// In a store of RDF-star, a triple can be a subject.
+    pub(crate) const SUBJECTS: Self = Self { iri: true, blank: true, literal: false, triple: true };
+    const LITERALS: Self = Self { literal: true, ..Self::NONE };
 
     pub(crate) fn is_within(self, other: Self) -> bool {
-        self.iri <= other.iri && self.blank <= other.blank && self.literal <= other.literal
+        self.iri <= other.iri
+            && self.blank <= other.blank
+            && self.literal <= other.literal
+            && self.triple <= other.triple
     }
 
     pub(crate) fn excludes(self, other: Self) -> bool {
-        self.is_within(Self { iri: !other.iri, blank: !other.blank, literal: !other.literal })
+        self.is_within(Self { iri: !other.iri, blank: !other.blank, literal: !other.literal, triple: !other.triple })
+    }
+
+    fn allows(self, term: TermRef<'_>) -> bool {
+        match form(term) {
+            Form::Iri(_) => self.iri,
+            Form::Blank(_) => self.blank,
+            Form::Literal(_) => self.literal,
+            Form::Triple => self.triple,
+        }
     }
 }
 
@@ -70,6 +88,7 @@ impl NodeTest {
                 iri: terms.iter().any(Term::is_named_node),
                 blank: false,
                 literal: terms.iter().any(Term::is_literal),
+                triple: terms.iter().any(term::is_triple),
             },
             Self::Kind(kinds) => *kinds,
             Self::Datatype(_) | Self::Range { .. } | Self::LanguageIn(_) => NodeKinds::LITERALS,
@@ -81,10 +100,10 @@ impl NodeTest {
 
     /// Fails only if a pattern takes too long.
     pub(crate) fn passes(&self, term: TermRef<'_>) -> Result<bool> {
-        let (text, literal) = match term {
-            TermRef::NamedNode(iri) => (Some(iri.as_str()), None),
-            TermRef::BlankNode(_) => (None, None),
-            TermRef::Literal(literal) => (Some(literal.value()), Some(literal)),
+        let (text, literal) = match form(term) {
+            Form::Iri(iri) => (Some(iri.as_str()), None),
+            Form::Blank(_) | Form::Triple => (None, None),
+            Form::Literal(literal) => (Some(literal.value()), Some(literal)),
         };
         let length = || text.map(|text| text.chars().count() as u64);
         Ok(match self {
@@ -92,11 +111,7 @@ impl NodeTest {
             Self::Datatype(datatype) => {
                 literal.is_some_and(|literal| literal.datatype() == *datatype && is_well_formed(literal))
             }
-            Self::Kind(kinds) => {
-                kinds.iri && term.is_named_node()
-                    || kinds.blank && term.is_blank_node()
-                    || kinds.literal && term.is_literal()
-            }
+            Self::Kind(kinds) => kinds.allows(term),
             Self::Range { bound, side, inclusive } => {
                 let order = literal.and_then(|literal| compare(literal, bound.as_ref()));
                 order.is_some_and(|order| order == *side || order.is_eq() && *inclusive)
@@ -112,11 +127,15 @@ impl NodeTest {
     }
 }
 
-fn sort_key(term: TermRef<'_>) -> (u8, &str, &str) {
-    match term {
-        TermRef::NamedNode(iri) => (0, iri.as_str(), ""),
-        TermRef::BlankNode(node) => (1, node.as_str(), ""),
-        TermRef::Literal(literal) => (2, literal.value(), literal.language().unwrap_or(literal.datatype().as_str())),
+fn sort_key(term: TermRef<'_>) -> (u8, &str, Cow<'_, str>, bool) {
+    match form(term) {
+        Form::Iri(iri) => (0, iri.as_str(), "".into(), false),
+        Form::Blank(node) => (1, node.as_str(), "".into(), false),
+        Form::Literal(literal) => match term::tag_of(literal) {
+            Some(tag) => (2, literal.value(), tag, true),
+            None => (2, literal.value(), literal.datatype().as_str().into(), false),
+        },
+        Form::Triple => (3, "", n_triples(term).into(), false),
     }
 }
 

@@ -4,8 +4,12 @@
 
 use indexmap::IndexSet;
 use oxrdf::{Literal, NamedNode, Variable};
-use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression};
-use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
+use spargebra::algebra::{
+    AggregateExpression, Expression, Function, GraphPattern, OrderExpression, PropertyPathExpression,
+};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
+
+use crate::term::as_triple_pattern;
 
 /// Defines the functions that take a tree apart, for one kind of reference.
 macro_rules! children {
@@ -200,15 +204,55 @@ pub(crate) fn is_nullable(path: &PropertyPathExpression) -> bool {
     }
 }
 
-/// The subjects and objects of a pattern's own triples and paths.
+/// Whether the tree has a function of SPARQL 1.2, or a triple term in a triple pattern. This tells in every build.
+pub(crate) fn has_sparql_12(tree: &GraphPattern) -> bool {
+    const FUNCTIONS: [&str; 9] =
+        ["TRIPLE", "SUBJECT", "PREDICATE", "OBJECT", "isTRIPLE", "LANGDIR", "hasLANG", "hasLANGDIR", "STRLANGDIR"];
+    use TermPattern as T;
+    let is_triple = |end: &T| !matches!(end, T::NamedNode(_) | T::BlankNode(_) | T::Literal(_) | T::Variable(_));
+    let has_triple = |pattern: &GraphPattern| match pattern {
+        GraphPattern::Bgp { patterns } => patterns.iter().any(|own| is_triple(&own.subject) || is_triple(&own.object)),
+        GraphPattern::Path { subject, object, .. } => is_triple(subject) || is_triple(object),
+        _ => false,
+    };
+    let is_new = |function: &Function| FUNCTIONS.iter().any(|name| name.eq_ignore_ascii_case(&function.to_string()));
+    has(tree, has_triple)
+        || expressions(tree).any(|part| matches!(part, Expression::FunctionCall(name, _) if is_new(name)))
+}
+
+/// The subjects and objects of a pattern's own triples and paths, and of the triple terms in them.
 pub(crate) fn ends(pattern: &mut GraphPattern) -> Vec<&mut TermPattern> {
-    match pattern {
-        GraphPattern::Bgp { patterns } => {
-            patterns.iter_mut().flat_map(|triple| [&mut triple.subject, &mut triple.object]).collect()
-        }
-        GraphPattern::Path { subject, object, .. } => vec![subject, object],
-        _ => Vec::new(),
+    terms(pattern).0
+}
+
+/// The predicates of the same.
+pub(crate) fn verbs(pattern: &mut GraphPattern) -> Vec<&mut NamedNodePattern> {
+    terms(pattern).1
+}
+
+type Terms<'a> = (Vec<&'a mut TermPattern>, Vec<&'a mut NamedNodePattern>);
+
+fn terms(pattern: &mut GraphPattern) -> Terms<'_> {
+    fn add_triple<'a>(triple: &'a mut TriplePattern, terms: &mut Terms<'a>) {
+        terms.1.push(&mut triple.predicate);
+        add_end(&mut triple.subject, terms);
+        add_end(&mut triple.object, terms);
     }
+    fn add_end<'a>(end: &'a mut TermPattern, terms: &mut Terms<'a>) {
+        match as_triple_pattern(end) {
+            Ok(triple) => add_triple(triple, terms),
+            Err(end) => terms.0.push(end),
+        }
+    }
+    let mut terms = Terms::default();
+    match pattern {
+        GraphPattern::Bgp { patterns } => patterns.iter_mut().for_each(|triple| add_triple(triple, &mut terms)),
+        GraphPattern::Path { subject, object, .. } => {
+            [subject, object].into_iter().for_each(|end| add_end(end, &mut terms));
+        }
+        _ => {}
+    }
+    terms
 }
 
 /// Calls `each` wherever a variable is written.
@@ -224,12 +268,12 @@ pub(crate) fn each_variable(tree: &mut GraphPattern, mut each: impl FnMut(&mut V
                 each(variable);
             }
         }
+        for verb in verbs(pattern) {
+            if let NamedNodePattern::Variable(variable) = verb {
+                each(variable);
+            }
+        }
         match pattern {
-            GraphPattern::Bgp { patterns } => patterns.iter_mut().for_each(|triple| {
-                if let NamedNodePattern::Variable(variable) = &mut triple.predicate {
-                    each(variable);
-                }
-            }),
             GraphPattern::Graph { name: NamedNodePattern::Variable(variable), .. }
             | GraphPattern::Extend { variable, .. } => each(variable),
             GraphPattern::Values { variables, .. } | GraphPattern::Project { variables, .. } => {

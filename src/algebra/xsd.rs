@@ -11,6 +11,7 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 
 use super::decimal::Number;
+use crate::term::needs_tag;
 
 /// A family of datatypes whose values can be compared with each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -179,6 +180,9 @@ impl Datatype {
 }
 
 pub(crate) fn is_well_formed(literal: LiteralRef<'_>) -> bool {
+    if needs_tag(literal.datatype()) {
+        return literal.language().is_some();
+    }
     Datatype::named(literal.datatype()).is_none_or(|datatype| datatype.accepts(literal.value()))
 }
 

@@ -30,7 +30,10 @@ pub(crate) fn load(
 
 fn destination(ask: &Ask) -> Result<Destination, Stop> {
     let destination = Destination { path: ask.output.clone(), format: ask.format };
-    destination.check_spares(ask.shapes.shapes.iter().chain(&ask.data).chain(&ask.db)).map(|()| destination)
+    let contexts = ask.shapes.reading.context.iter().map(|(_, file)| file);
+    destination
+        .check_spares(ask.shapes.shapes.iter().chain(&ask.data).chain(&ask.db).chain(contexts))
+        .map(|()| destination)
 }
 
 fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {

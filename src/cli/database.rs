@@ -11,7 +11,7 @@ mod present {
     use std::fs::DirBuilder;
     use std::path::Path;
 
-    use shapetrace::{Database, Input, Source};
+    use shapetrace::{Database, Input, Shapes, Source};
 
     use crate::args::{Ask, LEAST_DATABASE_MEMORY, Load};
     use crate::settings;
@@ -38,18 +38,18 @@ mod present {
 
     fn fill(database: &Database, inputs: Vec<Input>, messages: &Messages) -> Result<u64, Stop> {
         let progress = messages.progress("triples read");
-        Ok(database.load(inputs, |count| progress.show(count))?)
+        let (triples, warnings) = database.load_with_warnings(inputs, |count| progress.show(count))?;
+        warnings.iter().for_each(|warning| messages.say("warning", warning));
+        Ok(triples)
     }
 
     pub(crate) fn load(args: &Load, messages: &Messages) -> Result<u8, Stop> {
         settings::check_stdin(&args.data)?;
         let target = args.db.canonicalize().or_else(|_| std::path::absolute(&args.db))?;
         let scratch = scratch(target.parent().unwrap_or(&target))?;
-        match fill(
-            &database(&args.db, args.memory_limit, &scratch)?,
-            settings::inputs(&args.data, args.remote_contexts)?,
-            messages,
-        )? {
+        let inputs = args.reading.inputs(&args.data, args.strict)?;
+        let inputs = settings::with_graphs(inputs, &Shapes::load([])?, &args.graph)?;
+        match fill(&database(&args.db, args.memory_limit, &scratch)?, inputs, messages)? {
             0 => messages.say("warning", "THE DATA IS EMPTY: its files hold no triple"),
             count => messages
                 .say("note", format!("{} has {count} triple{}", args.db.display(), if count == 1 { "" } else { "s" })),
@@ -80,7 +80,7 @@ mod absent {
     use crate::terminal::Messages;
     use crate::unfinished::Scratch;
 
-    const ADVICE: &str = "this build has no DuckDB; install one that has with `cargo install --path . --features duckdb`, \
+    const ADVICE: &str = "this build has no DuckDB; install one that has with `cargo install --path . --features duckdb,rdf-12`, \
         with DUCKDB_LIB_DIR set to the folder of DuckDB's library, as docs/duckdb.md describes";
 
     pub(crate) fn load(_: &Load, _: &Messages) -> Result<u8, Stop> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use shapetrace::{Format, MapOptions, Mapping, SqlDialect, Tables, Warning};
 
+use crate::args::Reading;
 use crate::args::map::{DialectName, Map, MapArgs, MappingName};
 use crate::commands::drain;
 use crate::output::{Destination, Output};
@@ -26,7 +27,7 @@ impl MapArgs {
         options = dialect.into_iter().fold(options, MapOptions::dialect);
         let Some(url) = &self.db else {
             settings::check_stdin(&self.ddl)?;
-            return Ok(Tables::from_ddl(settings::inputs(&self.ddl, false)?, &options)?);
+            return Ok(Tables::from_ddl(Reading::default().inputs(&self.ddl, false)?, &options)?);
         };
         let password = settings::secret(self.password_file.as_deref(), Some("PGPASSWORD"))?;
         Ok(Tables::open(url, &password.into_iter().fold(options, MapOptions::password))?)

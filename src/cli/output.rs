@@ -48,7 +48,7 @@ impl Destination {
 
 /// Whether reading `input`, a file or a folder, reads `file`. Both paths are real.
 pub(crate) fn reads(input: &Path, file: &Path) -> bool {
-    file == input || Input::is_rdf_name(file) && file.starts_with(input)
+    file == input || file.starts_with(input) && (Input::is_rdf_name(file) || Input::file(input).includes(file))
 }
 
 /// `&Output` is a writer, so that the output can be flushed while a format's writer holds it.

@@ -6,10 +6,10 @@ use shapetrace::{Format, RuleAnalysis, RuleOptions, RuleOutcome};
 
 use crate::args::ShapesArgs;
 use crate::args::rules::Rules;
+use crate::commands;
 use crate::output::{Destination, Output};
 use crate::stop::{BAD_INPUT, CONFORMS, DOES_NOT_CONFORM, Stop};
 use crate::terminal::Messages;
-use crate::{commands, settings};
 
 #[expect(clippy::wildcard_enum_match_arm, reason = "the enum is not exhaustive outside its crate")]
 pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
@@ -23,11 +23,13 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
         return Err(Stop::usage("--updated-shapes and the findings would go to the same place; give each its own"));
     }
     let Rules { skip_unsupported, imports, .. } = *args;
-    let shapes = ShapesArgs { shapes: args.shapes.clone(), skip_unsupported, imports, ..ShapesArgs::default() };
+    let reading = args.reading.clone();
+    let shapes =
+        ShapesArgs { shapes: args.shapes.clone(), skip_unsupported, imports, reading, ..ShapesArgs::default() };
     let (shapes, _) = commands::load(&shapes, &others, Default::default(), messages)?;
     let mut options = if args.closed_world { RuleOptions::default().closed_world() } else { RuleOptions::default() };
-    options = settings::inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);
-    options = settings::inputs(&args.ontology, false)?.into_iter().fold(options, RuleOptions::ontology);
+    options = args.reading.inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);
+    options = args.reading.inputs(&args.ontology, false)?.into_iter().fold(options, RuleOptions::ontology);
     let analysis = RuleAnalysis::new(&shapes, &options)?;
     analysis.warnings().iter().for_each(|warning| messages.say("warning", warning));
     let findings = analysis.report(report.format().unwrap_or(Format::Text))?;

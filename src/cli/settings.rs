@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use shapetrace::oxrdf::{NamedNode, Term};
 use shapetrace::{Endpoint, Input, LoadOptions, Report, Selection, Shapes};
 
-use crate::args::{Ask, Credentials, EndpointArgs, ReportArgs, ShapesArgs};
+use crate::args::{Ask, Credentials, EndpointArgs, Reading, ReportArgs, ShapesArgs};
 use crate::stop::Stop;
 use crate::terminal::environment;
 
@@ -71,9 +71,41 @@ impl ReportArgs {
     }
 }
 
-pub(crate) fn inputs(paths: &[PathBuf], remote_contexts: bool) -> Result<Vec<Input>, Stop> {
-    let with_options = |input: Input| if remote_contexts { input.with_remote_contexts() } else { input };
-    paths.iter().map(|path| input(path).map(with_options)).collect()
+impl Reading {
+    pub(crate) fn inputs(&self, paths: &[PathBuf], strict: bool) -> Result<Vec<Input>, Stop> {
+        let invalid =
+            |error| Stop::usage(format!("--base needs an absolute IRI, such as http://example.org/: {error}"));
+        let base = self
+            .base
+            .as_deref()
+            .map(|base| NamedNode::new(base.trim_matches(['<', '>'])).map_err(invalid))
+            .transpose()?;
+        let with_options = |mut input: Input| {
+            input = base.iter().cloned().fold(input, Input::with_base);
+            input = self.context.iter().fold(input, |input, (url, file)| input.with_context(url, file));
+            if self.remote_contexts {
+                input = input.with_remote_contexts();
+            }
+            if strict { input.strict() } else { input }
+        };
+        paths.iter().map(|path| input(path).map(with_options)).collect()
+    }
+}
+
+/// What `--graph` names: each an IRI, or none for the default graph.
+fn graphs(shapes: &Shapes, names: &[String]) -> Result<Vec<Option<NamedNode>>, Stop> {
+    names.iter().map(|name| (name != "default").then(|| iri(shapes, "--graph", name)).transpose()).collect()
+}
+
+pub(crate) fn with_graphs(mut inputs: Vec<Input>, shapes: &Shapes, names: &[String]) -> Result<Vec<Input>, Stop> {
+    for graph in graphs(shapes, names)? {
+        let pick = |input: Input| match &graph {
+            Some(name) => input.graph(name.clone()),
+            None => input.default_graph(),
+        };
+        inputs = inputs.into_iter().map(pick).collect();
+    }
+    Ok(inputs)
 }
 
 impl ShapesArgs {
@@ -87,7 +119,7 @@ impl ShapesArgs {
         if self.imports {
             options = options.fetch_imports();
         }
-        Ok(Shapes::load_with(inputs(&self.shapes, self.remote_contexts)?, &options)?)
+        Ok(Shapes::load_with(self.reading.inputs(&self.shapes, self.strict)?, &options)?)
     }
 
     pub(crate) fn selection(&self, shapes: &Shapes) -> Result<Selection, Stop> {
@@ -123,8 +155,11 @@ impl EndpointArgs {
     pub(crate) fn endpoint(&self, shapes: &Shapes) -> Result<Option<Endpoint>, Stop> {
         let Some(url) = &self.endpoint else { return Ok(None) };
         let mut endpoint = Endpoint::new(url)?.retries(self.retries).jobs(self.jobs.into());
-        for graph in &self.graph {
-            endpoint = endpoint.graph(iri(shapes, "--graph", graph)?);
+        for graph in graphs(shapes, &self.graph)? {
+            endpoint = match graph {
+                Some(name) => endpoint.graph(name),
+                None => endpoint.default_graph(),
+            };
         }
         endpoint = self.store.into_iter().fold(endpoint, Endpoint::store);
         endpoint = self.timeout.into_iter().fold(endpoint, Endpoint::timeout);

@@ -4,7 +4,7 @@ use shapetrace::{Endpoint, Engine, Shapes, Source};
 
 use crate::args::{Ask, EngineName};
 use crate::database;
-use crate::settings::inputs;
+use crate::settings::with_graphs;
 use crate::stop::Stop;
 use crate::terminal::Messages;
 use crate::unfinished::Scratch;
@@ -12,12 +12,17 @@ use crate::unfinished::Scratch;
 impl Ask {
     /// The source, and a folder that must outlive its answers.
     pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+        if self.each_graph && self.engine == Some(EngineName::Duckdb) {
+            return Err(Stop::usage("DuckDB holds the merge of the graphs; leave out --engine to validate each"));
+        }
         let (source, scratch) = self.place(shapes, messages)?;
+        let source = if self.each_graph { source.each_graph() } else { source };
         Ok((self.strategy.into_iter().fold(source, Source::with_strategy), scratch))
     }
 
     fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
-        let inputs = inputs(&self.data, self.shapes.remote_contexts)?;
+        let inputs = self.shapes.reading.inputs(&self.data, self.shapes.strict)?;
+        let inputs = with_graphs(inputs, shapes, &self.endpoint.graph)?;
         let engine = match (self.engine, &self.db) {
             (Some(EngineName::Duckdb), _) | (None, Some(_)) => return database::source(self, inputs, messages),
             (_, Some(_)) => return Err(Stop::usage("--db is read by DuckDB, and by no other --engine")),
@@ -31,6 +36,7 @@ impl Ask {
             return Ok((Source::documents(inputs).with_engine(engine), None));
         };
         let messages = messages.clone();
+        let endpoint = if self.shapes.strict { endpoint.strict() } else { endpoint };
         let endpoint = endpoint.on_part(move |part, expected| messages.show_part(part, expected));
         Ok((Source::endpoint(self.memory_limit.into_iter().fold(endpoint, Endpoint::memory_limit)), None))
     }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use oxrdf::vocab::xsd;
-use oxrdf::{NamedNode, Term, TermRef, Triple};
+use oxrdf::{GraphName, NamedNode, Term, TermRef, Triple};
 
 use super::Depth;
 use crate::algebra::{Check, Found, Reporting, Rule, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
+use crate::term::has_blank_node;
 
 /// One validation result, as far as the data decides it.
 #[derive(Clone, Debug)]
@@ -15,6 +16,8 @@ pub(crate) struct Fault {
     /// The shape whose candidate led here; for a detail, the shape that its parent names.
     pub(crate) root: ShapeId,
     pub(crate) check: Check,
+    /// If each graph is validated alone, the one that it is in.
+    pub(crate) graph: Option<Arc<GraphName>>,
     pub(crate) focus: Term,
     pub(crate) value: Option<Term>,
     /// The predicate at fault, where that is not the shape's path.
@@ -58,9 +61,22 @@ pub(super) struct Cells {
 
 impl Fault {
     pub(super) fn new(check: Check, focus: Term, value: Option<Term>, path: Option<NamedNode>) -> Self {
-        let (bindings, found, focus_origin, value_origin, is_known, explanation) = Default::default();
+        let (graph, bindings, found, focus_origin, value_origin, is_known, explanation) = Default::default();
         let root = check.shape;
-        Self { root, check, focus, value, path, bindings, found, focus_origin, value_origin, is_known, explanation }
+        Self {
+            root,
+            check,
+            graph,
+            focus,
+            value,
+            path,
+            bindings,
+            found,
+            focus_origin,
+            value_origin,
+            is_known,
+            explanation,
+        }
     }
 
     /// None if the row lacks the value that its rule gives.
@@ -79,8 +95,8 @@ impl Fault {
 
     /// Whether it has a blank node whose origin is wanted. That of a value is never shown, and serves ids alone.
     pub(super) fn needs_origin(&self, depth: Depth) -> bool {
-        depth >= Depth::Described && self.focus.is_blank_node()
-            || depth >= Depth::Identified && self.value.as_ref().is_some_and(Term::is_blank_node)
+        depth >= Depth::Described && has_blank_node(&self.focus)
+            || depth >= Depth::Identified && self.value.as_ref().is_some_and(has_blank_node)
     }
 
     /// The result for one solution of a constraint's query.

@@ -11,7 +11,7 @@ mod memory;
 mod outline;
 mod parts;
 pub(crate) mod queries;
-mod replay;
+pub(crate) mod replay;
 pub(crate) mod runner;
 mod strategy;
 mod work;
@@ -76,11 +76,6 @@ impl<'a> ResultOptions<'a> {
     pub(crate) fn new(depth: Depth, admit: &'a (dyn Fn(&mut Fault) -> bool + Sync)) -> Self {
         Self { depth, locates: depth > Depth::Bare, admit }
     }
-}
-
-/// None if one of the terms cannot stand where it does.
-fn triple([subject, predicate, object]: [Term; 3]) -> Option<Triple> {
-    Some(Triple { subject: subject.try_into().ok()?, predicate: predicate.try_into().ok()?, object })
 }
 
 /// The triples that the direct engine can read.

@@ -13,6 +13,7 @@ use super::Fault;
 use crate::algebra::Found;
 use crate::answer::Sink;
 use crate::error::{Error, Result, Warning};
+use crate::term::has_blank_node;
 
 /// The memory for what is held and remembered. An answer that needs more is passed on, and cannot be asked again.
 pub(super) const ROOM: usize = 32 << 20;
@@ -25,7 +26,7 @@ pub(super) trait Item {
     fn digest(&self) -> Option<u128>;
 }
 
-pub(super) fn digest(value: impl Hash) -> u128 {
+pub(crate) fn digest(value: impl Hash) -> u128 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     let first = hasher.finish();
@@ -35,19 +36,19 @@ pub(super) fn digest(value: impl Hash) -> u128 {
 
 impl Item for Term {
     fn digest(&self) -> Option<u128> {
-        (!self.is_blank_node()).then(|| digest(self))
+        (!has_blank_node(self)).then(|| digest(self))
     }
 }
 
 impl Item for Triple {
     fn digest(&self) -> Option<u128> {
-        (!self.subject.is_blank_node() && !self.object.is_blank_node()).then(|| digest(self))
+        (!self.subject.is_blank_node() && !has_blank_node(&self.object)).then(|| digest(self))
     }
 }
 
 impl Item for Fault {
     fn digest(&self) -> Option<u128> {
-        let has_blank = self.focus.is_blank_node() || self.value.as_ref().is_some_and(Term::is_blank_node);
+        let has_blank = has_blank_node(&self.focus) || self.value.as_ref().is_some_and(has_blank_node);
         let is_told_by_these = self.bindings.is_empty() && !has_blank;
         is_told_by_these.then(|| digest((self.root, self.check, &self.focus, &self.value, &self.path)))
     }

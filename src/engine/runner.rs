@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use oxrdf::{Term, Triple, Variable};
+use oxrdf::{Term, TermRef, Triple, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::Fault;
@@ -11,9 +11,11 @@ use super::fault::Cells;
 use super::memory::MemoryLimit;
 use crate::algebra::{Rule, Schema, Unit};
 use crate::error::{Error, ErrorKind, Result};
+use crate::graph::GraphBuilder;
 use crate::sparql::Capabilities;
 use crate::sparql::probes::Solution;
 use crate::sparql::statements::{CHECK, FOCUS, FOUND, PATH, VALUE, binding};
+use crate::term::star;
 
 /// One solution of a query.
 pub(crate) struct Row<'a> {
@@ -67,8 +69,21 @@ impl Row<'_> {
     }
 
     pub(super) fn triple(&mut self) -> Result<Triple> {
-        super::triple([self.require("s")?, self.require("p")?, self.require("o")?]).ok_or_else(|| misfit("s or ?p"))
+        star::triple(self.terms_of_triple()?).ok_or_else(|| misfit("s or ?p"))
     }
+
+    pub(super) fn insert_into(&mut self, graph: &mut GraphBuilder) -> Result<()> {
+        graph.insert_terms(checked(self.terms_of_triple()?.each_ref().map(Term::as_ref))?)
+    }
+
+    pub(super) fn terms_of_triple(&mut self) -> Result<[Term; 3]> {
+        Ok([self.require("s")?, self.require("p")?, self.require("o")?])
+    }
+}
+
+/// Fails unless the terms are a triple of RDF-star.
+pub(super) fn checked(triple: [TermRef<'_>; 3]) -> Result<[TermRef<'_>; 3]> {
+    if triple[0].is_literal() || !triple[1].is_named_node() { Err(misfit("s or ?p")) } else { Ok(triple) }
 }
 
 pub(super) fn misfit(column: &str) -> Error {

@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
-use oxrdf::{BlankNode, BlankNodeRef, NamedNode, TermRef, TripleRef};
+use oxrdf::{NamedNode, Term, TermRef, TripleRef};
 
 use super::footprint::footprint;
 use super::{Graph, Id, Ids, Index, Terms};
 use crate::error::{Error, ErrorKind, Result};
+use crate::term;
 
 /// The triples to keep. By default, all.
 #[derive(Default)]
@@ -44,11 +45,15 @@ impl GraphBuilder {
     }
 
     pub(crate) fn insert(&mut self, triple: TripleRef<'_>) -> Result<()> {
-        let has_blank = triple.subject.is_blank_node() || triple.object.is_blank_node();
-        if !(self.keeps(triple.predicate.into()) || self.keeps_blank_nodes && has_blank) {
+        self.insert_terms(term::parts(triple))
+    }
+
+    /// The subject may be a triple term, as in RDF-star.
+    pub(crate) fn insert_terms(&mut self, triple: [TermRef<'_>; 3]) -> Result<()> {
+        if !(self.keeps(triple[1]) || self.keeps_blank_nodes && triple.iter().any(TermRef::is_blank_node)) {
             return Ok(());
         }
-        let ids = [triple.subject.into(), triple.predicate.into(), triple.object].map(|term| self.terms.intern(term));
+        let ids = triple.map(|term| self.terms.intern(term));
         self.push(ids)
     }
 
@@ -62,11 +67,11 @@ impl GraphBuilder {
         Ok(())
     }
 
-    /// Adds the triples of another builder, with other labels for the blank nodes that are given one.
+    /// Adds the triples of another builder, with other labels in the terms that are given some.
     pub(crate) fn absorb(
         &mut self,
         other: &Self,
-        mut new_label: impl FnMut(BlankNodeRef<'_>) -> Option<BlankNode>,
+        mut relabelled: impl FnMut(TermRef<'_>) -> Option<Term>,
     ) -> Result<()> {
         let mut ids = vec![None; other.terms.len()];
         let mut kept = vec![None; other.terms.len()];
@@ -74,17 +79,12 @@ impl GraphBuilder {
             let is_read = *kept[triple[1] as usize].get_or_insert_with(|| self.keeps(other.terms.get(triple[1])));
             if !(is_read || self.keeps_blank_nodes && triple.iter().any(|id| other.terms.get(*id).is_blank_node())) {
                 // Made-up labels are the same whichever triples are kept.
-                for id in triple {
-                    if let TermRef::BlankNode(node) = other.terms.get(*id) {
-                        new_label(node);
-                    }
-                }
+                triple.iter().for_each(|id| drop(relabelled(other.terms.get(*id))));
                 continue;
             }
             let mut intern = |id| {
                 let term = other.terms.get(id);
-                let relabelled = if let TermRef::BlankNode(node) = term { new_label(node) } else { None };
-                self.terms.intern(relabelled.as_ref().map_or(term, TermRef::from))
+                self.terms.intern(relabelled(term).as_ref().map_or(term, TermRef::from))
             };
             let triple = triple.map(|id| *ids[id as usize].get_or_insert_with(|| intern(id)));
             self.push(triple)?;
@@ -103,7 +103,6 @@ impl GraphBuilder {
     }
 
     /// As they were added, so some may come twice.
-    #[cfg(feature = "duckdb")]
     pub(crate) fn triples(&self) -> &[Ids] {
         &self.triples
     }

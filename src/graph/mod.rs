@@ -1,12 +1,14 @@
 //! An RDF graph in memory that keeps its terms as written.
 
 mod builder;
+mod dataset;
 mod footprint;
 mod terms;
 
 use std::sync::OnceLock;
 
 pub(crate) use builder::{GraphBuilder, Wanted};
+pub(crate) use dataset::Dataset;
 pub(crate) use footprint::{expected_footprint, least_footprint};
 pub(crate) use terms::{Id, Terms};
 

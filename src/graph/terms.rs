@@ -5,24 +5,40 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use indexmap::IndexSet;
 use oxrdf::vocab::xsd;
-use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
+use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
 use rustc_hash::FxBuildHasher;
+
+use crate::term::{self, Form, form};
 
 pub(crate) type Id = u32;
 
 const IRI: u32 = 0;
 const BLANK: u32 = 1;
 const STRING: u32 = 2;
-/// The kind of any other literal is this plus the index of its suffix.
-const LITERAL: u32 = 3;
+/// The text of a triple term is its index among them.
+const TRIPLE: u32 = 3;
+/// The kind of any other literal is this, plus [`VARIETIES`] times the index of its suffix, plus its variety.
+const LITERAL: u32 = 4;
+
+const TYPED: u32 = 0;
+const TAGGED: u32 = 1;
+const LEFT_TO_RIGHT: u32 = 2;
+const RIGHT_TO_LEFT: u32 = 3;
+const VARIETIES: u32 = 4;
+
+/// The bytes of a triple term beside its text.
+const TRIPLE_BYTES: usize = 300;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Terms {
     /// The text of every term, end to end.
     text: String,
     spans: Vec<Span>,
-    /// Datatype IRIs and language tags. Only the former have a colon.
+    /// Datatype IRIs and language tags.
     suffixes: IndexSet<Box<str>, FxBuildHasher>,
+    triples: IndexSet<Term, FxBuildHasher>,
+    triple_ids: Vec<Id>,
+    triple_bytes: usize,
     /// Each number with its term's hash, so that the table can grow without reading the terms.
     table: HashTable<(Id, u32)>,
 }
@@ -51,20 +67,22 @@ impl Terms {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.text.len()
+        self.text.len() + self.triple_bytes
     }
 
-    /// Fails with the suffix and the text of a literal whose suffix is new.
-    fn key<'a>(&self, term: TermRef<'a>) -> Result<Key<'a>, (&'a str, &'a str)> {
-        Ok(match term {
-            TermRef::NamedNode(iri) => (IRI, iri.as_str()),
-            TermRef::BlankNode(node) => (BLANK, node.as_str()),
-            TermRef::Literal(literal) if literal.datatype() == xsd::STRING => (STRING, literal.value()),
-            TermRef::Literal(literal) => {
-                let suffix = literal.language().unwrap_or(literal.datatype().as_str());
-                let text = literal.value();
-                (LITERAL + self.suffixes.get_index_of(suffix).ok_or((suffix, text))? as u32, text)
-            }
+    /// Whether a triple term has a blank node inside.
+    pub(crate) fn has_nested_blank_node(&self) -> bool {
+        self.triples.iter().any(term::has_blank_node)
+    }
+
+    /// There is none for a triple term, or for a literal whose suffix is new.
+    fn key<'a>(&self, term: TermRef<'a>) -> Option<Key<'a>> {
+        Some(match form(term) {
+            Form::Iri(iri) => (IRI, iri.as_str()),
+            Form::Blank(node) => (BLANK, node.as_str()),
+            Form::Literal(literal) if literal.datatype() == xsd::STRING => (STRING, literal.value()),
+            Form::Literal(literal) => (kind(literal, self.suffixes.get_index_of(suffix(literal))?), literal.value()),
+            Form::Triple => return None,
         })
     }
 
@@ -79,23 +97,45 @@ impl Terms {
     }
 
     pub(crate) fn id<'a>(&self, term: impl Into<TermRef<'a>>) -> Option<Id> {
-        let key = self.key(term.into()).ok()?;
-        self.find(key, hash(key))
+        let term = term.into();
+        match (self.key(term), form(term)) {
+            (Some(key), _) => self.find(key, hash(key)),
+            (None, Form::Triple) => self.triples.get_index_of(&term.into_owned()).map(|index| self.triple_ids[index]),
+            (None, Form::Iri(_) | Form::Blank(_) | Form::Literal(_)) => None,
+        }
     }
 
     pub(crate) fn intern<'a>(&mut self, term: impl Into<TermRef<'a>>) -> Id {
         let term = term.into();
-        let key = self
-            .key(term)
-            .unwrap_or_else(|(suffix, text)| (LITERAL + self.suffixes.insert_full(suffix.into()).0 as u32, text));
+        let key = match (self.key(term), form(term)) {
+            (Some(key), _) => key,
+            (None, Form::Literal(literal)) => {
+                (kind(literal, self.suffixes.insert_full(suffix(literal).into()).0), literal.value())
+            }
+            (None, Form::Iri(_) | Form::Blank(_) | Form::Triple) => return self.intern_triple(term),
+        };
         let hash = hash(key);
         self.find(key, hash).unwrap_or_else(|| {
-            let id = self.len() as Id;
-            self.text.push_str(key.1);
-            self.spans.push(Span { end: self.text.len(), kind: key.0 });
+            let id = self.push(key);
             self.table.insert_unique(widened(hash), (id, hash), |entry| widened(entry.1));
             id
         })
+    }
+
+    fn intern_triple(&mut self, term: TermRef<'_>) -> Id {
+        self.id(term).unwrap_or_else(|| {
+            let id = self.push((TRIPLE, &self.triples.len().to_string()));
+            self.triples.insert(term.into_owned());
+            self.triple_ids.push(id);
+            self.triple_bytes += term.to_string().len() + TRIPLE_BYTES;
+            id
+        })
+    }
+
+    fn push(&mut self, (kind, text): Key<'_>) -> Id {
+        self.text.push_str(text);
+        self.spans.push(Span { end: self.text.len(), kind });
+        self.len() as Id - 1
     }
 
     #[inline]
@@ -104,12 +144,31 @@ impl Terms {
             (IRI, text) => NamedNodeRef::new_unchecked(text).into(),
             (BLANK, text) => BlankNodeRef::new_unchecked(text).into(),
             (STRING, text) => LiteralRef::new_simple_literal(text).into(),
-            (kind, text) => match &self.suffixes[(kind - LITERAL) as usize] {
-                datatype if datatype.bytes().any(|byte| byte == b':') => {
-                    LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(datatype)).into()
-                }
-                language => LiteralRef::new_language_tagged_literal_unchecked(text, language).into(),
-            },
+            (TRIPLE, index) => self.triples[index.parse::<usize>().unwrap_or(0)].as_ref(),
+            (kind, text) => {
+                let suffix = &self.suffixes[((kind - LITERAL) / VARIETIES) as usize];
+                let tagged = LiteralRef::new_language_tagged_literal_unchecked(text, suffix);
+                TermRef::from(match (kind - LITERAL) % VARIETIES {
+                    TYPED => LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(suffix)),
+                    TAGGED => tagged,
+                    LEFT_TO_RIGHT => term::directional(text, suffix, "ltr").unwrap_or(tagged),
+                    _ => term::directional(text, suffix, "rtl").unwrap_or(tagged),
+                })
+            }
         }
     }
+}
+
+fn suffix(literal: LiteralRef<'_>) -> &str {
+    literal.language().unwrap_or(literal.datatype().as_str())
+}
+
+fn kind(literal: LiteralRef<'_>, suffix: usize) -> u32 {
+    let variety = match (literal.language(), term::direction(literal)) {
+        (None, _) => TYPED,
+        (Some(_), None) => TAGGED,
+        (Some(_), Some("ltr")) => LEFT_TO_RIGHT,
+        (Some(_), Some(_)) => RIGHT_TO_LEFT,
+    };
+    LITERAL + VARIETIES * suffix as u32 + variety
 }

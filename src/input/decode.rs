@@ -1,48 +1,43 @@
-//! From the bytes of a file to UTF-8 text: gzip, byte-order marks and declared encodings.
+//! From the bytes of a document to UTF-8 text: byte-order marks and declared encodings.
 
-use std::cell::Cell;
 use std::io::{self, Cursor, Read};
-use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
 
 use crate::limits;
 
 /// Enough of a document to tell its syntax by.
-const HEAD: u64 = 64 << 10;
+pub(super) const HEAD: usize = 64 << 10;
 
-const OTHER_ARCHIVES: [(&[u8], &str); 4] =
-    [(b"PK\x03\x04", "zip"), (b"BZh91AY", "bzip2"), (b"\xFD7zXZ", "xz"), (b"\x28\xB5\x2F\xFD", "zstd")];
+/// A text, whose start is at hand.
+pub(super) struct Text<'a> {
+    pub(super) head: Vec<u8>,
+    rest: Box<dyn Read + 'a>,
+}
 
-/// The start of the text, and the rest of it.
-pub(super) fn text(mut raw: Box<dyn Read>, max_bytes: u64) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
-    let magic = take(&mut raw, 8)?;
-    if let Some((_, name)) = OTHER_ARCHIVES.iter().find(|(start, _)| magic.starts_with(start)) {
-        return Err(io::Error::other(format!("it is compressed with {name}; unpack it first, or use gzip")));
+impl<'a> Text<'a> {
+    pub(super) fn decode(mut rest: Box<dyn Read + 'a>) -> io::Result<Self> {
+        let mut head = take(&mut rest, HEAD as u64)?;
+        let (encoding, mark) = encoding_of(&head)?;
+        head.drain(..mark);
+        if encoding != UTF_8 {
+            let bytes = whole(Cursor::new(head).chain(rest))?;
+            let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes).ok_or_else(|| {
+                io::Error::other(format!("it starts as {} but does not go on so; save it as UTF-8", encoding.name()))
+            })?;
+            rest = Box::new(Cursor::new(text.into_owned()));
+            head = take(&mut rest, HEAD as u64)?;
+        }
+        // The XML parser reads UTF-8 only, and believes the declaration.
+        if let Some((_, range)) = declared_encoding(&head) {
+            head.splice(range, *b"UTF-8");
+        }
+        Ok(Self { head, rest })
     }
-    let gzipped = magic.starts_with(b"\x1F\x8B");
-    let stored = Rc::new(Cell::new(0));
-    let raw = Counted { inner: Cursor::new(magic).chain(raw), count: Rc::clone(&stored) };
-    let inner: Box<dyn Read> = if gzipped { Box::new(MultiGzDecoder::new(raw)) } else { Box::new(raw) };
-    let mut rest = Bounded { inner, stored, count: 0, max_bytes };
-    let mut head = take(&mut rest, HEAD)?;
-    let (encoding, mark) = encoding_of(&head)?;
-    head.drain(..mark);
-    let mut rest: Box<dyn Read> = Box::new(rest);
-    if encoding != UTF_8 {
-        let bytes = whole(Cursor::new(head).chain(rest))?;
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes).ok_or_else(|| {
-            io::Error::other(format!("it starts as {} but does not go on so; save it as UTF-8", encoding.name()))
-        })?;
-        rest = Box::new(Cursor::new(text.into_owned()));
-        head = take(&mut rest, HEAD)?;
+
+    pub(super) fn into_reader(self) -> Box<dyn Read + 'a> {
+        Box::new(Cursor::new(self.head).chain(self.rest))
     }
-    // The XML parser reads UTF-8 only, and believes the declaration.
-    if let Some((_, range)) = declared_encoding(&head) {
-        head.splice(range, *b"UTF-8");
-    }
-    Ok((head, rest))
 }
 
 pub(super) fn whole(mut reader: impl Read) -> io::Result<Vec<u8>> {
@@ -54,26 +49,13 @@ pub(super) fn whole(mut reader: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// XML reads CRLF and CR as LF, also inside a literal. The parser leaves them as they are.
-pub(super) fn with_xml_line_ends(mut text: Vec<u8>) -> Vec<u8> {
-    let mut after_return = false;
-    text.retain_mut(|byte| {
-        let is_second_half = std::mem::replace(&mut after_return, *byte == b'\r') && *byte == b'\n';
-        if after_return {
-            *byte = b'\n';
-        }
-        !is_second_half
-    });
-    text
-}
-
-fn take(reader: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
+pub(super) fn take(reader: &mut impl Read, length: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(length).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-fn too_large(message: String) -> io::Error {
+pub(super) fn too_large(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::FileTooLarge, message)
 }
 
@@ -105,40 +87,4 @@ fn declared_encoding(head: &[u8]) -> Option<(String, std::ops::Range<usize>)> {
     let start = key + declaration[key..].find(['"', '\''])? + 1;
     let end = start + declaration[start..].find(['"', '\''])?;
     Some((declaration[start..end].to_owned(), start..end))
-}
-
-struct Counted<R> {
-    inner: R,
-    count: Rc<Cell<u64>>,
-}
-
-impl<R: Read> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.inner.read(buffer)?;
-        self.count.set(self.count.get() + length as u64);
-        Ok(length)
-    }
-}
-
-/// Fails once the text is too long, by itself or for the bytes that it is stored in.
-struct Bounded {
-    inner: Box<dyn Read>,
-    stored: Rc<Cell<u64>>,
-    count: u64,
-    max_bytes: u64,
-}
-
-impl Read for Bounded {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.inner.read(buffer)?;
-        self.count += length as u64;
-        if self.count > self.max_bytes {
-            return Err(too_large(format!("it is over the limit of {} MiB for a shapes file", self.max_bytes >> 20)));
-        }
-        if self.count > limits::EXPANSION_FLOOR.max(self.stored.get().saturating_mul(limits::EXPANSION)) {
-            let limit = limits::EXPANSION;
-            return Err(too_large(format!("it unpacks to over the limit of {limit} times its size; unpack it first")));
-        }
-        Ok(length)
-    }
 }

@@ -1,13 +1,22 @@
 //! Reads RDF documents, whatever their syntax, encoding and compression.
 
+mod buffered;
+mod compact;
+mod contexts;
 mod decode;
 mod errors;
+mod folder;
+mod json;
+mod labels;
+mod packing;
 mod pieces;
 mod plain_line;
-mod precheck;
 mod reader;
+mod scanner;
 mod syntax;
+mod turtle;
 pub(crate) mod web;
+mod xml;
 
 use std::fmt;
 use std::fs::File;
@@ -15,19 +24,25 @@ use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use oxrdfio::{RdfFormat, RdfParser};
+pub(crate) use folder::expand;
+use oxrdf::{GraphName, NamedNode, TermRef};
 pub(crate) use reader::Reader;
 use url::Url;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+use crate::term::{self, reading::Unreadable};
 
-/// An RDF document: Turtle, N-Triples, N-Quads, TriG, RDF/XML or JSON-LD, plain or gzipped.
+/// An RDF document: Turtle, N-Triples, N-Quads, TriG, RDF/XML, JSON-LD or the compact syntax of SHACL, plain or
+/// packed with gzip, bzip2, xz, zstd or zip.
 ///
-/// The syntax and the encoding are told from the content, so the name need not say them.
+/// The syntax, the encoding and the packing are told from the content, so the name need not say them.
 #[derive(Clone)]
 pub struct Input {
     origin: Origin,
-    remote_contexts: bool,
+    options: Arc<Options>,
+    /// Once it is opened, the JSON-LD context that its server names.
+    linked_context: Option<Url>,
 }
 
 #[derive(Clone)]
@@ -35,12 +50,30 @@ enum Origin {
     File(PathBuf),
     Stdin,
     Web(Url),
-    Memory { name: String, content: Arc<[u8]> },
+    Memory {
+        name: String,
+        content: Arc<[u8]>,
+    },
+    /// A file in a zip archive, while that is read.
+    Member {
+        archive: Box<Origin>,
+        name: String,
+    },
+}
+
+#[derive(Clone, Default)]
+struct Options {
+    remote_contexts: bool,
+    contexts: Vec<(String, PathBuf)>,
+    base: Option<NamedNode>,
+    /// With none, all graphs are read.
+    graphs: Vec<GraphName>,
+    strict: bool,
 }
 
 impl Input {
     fn at(origin: Origin) -> Self {
-        Self { origin, remote_contexts: false }
+        Self { origin, options: Arc::default(), linked_context: None }
     }
 
     /// A file, or a folder, which stands for the RDF files in and below it. Relative IRIs in a file
@@ -69,14 +102,76 @@ impl Input {
 
     /// Whether a file of this name is among those that a folder stands for.
     pub fn is_rdf_name(path: &Path) -> bool {
-        syntax::has_rdf_name(path)
+        syntax::has_rdf_name(&path.to_string_lossy())
+    }
+
+    /// Whether this is that file, or a folder that as it stands now has it among its RDF files.
+    pub fn includes(&self, file: &Path) -> bool {
+        let file = Self::file(file).location();
+        let inputs = expand(std::slice::from_ref(self), |_| false, &mut Vec::new());
+        inputs.is_ok_and(|inputs| inputs.iter().any(|input| input.location() == file))
     }
 
     /// Lets a JSON-LD document have its contexts fetched from the web.
     #[must_use]
-    pub fn with_remote_contexts(mut self) -> Self {
-        self.remote_contexts = true;
+    pub fn with_remote_contexts(self) -> Self {
+        self.with(|options| options.remote_contexts = true)
+    }
+
+    /// Reads the JSON-LD context with this URL from a file.
+    #[must_use]
+    pub fn with_context(self, url: impl Into<String>, file: impl Into<PathBuf>) -> Self {
+        self.with(|options| options.contexts.push((url.into(), file.into())))
+    }
+
+    /// Resolves relative IRIs against this one, unless the document sets a base of its own.
+    #[must_use]
+    pub fn with_base(self, base: impl Into<NamedNode>) -> Self {
+        self.with(|options| options.base = Some(base.into()))
+    }
+
+    /// Reads this graph of the document, and no graph that is not named so. By default all are read.
+    #[must_use]
+    pub fn graph(self, name: impl Into<NamedNode>) -> Self {
+        self.picking(name.into().into())
+    }
+
+    /// The same for the graph with no name, which is all that a Turtle file has.
+    #[must_use]
+    pub fn default_graph(self) -> Self {
+        self.picking(GraphName::DefaultGraph)
+    }
+
+    /// Makes an error of an IRI or a language tag that is not valid. By default it is read as it is, with a warning.
+    #[must_use]
+    pub fn strict(self) -> Self {
+        self.with(|options| options.strict = true)
+    }
+
+    fn picking(self, graph: GraphName) -> Self {
+        if self.options.graphs.contains(&graph) { self } else { self.with(|options| options.graphs.push(graph)) }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
+        change(Arc::make_mut(&mut self.options));
         self
+    }
+
+    pub(crate) fn picks_default_graph(&self) -> bool {
+        self.options.graphs.contains(&GraphName::DefaultGraph)
+    }
+
+    /// Whether the triples of a graph are read. If it is one of those picked, this sets its flag.
+    fn picks(&self, graph: Option<TermRef<'_>>, flags: &mut [bool]) -> bool {
+        let index = self.options.graphs.iter().position(|picked| term::graph_term(picked) == graph);
+        index.inspect(|index| flags[*index] = true).is_some() || self.options.graphs.is_empty()
+    }
+
+    fn check_depth(&self, term: TermRef<'_>, line: &dyn Fn() -> u64) -> Result<()> {
+        if term::as_triple(term).is_some() && term::leaves(term).count() / 2 > limits::TRIPLE_TERM_DEPTH {
+            return Err(Error::new(ErrorKind::Limit, format!("{self}:{}: {}", line(), Unreadable::TooDeep)));
+        }
+        Ok(())
     }
 
     pub(crate) fn is_in_memory(&self) -> bool {
@@ -88,50 +183,37 @@ impl Input {
         match &self.origin {
             Origin::Stdin => true,
             Origin::File(path) => path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()),
-            Origin::Web(_) | Origin::Memory { .. } => false,
-        }
-    }
-
-    fn path(&self) -> PathBuf {
-        match &self.origin {
-            Origin::File(path) => path.clone(),
-            Origin::Stdin => "stdin".into(),
-            Origin::Web(url) => web::public(url).into(),
-            Origin::Memory { name, .. } => name.into(),
+            Origin::Web(_) | Origin::Memory { .. } | Origin::Member { .. } => false,
         }
     }
 
     /// What relative IRIs are resolved against.
     pub(crate) fn base(&self) -> Option<String> {
-        if let Origin::Web(url) = &self.origin {
-            return Some(web::public(url));
-        }
-        let path = self.path();
-        let path = std::fs::canonicalize(&path).or_else(|_| std::path::absolute(&path)).ok()?;
+        self.options.base.clone().map(NamedNode::into_string).or_else(|| self.location())
+    }
+
+    /// Its URL.
+    pub(crate) fn location(&self) -> Option<String> {
         // An IRI allows less in its path than a URL does.
-        let url = Url::from_file_path(path).ok()?.to_string();
-        Some(url.replace('[', "%5B").replace(']', "%5D").replace('|', "%7C").replace('^', "%5E"))
+        let url = self.origin.url()?.to_string();
+        let (site, path) = url.split_at(url.match_indices('/').nth(2).map_or(0, |(slash, _)| slash));
+        Some(site.to_owned() + &path.replace('[', "%5B").replace(']', "%5D").replace('|', "%7C").replace('^', "%5E"))
     }
 
-    fn parser(&self, format: RdfFormat) -> RdfParser {
-        let parser = RdfParser::from_format(format);
-        self.base().and_then(|base| parser.clone().with_base_iri(base).ok()).unwrap_or(parser)
-    }
-
-    fn open(&self) -> io::Result<Box<dyn Read>> {
+    /// The bytes, and the JSON-LD context that a server names for them.
+    fn open(&self) -> io::Result<(Box<dyn Read>, Option<Url>)> {
         Ok(match &self.origin {
-            Origin::Web(url) => Box::new(web::document(url)?),
-            Origin::File(path) => Box::new(File::open(path)?),
-            Origin::Stdin => Box::new(io::stdin()),
-            Origin::Memory { content, .. } => Box::new(Cursor::new(Arc::clone(content))),
+            Origin::Web(url) => web::document(url).map(|(body, context)| (Box::new(body) as _, context))?,
+            Origin::File(path) => (Box::new(File::open(path)?), None),
+            Origin::Stdin => (Box::new(io::stdin()), None),
+            Origin::Memory { content, .. } => (Box::new(Cursor::new(Arc::clone(content))), None),
+            Origin::Member { .. } => return Err(io::Error::other("it is read with its archive")),
         })
     }
 
     /// The content as UTF-8, unpacked.
     pub(crate) fn text(&self) -> Result<impl Read> {
-        let (head, rest) =
-            self.open().and_then(|raw| decode::text(raw, u64::MAX)).map_err(|error| self.unreadable(&error))?;
-        Ok(Cursor::new(head).chain(rest))
+        packing::text(self).map(decode::Text::into_reader).map_err(|error| self.unreadable(&error))
     }
 
     fn unreadable(&self, error: &io::Error) -> Error {
@@ -140,61 +222,41 @@ impl Input {
     }
 }
 
+impl Origin {
+    fn path(&self) -> PathBuf {
+        match self {
+            Self::File(path) => path.clone(),
+            Self::Stdin => "stdin".into(),
+            Self::Web(url) => web::public(url).into(),
+            Self::Memory { name, .. } => name.into(),
+            Self::Member { archive, name } => archive.path().join(name.trim_start_matches('/')),
+        }
+    }
+
+    fn url(&self) -> Option<Url> {
+        match self {
+            Self::Web(url) => Url::parse(&web::public(url)).ok(),
+            Self::Member { archive, name } => {
+                let mut url = archive.url()?;
+                url.path_segments_mut().ok()?.extend(name.split('/'));
+                Some(url)
+            }
+            Self::File(_) | Self::Stdin | Self::Memory { .. } => {
+                let path = self.path();
+                Url::from_file_path(path.canonicalize().or_else(|_| std::path::absolute(&path)).ok()?).ok()
+            }
+        }
+    }
+}
+
 impl fmt::Display for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.path().display().fmt(f)
+        self.origin.path().display().fmt(f)
     }
 }
 
 impl fmt::Debug for Input {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Input").field(&self.path()).finish()
+        f.debug_tuple("Input").field(&self.origin.path()).finish()
     }
-}
-
-/// The inputs, with each folder replaced by its RDF files in order of name. Hidden ones are left out.
-pub(crate) fn expand(inputs: &[Input]) -> Result<Vec<Input>> {
-    expand_with(inputs, |_| false)
-}
-
-/// The same, with some other files too.
-pub(crate) fn expand_with(inputs: &[Input], is_wanted: impl Fn(&Path) -> bool) -> Result<Vec<Input>> {
-    let mut documents = Vec::new();
-    for input in inputs {
-        let Origin::File(folder) = &input.origin else {
-            documents.push(input.clone());
-            continue;
-        };
-        let is_hidden = |path: &Path| {
-            path != folder && path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
-        };
-        let before = documents.len();
-        for entry in walkdir::WalkDir::new(folder)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(|entry| !is_hidden(entry.path()))
-        {
-            let entry = match entry {
-                Ok(entry) => entry,
-                // A link that leads nowhere, such as an editor's lock, fails before it is filtered.
-                Err(error) if error.path().is_some_and(is_hidden) => continue,
-                Err(error) => {
-                    let input = Input::file(error.path().unwrap_or(folder));
-                    return Err(input.unreadable(
-                        &error.into_io_error().unwrap_or_else(|| io::Error::other("its links run in a circle")),
-                    ));
-                }
-            };
-            if !entry.file_type().is_dir()
-                && (entry.depth() == 0 || syntax::has_rdf_name(entry.path()) || is_wanted(entry.path()))
-            {
-                documents.push(Input { origin: Origin::File(entry.into_path()), ..*input });
-            }
-        }
-        if documents.len() == before {
-            return Err(input.unreadable(&io::Error::other("the folder has no file with an RDF extension")));
-        }
-    }
-    Ok(documents)
 }

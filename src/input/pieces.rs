@@ -5,56 +5,65 @@
 //! piece that has an error, or changes the prefixes or the base, the text is left to one parser.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
-use oxrdfio::{RdfFormat, RdfParser};
+use oxrdf::{Quad, TermRef};
 
+use super::errors::line_ends;
+use super::syntax::Syntax;
+use super::turtle::Parser;
 use super::{Input, plain_line};
 use crate::error::Result;
-use crate::graph::GraphBuilder;
-use crate::threads;
+use crate::graph::{GraphBuilder, Id};
+use crate::term::dirty::{self, Flaw};
+use crate::{term, threads};
 
 /// The bytes in a piece. Its terms fit a core's cache, and most of them come several times.
 pub(super) const SIZE: usize = 1 << 20;
 
-struct Piece {
-    triples: GraphBuilder,
+#[derive(Default)]
+pub(super) struct Piece {
+    pub(super) triples: GraphBuilder,
+    /// Those of its terms, each with its line in the document once the piece is passed on.
+    pub(super) flaws: Vec<(Flaw, u64)>,
+    /// For each graph that the input picks, whether the piece has a triple of it.
+    pub(super) has_graph: Vec<bool>,
     /// The base and the prefixes at its end, as one line of TriG.
     directives: String,
     lines: u64,
 }
 
-/// Gives `each` the triples of the start of the text. Returns a text that has the other triples,
+/// Gives `each` the pieces of the start of the text. Returns a text that has the other triples,
 /// and what to add to the numbers of its lines.
-pub(super) fn parse(
+pub(super) fn parse<'t>(
     input: &Input,
-    format: RdfFormat,
-    text: Box<dyn Read>,
+    syntax: Syntax,
+    text: Box<dyn Read + 't>,
     size: usize,
-    each: &mut dyn FnMut(GraphBuilder) -> Result<()>,
-) -> Result<(Box<dyn Read>, u64)> {
-    let parser = input.parser(format);
+    each: &mut dyn FnMut(Piece) -> Result<()>,
+) -> Result<(Box<dyn Read + 't>, u64)> {
     let mut cutter = Cutter { input, text, size, ahead: Vec::new() };
     let mut left = cutter.cut()?.unwrap_or_default();
-    let Some(first) = Some(&left).filter(|text| !text.is_empty()).and_then(|text| piece(&parser, "", text)) else {
-        return Ok((cutter.after(left), 0));
+    let first = Some(&left).filter(|text| !text.is_empty()).and_then(|text| Piece::parse(input, syntax, "", text));
+    let Some(first) = first else { return Ok((cutter.after(left), 0)) };
+    let directives = first.directives.clone();
+    let mut lines = 0;
+    let mut pass_on = |mut piece: Piece| {
+        piece.flaws.iter_mut().for_each(|(_, line)| *line += lines);
+        lines += piece.lines;
+        each(piece)
     };
-    let Piece { triples, directives, mut lines } = first;
-    each(triples)?;
+    pass_on(first)?;
     left = format!("{directives}\n").into_bytes();
     let has_failed = Cell::new(false);
     let texts = std::iter::from_fn(|| if has_failed.get() { None } else { cutter.cut().transpose() });
-    let work = |text: Result<Vec<u8>>| text.map(|text| (piece(&parser, &directives, &text), text));
+    let work = |text: Result<Vec<u8>>| text.map(|text| (Piece::parse(input, syntax, &directives, &text), text));
     threads::map_in_order(
         threads::cores(),
         texts,
         || work,
         |(piece, text)| match piece {
-            Some(piece) if piece.directives == directives && !has_failed.get() => {
-                lines += piece.lines;
-                each(piece.triples)
-            }
+            Some(piece) if piece.directives == directives && !has_failed.get() => pass_on(piece),
             _ => {
                 has_failed.set(true);
                 left.extend(text);
@@ -65,41 +74,64 @@ pub(super) fn parse(
     Ok((cutter.after(left), lines - 1))
 }
 
-fn piece(parser: &RdfParser, directives: &str, text: &[u8]) -> Option<Piece> {
-    let mut triples = GraphBuilder::default();
-    let directives = if parser.format() == RdfFormat::NQuads {
-        for line in std::str::from_utf8(text).ok()?.split_terminator('\n') {
-            match plain_line::triple(line, &mut triples.terms) {
-                Some(ids) => triples.push(ids).ok()?,
-                None => drop(statements(parser, line.as_bytes(), &mut triples)?),
+impl Piece {
+    fn parse(input: &Input, syntax: Syntax, directives: &str, text: &[u8]) -> Option<Self> {
+        let has_graph = vec![false; input.options.graphs.len()];
+        let mut piece = Self { has_graph, lines: line_ends(text), ..Self::default() };
+        let mut parser = Parser::new(input, syntax, 0);
+        if syntax == Syntax::NQuads {
+            piece.add_lines(input, &mut parser, std::str::from_utf8(text).ok()?).ok()?;
+        } else {
+            let mut add = |quad, line| piece.add(input, &quad, line - 1);
+            parser.feed(format!("{directives}\n").as_bytes(), true, &mut add).ok()?;
+            parser.feed(text, true, &mut add).and_then(|_| parser.end(&mut add)).ok()?;
+        }
+        piece.directives = parser.directives();
+        Some(piece)
+    }
+
+    fn add_lines(&mut self, input: &Input, parser: &mut Parser<'_>, text: &str) -> Result<()> {
+        for line in text.split_inclusive('\n') {
+            match plain_line::quad(line, &mut self.triples.terms, self.flaws.is_empty()) {
+                Some((ids, graph)) => {
+                    parser.skip_line();
+                    if input.options.graphs.is_empty()
+                        || input.picks(graph.map(|id| self.triples.terms.get(id)), &mut self.has_graph)
+                    {
+                        self.triples.push(ids)?;
+                    }
+                }
+                None => _ = parser.feed(line.as_bytes(), true, &mut |quad, line| self.add(input, &quad, line))?,
             }
         }
-        String::new()
-    } else {
-        statements(parser, &[directives.as_bytes(), b"\n", text].concat(), &mut triples)?
-    };
-    let lone_returns = memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n')).count();
-    Some(Piece { triples, directives, lines: (memchr::memchr_iter(b'\n', text).count() + lone_returns) as u64 })
+        Ok(())
+    }
+
+    /// Only the terms that are new to the piece are checked.
+    fn add(&mut self, input: &Input, quad: &Quad, line: u64) -> Result<()> {
+        let graph: Option<TermRef<'_>> = term::graph_term(&quad.graph_name);
+        if input.picks(graph, &mut self.has_graph) {
+            let known = self.triples.terms.len() as Id;
+            self.triples.insert(quad.as_ref().into())?;
+            let terms = &self.triples.terms;
+            for new in (known..terms.len() as Id).map(|id| terms.get(id)).chain(graph) {
+                input.check_depth(new, &|| line)?;
+                self.flaws.extend(dirty::flaws(new).map(|flaw| (flaw, line)));
+            }
+        }
+        Ok(())
+    }
 }
 
-/// Parses a whole text, and gives the directives that hold at its end.
-fn statements(parser: &RdfParser, text: &[u8], triples: &mut GraphBuilder) -> Option<String> {
-    let mut quads = parser.clone().for_slice(text);
-    quads.by_ref().try_for_each(|quad| triples.insert(quad.ok()?.as_ref().into()).ok())?;
-    let prefixes =
-        BTreeMap::from_iter(quads.prefixes()).into_iter().map(|(name, iri)| format!("PREFIX {name}: <{iri}> "));
-    Some(prefixes.chain(quads.base_iri().map(|base| format!("BASE <{base}>"))).collect())
-}
-
-struct Cutter<'a> {
+struct Cutter<'a, 't> {
     input: &'a Input,
-    text: Box<dyn Read>,
+    text: Box<dyn Read + 't>,
     size: usize,
     /// Read, and in no piece yet.
     ahead: Vec<u8>,
 }
 
-impl Cutter<'_> {
+impl<'t> Cutter<'_, 't> {
     /// The next piece. There is none near the end of the text, or where no statement seems to end.
     fn cut(&mut self) -> Result<Option<Vec<u8>>> {
         self.ahead.reserve(self.size);
@@ -116,7 +148,7 @@ impl Cutter<'_> {
     }
 
     /// The text that is in no piece, with `start` before it.
-    fn after(self, start: Vec<u8>) -> Box<dyn Read> {
+    fn after(self, start: Vec<u8>) -> Box<dyn Read + 't> {
         Box::new(Cursor::new(start).chain(Cursor::new(self.ahead)).chain(self.text))
     }
 }

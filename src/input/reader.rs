@@ -1,63 +1,75 @@
 //! From documents to quads, with errors that give file, line and column.
 
-use std::cell::Cell;
-use std::io::{Cursor, Read};
+use std::io::Read;
 
-use oxrdf::{BlankNode, BlankNodeRef, NamedOrBlankNode, Quad, Term};
-use oxrdfio::{RdfFormat, RdfParseError};
-use rustc_hash::FxHashMap;
+use oxrdf::{GraphName, Quad, Term, Triple};
 
-use super::errors::syntax_error;
-use super::{Input, decode, pieces, precheck, syntax, web};
-use crate::digest::digest;
-use crate::error::Result;
+use super::errors::Fault;
+use super::labels::Labels;
+use super::packing::{self, Document};
+use super::pieces::{self, Piece};
+use super::syntax::{self, Syntax};
+use super::{Input, buffered, compact, decode, folder, turtle};
+use crate::error::{Result, Warning};
 use crate::graph::GraphBuilder;
 use crate::limits;
+use crate::term::dirty::{self, DirtyTerms, Flaw};
+use crate::term::{self, writing::n_triples};
 
 /// Reads documents into one graph, keeping the blank nodes of each apart.
-///
-/// Labels that start with `x` are ours to make up: `x1` in data, `xs1` in shapes, `xr1` in reports.
 pub(crate) struct Reader {
     max_bytes: u64,
     piece_size: usize,
-    label_prefix: &'static str,
-    /// One document may keep its labels, so that its owner can find the node that a result names.
-    keep_labels: bool,
-    labels: FxHashMap<Box<str>, usize>,
-    labels_made: usize,
-    /// If labels are made from the old ones, with no table to grow, the number of the document at hand.
-    document: Option<usize>,
+    labels: Labels,
     pub(crate) prefixes: Vec<(String, String)>,
+    pub(crate) dirty: DirtyTerms,
+    /// About files that were left out.
+    pub(crate) notes: Vec<Warning>,
+    /// The graphs that inputs have picked, and whether each had a triple.
+    picked: indexmap::IndexMap<GraphName, bool>,
 }
 
+/// Takes a quad of the document at hand.
+type Each<'a> = &'a mut dyn FnMut(Quad) -> Result<()>;
+
 impl Reader {
+    fn new(labels: Labels, max_bytes: u64) -> Self {
+        let (prefixes, dirty, notes, picked) = Default::default();
+        Self { max_bytes, piece_size: pieces::SIZE, labels, prefixes, dirty, notes, picked }
+    }
+
     pub(crate) fn for_data() -> Self {
-        let labels = FxHashMap::default();
-        Self {
-            max_bytes: u64::MAX,
-            piece_size: pieces::SIZE,
-            label_prefix: "x",
-            keep_labels: true,
-            labels,
-            labels_made: 0,
-            document: None,
-            prefixes: Vec::new(),
-        }
+        Self::new(Labels::for_data(), u64::MAX)
     }
 
     /// For data that does not fit in memory, nor may its blank nodes.
     #[cfg(feature = "duckdb")]
     pub(crate) fn for_streaming() -> Self {
-        Self { document: Some(0), ..Self::for_data() }
+        Self::new(Labels::for_streaming(), u64::MAX)
     }
 
     pub(crate) fn for_shapes() -> Self {
-        Self { max_bytes: limits::SHAPES_FILE, label_prefix: "xs", keep_labels: false, ..Self::for_data() }
+        Self::new(Labels::for_shapes(), limits::SHAPES_FILE)
     }
 
-    pub(crate) fn read(&mut self, input: &Input, each: &mut dyn FnMut(Quad) -> Result<()>) -> Result<()> {
-        let (format, text) = self.open(input)?;
-        self.finish(input, format, text, 0, each)
+    /// The inputs, with each folder replaced by its RDF files.
+    pub(crate) fn expand(&mut self, inputs: &[Input]) -> Result<Vec<Input>> {
+        folder::expand(inputs, |_| false, &mut self.notes)
+    }
+
+    /// All that the user should know of what has been read.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let empty = self.picked.iter().filter(|(_, has_triple)| !**has_triple).map(|(name, _)| {
+            let name = term::graph_term(name).map_or("default".into(), n_triples);
+            Warning::new(format!("THE GRAPH {name} IS EMPTY in the files: check its name"))
+        });
+        self.notes.iter().cloned().chain(self.dirty.warning()).chain(empty).collect()
+    }
+
+    pub(crate) fn read(&mut self, input: &Input, each: Each<'_>) -> Result<()> {
+        self.each_document(input, |reader, document, syntax| {
+            reader.finish(&document.input, syntax, document.text.into_reader(), 0, each)
+        })
     }
 
     /// Adds a document to a graph, on all cores as far as its syntax allows. `grown` is called as
@@ -68,133 +80,115 @@ impl Reader {
         graph: &mut GraphBuilder,
         grown: &mut dyn FnMut(&mut GraphBuilder) -> Result<()>,
     ) -> Result<()> {
-        let (format, mut text) = self.open(input)?;
-        let mut lines_read = 0;
-        let size = self.piece_size;
-        if matches!(format, RdfFormat::NQuads | RdfFormat::TriG) {
-            let mut absorb = |piece| graph.absorb(&piece, |node| self.new_label(node)).and_then(|()| grown(graph));
-            (text, lines_read) = pieces::parse(input, format, text, size, &mut absorb)?;
-        }
-        self.finish(input, format, text, lines_read, &mut |quad| {
-            graph.insert(quad.as_ref().into()).and_then(|()| grown(graph))
+        self.each_document(input, |reader, Document { input, text }, syntax| {
+            let mut text = text.into_reader();
+            let mut lines_read = 0;
+            if matches!(syntax, Syntax::NQuads | Syntax::TriG) {
+                let size = reader.piece_size;
+                let mut absorb = |piece| reader.absorb(&input, &piece, graph).and_then(|()| grown(graph));
+                (text, lines_read) = pieces::parse(&input, syntax, text, size, &mut absorb)?;
+            }
+            reader.finish(&input, syntax, text, lines_read, &mut |quad| {
+                graph.insert(quad.as_ref().into()).and_then(|()| grown(graph))
+            })
         })
     }
 
-    fn open(&self, input: &Input) -> Result<(RdfFormat, Box<dyn Read>)> {
-        let opened = input.open().and_then(|raw| decode::text(raw, self.max_bytes));
-        let (head, rest) = opened.map_err(|error| input.unreadable(&error))?;
-        let format = syntax::detect(&input.path(), &head).map_err(|error| input.unreadable(&error))?;
-        Ok((format, Box::new(Cursor::new(head).chain(rest))))
+    fn each_document(
+        &mut self,
+        input: &Input,
+        mut read: impl FnMut(&mut Self, Document<'_>, Syntax) -> Result<()>,
+    ) -> Result<()> {
+        let note = packing::each_document(input, self.max_bytes, &mut |document| {
+            let syntax = syntax::detect(&document.input, &document.text.head);
+            let syntax = syntax.map_err(|error| document.input.unreadable(&error))?;
+            let outcome = read(self, document, syntax);
+            self.labels.end_document();
+            outcome
+        })?;
+        self.notes.extend(note);
+        Ok(())
+    }
+
+    fn absorb(&mut self, input: &Input, piece: &Piece, graph: &mut GraphBuilder) -> Result<()> {
+        self.note_graphs(input, &piece.has_graph);
+        piece.flaws.iter().try_for_each(|(flaw, line)| self.note_flaw(input, flaw, &|| *line))?;
+        graph.absorb(&piece.triples, |term| self.labels.replacement(term))
     }
 
     /// Reads the rest of a document, whose first line is the one after `lines_read`.
     fn finish(
         &mut self,
         input: &Input,
-        format: RdfFormat,
+        syntax: Syntax,
         text: impl Read,
         lines_read: u64,
-        each: &mut dyn FnMut(Quad) -> Result<()>,
+        each: Each<'_>,
     ) -> Result<()> {
-        let outcome = if matches!(format, RdfFormat::RdfXml | RdfFormat::JsonLd { .. }) {
-            let text = decode::whole(text).map_err(|error| input.unreadable(&error))?;
-            let text = if format == RdfFormat::RdfXml { decode::with_xml_line_ends(text) } else { text };
-            let offset = Cell::new(0);
-            let position = || precheck::position(&text, offset.get());
-            precheck::check(format, &text).map_err(|fault| fault.into_error(input, &text))?;
-            self.parse(input, format, precheck::Paced { text: &text, offset: &offset }, (0, &position), each)
-        } else {
-            self.parse(input, format, text, (lines_read, &|| (lines_read + 1, 1)), each)
+        let mut has_graph = vec![false; input.options.graphs.len()];
+        let mut take = |quad: Quad, line: &dyn Fn() -> u64| {
+            if input.picks(term::graph_term(&quad.graph_name), &mut has_graph) {
+                each(self.accept(input, quad, line)?)?;
+            }
+            Ok(())
         };
-        self.labels.clear();
-        self.keep_labels = false;
-        self.document = self.document.map(|number| number + 1);
-        outcome
-    }
-
-    /// `position` is for the errors that the parser gives no place.
-    fn parse(
-        &mut self,
-        input: &Input,
-        format: RdfFormat,
-        text: impl Read,
-        (lines_read, position): (u64, &dyn Fn() -> (u64, u64)),
-        each: &mut dyn FnMut(Quad) -> Result<()>,
-    ) -> Result<()> {
-        let parser = input.parser(format);
-        // JSON-LD drops a triple with a bad IRI or language tag. It comes through here, to be refused.
-        let is_json = matches!(format, RdfFormat::JsonLd { .. });
-        let parser = if is_json { parser.lenient() } else { parser };
-        let remote_contexts = input.remote_contexts;
-        let mut quads = parser.for_reader(text).with_document_loader(move |iri| web::context(iri, remote_contexts));
-        let mut prefixes = Vec::new();
-        let owned = |(name, iri): (&str, &str)| (name.to_owned(), iri.to_owned());
-        while let Some(quad) = quads.next() {
-            let mut quad = quad.map_err(|error| match error {
-                RdfParseError::Io(error) => input.unreadable(&error),
-                RdfParseError::Syntax(error) => {
-                    let at = error
-                        .location()
-                        .map_or_else(position, |at| (lines_read + at.start.line + 1, at.start.column + 1));
-                    // JSON-LD is read an object at a time, because its context may come last.
-                    let is_late = error.location().is_none() && is_json;
-                    syntax_error(
-                        input,
-                        at,
-                        &format!("{error}{}", if is_late { ", in the object that ends here" } else { "" }),
-                    )
-                }
-            })?;
-            // XML namespaces and JSON-LD contexts are out of scope by the end of the document.
-            if prefixes.is_empty() && format != RdfFormat::NQuads {
-                prefixes.extend(quads.prefixes().map(owned));
-            }
-            if let NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
-                self.relabel(node);
-            }
-            if let Term::BlankNode(node) = &mut quad.object {
-                self.relabel(node);
-            }
-            if is_json && !precheck::settle_json(&mut quad).map_err(|fault| syntax_error(input, position(), &fault))? {
-                continue;
-            }
-            each(quad)?;
-        }
-        prefixes.extend(quads.prefixes().map(owned));
-        prefixes.sort_by(|a, b| a.0.cmp(&b.0));
-        self.prefixes.extend(prefixes);
+        let mut as_turtle = |text: &mut dyn Read| {
+            let mut parser = turtle::Parser::new(input, syntax, lines_read);
+            parser.read(text, &mut |quad, line| take(quad, &|| line))?;
+            Ok(parser.prefixes().into_iter().map(|(name, iri)| (name.into(), iri.into())).collect())
+        };
+        let whole = |text| decode::whole(text).map_err(|error| input.unreadable(&error));
+        let prefixes: Result<Vec<_>> = match syntax {
+            Syntax::TriG | Syntax::NQuads => as_turtle(&mut { text }),
+            Syntax::Compact => as_turtle(&mut translated(input, &whole(text)?)?.as_bytes()),
+            Syntax::RdfXml => buffered::rdf_xml(input, whole(text)?, &mut take),
+            Syntax::JsonLd => buffered::json_ld(input, whole(text)?, &mut take),
+        };
+        self.prefixes.extend(prefixes?);
+        self.note_graphs(input, &has_graph);
         Ok(())
     }
 
-    fn relabel(&mut self, node: &mut BlankNode) {
-        if let Some(relabelled) = self.new_label(node.as_ref()) {
-            *node = relabelled;
+    /// Checks the terms of a quad, and gives it with our labels.
+    fn accept(&mut self, input: &Input, quad: Quad, line: &dyn Fn() -> u64) -> Result<Quad> {
+        input.check_depth(quad.object.as_ref(), line)?;
+        let Quad { mut subject, predicate, mut object, mut graph_name } = quad;
+        let terms = [subject.as_ref().into(), predicate.as_ref().into(), object.as_ref()];
+        for flaw in terms.into_iter().chain(term::graph_term(&graph_name)).flat_map(dirty::flaws) {
+            self.note_flaw(input, &flaw, line)?;
         }
+        if let Some(Term::BlankNode(node)) = self.labels.replacement(subject.as_ref().into()) {
+            subject = node.into();
+        }
+        object = self.labels.replacement(object.as_ref()).unwrap_or(object);
+        if let GraphName::BlankNode(node) = &graph_name {
+            graph_name = self.labels.of_graph(node).into();
+        }
+        Ok(Triple { subject, predicate, object }.in_graph(graph_name))
     }
 
-    /// What the node is to be called, unless it keeps its label.
-    fn new_label(&mut self, node: BlankNodeRef<'_>) -> Option<BlankNode> {
-        let label = node.as_str();
-        // The parser gives `[]` a long random label, which would differ from run to run.
-        let keep = self.keep_labels
-            && label.len() < 24
-            && label.starts_with(|c: char| c.is_ascii_alphabetic() && c != 'x')
-            && label.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_' || b == b'-');
-        (!keep).then(|| {
-            if let Some(document) = self.document {
-                return BlankNode::new_unchecked(format!(
-                    "{}{}",
-                    self.label_prefix,
-                    digest([&document.to_string(), label])
-                ));
-            }
-            let number = *self.labels.entry(label.into()).or_insert_with(|| {
-                self.labels_made += 1;
-                self.labels_made
-            });
-            BlankNode::new_unchecked(format!("{}{number}", self.label_prefix))
-        })
+    fn note_flaw(&mut self, input: &Input, flaw: &Flaw, line: &dyn Fn() -> u64) -> Result<()> {
+        let mut only = DirtyTerms::default();
+        let dirty = if input.options.strict { &mut only } else { &mut self.dirty };
+        dirty.add(flaw, || format!("{input}:{}", line()));
+        only.refuse()
     }
+
+    fn note_graphs(&mut self, input: &Input, has_graph: &[bool]) {
+        for (name, has_triple) in input.options.graphs.iter().zip(has_graph) {
+            *self.picked.entry(name.clone()).or_default() |= has_triple;
+        }
+    }
+}
+
+/// Shapes in the compact syntax, as Turtle with the same lines.
+fn translated(input: &Input, bytes: &[u8]) -> Result<String> {
+    let text = std::str::from_utf8(bytes).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"));
+    let turtle = text.and_then(|text| {
+        compact::to_turtle(text, input.base().as_deref())
+            .map_err(|error| if error.is_limit { Fault::limit } else { Fault::syntax }(error.offset, error.message))
+    });
+    turtle.map_err(|fault| fault.into_error(input, bytes, 0))
 }
 
 #[cfg(test)]
@@ -232,6 +226,12 @@ mod tests {
         "\"a\"^^<b c>",
         "\"a\"^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString>",
         "\"a\"b",
+        "\"a\"@en_US",
+        "\"a\"@en--ltr",
+        r"<http://a/\u003C>",
+        "<http://a/<>",
+        "<<( _:b <http://a/p> _:1 )>>",
+        "<< _:b <http://a/p> \"a\"@e >>",
         "<http://a/s> <http://a/s> <http://a/s>",
         "",
     ];
@@ -248,25 +248,28 @@ mod tests {
 
     fn line() -> impl Strategy<Value = String> {
         let object = prop_oneof![40 => select(NODES), 40 => select(LITERALS), 2 => select(FAULTS)];
-        let end = select(&[" .\n", " .\n", " .\r\n", " .\r", ".\n", " . # .\n\n", " _:g .\n", "  . \n"][..]);
+        let end = select(
+            &[" .\n", " .\n", " .\r\n", " .\r", ".\n", " . # .\n\n", " _:g .\n", " <http://a/g> .\n", "  . \n"][..],
+        );
         let parts = (select(NODES), select(&["p", "q"][..]), object, end);
         parts.prop_map(|(subject, predicate, object, end)| format!("{subject} <http://a/{predicate}> {object}{end}"))
     }
 
     fn document() -> impl Strategy<Value = (&'static str, String)> {
-        let statement = prop_oneof![3 => line().prop_map(|line| line.replace(" _:g", "")), 1 => select(TRIG).prop_map(String::from)];
+        let statement = prop_oneof![3 => line().prop_map(|line| line.replace(" _:g", "").replace(" <http://a/g>", "")), 1 => select(TRIG).prop_map(String::from)];
         prop_oneof![
             vec(line(), 0..30).prop_map(|lines| ("a.nq", lines.concat())),
             vec(statement, 0..30).prop_map(|lines| ("a.ttl", TRIG[0].to_owned() + &lines.concat())),
         ]
     }
 
-    fn read(name: &str, text: &str, piece_size: usize, kept: &Wanted) -> Result<Vec<String>, String> {
+    fn read(input: &Input, piece_size: usize, kept: &Wanted) -> Result<Vec<String>, String> {
         let mut reader = Reader { piece_size, ..Reader::for_data() };
         let mut graph = GraphBuilder::keeping(kept);
-        reader.read_into(&Input::bytes(name, text), &mut graph, &mut |_| Ok(())).map_err(|error| error.to_string())?;
+        reader.read_into(input, &mut graph, &mut |_| Ok(())).map_err(|error| error.to_string())?;
         let graph = graph.build();
-        Ok(graph.triples().map(|ids| format!("{:?}", ids.map(|id| graph.terms.get(id)))).collect())
+        let triples = graph.triples().map(|ids| format!("{:?}", ids.map(|id| graph.terms.get(id))));
+        Ok(triples.chain(reader.warnings().iter().map(Warning::to_string)).collect())
     }
 
     proptest! {
@@ -280,9 +283,11 @@ mod tests {
         #[test]
         fn pieces_give_the_triples_or_the_error_that_one_parser_does((name, text) in document(), size in 40..200_usize) {
             let one = || Some(vec![NamedNode::new_unchecked("http://a/p")]);
-            for (predicates, blank_nodes) in [(None, false), (one(), false), (one(), true)] {
+            let all = Input::bytes(name, &text);
+            let some = all.clone().graph(NamedNode::new_unchecked("http://a/g"));
+            for (input, predicates, blank_nodes) in [(&all, None, false), (&all, one(), false), (&all, one(), true), (&some, None, false)] {
                 let kept = Wanted { predicates, blank_nodes };
-                prop_assert_eq!(read(name, &text, size, &kept), read(name, &text, text.len() + 1, &kept));
+                prop_assert_eq!(read(input, size, &kept), read(input, text.len() + 1, &kept));
             }
         }
     }

@@ -1,61 +1,97 @@
 //! Tells a document's RDF syntax from its start. File names are too often wrong to decide it.
 
 use std::io;
-use std::path::Path;
 use std::sync::LazyLock;
 
-use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParser};
 use regex::bytes::RegexSet;
+
+use super::decode::HEAD;
+use super::turtle::Parser;
+use super::{Input, compact};
+
+const RDF_EXTENSIONS: [&str; 14] =
+    ["ttl", "turtle", "ttls", "n3", "nt", "nq", "trig", "trigs", "rdf", "owl", "jsonld", "shacl", "shaclc", "shc"];
+const ARCHIVE_EXTENSIONS: [&str; 6] = ["gz", "bz2", "xz", "zst", "zstd", "zip"];
 
 const HTML: usize = 0;
 const XML: usize = 1;
 const JSON: usize = 2;
+const RDF_NAMESPACE: usize = 3;
+const KEYWORD: usize = 4;
 
-static STARTS: LazyLock<RegexSet> = LazyLock::new(|| {
+static SIGNS: LazyLock<RegexSet> = LazyLock::new(|| {
     RegexSet::new([
         r"(?i-u)\A\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html[\s>])",
-        // An IRI in angle brackets has no white space.
-        r"(?-u)\A\s*<(\?xml\s|!--|!DOCTYPE\s|[A-Za-z_][\w.:-]*\s+[\w.:-]+\s*=)",
+        r#"(?-u)\A\s*<(\?xml\s|!--|!DOCTYPE\s|[A-Za-z_][\w.:-]*\s+[\w.:-]+\s*=\s*["'])"#,
         r#"(?-u)\A\s*(\[\s*\]\s*\z|(\[\s*)?\{\s*("|\}\s*([,\]]|\z)))"#,
+        r#"(?-u)["']http://www\.w3\.org/1999/02/22-rdf-syntax-ns#["']"#,
+        r#"(?-u)"@(context|id|graph)"\s*:"#,
     ])
     .unwrap_or_default()
 });
 
 /// TriG stands for Turtle too, and N-Quads for N-Triples: each reads all that the other does.
-pub(super) fn detect(path: &Path, head: &[u8]) -> io::Result<RdfFormat> {
-    let starts = STARTS.matches(head);
-    if starts.matched(HTML) {
-        return Err(io::Error::other("it is a web page, not RDF; download the raw file"));
-    }
-    if starts.matched(XML) {
-        return Ok(RdfFormat::RdfXml);
-    }
-    if starts.matched(JSON) {
-        return Ok(RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() });
-    }
-    let name = path.to_string_lossy().to_ascii_lowercase();
-    let named_as_lines = [".nt", ".nq"].iter().any(|end| name.trim_end_matches(".gz").ends_with(end));
-    let as_lines = good_bytes(RdfFormat::NQuads, head);
-    let as_trig = good_bytes(RdfFormat::TriG, head);
-    // A statement that the head cuts off may fail at any point in its line.
-    let lines = |bytes: usize| head[..bytes.min(head.len())].iter().filter(|&&b| b == b'\n').count();
-    let is_lines = if named_as_lines {
-        as_lines >= as_trig || as_trig != usize::MAX && lines(as_lines) == lines(as_trig)
-    } else {
-        as_lines > as_trig && (as_lines == usize::MAX || lines(as_lines) > lines(as_trig))
-    };
-    Ok(if is_lines { RdfFormat::NQuads } else { RdfFormat::TriG })
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Syntax {
+    TriG,
+    NQuads,
+    RdfXml,
+    JsonLd,
+    /// The compact syntax of SHACL.
+    Compact,
 }
 
-/// Whether a file in a folder is meant to be RDF. `.xml` and `.json` are too often something else.
-pub(super) fn has_rdf_name(path: &Path) -> bool {
-    let name = path.to_string_lossy().to_ascii_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit('.').next().unwrap_or_default();
-    ["ttl", "turtle", "n3", "nt", "nq", "trig", "rdf", "owl", "jsonld", "shacl"].contains(&extension)
+pub(super) fn detect(input: &Input, head: &[u8]) -> io::Result<Syntax> {
+    let signs = SIGNS.matches(head);
+    let extension = extension(&input.to_string());
+    Ok(match () {
+        () if signs.matched(HTML) => return Err(io::Error::other("it is a web page, not RDF; download the raw file")),
+        () if signs.matched(XML) => Syntax::RdfXml,
+        () if signs.matched(JSON) => Syntax::JsonLd,
+        () if compact::is_compact(head) => Syntax::Compact,
+        () => match [Syntax::NQuads, Syntax::TriG].map(|syntax| progress(input, syntax, head)) {
+            // The error for a misspelt `shape` should speak of that.
+            [(false, 0), (false, 0)] if ["shaclc", "shc"].contains(&&*extension) => Syntax::Compact,
+            [as_lines, as_trig] if as_lines > as_trig => Syntax::NQuads,
+            [as_lines, as_trig] if as_lines == as_trig && ["nt", "nq"].contains(&&*extension) => Syntax::NQuads,
+            _ => Syntax::TriG,
+        },
+    })
 }
 
-/// Where the first syntax error is.
-fn good_bytes(format: RdfFormat, text: &[u8]) -> usize {
-    let error = RdfParser::from_format(format).lenient().for_slice(text).find_map(Result::err);
-    error.map_or(usize::MAX, |error| error.location().map_or(0, |at| at.start.offset as usize))
+/// Whether the whole lines of the head parse, and if not, the line of the last triple before the error.
+fn progress(input: &Input, syntax: Syntax, head: &[u8]) -> (bool, u64) {
+    let is_cut = head.len() > HEAD / 2;
+    let end = memchr::memrchr2(b'\n', b'\r', head).filter(|_| is_cut).map_or(head.len(), |end| end + 1);
+    let mut last = 0;
+    let outcome = Parser::new(input, syntax, 0).read(&head[..end], &mut |_, line| {
+        last = line;
+        Ok(())
+    });
+    if outcome.is_ok() { (true, 0) } else { (false, last) }
+}
+
+/// Whether a text that starts so is RDF/XML or JSON-LD, and not just any XML or JSON.
+pub(super) fn is_rdf(head: &[u8]) -> bool {
+    let signs = SIGNS.matches(head);
+    signs.matched(XML) && signs.matched(RDF_NAMESPACE) || signs.matched(JSON) && signs.matched(KEYWORD)
+}
+
+/// In lower case, and before any that packing has added.
+fn extension(name: &str) -> String {
+    let name = name.to_ascii_lowercase();
+    name.rsplit('.').find(|extension| !ARCHIVE_EXTENSIONS.contains(extension)).unwrap_or_default().into()
+}
+
+pub(super) fn has_rdf_name(name: &str) -> bool {
+    RDF_EXTENSIONS.contains(&&*extension(name))
+}
+
+pub(super) fn has_archive_name(name: &str) -> bool {
+    name.to_ascii_lowercase().rsplit_once('.').is_some_and(|(_, last)| ARCHIVE_EXTENSIONS.contains(&last))
+}
+
+/// These are too often something else to be read by their name alone.
+pub(super) fn may_be_rdf(name: &str) -> bool {
+    ["xml", "json"].contains(&&*extension(name)) || name.to_ascii_lowercase().ends_with(".zip")
 }

@@ -1,17 +1,15 @@
-//! Documents on the web. Nothing is fetched unless the user names it, or asks for imports or contexts.
+//! Documents on the web. Nothing is fetched unless the user names it or its site, or asks for imports or contexts.
 
-use std::io::{self, Read};
+use std::io;
 use std::time::Duration;
 
-use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat};
 use reqwest::blocking::{Client, Response};
-use reqwest::header::ACCEPT;
+use reqwest::header::{ACCEPT, CONTENT_TYPE, LINK};
 use url::Url;
-
-use crate::limits;
 
 const RDF: &str = "text/turtle, application/n-triples;q=0.9, application/trig;q=0.8, application/n-quads;q=0.8, \
                    application/rdf+xml;q=0.7, application/ld+json;q=0.6, */*;q=0.1";
+const JSON_LD: &str = "application/ld+json, application/json;q=0.9, */*;q=0.1";
 /// How long a server may be silent.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -49,16 +47,35 @@ fn get(url: &Url, accept: &str) -> io::Result<Response> {
     }
 }
 
-pub(super) fn document(url: &Url) -> io::Result<Response> {
-    get(url, RDF)
+/// The document, and the JSON-LD context that the server names for it.
+pub(super) fn document(url: &Url) -> io::Result<(Response, Option<Url>)> {
+    let response = get(url, RDF)?;
+    // A document that is JSON-LD by its type has its context in it.
+    let is_json_ld = media_type(&response).contains("ld+json");
+    let context = link(&response, &["http://www.w3.org/ns/json-ld#context"]).filter(|_| !is_json_ld);
+    Ok((response, context))
 }
 
-pub(super) fn context(iri: &str, allowed: bool) -> Result<LoadedDocument, Box<dyn std::error::Error + Send + Sync>> {
-    let url = Url::parse(iri)?;
-    if !allowed || !matches!(url.scheme(), "http" | "https") {
-        return Err("it is not fetched unless you ask, with --remote-contexts, and only from the web".into());
+/// A site such as schema.org sends a page, with a link to the context. One to another site is followed only if
+/// `may_leave_site`.
+pub(super) fn context(url: &Url, may_leave_site: bool) -> io::Result<Response> {
+    let response = get(url, JSON_LD)?;
+    let alternate = link(&response, &["alternate", "application/ld+json"]);
+    match alternate.filter(|other| may_leave_site || other.origin() == url.origin()) {
+        Some(alternate) if !media_type(&response).contains("json") => get(&alternate, JSON_LD),
+        _ => Ok(response),
     }
-    let mut content = Vec::new();
-    get(&url, "application/ld+json, application/json;q=0.9")?.take(limits::SHAPES_FILE).read_to_end(&mut content)?;
-    Ok(LoadedDocument { url: iri.into(), content, format: RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() } })
+}
+
+fn media_type(response: &Response) -> String {
+    let header = response.headers().get(CONTENT_TYPE);
+    header.map(|value| String::from_utf8_lossy(value.as_bytes()).to_lowercase()).unwrap_or_default()
+}
+
+/// The target of the first link whose parameters have all of some values.
+fn link(response: &Response, values: &[&str]) -> Option<Url> {
+    let headers = response.headers().get_all(LINK).into_iter().filter_map(|header| header.to_str().ok());
+    let mut links = headers.flat_map(|header| header.split('<')).filter_map(|link| link.split_once('>'));
+    let (target, _) = links.find(|(_, parameters)| values.iter().all(|value| parameters.contains(value)))?;
+    response.url().join(target).ok()
 }

@@ -31,6 +31,8 @@ pub(super) struct Recorded {
     pub(super) id: Option<String>,
     constraint_id: String,
     pub(super) severity: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) graph: Option<Node>,
     pub(super) focus: Node,
     pub(super) path: Option<String>,
     pub(super) value: Option<Node>,
@@ -134,7 +136,13 @@ impl Matching {
         self.left.get_mut(id).filter(|left| **left > 0).map(|left| *left -= 1).is_some()
     }
 
-    pub(super) fn finish<'a>(mut self, schema: &Schema, roots: impl Iterator<Item = &'a Root>) -> Comparison {
+    /// `was_validated` tells if the run was about a result's graph, or about one graph for a result that has none.
+    pub(super) fn finish<'a>(
+        mut self,
+        schema: &Schema,
+        roots: impl Iterator<Item = &'a Root>,
+        was_validated: impl Fn(Option<&Node>) -> bool,
+    ) -> Comparison {
         let content = Arc::clone(&self.baseline.0);
         let gone: Vec<_> =
             content.results.iter().filter(|result| result.id.as_ref().is_none_or(|id| self.take(id))).collect();
@@ -161,7 +169,8 @@ impl Matching {
             .filter(|check| !repeated.contains(&(check.constraint_id.clone(), check.revision.clone())));
         self.in_doubt.extend(changed.map(|check| check.constraint_id.clone()));
         let (fixed, unchecked): (Vec<_>, Vec<_>) = gone.into_iter().cloned().partition(|result| {
-            let was_asked = nodes.as_ref().is_none_or(|nodes| nodes.contains(&result.focus));
+            let was_asked = nodes.as_ref().is_none_or(|nodes| nodes.contains(&result.focus))
+                && was_validated(result.graph.as_ref());
             was_asked && result.id.is_some() && !self.in_doubt.contains(&result.constraint_id)
         });
         Comparison { fixed, unchecked: unchecked.len() as u64 }

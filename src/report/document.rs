@@ -7,9 +7,11 @@ use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
 use rustc_hash::FxHashMap;
 
-use super::{Format, TripleWriter, n_triples};
+use super::{Format, TripleWriter};
 use crate::error::{Error, Result};
 use crate::prefixes::Prefixes;
+use crate::term::writing::n_triples;
+use crate::term::{Form, form};
 
 /// What fits in this many characters stays on one line.
 const LINE: usize = 100;
@@ -233,18 +235,20 @@ impl Turtle<'_> {
     }
 
     fn term(&mut self, term: TermRef<'_>) -> String {
-        let iri = match term {
-            TermRef::NamedNode(iri) => Some(iri),
-            TermRef::Literal(literal) if literal.datatype() == xsd::STRING && literal.value().contains('\n') => {
+        let iri = match form(term) {
+            Form::Iri(iri) => Some(iri),
+            Form::Literal(literal) if literal.datatype() == xsd::STRING && literal.value().contains('\n') => {
                 let lines = literal.value().split('\n').map(|line| {
                     let quoted = n_triples(LiteralRef::from(line));
                     quoted[1..quoted.len() - 1].to_owned()
                 });
                 return format!("\"\"\"{}\"\"\"", Vec::from_iter(lines).join("\n"));
             }
-            TermRef::Literal(literal) if is_numeral(literal) => return literal.value().into(),
-            TermRef::Literal(literal) => Some(literal.datatype()).filter(|datatype| *datatype != xsd::STRING),
-            TermRef::BlankNode(_) => None,
+            Form::Literal(literal) if is_numeral(literal) => return literal.value().into(),
+            Form::Literal(literal) => {
+                Some(literal.datatype()).filter(|datatype| *datatype != xsd::STRING && literal.language().is_none())
+            }
+            Form::Blank(_) | Form::Triple => None,
         };
         let Some((prefix, _)) = iri.and_then(|iri| self.prefixes.split(iri.as_str())) else { return n_triples(term) };
         self.used.insert(prefix);

@@ -3,11 +3,12 @@
 
 use std::sync::Arc;
 
-use oxrdf::{NamedNode, Term};
+use oxrdf::{GraphName, NamedNode, Term};
 
 use crate::algebra::{Candidates, Check, Constraint, Formula, Found, Path, Root, Rule, Schema, ShapeId};
 use crate::digest::{digest, digest_of_set};
 use crate::engine::{Fault, Origin};
+use crate::term::{has_blank_node, identity};
 
 /// A check, as it is reached from the shape `root`.
 pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
@@ -22,15 +23,21 @@ pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
 pub(super) fn of_result(schema: &Schema, fault: &Fault) -> Option<String> {
     let name = |term: Option<&Term>, origin: &Option<Arc<Origin>>| match term {
         Some(Term::BlankNode(_)) => origin.as_ref().map(|origin| format!("_:{}", origin.identity)),
-        term => Some(term.map(Term::to_string).unwrap_or_default()),
+        Some(term) if has_blank_node(term) => None,
+        term => Some(term.map(|term| identity(term.as_ref())).unwrap_or_default()),
     };
-    Some(digest([
+    let graph = match fault.graph.as_deref() {
+        Some(GraphName::BlankNode(_)) => return None,
+        graph => graph.map(GraphName::to_string),
+    };
+    let parts = [
         of_check(schema, fault.root, fault.check),
         name(Some(&fault.focus), &fault.focus_origin)?,
         fault.path.as_ref().map(NamedNode::to_string).unwrap_or_default(),
         name(fault.value.as_ref(), &fault.value_origin)?,
         if let Some(Found::Language(tag)) = &fault.found { tag.clone() } else { String::new() },
-    ]))
+    ];
+    Some(digest(parts.into_iter().chain(graph)))
 }
 
 /// All else that decides a check's results: its candidates, and the shapes that it names. While

@@ -1,8 +1,12 @@
 //! Counts each result as an engine finds it, and decides whether the report lists it.
 
+use oxrdf::GraphName;
+use rustc_hash::FxHashMap;
+
 use super::Severity;
 use super::baseline::{Baseline, Matching};
-use super::summary::{Summary, Tally, Target};
+use super::summary::{Graphs, Summary, Tally, Target};
+use super::writers::json::Node;
 use crate::algebra::{Root, ShapeId};
 use crate::engine::Fault;
 use crate::shapes::Shapes;
@@ -14,6 +18,9 @@ pub(super) struct Ledger {
     /// The results so far, and how many of them fail the run.
     pub(super) results: u64,
     pub(super) failing: u64,
+    /// If each graph is validated alone, those so far, and whether each has a result.
+    graphs: Option<FxHashMap<Node, bool>>,
+    has_counts: bool,
 }
 
 impl Ledger {
@@ -23,6 +30,7 @@ impl Ledger {
         fail_on: Severity,
         max_results: Option<u64>,
         baseline: Option<Baseline>,
+        each_graph: bool,
     ) -> Self {
         let schema = shapes.schema();
         let target = |root: &Root| {
@@ -31,9 +39,17 @@ impl Ledger {
             (root.shape, Target { root: root.clone(), focus_nodes: None, tallies })
         };
         let targets = roots.iter().map(target).collect();
-        let summary = Summary { targets, fail_on, max_results, comparison: None, warnings: Vec::new() };
+        let summary = Summary { targets, fail_on, max_results, comparison: None, warnings: Vec::new(), graphs: None };
         let matching = baseline.map(Matching::new);
-        Self { shapes: shapes.clone(), matching, summary, results: 0, failing: 0 }
+        Self {
+            shapes: shapes.clone(),
+            matching,
+            summary,
+            results: 0,
+            failing: 0,
+            graphs: each_graph.then(FxHashMap::default),
+            has_counts: false,
+        }
     }
 
     /// Admits the first new results of a check and its first known ones, each up to the limit.
@@ -45,20 +61,39 @@ impl Ledger {
         tally.total += 1;
         tally.known += u64::from(fault.is_known);
         self.results += 1;
+        if let (Some(graphs), Some(name)) = (&mut self.graphs, fault.graph.as_deref()) {
+            graphs.insert(name.into(), true);
+        }
         self.failing += u64::from(!fault.is_known && tally.severity >= self.summary.fail_on);
         let place = if fault.is_known { tally.known } else { tally.new_results() };
         self.summary.max_results.is_none_or(|most| place <= most)
     }
 
-    /// Takes the numbers of candidates, in the order of the roots.
-    pub(super) fn count(&mut self, candidates: Vec<Option<u64>>) {
-        self.summary.targets.values_mut().zip(candidates).for_each(|(target, count)| target.focus_nodes = count);
+    /// Notes that a graph is done. Takes the numbers of its candidates, in the order of the roots, if they are wanted.
+    pub(super) fn end_graph(&mut self, name: Option<&GraphName>, candidates: Vec<Option<u64>>) {
+        if let (Some(graphs), Some(name)) = (&mut self.graphs, name) {
+            graphs.entry(name.into()).or_default();
+        }
+        let is_first = !std::mem::replace(&mut self.has_counts, true);
+        for (target, count) in self.summary.targets.values_mut().zip(candidates) {
+            let before = if is_first { Some(0) } else { target.focus_nodes };
+            target.focus_nodes = before.zip(count).map(|(before, count)| before + count);
+        }
     }
 
     /// Call this only once the answer is whole: it takes every result that has not come for fixed.
     pub(super) fn close(&mut self) -> Summary {
         let roots = self.summary.targets.values().map(|target| &target.root);
-        let comparison = self.matching.take().map(|matching| matching.finish(self.shapes.schema(), roots));
-        Summary { comparison, ..self.summary.clone() }
+        let was_validated = |graph: Option<&Node>| match (&self.graphs, graph) {
+            (Some(graphs), Some(name)) => graphs.contains_key(name),
+            (graphs, name) => graphs.is_none() && name.is_none(),
+        };
+        let comparison =
+            self.matching.take().map(|matching| matching.finish(self.shapes.schema(), roots, was_validated));
+        let graphs = self.graphs.as_ref().map(|graphs| Graphs {
+            validated: graphs.len() as u64,
+            with_results: graphs.values().filter(|has_result| **has_result).count() as u64,
+        });
+        Summary { comparison, graphs, ..self.summary.clone() }
     }
 }

@@ -17,4 +17,4 @@ pub use format::Format;
 pub use run::{Event, Report};
 pub use severity::Severity;
 pub use summary::Summary;
-pub use triples::{TripleWriter, n_triples};
+pub use triples::TripleWriter;

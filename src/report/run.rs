@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use oxrdf::GraphName;
+
 use super::ledger::Ledger;
 use super::writers::{self, Context, EXAMPLES, Writer};
 use super::{Baseline, Format, Severity, Summary};
@@ -12,7 +14,7 @@ use crate::engine::Depth;
 use crate::error::{Error, Result, Warning};
 use crate::results::ValidationResult;
 use crate::shapes::{Selection, Shapes};
-use crate::source::{Counted, Source};
+use crate::source::{Count, Source};
 
 /// Runs a validation and writes it up, in any number of formats.
 ///
@@ -135,16 +137,22 @@ impl<'a> Report<'a> {
         let shows_counts = has(|format| !format.is_rdf() && format != Format::Csv);
         // What no output shows need not be explained.
         let most = self.max_results.or((!has(|format| format != Format::Text)).then_some(EXAMPLES));
-        let ledger = Arc::new(Mutex::new(Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone())));
+        let ledger = Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone(), source.each_graph);
+        let ledger = Arc::new(Mutex::new(ledger));
         let for_results = Arc::clone(&ledger);
         let for_counts = Arc::clone(&ledger);
-        let counted = shows_counts.then(|| Box::new(move |counts| lock(&for_counts).count(counts)) as Counted);
-        let answer = source.results(shapes, roots, depth, move |fault| lock(&for_results).admit(fault), counted)?;
+        let end_graph = move |graph: Option<&GraphName>, count: Count<'_>| {
+            let counts = if shows_counts { count()? } else { Vec::new() };
+            lock(&for_counts).end_graph(graph, counts);
+            Ok(())
+        };
+        let answer = source.results(shapes, roots, depth, move |fault| lock(&for_results).admit(fault), end_graph)?;
         let context = Context {
             shapes: shapes.clone(),
             languages: std::mem::take(&mut self.languages),
             max_results: self.max_results,
             has_baseline: self.baseline.is_some(),
+            has_graphs: source.each_graph,
             is_coloured: self.is_coloured,
         };
         let mut outputs = Outputs { waiting: std::mem::take(&mut self.outputs), open: Vec::new(), context: &context };

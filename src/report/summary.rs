@@ -20,6 +20,14 @@ pub struct Summary {
     pub(super) max_results: Option<u64>,
     pub(super) comparison: Option<Comparison>,
     pub(super) warnings: Vec<Warning>,
+    pub(super) graphs: Option<Graphs>,
+}
+
+/// The numbers of graphs, if each was validated alone.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Graphs {
+    pub(super) validated: u64,
+    pub(super) with_results: u64,
 }
 
 /// A shape that was asked about.

@@ -1,15 +1,16 @@
 //! Writes triples in any RDF syntax.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use oxrdf::vocab::xsd;
-use oxrdf::{Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Term, TermRef, Triple, TripleRef};
+use oxrdf::{TermRef, Triple, TripleRef};
 use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 
 use super::Format;
 use crate::prefixes::Prefixes;
 use crate::shapes::Shapes;
+use crate::term::dirty::is_nameable;
+use crate::term::writing::{escaped, is_c1_control, n_triples, push_term};
+use crate::term::{self, Form, form};
 
 /// Writes a neighborhood or a fragment as its triples arrive.
 pub struct TripleWriter<W: Write> {
@@ -53,27 +54,26 @@ impl<W: Write> TripleWriter<W> {
     /// Adds a triple.
     pub fn write<'a>(&mut self, triple: impl Into<TripleRef<'a>>) -> io::Result<()> {
         let triple = triple.into();
-        let terms = [triple.subject.into(), triple.predicate.into(), triple.object];
-        let serializer = match &mut self.target {
-            Target::Serializer(serializer) => serializer,
+        match &mut self.target {
             Target::Lines(writer, line) => {
                 line.clear();
-                terms.into_iter().for_each(|term| push_term(line, term));
+                for part in term::parts(triple) {
+                    push_term(line, part);
+                    line.push(' ');
+                }
                 line.push_str(".\n");
-                return writer.write_all(line.as_bytes());
+                writer.write_all(line.as_bytes())
             }
-        };
-        if self.format == Format::RdfXml {
-            check_xml(triple, &terms)?;
-        } else if self.format != Format::JsonLd && terms.into_iter().any(needs_escape) {
-            let subject = match triple.subject.into_owned() {
-                NamedOrBlankNode::NamedNode(iri) => escaped_iri(iri.as_ref()).into(),
-                blank @ NamedOrBlankNode::BlankNode(_) => blank,
-            };
-            let triple = Triple::new(subject, escaped_iri(triple.predicate), escaped(triple.object));
-            return serializer.serialize_triple(&triple);
+            Target::Serializer(serializer) if matches!(self.format, Format::RdfXml | Format::JsonLd) => {
+                check(self.format, triple).and_then(|()| serializer.serialize_triple(triple))
+            }
+            Target::Serializer(serializer) if term::parts(triple).into_iter().all(is_nameable) => {
+                serializer.serialize_triple(triple)
+            }
+            Target::Serializer(serializer) => {
+                serializer.serialize_triple(&term::map_triple(triple.into_owned(), &mut escaped))
+            }
         }
-        serializer.serialize_triple(triple)
     }
 
     /// Ends the document, and gives the writer back.
@@ -85,21 +85,8 @@ impl<W: Write> TripleWriter<W> {
     }
 }
 
-/// A term as N-Triples, on one line even if it is an invalid IRI from a store.
-pub fn n_triples<'a>(term: impl Into<TermRef<'a>>) -> String {
-    let text = escaped(term.into()).to_string();
-    if !text.contains(is_c1_control) {
-        return text;
-    }
-    text.chars().map(|c| if is_c1_control(c) { format!(r"\u{:04X}", u32::from(c)) } else { c.into() }).collect()
-}
-
-/// The syntaxes allow these as they are, and a terminal obeys them.
-fn is_c1_control(c: char) -> bool {
-    ('\u{80}'..='\u{9F}').contains(&c)
-}
-
-/// Escapes them in what a serializer writes, which is never a part of a character.
+/// Escapes the C1 controls in what a serializer writes, which is never a part of a character. In XML it escapes
+/// carriage returns too, which would be read as line feeds.
 struct Guarded<W> {
     writer: W,
     is_xml: bool,
@@ -108,13 +95,15 @@ struct Guarded<W> {
 impl<W: Write> Write for Guarded<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut rest = bytes;
-        while let Some(at) = memchr::memchr_iter(0xC2, rest)
-            .find(|at| rest.get(at + 1).is_some_and(|code| is_c1_control(char::from(*code))))
-        {
+        let special = |rest: &[u8], at: usize| match rest[at..] {
+            [b'\r', ..] if self.is_xml => Some((at, b'\r', 1)),
+            [0xC2, code, ..] if is_c1_control(char::from(code)) => Some((at, code, 2)),
+            _ => None,
+        };
+        while let Some((at, code, length)) = memchr::memchr2_iter(0xC2, b'\r', rest).find_map(|at| special(rest, at)) {
             self.writer.write_all(&rest[..at])?;
-            let code = rest[at + 1];
             if self.is_xml { write!(self.writer, "&#{code};") } else { write!(self.writer, r"\u{code:04X}") }?;
-            rest = &rest[at + 2..];
+            rest = &rest[at + length..];
         }
         self.writer.write_all(rest).map(|()| bytes.len())
     }
@@ -124,88 +113,34 @@ impl<W: Write> Write for Guarded<W> {
     }
 }
 
-/// Adds the term as N-Triples, and a space.
-#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
-fn push_term(line: &mut String, term: TermRef<'_>) {
-    let is_plain =
-        |text: &str| !any_byte(text, |byte| !(b' '..=b'~').contains(&byte) | (byte == b'"') | (byte == b'\\'));
-    match term {
-        TermRef::NamedNode(iri) if !needs_escape(term) => line.extend(["<", iri.as_str(), "> "]),
-        TermRef::BlankNode(node) => line.extend(["_:", node.as_str(), " "]),
-        TermRef::Literal(literal) if is_plain(literal.value()) => {
-            line.extend(["\"", literal.value(), "\""]);
-            match literal.language() {
-                Some(tag) => line.extend(["@", tag, " "]),
-                None if literal.datatype() == xsd::STRING => line.push(' '),
-                None => {
-                    line.push_str("^^");
-                    push_term(line, literal.datatype().into());
-                }
-            }
-        }
-        _ => line.extend([&n_triples(term), " "]),
-    }
-}
-
-/// With no early exit, this is compiled to test many bytes at a time.
-fn any_byte(text: &str, test: impl Fn(u8) -> bool) -> bool {
-    text.bytes().fold(0, |found, byte| found | u8::from(test(byte))) != 0
-}
-
 fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, message.into())
 }
 
-fn check_xml(triple: TripleRef<'_>, terms: &[TermRef<'_>]) -> io::Result<()> {
+/// Fails if the format has no way to write the triple.
+fn check(format: Format, triple: TripleRef<'_>) -> io::Result<()> {
+    let refuse = |what: String| Err(invalid(format!("{what}; use turtle or ntriples")));
+    let predicate = n_triples(triple.predicate);
+    if format == Format::JsonLd && term::is_triple(triple.object) {
+        return refuse(format!("JSON-LD cannot hold a triple term, which a value of {predicate} is"));
+    }
     let is_forbidden = |c: char| c < ' ' && !matches!(c, '\t' | '\n' | '\r') || matches!(c, '\u{FFFE}' | '\u{FFFF}');
-    let has_forbidden = terms.iter().any(|term| match term {
-        TermRef::Literal(literal) => literal.value().contains(is_forbidden),
-        TermRef::NamedNode(iri) => iri.as_str().contains(is_forbidden),
-        TermRef::BlankNode(_) => false,
-    });
-    let name = triple.predicate.as_str().rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next();
-    if has_forbidden || !name.is_some_and(|name| name.contains(|c: char| c.is_alphabetic() || c == '_')) {
-        let predicate = n_triples(triple.predicate);
-        return Err(invalid(format!(
-            "RDF/XML cannot hold a triple with the predicate {predicate}; use turtle or ntriples"
-        )));
+    let has_forbidden = |term: TermRef<'_>| match form(term) {
+        Form::Literal(literal) => [literal.value(), literal.language().unwrap_or(literal.datatype().as_str())]
+            .iter()
+            .any(|text| text.contains(is_forbidden)),
+        Form::Iri(iri) => iri.as_str().contains(is_forbidden),
+        Form::Blank(_) | Form::Triple => false,
+    };
+    let has_name = |triple: TripleRef<'_>| {
+        let name = triple.predicate.as_str().rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next();
+        name.is_some_and(|name| name.contains(|c: char| c.is_alphabetic() || c == '_'))
+    };
+    let mut levels = std::iter::successors(Some(triple), |triple| term::as_triple(triple.object).map(Triple::as_ref));
+    if format == Format::RdfXml
+        && !levels.all(|triple| has_name(triple) && !term::parts(triple).into_iter().any(has_forbidden))
+    {
+        return refuse(format!("RDF/XML cannot hold a triple with the predicate {predicate}"));
     }
     Ok(())
-}
-
-/// Stores hold IRIs with characters that would end the IRI, or the line, in N-Triples and Turtle.
-fn is_special(byte: u8) -> bool {
-    b"<>\"{}|^`\\".iter().fold(byte <= b' ', |found, special| found | (byte == *special))
-}
-
-fn needs_escape(term: TermRef<'_>) -> bool {
-    let iri = match term {
-        TermRef::NamedNode(iri) => iri,
-        TermRef::Literal(literal) => literal.datatype(),
-        TermRef::BlankNode(_) => return false,
-    };
-    any_byte(iri.as_str(), is_special)
-}
-
-#[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
-fn escaped(term: TermRef<'_>) -> Term {
-    match term {
-        TermRef::NamedNode(iri) => escaped_iri(iri).into(),
-        TermRef::Literal(literal) if needs_escape(term) => {
-            Literal::new_typed_literal(literal.value(), escaped_iri(literal.datatype())).into()
-        }
-        _ => term.into_owned(),
-    }
-}
-
-fn escaped_iri(iri: NamedNodeRef<'_>) -> NamedNode {
-    let mut text = String::new();
-    for c in iri.as_str().chars() {
-        if u8::try_from(c).is_ok_and(is_special) {
-            let _ = write!(text, r"\u{:04X}", u32::from(c));
-        } else {
-            text.push(c);
-        }
-    }
-    NamedNode::new_unchecked(text)
 }

@@ -5,7 +5,7 @@ pub(crate) mod sentences;
 
 use std::fmt;
 
-use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
 use crate::algebra::{Constraint, Path, Rule, Shape};
 use crate::engine::Fault;
@@ -48,6 +48,11 @@ impl ValidationResult {
     pub(crate) fn severity_name(&self) -> String {
         let severity = self.severity();
         severity.as_str().strip_prefix(SH).map_or_else(|| self.shapes.prefixes().show(severity), String::from)
+    }
+
+    /// The graph that it is in, if [each is validated alone](crate::Source::each_graph).
+    pub fn graph(&self) -> Option<&GraphName> {
+        self.fault.graph.as_deref()
     }
 
     /// `sh:focusNode`: the node that fails.

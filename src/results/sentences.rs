@@ -7,6 +7,7 @@ use oxrdf::{Literal, Term, TermRef};
 use super::ValidationResult;
 use crate::algebra::order::compare;
 use crate::algebra::{Atom, Formula, Found, NodeKinds, NodeTest, Relation, Rule, ShapeId};
+use crate::term::is_triple;
 
 /// The members of a list that a sentence shows.
 const MEMBERS: usize = 5;
@@ -123,6 +124,7 @@ impl ValidationResult {
         };
         let length = |demand: String| match text {
             Some(text) => format!("has {}, {demand}", counted(text.chars().count() as u64, "character")),
+            None if self.value().is_some_and(is_triple) => "is a triple term, and so has no length".into(),
             None => "is a blank node, and so has no length".into(),
         };
         match test {
@@ -134,7 +136,7 @@ impl ValidationResult {
                 format!("is not a well-formed {}", self.short(datatype))
             }
             NodeTest::Datatype(datatype) => format!("does not have the datatype {}", self.short(datatype)),
-            NodeTest::Kind(NodeKinds { iri, blank, literal }) => {
+            NodeTest::Kind(NodeKinds { iri, blank, literal, .. }) => {
                 let kinds = [(iri, "an IRI"), (blank, "a blank node"), (literal, "a literal")];
                 format!(
                     "is not {}",

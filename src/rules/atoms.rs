@@ -7,6 +7,7 @@ use oxrdf::Term;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::algebra::NodeKinds;
+use crate::term::{Form, form};
 
 /// In a graph, a variable is a node of which nothing is known but what has been asked of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,10 +31,11 @@ impl Constants {
     }
 
     pub(super) fn kind(&self, constant: usize) -> Kind {
-        match self.0[constant] {
-            Term::NamedNode(_) => Kind::Iri,
-            Term::BlankNode(_) => Kind::Blank,
-            Term::Literal(_) => Kind::Literal,
+        match form(&self.0[constant]) {
+            Form::Iri(_) => Kind::Iri,
+            Form::Blank(_) => Kind::Blank,
+            // Both can be objects only.
+            Form::Literal(_) | Form::Triple => Kind::Literal,
         }
     }
 }

@@ -73,6 +73,6 @@ impl Consequence {
             if let Slot::Constant(constant, _) = slot { Some(constants.0[*constant].clone()) } else { None }
         });
         let [iri, blank, literal] = Kind::ALL.map(|kind| slots.contains(&Slot::Any(kind)));
-        Some(Allowed { terms: terms.collect(), kinds: NodeKinds { iri, blank, literal } })
+        Some(Allowed { terms: terms.collect(), kinds: NodeKinds { iri, blank, literal, triple: false } })
     }
 }

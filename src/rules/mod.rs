@@ -29,8 +29,9 @@ use findings::Writer;
 
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
-use crate::report::{Format, n_triples};
+use crate::report::Format;
 use crate::shapes::Shapes;
+use crate::term::writing::n_triples;
 use crate::threads::with_deep_stack;
 
 /// The rules to analyse, besides the `sh:rule`s of the shapes themselves.

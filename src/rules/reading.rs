@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
 
     /// A query, a document with `sh:rule`s, or a folder of them.
     pub(super) fn files(&mut self, inputs: &[Input]) -> Result<()> {
-        for input in input::expand_with(inputs, |path| is_query_file(&path.to_string_lossy()))? {
+        for input in input::expand(inputs, |path| is_query_file(&path.to_string_lossy()), &mut self.warnings)? {
             let name = input.to_string();
             let mut text = String::new();
             let unreadable = |why: String| Error::new(ErrorKind::Input, format!("cannot read the rule {name}: {why}"));
@@ -174,12 +174,13 @@ impl<'a> Reader<'a> {
     pub(super) fn ontologies(&mut self, inputs: &[Input]) -> Result<()> {
         let mut documents = input::Reader::for_shapes();
         let mut axioms = IndexSet::new();
-        for input in input::expand(inputs)? {
+        for input in documents.expand(inputs)? {
             documents.read(&input, &mut |quad| {
                 axioms.insert(Triple::from(quad));
                 Ok(())
             })?;
         }
+        self.warnings.extend(documents.warnings());
         let known = self.prefixes.all().map(|(name, namespace)| (name.into(), namespace.into()));
         self.prefixes = Prefixes::new(known.chain(documents.prefixes));
         let others = Vec::from_iter(OTHER_AXIOMS.split_ascii_whitespace().map(owl));

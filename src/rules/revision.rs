@@ -150,7 +150,7 @@ impl Allowed {
         listed: &[&Term],
         is_taken: impl Fn(&NamedNode) -> bool,
     ) -> Option<(NamedNode, Node)> {
-        let NodeKinds { mut iri, mut blank, mut literal } = self.kinds;
+        let NodeKinds { mut iri, mut blank, mut literal, .. } = self.kinds;
         if let Rule::EachValue(Formula::Is(Atom::Test(NodeTest::Kind(own)))) = rule {
             (iri, blank, literal) = (iri || own.iri, blank || own.blank, literal || own.literal);
         }

@@ -13,6 +13,7 @@ use crate::algebra::pattern::Pattern;
 use crate::algebra::xsd::Kind;
 use crate::algebra::{Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
 use crate::limits;
+use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
     pub(super) fn read_constraints(&mut self, shape: &mut Shape, node: &'a Term) {
@@ -152,10 +153,10 @@ impl<'a> Reader<'a> {
     }
 
     fn terms(&mut self, shape: &Shape, terms: Vec<&Term>) -> Vec<Term> {
-        if terms.iter().any(|term| term.is_blank_node()) {
+        if terms.iter().any(|term| has_blank_node(*term)) {
             self.notes.add(&shape.label, "a blank node or a list in sh:in or sh:hasValue matches no node of the data");
         }
-        terms.into_iter().filter(|term| !term.is_blank_node()).cloned().collect()
+        terms.into_iter().filter(|term| !has_blank_node(*term)).cloned().collect()
     }
 
     fn number(&mut self, shape: &Shape, name: &str, value: &Term) -> Result<u64, Defect> {
@@ -254,5 +255,5 @@ fn node_kinds(value: &Term) -> Result<NodeKinds, Defect> {
             )));
         }
     };
-    Ok(NodeKinds { iri, blank, literal })
+    Ok(NodeKinds { iri, blank, literal, triple: false })
 }

@@ -5,7 +5,7 @@
 use std::cell::OnceCell;
 
 use oxrdf::vocab::rdfs;
-use oxrdf::{NamedOrBlankNode, Term};
+use oxrdf::{BlankNode, NamedOrBlankNode, Term};
 use rustc_hash::FxHashMap;
 
 use super::Defect;
@@ -17,6 +17,7 @@ use super::reader::{Evaluate, Reader, iri};
 use super::vocabulary::{OF_SHAPES, OWL_CLASS, SH, has, sh};
 use crate::algebra::{Formula, Path, Shape, Walk};
 use crate::prefixes::Prefixes;
+use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
     pub(super) fn read(graph: &'a ShapesGraph, prefixes: &'a Prefixes, notes: Notes, evaluate: Evaluate) -> Self {
@@ -57,11 +58,7 @@ impl<'a> Reader<'a> {
     fn shape(&mut self, node: &'a Term) -> Shape {
         let mut paths = PathReader::new(self.graph);
         let path = self.graph.value(node, "path").and_then(|path| path.map(|path| paths.read(path)).transpose());
-        let name = match node {
-            Term::NamedNode(iri) => iri.clone().into(),
-            Term::BlankNode(blank) => blank.clone().into(),
-            Term::Literal(_) => NamedOrBlankNode::BlankNode(Default::default()),
-        };
+        let name = NamedOrBlankNode::try_from(node.clone()).unwrap_or_else(|_| BlankNode::default().into());
         let known_path = path.as_ref().ok().and_then(Option::as_ref);
         let mut shape = Shape::new(name, self.labels().shape(node, known_path), sh("Violation"));
         if let Some(Some(parent)) = self.found.get(node).filter(|_| node.is_blank_node()) {
@@ -123,7 +120,7 @@ impl<'a> Reader<'a> {
         for (name, value) in self.graph.parameters(node) {
             let step = || iri(value).map(Walk::forward);
             let target = match name {
-                "targetNode" if value.is_blank_node() => {
+                "targetNode" if has_blank_node(value) => {
                     Err(Defect::broken("a blank node of the shapes graph is no node of the data; give it an IRI"))
                 }
                 "targetNode" => {

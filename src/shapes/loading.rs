@@ -10,15 +10,15 @@ use oxrdf::{NamedNode, Term, Triple};
 use super::graph::ShapesGraph;
 use super::notes::Notes;
 use super::vocabulary::{OWL_IMPORTS, OWL_VERSION_IRI, SH};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::{self, Input};
 use crate::limits;
 use crate::prefixes::Prefixes;
 
 /// A store that shapes can be read from.
 pub(crate) trait StoredGraphs: fmt::Debug + Send + Sync + RefUnwindSafe {
-    /// Reads one named graph, in one answer. An empty one is an error.
-    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<()>;
+    /// Reads one named graph, in one answer. An empty one is an error. The warning is about dirty terms.
+    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<Option<Warning>>;
 }
 
 /// How to load shapes. By default nothing but the given documents is read.
@@ -56,6 +56,7 @@ impl LoadOptions {
 
 pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes) -> Result<(ShapesGraph, Prefixes)> {
     let mut documents = input::Reader::for_shapes();
+    let inputs = documents.expand(inputs)?;
     let mut graph = ShapesGraph::default();
     // The URL of each document that has been read.
     let mut read = IndexSet::new();
@@ -65,14 +66,14 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
             Ok(())
         })
     };
-    for input in input::expand(inputs)? {
+    for input in inputs {
         // A file that is named twice would give each of its blank shapes twice.
-        if input.is_in_memory() || read.insert(input.base()) {
+        if input.is_in_memory() || read.insert(input.location()) {
             add(&input, &mut graph)?;
         }
     }
     for (store, name) in &options.stored {
-        store.read_graph(name, &mut |triple| graph.insert(triple))?;
+        notes.document_faults.extend(store.read_graph(name, &mut |triple| graph.insert(triple))?);
         read.insert(Some(name.as_str().to_owned()));
     }
     let mut fetched = 0;
@@ -108,6 +109,8 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
         };
         input.and_then(|input| add(&input, &mut graph)).map_err(explain)?;
     }
+    notes.document_faults.extend(documents.dirty.warning());
+    notes.document_advice = documents.notes;
     Ok((graph, Prefixes::new(documents.prefixes)))
 }
 

@@ -32,6 +32,8 @@ use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
+use crate::term::reading::{self, Unreadable};
+use crate::term::writing::{escaped_iri, n_triples};
 use crate::threads;
 
 /// A shapes graph, ready to be asked about any data. Clones share their content.
@@ -148,13 +150,20 @@ impl Shapes {
     }
 
     /// Reads a term as a user would type it: an IRI in full, in `<>` or with a prefix of the shapes
-    /// files, or a literal as in Turtle.
+    /// files, or a literal as in Turtle. Any other term, and one that is not valid RDF, must be as
+    /// [`n_triples`](crate::n_triples) writes it.
     pub fn parse_term(&self, text: &str) -> Result<Term> {
         let usage = |reason: &str| Error::new(ErrorKind::Usage, format!("cannot read the term `{text}`: {reason}"));
         if text.starts_with("_:") {
             return Err(usage(
                 "a blank node cannot be named from outside its graph; start from an IRI that leads to it",
             ));
+        }
+        match reading::term(text, &reading::as_labelled) {
+            // An IRI with no scheme is more likely a slip.
+            Ok(term) if n_triples(&term) == text && (text.contains(':') || term.is_literal()) => return Ok(term),
+            Err(Unreadable::Rdf12(needs)) => return Err(usage(&needs.to_string())),
+            Ok(_) | Err(Unreadable::Syntax | Unreadable::TooDeep) => {}
         }
         if let Some((quoted, datatype)) =
             text.rsplit_once("^^").filter(|(_, end)| text.starts_with('"') && !end.contains('"'))
@@ -170,7 +179,10 @@ impl Shapes {
             _ if local.starts_with('/') || ["urn", "mailto", "tag", "did", "tel"].contains(&prefix) => text.to_owned(),
             _ => return Err(usage(&format!("the shapes declare no prefix `{prefix}:`; write the IRI in full, in <>"))),
         };
-        NamedNode::new(iri).map(Term::from).map_err(|error| usage(&error.to_string()))
+        match NamedNode::new(&iri) {
+            Err(error) if escaped_iri(&iri) != iri => Err(usage(&format!("{error}; write it in <> as a report does"))),
+            _ => Ok(NamedNode::new_unchecked(iri).into()),
+        }
     }
 
     pub(crate) fn schema(&self) -> &Schema {

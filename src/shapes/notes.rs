@@ -11,6 +11,9 @@ type Counted = IndexMap<String, (String, usize)>;
 pub(super) struct Notes {
     faults: Counted,
     advice: Counted,
+    /// The same two, about the documents.
+    pub(super) document_faults: Vec<Warning>,
+    pub(super) document_advice: Vec<Warning>,
 }
 
 impl Notes {
@@ -30,7 +33,11 @@ impl Notes {
             1 => Warning::new(format!("{place}: {message}")),
             _ => Warning::new(format!("{place}: {message} ({count} times in all)")),
         };
-        [self.faults, self.advice].map(|notes| notes.into_iter().map(warning).collect())
+        let mut faults = self.document_faults;
+        let mut advice = self.document_advice;
+        faults.extend(self.faults.into_iter().map(warning));
+        advice.extend(self.advice.into_iter().map(warning));
+        [faults, advice]
     }
 }
 

@@ -7,6 +7,7 @@ use super::Defect;
 use super::graph::ShapesGraph;
 use crate::algebra::Path;
 use crate::limits;
+use crate::term::{Form, form};
 
 pub(super) struct PathReader<'a> {
     graph: &'a ShapesGraph,
@@ -30,19 +31,18 @@ impl<'a> PathReader<'a> {
             let reason = format!("the path is past the limit of {size} parts, nested {depth} deep");
             return Err(Defect::limit(reason));
         }
-        match node {
-            Term::NamedNode(iri) if *iri == rdf::NIL => Err(Defect::broken("an empty list is not a path")),
-            Term::NamedNode(predicate) => Ok(Path::Predicate(predicate.clone())),
-            Term::BlankNode(_) if self.open.contains(&node) => Err(Defect::broken("the path contains itself")),
-            Term::BlankNode(_) => {
+        match form(node) {
+            Form::Iri(rdf::NIL) => Err(Defect::broken("an empty list is not a path")),
+            Form::Iri(predicate) => Ok(Path::Predicate(predicate.into())),
+            Form::Blank(_) if self.open.contains(&node) => Err(Defect::broken("the path contains itself")),
+            Form::Blank(_) => {
                 self.open.push(node);
                 let path = self.compound(node);
                 self.open.pop();
                 path
             }
-            literal @ Term::Literal(_) => {
-                Err(Defect::broken(format!("the literal {literal} is not a path; write an IRI")))
-            }
+            Form::Literal(literal) => Err(Defect::broken(format!("the literal {literal} is not a path; write an IRI"))),
+            Form::Triple => Err(Defect::broken("a triple term is not a path; write an IRI")),
         }
     }
 

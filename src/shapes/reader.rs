@@ -18,6 +18,7 @@ use super::{Defect, Defects};
 use crate::algebra::{Shape, ShapeId};
 use crate::graph::Graph;
 use crate::prefixes::Prefixes;
+use crate::term::{Form, form};
 
 /// Gives the rows of a query on a graph.
 pub(super) type Evaluate = fn(&Graph, &GraphPattern) -> crate::error::Result<Vec<Vec<Option<Term>>>>;
@@ -52,7 +53,7 @@ impl<'a> Reader<'a> {
 
     /// The shape that `node` names, to be read later if it is new.
     pub(super) fn refer(&mut self, from: &Shape, node: &'a Term) -> Result<ShapeId, Defect> {
-        if node.is_literal() {
+        if matches!(form(node), Form::Literal(_) | Form::Triple) {
             return Err(Defect::broken(format!("the literal {node} is not a shape")));
         }
         if !self.graph.objects(node, rdf::FIRST).is_empty() {
@@ -99,10 +100,11 @@ impl<'a> Reader<'a> {
 }
 
 pub(super) fn iri(value: &Term) -> Result<NamedNode, Defect> {
-    match value {
-        Term::NamedNode(iri) => Ok(iri.clone()),
-        Term::BlankNode(_) => Err(Defect::broken("it needs an IRI, not a blank node or a list")),
-        literal @ Term::Literal(_) => Err(Defect::broken(format!("it needs an IRI, not the literal {literal}"))),
+    match form(value) {
+        Form::Iri(iri) => Ok(iri.into()),
+        Form::Blank(_) => Err(Defect::broken("it needs an IRI, not a blank node or a list")),
+        Form::Literal(literal) => Err(Defect::broken(format!("it needs an IRI, not the literal {literal}"))),
+        Form::Triple => Err(Defect::broken("it needs an IRI, not a triple term")),
     }
 }
 

@@ -10,6 +10,7 @@ use crate::algebra::Question;
 use crate::algebra::{Candidates, Root, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+use crate::term::{HAS_RDF_12, has_blank_node, of_rdf_12};
 
 /// Which shapes a question is about, and at which nodes.
 ///
@@ -97,14 +98,12 @@ impl Shapes {
     }
 
     fn focus_nodes(&self, selection: &Selection) -> Result<Vec<Term>> {
-        let usage = |message: String| Err(Error::new(ErrorKind::Usage, message));
-        // A term made without a check could hold the characters that end it in a query.
-        match selection
-            .focus
-            .iter()
-            .find(|term| term.is_blank_node() || term.to_string().parse::<Term>().ok().as_ref() != Some(term))
-        {
-            Some(term) => usage(format!("the focus node {term} is not a valid IRI or literal")),
+        let fault = |term: &Term| match of_rdf_12(term.as_ref()) {
+            Some(needs) if !HAS_RDF_12 => Some(needs.to_string()),
+            _ => has_blank_node(term).then(|| "a blank node cannot be named from outside its graph".into()),
+        };
+        match selection.focus.iter().find_map(|term| Some((term, fault(term)?))) {
+            Some((term, fault)) => Err(Error::new(ErrorKind::Usage, format!("the focus node {term}: {fault}"))),
             None => Ok(selection.focus.iter().cloned().collect()),
         }
     }

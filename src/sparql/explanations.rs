@@ -6,19 +6,23 @@
 
 use indexmap::IndexSet;
 use oxrdf::{Literal, Term, Variable};
-use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::fetching::is_blank;
 use super::statements::{FOCUS, TRIPLE, VALUE, binding, fragment_query};
 use super::{Capabilities, Compiled, Lowering, Variables, flat};
-use crate::algebra::build::{binary, bind, distinct, filter, join, optional, or, triple, union, values, var};
+use crate::algebra::build::{
+    binary, bind, call, distinct, filter, join, not, optional, or, triple, union, values, var,
+};
 use crate::algebra::{Rule, tree};
 use crate::limits;
 use crate::plan::reads::Read;
 
-/// Those of a rule's results whose focus node or value is blank.
+/// Those of a rule's results whose focus node or value is blank, or is a triple term, which may have a blank node.
 pub(crate) fn blank_results(results: &GraphPattern, rule: &Rule) -> GraphPattern {
-    filter(results.clone(), or(result_nodes(results, rule).iter().map(is_blank)))
+    let is_other =
+        |node: &Variable| not(or([Function::IsIri, Function::IsLiteral].map(|test| call(test, node.clone()))));
+    filter(results.clone(), or(result_nodes(results, rule).iter().map(is_other)))
 }
 
 /// The triples for the origins of the blank nodes in a rule's results.

@@ -42,7 +42,7 @@ impl Part {
         let [s, p, o] = TRIPLE.map(var);
         match self {
             Self::All => and([]),
-            Self::Predicates(hashes) => and(has_hash(text(&p), hashes)),
+            Self::Predicates(hashes) => has_hashes(&p, hashes),
             Self::Ground(hashes) => {
                 let pair = Expression::FunctionCall(Function::Concat, vec![text(&s), text(&o)]);
                 and([not(is_blank(&s)), not(is_blank(&o))].into_iter().chain(has_hash(pair, hashes)))
@@ -134,11 +134,11 @@ impl TripleSet {
     /// A store calls a property function only for a predicate that stands in the triple pattern itself.
     fn scan(&self, numbers_predicates: bool, store: &Capabilities) -> Option<GraphPattern> {
         let [s, p, o] = TRIPLE.map(var);
-        let has_plug_in = self.scans.iter().any(|predicate| store.extensions.is_plug_in(predicate));
+        let needs_text = self.scans.iter().any(|predicate| flat::needs_text(predicate, store));
         let is_table_of_one_row = store.is_like_rdf4j && self.scans.len() == 1;
         if self.scans.is_empty() {
             return None;
-        } else if !store.nests || has_plug_in || is_table_of_one_row {
+        } else if !store.nests || needs_text || is_table_of_one_row {
             return Some(filter(any_triple(), flat::is_among(&p, &self.scans, store)));
         }
         let mut variables = vec![p];
@@ -165,6 +165,10 @@ impl TripleSet {
     }
 }
 
+pub(super) fn blank_triples() -> GraphPattern {
+    filter(any_triple(), Part::Blank.test())
+}
+
 fn any_triple() -> GraphPattern {
     let [s, p, o] = TRIPLE.map(var);
     triple(s, p, o)
@@ -189,8 +193,13 @@ pub(super) fn is_blank(node: &Variable) -> Expression {
     call(Function::IsBlank, node.clone())
 }
 
+/// A triple term has no text, and must have a hash all the same.
 pub(super) fn text(node: &Variable) -> Expression {
-    call(Function::Str, node.clone())
+    Expression::Coalesce(vec![call(Function::Str, node.clone()), Literal::from("").into()])
+}
+
+pub(crate) fn has_hashes(node: &Variable, hashes: &Range<u64>) -> Expression {
+    and(has_hash(text(node), hashes))
 }
 
 /// The tests that the MD5 of a text starts with one of the hashes. The one that fewer pass comes first.

@@ -12,6 +12,7 @@ use crate::algebra::build::{among, and, call, filter, join, triple, var};
 use crate::algebra::{Step, Walk};
 use crate::plan::reads::{Read, Triples};
 use crate::plan::{Node, Source};
+use crate::term::dirty::is_nameable;
 
 /// A set of nodes that triple patterns can say. By default it is all nodes.
 #[derive(Default, PartialEq, Eq, Hash)]
@@ -86,11 +87,16 @@ fn branch(
     filter(rows, and(from.into_iter().chain(with)))
 }
 
-/// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text.
+/// An optimiser may put an IRI in the place of `p`, and so call a plug-in. It does not do that for a text,
+/// which is also the only way to name a dirty IRI.
 pub(super) fn is_among(p: &Variable, predicates: &[NamedNode], store: &Capabilities) -> Expression {
-    if predicates.iter().any(|predicate| store.extensions.is_plug_in(predicate)) {
+    if predicates.iter().any(|predicate| needs_text(predicate, store)) {
         let texts = predicates.iter().map(|predicate| Literal::from(predicate.as_str()).into());
         return among(call(Function::Str, p.clone()), texts);
     }
     is_listed(p, predicates)
+}
+
+pub(super) fn needs_text(predicate: &NamedNode, store: &Capabilities) -> bool {
+    store.extensions.is_plug_in(predicate) || !is_nameable(predicate)
 }

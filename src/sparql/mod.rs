@@ -10,10 +10,12 @@ mod embedding;
 pub(crate) mod explanations;
 pub(crate) mod fetching;
 pub(crate) mod flat;
+pub(crate) mod graphs;
 pub(crate) mod hazards;
 mod jena;
 mod literal_joins;
 mod multiplicity;
+pub(crate) mod naming;
 mod node_tests;
 mod operators;
 mod planner;
@@ -59,6 +61,7 @@ impl<'a> Lowering<'a> {
     /// The pattern as the store needs it, if the store can be trusted with it.
     fn finish(mut self, mut pattern: GraphPattern) -> Compiled {
         let store = self.store;
+        naming::check(&pattern)?;
         let is_computed = |iri: &NamedNode| store.extensions.is_built_in(iri);
         if let Some(iri) = tree::predicates(&pattern).0.into_iter().find(is_computed) {
             return Err(NotCompilable::Store(format!("the store computes {iri} and does not just match it")));

@@ -6,6 +6,7 @@ use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term, Variable};
 use spargebra::algebra::{Expression, Function};
 
+use super::naming::Inexpressible;
 use super::{Capabilities, Compiled, Feature};
 use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::pattern::Dialect;
@@ -13,6 +14,7 @@ use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
 use crate::algebra::{NodeKinds, NodeTest};
 use crate::not_compilable::NotCompilable;
+use crate::term::{Form, form, needs_tag};
 
 /// The kinds other than numbers and strings.
 const OTHER_KINDS: [Kind; 10] = [
@@ -32,7 +34,7 @@ impl Capabilities {
     pub(super) fn node_test(&self, test: &NodeTest, x: &Variable) -> Compiled<Expression> {
         Feature::of(test).iter().try_for_each(|feature| self.require(feature))?;
         let is = |function| call(function, x.clone());
-        let with_text = |test| and([not(is(Function::IsBlank)), test]);
+        let with_text = |test| and([or([is(Function::IsLiteral), is(Function::IsIri)]), test]);
         let mut text = is(Function::Str);
         if !self.counts_characters {
             let [pair, single] = ["[\u{10000}-\u{10FFFF}]", "x"].map(|text| Literal::from(text).into());
@@ -40,7 +42,7 @@ impl Capabilities {
         }
         let length = |operator, n: u64| with_text(binary(operator, call(Function::StrLen, text), Literal::from(n)));
         Ok(match test {
-            NodeTest::In(terms) => one_of(terms, x),
+            NodeTest::In(terms) => one_of(terms, x)?,
             NodeTest::Datatype(datatype) => and([is(Function::IsLiteral), self.has_datatype(datatype.as_ref(), x)]),
             NodeTest::Kind(kinds) => has_kind(*kinds, x),
             NodeTest::Range { bound, side, inclusive } => self.in_range(x, bound, *side, *inclusive),
@@ -70,6 +72,9 @@ impl Capabilities {
     /// For a literal: whether it is a well-formed one of this datatype.
     pub(super) fn has_datatype(&self, iri: NamedNodeRef<'_>, x: &Variable) -> Expression {
         let mut parts = vec![binary(Expression::Equal, call(Function::Datatype, x.clone()), iri.into_owned())];
+        if needs_tag(iri) {
+            parts.push(is_tagged(x));
+        }
         if let Some(datatype) = Datatype::named(iri) {
             let end = if self.regex == Dialect::Standard { "$" } else { r"\z" };
             parts.push(regex(x, format!("^({}){end}", datatype.syntax)));
@@ -159,17 +164,18 @@ pub(super) fn is_listed(x: &Variable, iris: &[NamedNode]) -> Expression {
 }
 
 /// `=` and `IN` compare literals by value, so they serve for IRIs only.
-fn one_of(terms: &[Term], x: &Variable) -> Expression {
+fn one_of(terms: &[Term], x: &Variable) -> Compiled<Expression> {
     let mut iris = Vec::new();
     let mut literals = Vec::new();
     for term in terms {
-        match term {
-            Term::NamedNode(iri) => iris.push(iri.clone()),
-            Term::Literal(literal) => literals.push(binary(Expression::SameTerm, x.clone(), literal.clone())),
-            Term::BlankNode(_) => {}
+        match form(term) {
+            Form::Iri(iri) => iris.push(iri.into_owned()),
+            Form::Literal(literal) => literals.push(binary(Expression::SameTerm, x.clone(), literal.into_owned())),
+            Form::Triple => return Err(Inexpressible::Term(term.clone()).into()),
+            Form::Blank(_) => {}
         }
     }
-    or_false(or((!iris.is_empty()).then(|| is_listed(x, &iris)).into_iter().chain(literals)))
+    Ok(or_false(or((!iris.is_empty()).then(|| is_listed(x, &iris)).into_iter().chain(literals))))
 }
 
 fn has_kind(kinds: NodeKinds, x: &Variable) -> Expression {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use oxrdf::Term;
+use oxrdf::{NamedNode, Term};
 use rustc_hash::FxHashSet;
 
 use super::computed::Extensions;
@@ -224,6 +224,15 @@ impl Capabilities {
 }
 
 impl Store {
+    /// The IRI by which a request can ask for the graph with no name, whatever the store takes as its default.
+    pub(crate) fn unnamed_graph(self) -> Option<NamedNode> {
+        match self {
+            Self::Fuseki => Some(NamedNode::new_unchecked("urn:x-arq:DefaultGraph")),
+            Self::Rdf4j | Self::GraphDb => Some(NamedNode::new_unchecked("http://www.openrdf.org/schema/sesame#nil")),
+            Self::Generic | Self::Oxigraph | Self::Virtuoso => None,
+        }
+    }
+
     pub(crate) fn capabilities(self) -> Capabilities {
         use ValueBug::{Every, HighCharacters, IllFormed, LargeNumbers, LongText, Stamps};
         const JENA: &[ValueBug] = &[Every(Kind::Duration), Every(Kind::Time), Stamps, HighCharacters, LongText];

@@ -13,6 +13,8 @@ use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GYear, GYearMonth, Ti
 use crate::algebra::decimal::Number;
 use crate::algebra::xsd::Kind;
 use crate::algebra::xsd::is_well_formed;
+use crate::term::writing::{escaped_iri, escaped_tag, n_triples};
+use crate::term::{Form, form, tag_of};
 
 /// The columns of `terms` after its `id`, in the order of [`cells`].
 pub(crate) const TERM_COLUMNS: [(&str, &str); 14] = [
@@ -50,23 +52,42 @@ pub(crate) enum Cell<'a> {
     Huge(i128),
 }
 
-/// The text that a term's id is the MD5 of, and that answers give it as: N-Triples with no escapes.
+/// The text that a term's id is the MD5 of, and that answers give it as: N-Triples with no escapes in an IRI or in
+/// the text of a literal.
 pub(crate) fn key(term: TermRef<'_>) -> String {
-    match term {
-        TermRef::NamedNode(iri) => format!("<{}>", iri.as_str()),
-        TermRef::BlankNode(node) => node.to_string(),
-        TermRef::Literal(literal) => match literal.language() {
-            Some(tag) => format!("\"{}\"@{tag}", literal.value()),
+    match form(term) {
+        Form::Iri(iri) => format!("<{}>", iri.as_str()),
+        Form::Literal(literal) => match tag_of(literal) {
+            Some(tag) => format!("\"{}\"@{}", literal.value(), escaped_tag(&tag)),
             None if literal.datatype() == xsd::STRING => format!("\"{}\"", literal.value()),
-            None => format!("\"{}\"^^<{}>", literal.value(), literal.datatype().as_str()),
+            None => format!("\"{}\"^^{}", literal.value(), n_triples(literal.datatype())),
         },
+        Form::Blank(_) | Form::Triple => n_triples(term),
     }
 }
+
+/// The term that has this key.
+#[cfg(feature = "duckdb")]
+pub(crate) fn term(key: &str) -> Result<oxrdf::Term, crate::term::reading::Unreadable> {
+    use crate::term::reading::{self, Unreadable};
+    if let Some((text, suffix)) = key.strip_prefix('"').and_then(|rest| rest.rsplit_once('"')) {
+        return Ok(reading::literal(text.into(), suffix)?.into());
+    }
+    match key.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+        Some(iri) if !key.starts_with("<<( ") => Ok(oxrdf::NamedNode::new_unchecked(iri).into()),
+        _ if key.starts_with(['<', '_']) => reading::term(key, &reading::as_labelled),
+        _ => Err(Unreadable::Syntax),
+    }
+}
+
+/// The language of a row of `terms`, without its direction.
+pub(super) const LANGUAGE: &str = "regexp_replace(language, '--(ltr|rtl)$', '')";
 
 /// The same in SQL, for a row of `terms`.
 pub(super) const KEY: &str = "CASE
   WHEN kind = 'iri' THEN '<' || text || '>'
   WHEN kind = 'blank' THEN '_:' || text
+  WHEN kind = 'triple' THEN text
   WHEN language IS NOT NULL THEN '\"' || text || '\"@' || language
   WHEN datatype = 'http://www.w3.org/2001/XMLSchema#string' THEN '\"' || text || '\"'
   ELSE '\"' || text || '\"^^<' || datatype || '>'
@@ -76,19 +97,20 @@ pub(crate) fn cells(term: TermRef<'_>) -> [Cell<'_>; TERM_COLUMNS.len()] {
     fn text(text: &str) -> Cell<'_> {
         Cell::Text(text.into())
     }
-    let (kind, own, literal) = match term {
-        TermRef::NamedNode(iri) => ("iri", iri.as_str(), None),
-        TermRef::BlankNode(node) => ("blank", node.as_str(), None),
-        TermRef::Literal(literal) => ("literal", literal.value(), Some(literal)),
+    let (kind, own, literal) = match form(term) {
+        Form::Iri(iri) => ("iri", iri.as_str().into(), None),
+        Form::Blank(node) => ("blank", node.as_str().into(), None),
+        Form::Literal(literal) => ("literal", literal.value().into(), Some(literal)),
+        Form::Triple => ("triple", n_triples(term).into(), None),
     };
     let measure = literal.and_then(Measure::of).unwrap_or_default();
     let [instant, instant2, instant3, instant4] =
         measure.instants.map(|instant| instant.map_or(Cell::Null, Cell::Huge));
     [
         text(kind),
-        text(own),
-        literal.map_or(Cell::Null, |literal| text(literal.datatype().as_str())),
-        literal.and_then(LiteralRef::language).map_or(Cell::Null, text),
+        Cell::Text(own),
+        literal.map_or(Cell::Null, |literal| Cell::Text(escaped_iri(literal.datatype().as_str()))),
+        literal.and_then(tag_of).map_or(Cell::Null, |tag| Cell::Text(escaped_tag(&tag).into_owned().into())),
         Cell::Boolean(measure.family.is_some() || literal.is_none_or(is_well_formed)),
         measure.family.map_or(Cell::Null, |kind| text(family(kind))),
         measure.digits.map_or(Cell::Null, |digits| Cell::Text(digits.into())),

@@ -6,15 +6,18 @@ use oxrdf::LiteralRef;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use super::Compiled;
-use super::layout::{Measure, TERM_COLUMNS, ZONE_MARGIN, cells, family};
+use super::layout::{LANGUAGE, Measure, TERM_COLUMNS, ZONE_MARGIN, cells, family};
 use super::text::{cell, is_among, joined, string};
 use crate::algebra::NodeTest;
 use crate::algebra::pattern::{Dialect, Pattern};
 use crate::algebra::xsd::Kind;
 use crate::not_compilable::NotCompilable;
+use crate::term::writing::{escaped_iri, escaped_tag};
 
 /// RE2 refuses to repeat anything more often, nested counts multiplied.
 const REPEATS: u32 = 1000;
+
+const HAS_TEXT: &str = "kind IN ('iri', 'literal')";
 
 /// Gives the SQL for a column of one side of a comparison.
 type Side<'a> = &'a dyn Fn(&str) -> String;
@@ -22,21 +25,23 @@ type Side<'a> = &'a dyn Fn(&str) -> String;
 pub(super) fn passes(test: &NodeTest) -> Compiled {
     Ok(match test {
         NodeTest::In(terms) => is_among("id", terms),
-        NodeTest::Datatype(datatype) => format!("datatype = {} AND is_well_formed", string(datatype.as_str())),
+        NodeTest::Datatype(datatype) => {
+            format!("datatype = {} AND is_well_formed", string(&escaped_iri(datatype.as_str())))
+        }
         NodeTest::Kind(kinds) => {
             let names = [(kinds.iri, "'iri'"), (kinds.blank, "'blank'"), (kinds.literal, "'literal'")];
             format!("kind IN ({})", Vec::from_iter(names.iter().filter(|name| name.0).map(|name| name.1)).join(", "))
         }
         NodeTest::Range { bound, side, inclusive } => in_range(bound.as_ref(), *side, *inclusive),
-        NodeTest::MinLength(least) => format!("kind <> 'blank' AND length(text) >= {least}"),
-        NodeTest::MaxLength(most) => format!("kind <> 'blank' AND length(text) <= {most}"),
+        NodeTest::MinLength(least) => format!("{HAS_TEXT} AND length(text) >= {least}"),
+        NodeTest::MaxLength(most) => format!("{HAS_TEXT} AND length(text) <= {most}"),
         NodeTest::Pattern(pattern) => {
-            format!("kind <> 'blank' AND regexp_matches(text, {})", string(&for_re2(pattern)?))
+            format!("{HAS_TEXT} AND regexp_matches(text, {})", string(&for_re2(pattern)?))
         }
         NodeTest::LanguageIn(ranges) => {
             let matches = |range: &String| match range.as_str() {
                 "*" => "language IS NOT NULL".into(),
-                _ => format!("starts_with(language || '-', {})", string(&format!("{range}-"))),
+                _ => format!("starts_with({LANGUAGE} || '-', {})", string(&format!("{}-", escaped_tag(range)))),
             };
             joined(ranges.iter().map(matches).collect(), "OR", "false")
         }

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::layout::LANGUAGE;
 use super::node_tests::is_in_order;
 use super::text::{id, indented, is_among};
 use super::{Compiled, Script, Table, is_sparql, union_all};
@@ -140,7 +141,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
             }
             Operator::Language(text) => {
                 let from = format!("{rows} r JOIN {terms} ON id = {}", own(*text));
-                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&["language"])))
+                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&[LANGUAGE])))
             }
             Operator::Count(from, walk) => {
                 let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;

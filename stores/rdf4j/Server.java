@@ -24,6 +24,7 @@ import org.eclipse.rdf4j.query.resultio.sparqljson.SPARQLResultsJSONWriter;
 import org.eclipse.rdf4j.repository.RepositoryConnection;
 import org.eclipse.rdf4j.repository.sail.SailRepository;
 import org.eclipse.rdf4j.rio.RDFFormat;
+import org.eclipse.rdf4j.rio.helpers.BasicParserSettings;
 import org.eclipse.rdf4j.rio.helpers.BasicWriterSettings;
 import org.eclipse.rdf4j.sail.memory.MemoryStore;
 
@@ -74,7 +75,11 @@ public final class Server {
         Resource[] graph = {parameters.containsKey("graph") ? Values.iri(parameters.get("graph").get(0)) : null};
         connection.begin(IsolationLevels.NONE);
         connection.clear(graph);
-        connection.add(exchange.getRequestBody(), RDFFormat.NTRIPLES, graph);
+        // A repository holds dirty terms if it was loaded without these checks, as many are.
+        connection.getParserConfig().set(BasicParserSettings.VERIFY_URI_SYNTAX, false);
+        connection.getParserConfig().set(BasicParserSettings.VERIFY_LANGUAGE_TAGS, false);
+        boolean isStar = "application/x-turtlestar".equals(exchange.getRequestHeaders().getFirst("Content-Type"));
+        connection.add(exchange.getRequestBody(), isStar ? RDFFormat.TURTLESTAR : RDFFormat.NTRIPLES, graph);
         connection.commit();
         exchange.sendResponseHeaders(204, -1);
     }

@@ -7,9 +7,9 @@ use shapetrace::{Input, Question, Selection, Shapes, Source};
 use crate::loaded;
 use crate::support::agreement::{agree, literal_disagreements};
 use crate::support::cases::{SETS, cases, difference};
-use crate::support::injection::hostile;
+use crate::support::injection::{hostile, hostile_iris};
 use crate::support::manual::Reader;
-use crate::support::random::{LITERALS, check, examples};
+use crate::support::random::{ALL_UNTIDY, LITERALS, check, examples, untidy_examples};
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
 use crate::support::{data, n_triples, project, shapes, sorted, turtle, whole};
 
@@ -21,6 +21,20 @@ fn duckdb_agrees_on_random_shapes() {
 #[test]
 fn duckdb_agrees_on_recursive_shapes() {
     check(10, examples(LITERALS, true), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
+}
+
+#[test]
+fn duckdb_agrees_on_untidy_terms() {
+    check(25, untidy_examples(ALL_UNTIDY, false), |example| {
+        agree(&example, &loaded(turtle("data.ttl", &example.data)).0)
+    });
+}
+
+#[test]
+fn a_dirty_iri_cannot_change_a_statement() {
+    check(10, hostile_iris(), |hostile| {
+        hostile.check_answers(&loaded(Input::bytes("d.nt", n_triples(&hostile.data()))).0)
+    });
 }
 
 #[test]

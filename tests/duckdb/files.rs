@@ -51,14 +51,14 @@ fn what_is_no_whole_database_is_refused() {
     for name in ["later", "edited"] {
         scratch.write(name, &bytes);
     }
-    alter(&scratch, "later", "UPDATE shapetrace SET format = 2; DROP TABLE terms");
+    alter(&scratch, "later", "UPDATE shapetrace SET format = 3; DROP TABLE terms");
     alter(&scratch, "edited", "DELETE FROM triples WHERE rowid = 0");
     alter(&scratch, "foreign", "CREATE TABLE sales AS SELECT 1");
     scratch.write("cut", &bytes[..13_000]);
     scratch.write("empty", "");
     scratch.write("table.csv", "format,triples\n1,0\n");
     for (name, reason) in [
-        ("later", "its format is version 2, and this release reads version 1"),
+        ("later", "its format is version 3, and this release reads versions 1 and 2"),
         ("edited", "it has 44 triples, and 45 were loaded"),
         ("foreign", "holds no whole graph"),
         ("cut", "DuckDB cannot open it"),
@@ -140,4 +140,39 @@ fn a_database_of_version_1_is_still_read() {
     std::fs::copy(project("fixtures/reports/baseline-v1.json"), scratch.0.path().join("known.json")).unwrap();
     let report = scratch.run("validate --shapes shapes.ttl --db data.duckdb --baseline known.json").ends(0, &[]).stdout;
     assert!(report.contains("0 new, 47 known, 0 fixed."), "{report}");
+}
+
+/// Nor is this one.
+#[test]
+#[cfg(feature = "rdf-12")]
+fn a_database_of_version_2_is_still_read() {
+    let scratch = Scratch::like("untidy");
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(project("fixtures/untidy/data-v2.duckdb.gz")).unwrap();
+    flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).unwrap();
+    scratch.write("data.duckdb", bytes);
+    std::fs::copy(project("fixtures/untidy/baseline-v1.json"), scratch.0.path().join("known.json")).unwrap();
+    let report = scratch.run("validate --shapes shapes.ttl --db data.duckdb --baseline known.json").ends(0, &[]).stdout;
+    assert!(report.contains("0 new, 9 known, 0 fixed."), "{report}");
+}
+
+#[test]
+fn only_untidy_data_needs_version_2() {
+    for (data, warnings, version) in [(":a :p 1 .", &[][..], 1), (":a :p <a:b c> .", &["1 term is not valid RDF"], 2)] {
+        let scratch = Scratch::with("", data);
+        scratch.run("load --data data.ttl --db data.duckdb").ends(0, warnings);
+        let connection = duckdb::Connection::open(scratch.0.path().join("data.duckdb")).unwrap();
+        assert_eq!(connection.query_row("SELECT format FROM shapetrace", [], |row| row.get(0)), Ok(version));
+        scratch.run("load --data data.ttl --db other.duckdb --strict").ends(2 * (version - 1), &[]);
+    }
+}
+
+#[test]
+fn a_load_takes_the_graphs_that_are_named() {
+    let scratch = Scratch::with("", ":a :p 1 . :g { :a :p 2 , 3 } :h { :a :p 4 , 5 , 6 , 7 }");
+    scratch
+        .run("load --data data.ttl --db d.duckdb --graph http://example.org/g --graph default")
+        .ends(0, &["has 3 triples"]);
+    scratch.run("validate --shapes shapes.ttl --db d.duckdb --each-graph").ends(2, &[]);
+    scratch.ask("validate --engine duckdb --each-graph").ends(2, &["merge of the graphs"]);
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use shapetrace::{Endpoint, ErrorKind, Selection, Source};
 
-use crate::input::gzip;
+use crate::packing::gzip;
 use crate::support::command::{Run, Scratch};
 use crate::support::mock::{JSON, Mock, Reply, cell, checks, fault, iri, marker, ok, response, results, row};
 use crate::support::{shapes, validate, whole};

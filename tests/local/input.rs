@@ -1,13 +1,10 @@
 //! Files as people save them.
 
-use std::io::Write;
+use shapetrace::{ErrorKind, Input, Shapes, Source};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
-use shapetrace::{ErrorKind, Input, Source};
-
+use crate::packing::{bzip2, gzip, xz, zip, zstd};
 use crate::support::command::Scratch;
-use crate::support::{canonical, shape, shapes, triples, whole};
+use crate::support::{ENGINES, canonical, data, shape, shapes, triples, validate, whole};
 
 const TURTLE: &str = "@prefix : <http://example.org/> .\n:a :p \"é\" ;\n  :q [ :p :b ] .\n";
 const N_TRIPLES: &str = "<http://example.org/a> <http://example.org/p> \"é\" .
@@ -29,31 +26,31 @@ const JSON_LD: &str = "{\n  \"@context\": {\"@vocab\": \"http://example.org/\"},
 const DOCUMENTS: [(&str, &str); 6] =
     [("ttl", TURTLE), ("nt", N_TRIPLES), ("nq", N_QUADS), ("trig", TRIG), ("rdf", RDF_XML), ("jsonld", JSON_LD)];
 
-pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn content(source: &Source) -> std::collections::BTreeSet<String> {
+pub(crate) fn content(source: &Source) -> std::collections::BTreeSet<String> {
     canonical(&whole(source.fragment(&shapes(":All sh:not [ sh:closed true ] ."), &shape("All"))).unwrap())
 }
 
-fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+pub(crate) fn saved_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
-        text.replace("UTF-8", "UTF-16").encode_utf16().flat_map(bytes).collect()
+        Vec::from_iter(text.replace("UTF-8", "UTF-16").encode_utf16().flat_map(bytes))
     };
     let (first, second) = text.as_bytes().split_at(text.len() / 2);
     vec![
         ("plain", text.into()),
         ("byte-order mark", format!("\u{FEFF}{text}").into()),
         ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
         ("no final line break", text.trim_end().into()),
         ("UTF-16LE", utf16(&format!("\u{FEFF}{text}"), u16::to_le_bytes)),
         ("UTF-16BE", utf16(&format!("\u{FEFF}{text}"), u16::to_be_bytes)),
         ("UTF-16 with no mark", utf16(text, u16::to_le_bytes)),
         ("gzip", gzip(text.as_bytes())),
         ("gzip in two members", [gzip(first), gzip(second)].concat()),
+        ("bzip2 in two streams", [bzip2(first), bzip2(second)].concat()),
+        ("xz in two streams", [xz(first), xz(second)].concat()),
+        ("zstd in two frames", [zstd(first), zstd(second)].concat()),
+        ("UTF-16 in xz", xz(&utf16(&format!("\u{FEFF}{text}"), u16::to_le_bytes))),
+        ("zip", zip(&[("only", text.as_bytes())])),
     ]
 }
 
@@ -147,11 +144,13 @@ fn json_ld_loses_no_triple_in_silence() {
     let load = |value: &str| {
         Source::load([Input::bytes("d.jsonld", format!(r#"{{"@id": "a:s", "note": 1, "a:p": {value}}}"#))])
     };
-    for (value, fault) in
-        [(r#"{"@id": "a:x y"}"#, "not a valid IRI"), (r#"{"@value": "x", "@language": "en_US"}"#, "not a language tag")]
-    {
-        assert!(load(value).unwrap_err().to_string().contains(fault));
+    for (value, expected) in [
+        (r#"{"@id": "a:x y"}"#, "<a:s> <a:p> <a:x y>"),
+        (r#"{"@value": "x", "@language": "en_US"}"#, "<a:s> <a:p> \"x\"@en_us"),
+    ] {
+        assert_eq!(Vec::from_iter(content(&load(value).unwrap())), [expected]);
     }
+    assert!(load(r#"{"@id": "a:o", "@annotation": {"a:q": 1}}"#).unwrap_err().to_string().contains("@annotation"));
     assert_eq!(
         Vec::from_iter(content(&load(r#"{"@value": "x", "@language": "en-US"}"#).unwrap())),
         ["<a:s> <a:p> \"x\"@en-us"]
@@ -162,4 +161,65 @@ fn json_ld_loses_no_triple_in_silence() {
 fn a_line_break_in_xml_is_one_character() {
     let source = Source::load([Input::bytes("d.rdf", RDF_XML.replace('é', "a\r\nb\rc&#13;"))]).unwrap();
     assert!(content(&source).iter().any(|triple| triple.ends_with(r#""a\nb\nc\r""#)));
+}
+
+#[test]
+fn an_xml_literal_has_only_the_namespaces_that_it_uses() {
+    let text = RDF_XML.replace("<p>é</p>", "<p rdf:parseType='Literal'><b xmlns=''>Hi</b><i/></p>");
+    let literal = r#""<b>Hi</b><i xmlns=\"http://example.org/\"></i>"^^"#.replace("http://example.org/", "");
+    assert!(
+        content(&Source::load([Input::bytes("d.rdf", text)]).unwrap()).iter().any(|triple| triple.contains(&literal))
+    );
+}
+
+#[test]
+fn a_literal_may_be_longer_than_the_buffers_of_the_parsers() {
+    let geometry = "1.5 2.5,".repeat(2_200_000);
+    let shapes =
+        shapes(&format!(":S sh:targetNode :a ; sh:path :p ; sh:minCount 1 ; sh:minLength {} .", geometry.len()));
+    for (extension, text) in DOCUMENTS {
+        let source = Source::load([Input::bytes(format!("d.{extension}"), text.replace('é', &geometry))]);
+        assert_eq!(validate(&shapes, &source.unwrap()), [""; 0], "{extension}");
+    }
+}
+
+#[test]
+fn files_may_share_a_base() {
+    let scratch = Scratch::with(":S sh:targetSubjectsOf :p ; sh:path :q ; sh:minCount 2 .", "<#a> :q 1 .");
+    scratch.write(
+        "one.xml",
+        RDF_XML.replace("rdf:about=\"http://example.org/a\"", "rdf:ID=\"a\"").replace("<p rdf:res", "<r rdf:res"),
+    );
+    scratch.write("two.nq", "<#a> <http://example.org/q> \"2\" <g> .\n");
+    for data in ["data.ttl", "two.nq"] {
+        let command = format!("validate --shapes shapes.ttl --data one.xml {data}");
+        scratch.run(&command).ends(1, &[]);
+        assert_eq!(scratch.run(&format!("{command} --base http://example.org/grid")).ends(0, &[]).stderr, "");
+    }
+    scratch.ask("validate --base grid").ends(2, &["absolute IRI"]);
+}
+
+#[test]
+fn shapes_may_be_in_the_compact_syntax() {
+    let text = "PREFIX : <http://example.org/>\n# Books\nshape :S -> :C {\n  :p xsd:string [1..1] .\n}\n";
+    for (form, bytes) in saved_forms(text) {
+        for name in ["s.shaclc", "s.ttl", "s"] {
+            let shapes = Shapes::load([Input::bytes(name, &bytes)]).unwrap_or_else(|error| panic!("{form}: {error}"));
+            assert_eq!(validate(&shapes, &data(":a a :C ; :p 1 .")), ["<a> Datatype <p> \"1\"^^<integer>"]);
+        }
+    }
+    for (from, to, place) in
+        [("[1..1]", "[1..", "s.shaclc:4:"), (":p", "x:p", "s.shaclc:4:"), ("shape", "shap", "s.shaclc:3:")]
+    {
+        let error = Shapes::load([Input::bytes("s.shaclc", text.replace(from, to))]).unwrap_err();
+        assert!(error.to_string().starts_with(place), "{error}");
+    }
+}
+
+#[test]
+fn a_pattern_may_be_written_for_utf_16() {
+    let shapes = shapes(r":S sh:targetObjectsOf :p ; sh:pattern '^([a-z]|[\\uD800-\\uDBFF][\\uDC00-\\uDFFF])+$' .");
+    for engine in ENGINES {
+        assert_eq!(validate(&shapes, &data(":a :p 'a😀' , 'é' .").with_engine(engine)), ["\"é\" Pattern \"é\""]);
+    }
 }

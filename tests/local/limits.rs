@@ -1,7 +1,7 @@
 //! Input past a limit is refused, and input near one is answered, within a cap on memory and time.
 #![cfg(target_os = "linux")]
 
-use crate::input::gzip;
+use crate::packing::gzip;
 use crate::support::command::{Run, Scratch};
 
 const DATA: &str = ":a :p :a , :b ; :q :a . :b :p :a .";

@@ -23,7 +23,7 @@ fn bash_completes_commands_and_flags() {
         );
         Scratch::new().shell(&script).ends(0, &[]).stdout
     };
-    assert_eq!([complete("val"), complete("validate --base")], ["validate\n", "--baseline\n"]);
+    assert_eq!([complete("val"), complete("validate --basel")], ["validate\n", "--baseline\n"]);
     for shell in ["zsh", "fish", "powershell", "elvish"] {
         assert!(Scratch::new().run(&format!("completions {shell}")).ends(0, &[]).stdout.contains("max-results"));
     }

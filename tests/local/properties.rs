@@ -8,8 +8,8 @@ use proptest::prelude::any;
 use shapetrace::{Answer, Engine, ErrorKind, Input, Result, Selection, Source, Warning};
 
 use crate::support::agreement::{agree, literal_disagreements, with_focus};
-use crate::support::injection::hostile;
-use crate::support::random::{Example, LITERALS, check, examples};
+use crate::support::injection::{hostile, hostile_iris};
+use crate::support::random::{ALL_UNTIDY, Example, LITERALS, check, examples, untidy_examples};
 use crate::support::{ENGINES, announce, brief, canonical, data, n_triples, shape, shapes, whole};
 
 fn embedded(example: &Example) -> Source {
@@ -197,5 +197,28 @@ fn text_cannot_change_a_query() {
         hostile.check_structure()?;
         hostile.check_sql_structure()?;
         ENGINES.iter().try_for_each(|engine| hostile.check_answers(&graph(&hostile.data()).with_engine(*engine)))
+    });
+}
+
+#[test]
+fn a_dirty_iri_cannot_change_a_query() {
+    check(100, hostile_iris(), |hostile| {
+        hostile.check_not_compiled()?;
+        hostile.check_sql_structure()?;
+        ENGINES.iter().try_for_each(|engine| hostile.check_answers(&graph(&hostile.data()).with_engine(*engine)))
+    });
+}
+
+#[test]
+fn the_engines_agree_on_untidy_terms() {
+    check(250, untidy_examples(ALL_UNTIDY, false), |example| agree(&example, &embedded(&example)));
+    check(50, untidy_examples(ALL_UNTIDY, true), |example| agree(&example, &embedded(&example)));
+}
+
+#[test]
+fn a_fragment_reads_back_as_itself() {
+    check(300, untidy_examples(ALL_UNTIDY, false), |example| {
+        let fragment = whole(data(&example.data).fragment(&shapes(&example.shapes), &shape("S").all_nodes())).unwrap();
+        crate::untidy::reads_back(&fragment)
     });
 }

@@ -22,7 +22,8 @@ fn a_triple_that_no_shape_reads_is_still_data() {
     let shapes = ":S sh:targetNode :a ; sh:path :p ; sh:maxCount 1 .";
     let run = Scratch::with(shapes, ":a :q 1 .").ask("validate").ends(0, &[]);
     assert_eq!(run.stderr, "");
-    Scratch::with(shapes, ":a :q <b c> .").ask("validate").ends(2, &["data.ttl:7:"]);
+    Scratch::with(shapes, ":a :q <b c> .").ask("validate").ends(0, &["data.ttl:7:"]);
+    Scratch::with(shapes, ":a :q <b c .").ask("validate").ends(2, &["data.ttl:7:"]);
 }
 
 #[cfg(unix)]

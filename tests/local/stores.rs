@@ -75,28 +75,57 @@ fn a_store_that_has_taken_a_form_gets_nothing_else() {
     assert!(mock.requests().iter().all(|request| request.head.contains("x-www-form-urlencoded")));
 }
 
+/// A store that gives one result, at a term as JSON or as TSV writes it.
+fn giving(term: &str) -> Mock {
+    Mock::sending(match term.starts_with('{') {
+        true => ok(&results(&[fault(1, term.into()), marker()])),
+        false => response("200 OK", TSV, format!("{HEADER}1\t{term}\t\t\t\n\t\t\t\t\"end\"\n")),
+    })
+}
+
 #[test]
-fn a_term_that_cannot_be_read_is_named_and_not_asked_for_again() {
-    let json = |term: &str| ok(&results(&[fault(1, term.into()), marker()]));
-    let table = |term: &str| response("200 OK", TSV, format!("{HEADER}1\t{term}\t\t\t\n\t\t\t\t\"end\"\n"));
-    let triple = format!(
-        r#"{{"type":"triple","value":{}}}"#,
-        row(&["subject", "predicate", "object"].map(|part| (part, iri("a"))))
-    );
-    let tag = r#"the literal "a" has the language tag "en_US""#;
-    for (answer, says) in [
-        (json(r#"{"type":"literal","value":"a","xml:lang":"en_US"}"#), tag),
-        (table("\"a\"@en_US"), tag),
-        (json(&triple), "a triple term"),
-        (table("<<( <x:a> <x:b> <x:c> )>>"), "a triple term"),
-        (table("<< <x:a> <x:b> <x:c> >>"), "a triple term"),
-    ] {
-        let mock = Mock::sending(answer);
-        let run =
-            ask(&Scratch::with(FOUR_CHECKS, ""), &mock.url, "validate").ends(3, &["a term that cannot be read", says]);
-        assert!(!run.stderr.contains("cut off"), "{}", run.stderr);
-        assert_eq!(mock.requests().iter().filter(|request| !request.is_preliminary()).count(), 1);
+fn a_dirty_term_from_a_store_is_read_unless_the_run_is_strict() {
+    let scratch = Scratch::with(FOUR_CHECKS, "");
+    for term in [r#"{"type":"literal","value":"a","xml:lang":"en_US"}"#, "\"a\"@en_US"] {
+        let mock = giving(term);
+        let run = ask(&scratch, &mock.url, "validate --format ntriples").ends(1, &["1 term is not valid RDF", "en_us"]);
+        assert!(run.stdout.contains("#focusNode> \"a\"@en_us ."), "{}", run.stdout);
+        let run = ask(&scratch, &mock.url, "validate --format ntriples --strict").ends(2, &["en_us", "--strict"]);
+        assert!(!run.stdout.contains("#conforms"), "{}", run.stdout);
     }
+}
+
+#[test]
+fn the_terms_of_rdf_12_are_read_as_any_store_writes_them() {
+    let parts = row(&["subject", "predicate", "object"].map(|part| (part, cell("uri", "x:a"))));
+    let triple = "<<( <x:a> <x:a> <x:a> )>>";
+    for (term, expected) in [
+        (&*format!(r#"{{"type":"triple","value":{parts}}}"#), triple),
+        (triple, triple),
+        ("<< <x:a> <x:a> <x:a> >>", triple),
+        (
+            "<< <x:a> <x:a> << <x:a> <x:a> 1>>>>",
+            "<<( <x:a> <x:a> <<( <x:a> <x:a> \"1\"^^<http://www.w3.org/2001/XMLSchema#integer> )>> )>>",
+        ),
+        (r#"{"type":"literal","value":"a","xml:lang":"ar","its:dir":"rtl"}"#, "\"a\"@ar--rtl"),
+        ("\"a\"@ar--rtl", "\"a\"@ar--rtl"),
+    ] {
+        let run = ask(&Scratch::with(FOUR_CHECKS, ""), &giving(term).url, "validate --format ntriples");
+        if cfg!(feature = "rdf-12") {
+            assert!(run.ends(1, &[]).stdout.contains(&format!("#focusNode> {expected} .")), "{term}");
+        } else {
+            run.ends(3, &["--features rdf-12"]);
+        }
+    }
+}
+
+#[test]
+#[cfg(feature = "rdf-12")]
+fn a_term_that_cannot_be_read_is_not_asked_for_again() {
+    let mock = giving(&("<< <x:a> <x:a> ".repeat(10_000) + "1" + &" >>".repeat(10_000)));
+    let run = ask(&Scratch::with(FOUR_CHECKS, ""), &mock.url, "validate").ends(3, &["nested past the limit"]);
+    assert!(!run.stderr.contains("cut off"), "{}", run.stderr);
+    assert_eq!(mock.requests().iter().filter(|request| !request.is_preliminary()).count(), 1);
 }
 
 /// The rows of the fallback's query, on which `:a` lacks a `:p` and has a `:q`.

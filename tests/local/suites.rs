@@ -21,3 +21,16 @@ fn both_engines_give_the_expected_answers() {
 fn both_engines_agree_on_the_tyrol_shapes() {
     tyrol::check(|data| (tyrol::source(&data).with_engine(Engine::Sparql), data));
 }
+
+#[test]
+#[cfg(feature = "rdf-12")]
+fn the_reported_inputs_are_read() {
+    let mut faults = Vec::new();
+    for case in cases(crate::support::cases::INPUTS) {
+        for engine in ["direct", "sparql"] {
+            let data = case.data.file_name().unwrap().to_string_lossy();
+            faults.extend(case.fault_of_command(&format!("--data {data} --engine {engine}")));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

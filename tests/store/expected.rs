@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 
 use crate::server::Server;
 use crate::support::announce;
+use crate::support::random::{DIRECTIONS, DIRTY, TRIPLE_TERMS};
 
 /// The cases that a store fails, each with how its reason starts.
 const EXCEPTIONS: &[(&str, &[(&str, &str)])] = &[
@@ -101,6 +102,16 @@ fn figures(store: &str) -> Option<Figures> {
         other => panic!("nothing is pinned for the store {other}"),
     };
     Some(Figures { shares, kept_literals, altered_texts })
+}
+
+/// The kinds of untidy term that a store gives back as they are. It is not tried for one that is not listed.
+pub(crate) fn untidy_kinds(server: &Server) -> Option<u16> {
+    match server.name.as_str() {
+        "fuseki" | "fuseki-tdb2" => Some(DIRTY | DIRECTIONS | TRIPLE_TERMS),
+        "fuseki-4" | "rdf4j" => Some(DIRTY | TRIPLE_TERMS),
+        "oxigraph" => Some(DIRECTIONS),
+        _ => None,
+    }
 }
 
 fn exceptions(server: &Server) -> impl Iterator<Item = &'static (&'static str, &'static str)> {

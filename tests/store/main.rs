@@ -5,6 +5,7 @@ mod support;
 
 mod access;
 mod expected;
+mod graphs;
 mod hazards;
 mod jobs;
 mod manual;
@@ -17,3 +18,4 @@ mod server;
 mod shares;
 mod strategies;
 mod suites;
+mod untidy;

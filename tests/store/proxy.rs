@@ -14,7 +14,7 @@ pub(crate) fn is_census(query: &str) -> bool {
 
 /// Whether the query asks for a range of hashes. A probe has the same function.
 pub(crate) fn is_part(query: &str) -> bool {
-    query.contains("MD5(CONCAT(STR(?s)") || query.contains("MD5(STR(?anchor)")
+    query.contains("MD5(CONCAT(COALESCE(STR(?s)") || query.contains("MD5(COALESCE(STR(?anchor)")
 }
 
 /// `change` gets each query with the rows of its answer. The blank nodes of every answer are then numbered from 0.

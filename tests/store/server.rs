@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use oxrdf::Triple;
 use shapetrace::{Endpoint, Source, Strategy};
 
-use crate::support::{anonymous, canonical, ex, n_triples, shape, shapes, triples, whole};
+use crate::support::{PREFIXES, anonymous, canonical, ex, n_triples, shape, shapes, triples, whole};
 
 /// The store holds one test's data at a time.
 static TURN: Mutex<()> = Mutex::new(());
@@ -77,9 +77,38 @@ impl Server {
     }
 
     fn put(&self, url: &str, triples: &[Triple]) -> Result<(), String> {
+        let text = n_triples(triples) + "\n";
+        if self.is_rdf_star() && text.contains("<<( ") {
+            return self.put_rdf_star(url, &text.replace("<<( ", "<< ").replace(" )>>", " >>"));
+        }
         // N-Triples is Turtle too, and not every store knows it by its own name.
-        let media_type = if self.name.starts_with("virtuoso") { "text/turtle" } else { "application/n-triples" };
-        let request = self.client.put(url).header("Content-Type", media_type).body(n_triples(triples) + "\n");
+        self.put_text(
+            url,
+            if self.name.starts_with("virtuoso") { "text/turtle" } else { "application/n-triples" },
+            text,
+        )
+    }
+
+    pub(crate) fn is_rdf_star(&self) -> bool {
+        self.name.starts_with("rdf4j") || self.name == "fuseki-4"
+    }
+
+    pub(crate) fn holding_rdf_star(&self, turtle: &str) -> Source {
+        self.upload(&[]).unwrap();
+        self.put_rdf_star(&self.upload_url, &format!("{PREFIXES}{turtle}")).unwrap();
+        self.source()
+    }
+
+    fn put_rdf_star(&self, url: &str, text: &str) -> Result<(), String> {
+        self.put_text(
+            url,
+            if self.name == "fuseki-4" { "text/turtle" } else { "application/x-turtlestar" },
+            text.into(),
+        )
+    }
+
+    fn put_text(&self, url: &str, media_type: &str, text: String) -> Result<(), String> {
+        let request = self.client.put(url).header("Content-Type", media_type).body(text);
         let response = request.send().unwrap();
         if response.status().is_success() {
             Ok(())

@@ -4,11 +4,12 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use oxrdf::vocab::rdf;
-use oxrdf::{Graph, NamedNode, NamedOrBlankNodeRef, Term, TermRef, Triple};
+use oxrdf::{Graph, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
 use oxrdfio::{RdfFormat, RdfParser};
 use shapetrace::{ErrorKind, Format, Input, Report, Selection, Shapes, Source};
 
-use super::{anonymous, canonical, outside, parse, sorted, whole};
+use super::command::{Run, Scratch};
+use super::{anonymous, canonical, outside, parse, parse_leniently, sorted, whole};
 
 const SH: &str = "http://www.w3.org/ns/shacl#";
 const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
@@ -24,6 +25,9 @@ pub(crate) const SETS: [(&str, usize); 7] = [
     ("cases/reported/stores", 7),
     ("cases/reported/sparql/sparql-having-on-alias", 1),
 ];
+
+/// Inputs in every syntax, some with flags, and so for the command only.
+pub(crate) const INPUTS: (&str, usize) = ("cases/reported/input", 12);
 
 pub(crate) struct Case {
     pub(crate) name: String,
@@ -45,20 +49,16 @@ pub(crate) fn read(path: &Path) -> Vec<Triple> {
     }
     let parser =
         RdfParser::from_format(RdfFormat::Turtle).with_base_iri(url::Url::from_file_path(path).unwrap()).unwrap();
-    parser.for_slice(&text).map(|quad| quad.unwrap().into()).collect()
+    parser.lenient().for_slice(&text).map(|quad| quad.unwrap().into()).collect()
 }
 
 struct Document(Graph);
 
 impl Document {
     fn objects(&self, subject: &Term, namespace: &str, name: &str) -> Vec<Term> {
-        let subject: NamedOrBlankNodeRef<'_> = match subject {
-            Term::NamedNode(iri) => iri.into(),
-            Term::BlankNode(node) => node.into(),
-            Term::Literal(_) => return Vec::new(),
-        };
+        let Ok(subject) = NamedOrBlankNode::try_from(subject.clone()) else { return Vec::new() };
         let predicate = NamedNode::new_unchecked(format!("{namespace}{name}"));
-        self.0.objects_for_subject_predicate(subject, &predicate).map(TermRef::into_owned).collect()
+        self.0.objects_for_subject_predicate(&subject, &predicate).map(TermRef::into_owned).collect()
     }
 
     fn instances(&self, namespace: &str, name: &str) -> Vec<Term> {
@@ -107,13 +107,15 @@ fn collect(folder: &Path, cases: &mut Vec<Case>) {
     let mut entries: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     entries.sort();
     let name = |path: &Path| path.file_stem().unwrap().to_string_lossy().into_owned();
-    if folder.join("shapes.ttl").exists() {
+    if let Some(shapes) =
+        entries.iter().find(|path| name(path) == "shapes").filter(|_| !folder.join("manifest.ttl").exists())
+    {
         let data = entries.iter().find(|path| name(path).starts_with("data")).unwrap().clone();
         let expected = match folder.join("fragment.nt") {
             fragment if fragment.exists() => Expected::Fragment(read(&fragment)),
             _ => Expected::Results(Document::report(&read(&folder.join("report.ttl")))),
         };
-        return cases.push(Case { name: name(folder), shapes: folder.join("shapes.ttl"), data, expected });
+        return cases.push(Case { name: name(folder), shapes: shapes.clone(), data, expected });
     }
     for entry in entries {
         if entry.is_dir() {
@@ -156,6 +158,25 @@ impl Case {
                 Ok(Document::report(&parse(RdfFormat::NTriples, &report)))
             }
         });
+        self.judge(outcome)
+    }
+
+    /// The same for the command, with the case's own flags and some more, which name the data.
+    pub(crate) fn fault_of_command(&self, flags: &str) -> Option<String> {
+        let folder = self.shapes.parent().unwrap();
+        let own = std::fs::read_to_string(folder.join("flags")).unwrap_or_default();
+        let is_fragment = matches!(self.expected, Expected::Fragment(_));
+        let verb = if is_fragment { "fragment" } else { "validate" };
+        let mut command = Scratch::new().command(&format!("{verb} {flags} {own} --format ntriples --shapes"));
+        let run = Run::from(command.arg(&self.shapes).current_dir(folder).output().unwrap());
+        if run.status > 1 {
+            return Some(format!("{}: {}", self.name, run.stderr));
+        }
+        let triples = parse_leniently(RdfFormat::NTriples, run.stdout.as_bytes());
+        self.judge(Ok(if is_fragment { Vec::from_iter(canonical(&triples)) } else { Document::report(&triples) }))
+    }
+
+    fn judge(&self, outcome: shapetrace::Result<Vec<String>>) -> Option<String> {
         let fault = match (&self.expected, outcome) {
             (Expected::Refusal, Err(error)) if matches!(error.kind(), ErrorKind::Shapes | ErrorKind::Unsupported) => {
                 return None;

@@ -65,13 +65,30 @@ pub(crate) fn hostile() -> impl Strategy<Value = Hostile> {
         .prop_map(|(text, iri)| Hostile { text: format!("x{text}"), iri: ex(&format!("x{iri}")) })
 }
 
+/// The same with the text itself in the IRI, which is then dirty.
+pub(crate) fn hostile_iris() -> impl Strategy<Value = Hostile> {
+    let dirty = |text: &str| NamedNode::new_unchecked(format!("http://example.org/{text} {MARK}"));
+    hostile().prop_map(move |Hostile { text, .. }| Hostile { iri: dirty(&text), text })
+}
+
+/// Only a dirty IRI has this.
+const MARK: &str = "injected";
+
+/// Whether the query has the dirty IRI in strings at most.
+pub(crate) fn check_is_quoted(query: &str) -> Result<(), String> {
+    let tree = SparqlParser::new().parse_query(query).map_err(|error| format!("{error}:\n{query}"))?.to_sse();
+    let strings = regex::Regex::new(r#""([^"\\]|\\.)*""#).unwrap();
+    if strings.replace_all(&tree, "").contains(MARK) { Err(format!("a dirty IRI is in:\n{query}")) } else { Ok(()) }
+}
+
 impl Hostile {
     fn literal(&self) -> Term {
         Literal::from(self.text.as_str()).into()
     }
 
     fn shapes(&self) -> Shapes {
-        let (text, iri) = (self.literal(), &self.iri);
+        let text = self.literal();
+        let iri = shapetrace::n_triples(&self.iri);
         shapes(&format!(
             ":S sh:targetNode {iri} , :other ; sh:path {iri} ; sh:hasValue {text} ; sh:in ( {text} {text}^^{iri} ) ;
                sh:pattern {text} ; sh:flags 'q' ; sh:message {text} ; sh:not [ sh:languageIn ( {text} ) ] .
@@ -96,6 +113,17 @@ impl Hostile {
             && results.iter().all(|result| *result.focus() == ex("other").into())
             && back == self.data()[..1];
         if is_right { Ok(()) } else { Err(format!("{results:?}\n{back:?}")) }
+    }
+
+    /// No query can name a dirty IRI, and `compile` says so.
+    pub(crate) fn check_not_compiled(&self) -> Result<(), String> {
+        for question in [Question::Validate, Question::Fragment] {
+            match self.shapes().compile(question, &shape("S"), Store::Generic) {
+                Err(error) if error.to_string().contains("no query of SPARQL 1.1 can name") => {}
+                other => return Err(format!("{other:?}")),
+            }
+        }
+        Ok(())
     }
 
     /// Outside its strings and comments, a statement is what harmless text gives.

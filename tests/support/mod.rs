@@ -7,6 +7,7 @@ pub(crate) mod agreement;
 pub(crate) mod cases;
 pub(crate) mod command;
 pub(crate) mod equivalents;
+pub(crate) mod graphs;
 pub(crate) mod hierarchy;
 pub(crate) mod injection;
 pub(crate) mod manual;
@@ -83,12 +84,21 @@ pub(crate) fn parse(format: RdfFormat, text: &[u8]) -> Vec<Triple> {
     RdfParser::from_format(format).for_slice(text).map(|quad| quad.unwrap().into()).collect()
 }
 
+/// The same for a text that may have dirty terms.
+pub(crate) fn parse_leniently(format: RdfFormat, text: &[u8]) -> Vec<Triple> {
+    RdfParser::from_format(format).lenient().for_slice(text).map(|quad| quad.unwrap().into()).collect()
+}
+
 pub(crate) fn triples(text: &str) -> Vec<Triple> {
-    parse(RdfFormat::Turtle, format!("{PREFIXES}{text}").as_bytes())
+    parse_leniently(RdfFormat::Turtle, format!("{PREFIXES}{text}").as_bytes())
 }
 
 pub(crate) fn n_triples<'a>(triples: impl IntoIterator<Item = &'a Triple>) -> String {
-    triples.into_iter().map(|triple| format!("{triple} .\n")).collect()
+    let line = |Triple { subject, predicate, object }: &Triple| {
+        let terms = [subject.as_ref().into(), predicate.as_ref().into(), object.as_ref()];
+        terms.map(shapetrace::n_triples).join(" ") + " .\n"
+    };
+    triples.into_iter().map(line).collect()
 }
 
 /// The triples in a form that is equal for equal graphs, whatever their blank nodes are called.
@@ -106,7 +116,11 @@ fn short(text: &str) -> String {
 
 /// A term, with any blank node the same as any other.
 pub(crate) fn anonymous(term: &Term) -> String {
-    if term.is_blank_node() { "[]".into() } else { short(&term.to_string()) }
+    let text = short(&term.to_string());
+    if term.is_literal() {
+        return text;
+    }
+    Vec::from_iter(text.split(' ').map(|word| if word.starts_with("_:") { "[]" } else { word })).join(" ")
 }
 
 pub(crate) fn sorted(lines: impl IntoIterator<Item = String>) -> Vec<String> {

@@ -259,6 +259,44 @@ pub(crate) fn examples(literals: &[&'static str], recursive: bool) -> BoxedStrat
         .boxed()
 }
 
+/// What takes the place of the usual terms in an untidy example. Those of RDF 1.2 come last.
+const UNTIDY: [(&str, &str); 10] = [
+    (":d", r"<http://example.org/d\u0020[1]#a#b>"),
+    (":r", r"<http://example.org/r\u003E\u0020\u007D>"),
+    (":E", "<http://example.org/E%zz>"),
+    ("'b'@nl", "'b'@portuguese"),
+    ("'a'^^:custom", r"'a'^^<http://example.org/\u0022custom\u0022>"),
+    ("'a'@en", "'a'@en--ltr"),
+    ("'b'@en", "'a'@en--rtl"),
+    (":c", "<<( :a :p '01'^^xsd:byte )>>"),
+    (":b", "<<( :a :p <<( :a :q 'a'@en--rtl )>> )>>"),
+    ("_:n", "<<( _:m :q :a )>>"),
+];
+pub(crate) const DIRTY: u16 = 0b00_0001_1111;
+pub(crate) const DIRECTIONS: u16 = 0b00_0110_0000;
+pub(crate) const TRIPLE_TERMS: u16 = 0b11_1000_0000;
+/// All that this build can hold.
+pub(crate) const ALL_UNTIDY: u16 = if cfg!(feature = "rdf-12") { DIRTY | DIRECTIONS | TRIPLE_TERMS } else { DIRTY };
+
+/// Examples with some of the `kinds` of untidy term, in their data and in their shapes.
+pub(crate) fn untidy_examples(kinds: u16, recursive: bool) -> BoxedStrategy<Example> {
+    let literals = ["'a'@en", "'b'@en", "'b'@nl", "'a'^^:custom", "'a'@en-GB", "1", "'a'"];
+    let untidy = move |(example, chosen): (Example, u16)| {
+        let word = |word: &str, is_subject: bool| {
+            let mut changes = UNTIDY.iter().enumerate().filter(|(index, _)| (kinds & chosen) >> index & 1 == 1);
+            let change = changes.find(|(_, (old, new))| *old == word && !(is_subject && new.starts_with("<<")));
+            change.map_or(word, |(_, (_, new))| new).to_owned()
+        };
+        let line = |line: &str| {
+            Vec::from_iter(line.split(' ').enumerate().map(|(index, own)| word(own, index == 0))).join(" ")
+        };
+        let text = |text: &str| Vec::from_iter(text.lines().map(line)).join("\n");
+        let focus = example.focus.iter().map(|term| word(term, false)).collect();
+        Example { shapes: text(&example.shapes), data: text(&example.data), focus }
+    };
+    (examples(&literals, recursive), any::<u16>()).prop_map(untidy).boxed()
+}
+
 /// The example with so many shapes that read its predicates that its queries start from the targets.
 pub(crate) fn with_shared_predicates(mut example: Example) -> Example {
     let reader =

@@ -74,6 +74,7 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 #[command(mut_arg("format", |format| format.help(help::REPORT_FORMATS)), mut_arg("negate", |negate| negate.hide(true)))]
+#[command(mut_arg("each_graph", |each_graph| each_graph.hide(false)))]
 pub(crate) struct Validate {
     #[command(flatten)]
     pub(crate) report: ReportArgs,
@@ -113,6 +114,26 @@ pub(crate) struct Load {
     /// Spill to disk past this much memory, such as 500MB or 4GB [default: 1GB]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub(crate) memory_limit: Option<u64>,
+    /// Load this graph of the files only, or with `default` the one with no name; repeat it for several
+    #[arg(long, value_name = "IRI")]
+    pub(crate) graph: Vec<String>,
+    /// Make an error of an IRI or a language tag that is not valid
+    #[arg(long)]
+    pub(crate) strict: bool,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+/// How documents are read, be they shapes or data.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Files")]
+pub(crate) struct Reading {
+    /// Resolve relative IRIs against this, in place of each file's own URL
+    #[arg(long, value_name = "IRI")]
+    pub(crate) base: Option<String>,
+    /// Read the JSON-LD context with this URL from a file
+    #[arg(long, value_name = "URL=FILE", value_parser = context)]
+    pub(crate) context: Vec<(String, PathBuf)>,
     /// Fetch the contexts that JSON-LD files refer to
     #[arg(long)]
     pub(crate) remote_contexts: bool,
@@ -156,12 +177,15 @@ pub(crate) struct Ask {
     pub(crate) shapes_graph: Vec<String>,
     /// Files, folders or URLs with the data, or - for standard input
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Data")]
-    #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
+    #[arg(conflicts_with_all = ["store", "infer", "timeout", "query_timeout"])]
     pub(crate) data: Vec<PathBuf>,
     /// A database that `load` has made
     #[arg(long, value_name = "FILE", help_heading = "Data")]
     #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
     pub(crate) db: Option<PathBuf>,
+    /// Validate each named graph alone, or each that --graph names, and say which graph a result is in
+    #[arg(long, hide = true, conflicts_with_all = ["db", "union_graph"], help_heading = "Data")]
+    pub(crate) each_graph: bool,
     /// The memory for triples fetched from an endpoint [default: 512MB, less on a small machine], or for DuckDB,
     /// which then spills to disk [default: 1GB]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Data")]
@@ -221,7 +245,8 @@ pub(crate) struct ShapesArgs {
     /// Ask about the negation: the nodes that fail, or the triples that show why
     #[arg(long)]
     pub(crate) negate: bool,
-    /// Make an error of each warning about a fault in the shapes, and of checking nothing
+    /// Make an error of each warning about a fault in the shapes, of an IRI or a language tag that is not
+    /// valid, and of checking nothing
     #[arg(long)]
     pub(crate) strict: bool,
     /// Leave out the constraints that cannot be evaluated, and list them in the report
@@ -230,9 +255,8 @@ pub(crate) struct ShapesArgs {
     /// Fetch the owl:imports that no given file supplies
     #[arg(long)]
     pub(crate) imports: bool,
-    /// Fetch the contexts that JSON-LD files refer to
-    #[arg(long)]
-    pub(crate) remote_contexts: bool,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
 }
 
 #[derive(Args, Default)]
@@ -244,11 +268,11 @@ pub(crate) struct EndpointArgs {
     /// generic, fuseki, rdf4j, graphdb, oxigraph or virtuoso [default: detected]
     #[arg(long, value_name = "KIND")]
     pub(crate) store: Option<Store>,
-    /// Take this graph as the data; repeat it for the merge of several
-    #[arg(long, value_name = "IRI")]
+    /// Take this graph as the data, or with `default` the one with no name; repeat it for the merge of several
+    #[arg(long, value_name = "IRI", help_heading = "Data")]
     pub(crate) graph: Vec<String>,
     /// Take the merge of all graphs as the data
-    #[arg(long, conflicts_with = "graph")]
+    #[arg(long, conflicts_with = "graph", help_heading = "Data")]
     pub(crate) union_graph: bool,
     /// Include the triples that the store infers
     #[arg(long)]
@@ -326,6 +350,13 @@ pub(crate) enum Language {
     Sparql,
     /// For a database that `load` has made
     Sql,
+}
+
+/// A URL may have `=` in its query, so the last one counts.
+fn context(text: &str) -> Result<(String, PathBuf), String> {
+    let parts = text.rsplit_once('=').filter(|(url, file)| url.contains(':') && !file.is_empty());
+    let example = "write it like https://schema.org/=schema.jsonld";
+    parts.map(|(url, file)| (url.into(), file.into())).ok_or_else(|| example.into())
 }
 
 pub(crate) fn duration(text: &str) -> Result<Duration, String> {

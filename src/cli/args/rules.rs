@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use shapetrace::Format;
 
+use super::Reading;
+
 #[derive(Args)]
 pub(crate) struct Rules {
     /// Files, folders or URLs with the shapes; their sh:rules are analysed too
@@ -34,4 +36,6 @@ pub(crate) struct Rules {
     /// Write to this file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
 }

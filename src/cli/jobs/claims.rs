@@ -28,6 +28,7 @@ impl Claims {
         }
         for (index, job) in schedule.jobs().enumerate() {
             read.extend(job.shapes.iter().map(|path| (real(&schedule.resolve(path)), "shapes", None)));
+            read.extend(job.contexts.values().map(|path| (real(&schedule.resolve(path)), "a context", None)));
             read.extend(job.db.iter().map(|path| (real(&schedule.resolve(path)), "a database", None)));
             read.extend(job.data.iter().map(|path| (real(&schedule.resolve(path)), "data", Some(index))));
         }

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use oxsdatatypes::DateTime;
 
 use super::file::{Endpoint, Job, JobsFile, Kind, Output};
-use crate::args::{Ask, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, ReportArgs, ShapesArgs};
+use crate::args::{
+    Ask, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, Reading, ReportArgs, ShapesArgs,
+};
 use crate::output::{Destination, reads, real};
 use crate::settings::{is_url, unset};
 use crate::stop::Stop;
@@ -71,6 +73,8 @@ impl Job {
             ),
             (self.shapes.is_empty() && self.shapes_graphs.is_empty(), "give it shapes or shapes_graphs"),
             (self.endpoint.is_none() && !self.shapes_graphs.is_empty(), "shapes_graphs needs an endpoint"),
+            (self.db.is_some() && (self.each_graph || !self.graphs.is_empty()), "a db has the merge of its graphs"),
+            (self.each_graph && self.is_fragment(), "each_graph is for a validation"),
             (self.all_nodes && !self.focus.is_empty(), "give it all_nodes or focus, not both"),
             (self.negate && !self.is_fragment(), "a validation cannot be negated"),
             (self.is_fragment() && self.outputs.is_empty(), "a fragment needs outputs"),
@@ -153,6 +157,13 @@ impl Schedule {
     pub(super) fn ask(&self, job: &Job) -> Result<Ask, Stop> {
         let paths = |paths: &[PathBuf]| paths.iter().map(|path| self.resolve(path)).collect();
         let endpoint = job.endpoint.as_ref().and_then(|name| self.file.endpoints.get_key_value(name));
+        let mut endpoint =
+            endpoint.map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref())).transpose()?.unwrap_or_default();
+        if !job.graphs.is_empty() {
+            endpoint.graph.clone_from(&job.graphs);
+            endpoint.union_graph = false;
+        }
+        let contexts = job.contexts.iter().map(|(url, file)| (url.clone(), self.folder.join(file)));
         Ok(Ask {
             shapes: ShapesArgs {
                 shapes: paths(&job.shapes),
@@ -163,7 +174,11 @@ impl Schedule {
                 strict: job.strict,
                 skip_unsupported: job.skip_unsupported,
                 imports: job.imports,
-                remote_contexts: job.remote_contexts,
+                reading: Reading {
+                    base: job.base.clone(),
+                    context: contexts.collect(),
+                    remote_contexts: job.remote_contexts,
+                },
             },
             shapes_graph: job.shapes_graphs.clone(),
             data: paths(&job.data),
@@ -171,10 +186,8 @@ impl Schedule {
             memory_limit: job.memory_limit.map(|size| size.0.0),
             engine: None,
             strategy: job.strategy.map(|strategy| strategy.0),
-            endpoint: endpoint
-                .map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref()))
-                .transpose()?
-                .unwrap_or_default(),
+            each_graph: job.each_graph,
+            endpoint,
             format: None,
             output: None,
             plan: false,

@@ -30,6 +30,7 @@ use crate::answer::Sink;
 use crate::error::{Error, Result};
 use crate::graph::{Graph, Id, Ids, Terms};
 use crate::shapes::Shapes;
+use crate::term::star;
 
 /// Nodes in order, each once.
 type Set = Vec<Id>;
@@ -201,6 +202,6 @@ impl Direct<'_> {
 
     fn triple(&self, ids: Ids) -> Result<Triple> {
         let terms = ids.map(|id| self.term(id).into_owned());
-        super::triple(terms).ok_or_else(|| Error::internal("the graph holds something that is not a triple"))
+        star::triple(terms).ok_or_else(|| Error::internal("the graph holds something that is not a triple"))
     }
 }

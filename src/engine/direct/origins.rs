@@ -14,6 +14,7 @@ use crate::engine::Origin;
 use crate::error::Result;
 use crate::graph::Id;
 use crate::limits;
+use crate::term::{has_blank_node, identity};
 
 /// The triples that are shown of a blank node that nothing leads to.
 const SHOWN: usize = 3;
@@ -34,11 +35,11 @@ impl Origins {
             return Ok(Arc::clone(known));
         }
         let (blank, named): (Vec<[Id; 2]>, _) =
-            direct.graph.incoming(node).iter().partition(|[_, subject]| direct.term(*subject).is_blank_node());
+            direct.graph.incoming(node).iter().partition(|[_, subject]| has_blank_node(direct.term(*subject)));
         let mut ways = Vec::new();
         for &[predicate, subject] in if named.is_empty() && depth > 0 { &blank } else { &named } {
             let above = named.is_empty().then(|| self.within(direct, subject, depth - 1)).transpose()?;
-            let start = above.as_ref().map_or_else(|| direct.term(subject).to_string(), |above| above.identity.clone());
+            let start = above.as_ref().map_or_else(|| identity(direct.term(subject)), |above| above.identity.clone());
             ways.push((digest([start, direct.term(predicate).to_string()]), above, [subject, predicate, node]));
         }
         let origin = Arc::new(match ways.into_iter().min_by(|a, b| a.0.cmp(&b.0)) {
@@ -54,9 +55,9 @@ impl Origins {
 }
 
 fn by_content(direct: &Direct<'_>, node: Id) -> Result<Origin> {
-    let plain = direct.graph.outgoing(node).iter().filter(|[_, object]| !direct.term(*object).is_blank_node());
+    let plain = direct.graph.outgoing(node).iter().filter(|[_, object]| !has_blank_node(direct.term(*object)));
     let mut pairs: Vec<_> =
-        plain.map(|&[p, o]| (format!("{} {}", direct.term(p), direct.term(o)), [node, p, o])).collect();
+        plain.map(|&[p, o]| (format!("{} {}", direct.term(p), identity(direct.term(o))), [node, p, o])).collect();
     pairs.sort_unstable();
     let triples = pairs.iter().take(SHOWN).map(|(_, triple)| direct.triple(*triple)).collect::<Result<_>>()?;
     Ok(Origin { identity: digest_of_set(pairs.into_iter().map(|(text, _)| text)), triples })

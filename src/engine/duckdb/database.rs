@@ -13,8 +13,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::sql::layout::key;
 use crate::threads;
 
-/// The version of the layout in `sql::layout`.
-pub(super) const FORMAT: i64 = 1;
+/// The versions of the layout in `sql::layout`. The second has the same tables, and also terms that are dirty or of
+/// RDF 1.2. A file gets the first if it has none of those.
+pub(super) const PLAIN_FORMAT: i64 = 1;
+pub(super) const FORMAT: i64 = 2;
 const DEFAULT_MEMORY: u64 = 1 << 30;
 /// With less than this for each, more threads run out of memory sooner.
 const MEMORY_PER_THREAD: u64 = 256 << 20;
@@ -126,12 +128,12 @@ impl Database {
         ))
     }
 
-    /// Opens a file of this version, and gives its number of triples.
+    /// Opens a file of a known version, and gives its number of triples.
     pub(super) fn open(&self) -> Result<(Open, u64)> {
         let (open, format) = self.open_any_version()?;
-        if format != FORMAT {
+        if !(PLAIN_FORMAT..=FORMAT).contains(&format) {
             let reason = format!(
-                "its format is version {format}, and this release reads version {FORMAT}; use a later release, or load the data again"
+                "its format is version {format}, and this release reads versions {PLAIN_FORMAT} and {FORMAT}; use a later release, or load the data again"
             );
             return Err(self.error(ErrorKind::Input, reason));
         }

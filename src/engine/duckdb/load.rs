@@ -10,12 +10,13 @@ use std::path::Path;
 use duckdb::types::{ToSqlOutput, ValueRef};
 use duckdb::{Connection, appender_params_from_iter};
 
-use super::database::{Database, FORMAT, Open, id};
-use crate::error::{ErrorKind, Result};
+use super::database::{Database, FORMAT, Open, PLAIN_FORMAT, id};
+use crate::error::{ErrorKind, Result, Warning};
 use crate::graph::{GraphBuilder, Id};
 use crate::input::{self, Input};
 use crate::sql::layout::{Cell, TERM_COLUMNS, cells};
 use crate::sql::text::string;
+use crate::term::of_rdf_12;
 use crate::threads;
 
 /// A term is written once for each batch that has it.
@@ -53,7 +54,16 @@ impl Database {
     /// is told from time to time how many have been read.
     ///
     /// The file is replaced only by a whole database, and only if it is one of this crate's.
-    pub fn load(&self, inputs: impl IntoIterator<Item = Input>, mut progress: impl FnMut(u64) + Send) -> Result<u64> {
+    pub fn load(&self, inputs: impl IntoIterator<Item = Input>, progress: impl FnMut(u64) + Send) -> Result<u64> {
+        self.load_with_warnings(inputs, progress).map(|(triples, _)| triples)
+    }
+
+    /// The same, with what the user should know of the documents, such as that they have terms that are not valid.
+    pub fn load_with_warnings(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        mut progress: impl FnMut(u64) + Send,
+    ) -> Result<(u64, Vec<Warning>)> {
         let is_ours = |found: fs::Metadata| found.is_file() && (found.len() == 0 || self.open_any_version().is_ok());
         if self.path.symlink_metadata().is_ok() && !self.path.metadata().is_ok_and(is_ours) {
             return Err(self.error(
@@ -61,7 +71,8 @@ impl Database {
                 "it is there already, and is no database that can be replaced; remove it, or give another name",
             ));
         }
-        let inputs = input::expand(&Vec::from_iter(inputs))?;
+        let mut reader = input::Reader::for_streaming();
+        let inputs = reader.expand(&Vec::from_iter(inputs))?;
         let target = self.path.canonicalize().or_else(|_| std::path::absolute(&self.path)).unwrap_or(self.path.clone());
         threads::with_deep_stack(|| {
             let (scratch, config) = self.settings(target.parent().unwrap_or(Path::new(".")))?;
@@ -76,11 +87,12 @@ impl Database {
                 "CREATE TABLE raw_terms (id UHUGEINT, {columns}); CREATE TABLE raw_triples (s UHUGEINT, p UHUGEINT, o UHUGEINT)"
             );
             open.connection.execute_batch(&tables).map_err(failure)?;
-            let mut reader = input::Reader::for_streaming();
+            let mut has_rdf_12 = false;
             let mut batch = GraphBuilder::default();
             let mut read = 0;
             let mut write = |batch: &mut GraphBuilder| {
                 append(&open.connection, batch).map_err(failure)?;
+                has_rdf_12 |= (0..batch.terms.len() as Id).any(|id| of_rdf_12(batch.terms.get(id)).is_some());
                 read += std::mem::take(batch).len() as u64;
                 progress(read);
                 Ok(())
@@ -91,7 +103,8 @@ impl Database {
                 })?;
             }
             write(&mut batch)?;
-            let (triples, collisions) = sort(&open.connection, &whole).map_err(failure)?;
+            let format = if has_rdf_12 || reader.dirty.warning().is_some() { FORMAT } else { PLAIN_FORMAT };
+            let (triples, collisions) = sort(&open.connection, &whole, format).map_err(failure)?;
             if collisions > 0 {
                 return Err(self.error(
                     ErrorKind::Unsupported,
@@ -101,7 +114,7 @@ impl Database {
             let Open { connection, scratch: _scratch } = open;
             connection.close().map_err(|(_, error)| failure(error))?;
             put_in_place(&whole, &target)
-                .map(|()| triples)
+                .map(|()| (triples, reader.warnings()))
                 .map_err(|error| self.error(ErrorKind::Output, format!("cannot put the database in place: {error}")))
         })
     }
@@ -121,13 +134,13 @@ fn put_in_place(whole: &Path, target: &Path) -> io::Result<()> {
 }
 
 /// Gives the numbers of triples, and of ids that stand for several terms. The table with the version comes last.
-fn sort(connection: &Connection, whole: &Path) -> duckdb::Result<(u64, u64)> {
+fn sort(connection: &Connection, whole: &Path, format: i64) -> duckdb::Result<(u64, u64)> {
     connection.execute_batch(&format!(
         "CHECKPOINT;
         ATTACH {} AS whole;
         CREATE TABLE whole.triples AS SELECT DISTINCT * FROM raw_triples ORDER BY p, s, o;
         CREATE TABLE whole.terms AS SELECT DISTINCT * FROM raw_terms ORDER BY id;
-        CREATE TABLE whole.shapetrace AS SELECT {FORMAT} AS format, count(*) AS triples FROM whole.triples;
+        CREATE TABLE whole.shapetrace AS SELECT {format} AS format, count(*) AS triples FROM whole.triples;
         CHECKPOINT whole;",
         string(&whole.to_string_lossy())
     ))?;

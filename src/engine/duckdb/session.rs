@@ -6,13 +6,15 @@
 use std::time::Instant;
 
 use duckdb::types::{ToSqlOutput, ValueRef};
-use oxrdf::{BlankNode, Literal, NamedNode, Term, Triple};
+use oxrdf::{Term, Triple};
 
 use super::database::{Database, Open, id};
 use crate::algebra::Schema;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Graph, GraphBuilder};
-use crate::sql::{Compiled, Rows, Script, Table, union_all};
+use crate::sql::{Compiled, Rows, Script, Table, layout, union_all};
+use crate::term::reading::Unreadable;
+use crate::term::star;
 
 const PAGE: u64 = 61_440;
 /// A statement is run once it has this many `SELECT`s. The time to plan one grows faster than its size.
@@ -40,25 +42,14 @@ impl Row {
 
     /// The term that has the cell as its `sql::layout::key`.
     pub(super) fn term(&self, index: usize) -> Result<Term> {
-        let read = |key: &str| {
-            let iri = |text: &str| Some(NamedNode::new_unchecked(text.strip_prefix('<')?.strip_suffix('>')?));
-            let Some((text, suffix)) = key.strip_prefix('"').and_then(|rest| rest.rsplit_once('"')) else {
-                return key
-                    .strip_prefix("_:")
-                    .map(|label| BlankNode::new_unchecked(label).into())
-                    .or(iri(key).map(Term::from));
-            };
-            Some(Term::from(match suffix.strip_prefix('@') {
-                Some(tag) => Literal::new_language_tagged_literal_unchecked(text, tag),
-                None if suffix.is_empty() => Literal::from(text),
-                None => Literal::new_typed_literal(text, iri(suffix.strip_prefix("^^")?)?),
-            }))
-        };
-        self.text(index).and_then(read).ok_or_else(damaged)
+        layout::term(self.text(index).ok_or_else(damaged)?).map_err(|unreadable| match unreadable {
+            Unreadable::Rdf12(needs) => Error::new(ErrorKind::Unsupported, format!("in the database, {needs}")),
+            Unreadable::Syntax | Unreadable::TooDeep => damaged(),
+        })
     }
 
     pub(super) fn triple(&self) -> Result<Triple> {
-        crate::engine::triple([self.term(0)?, self.term(1)?, self.term(2)?]).ok_or_else(damaged)
+        star::triple([self.term(0)?, self.term(1)?, self.term(2)?]).ok_or_else(damaged)
     }
 }
 

@@ -15,6 +15,7 @@ use sparopt::algebra::Expression;
 use super::dataset::as_written;
 use crate::algebra::order::compare;
 use crate::algebra::xsd::Kind;
+use crate::term::{Form, form};
 
 /// The significant digits of a quotient.
 const PRECISION: u64 = 40;
@@ -120,10 +121,11 @@ pub(super) struct Extreme(pub(super) Ordering, pub(super) Option<Term>);
 
 impl AggregateFunctionAccumulator for Extreme {
     fn accumulate(&mut self, element: Term) {
-        let key = |term: &Term| match term {
-            Term::BlankNode(node) => (0, node.as_str().to_owned()),
-            Term::NamedNode(iri) => (1, iri.as_str().to_owned()),
-            Term::Literal(literal) => (2, literal.value().to_owned()),
+        let key = |term: &Term| match form(term) {
+            Form::Blank(node) => (0, node.as_str().to_owned()),
+            Form::Iri(iri) => (1, iri.as_str().to_owned()),
+            Form::Literal(literal) => (2, literal.value().to_owned()),
+            Form::Triple => (3, term.to_string()),
         };
         let by_value = |best: &Term| match (&element, best) {
             (Term::Literal(a), Term::Literal(b)) => compare(a.as_ref(), b.as_ref()),

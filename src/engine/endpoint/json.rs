@@ -10,22 +10,24 @@ use oxrdf::{Literal, NamedNode, Term, Variable};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::results::{Broken, Unreadable, blank_node, tagged};
+use super::results::{Broken, TermReader};
 use crate::engine::runner::Row;
 use crate::error::Result;
+use crate::limits;
+use crate::term::reading::Unreadable;
+use crate::term::{star, tagged, triple_term};
 
 /// How much of the end of a broken body is kept, for the store's own message.
 const TAIL: usize = 2048;
 
-/// `response` numbers the answer: a blank node label holds for one answer only.
 pub(super) fn read(
     body: impl Read,
     columns: &[Variable],
-    response: usize,
+    terms: &TermReader,
     each: &mut dyn FnMut(Row<'_>) -> Result<()>,
 ) -> Result<(), Broken> {
     let mut body = Tail { inner: body, tail: Vec::new() };
-    let mut rows = Rows { columns, response, each, failure: None };
+    let mut rows = Rows { columns, terms, each, failure: None };
     let mut json = serde_json::Deserializer::from_reader(BufReader::with_capacity(64 << 10, &mut body));
     let outcome =
         Member { rows: &mut rows, path: &["results", "bindings"] }.deserialize(&mut json).and_then(|()| json.end());
@@ -61,7 +63,7 @@ impl<R: Read> Read for Tail<R> {
 
 struct Rows<'a> {
     columns: &'a [Variable],
-    response: usize,
+    terms: &'a TermReader,
     each: &'a mut dyn FnMut(Row<'_>) -> Result<()>,
     failure: Option<Broken>,
 }
@@ -101,8 +103,8 @@ impl<'de> Visitor<'de> for Member<'_, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        let Rows { columns, response, each, failure } = self.rows;
-        while let Some(cells) = list.next_element_seed(Cells { columns, response: *response })? {
+        let Rows { columns, terms, each, failure } = self.rows;
+        while let Some(cells) = list.next_element_seed(Cells { columns, terms })? {
             let row = cells.map(|cells| Row { columns, cells }).map_err(Broken::Term);
             if let Err(broken) = row.and_then(|row| each(row).map_err(Broken::Receiver)) {
                 *failure = Some(broken);
@@ -115,7 +117,7 @@ impl<'de> Visitor<'de> for Member<'_, '_> {
 
 struct Cells<'a> {
     columns: &'a [Variable],
-    response: usize,
+    terms: &'a TermReader,
 }
 
 impl<'de> DeserializeSeed<'de> for Cells<'_> {
@@ -138,8 +140,8 @@ impl<'de> Visitor<'de> for Cells<'_> {
         while let Some((name, cell)) = map.next_entry::<String, Cell>()? {
             let column = self.columns.iter().position(|column| column.as_str() == name);
             let column = column.ok_or_else(|| de::Error::custom(format!("the query has no column ?{name}")))?;
-            let term = cell.into_term(self.response).ok_or_else(|| de::Error::custom("a value is not a string"))?;
-            match (&mut row, term) {
+            match (&mut row, cell.into_term(self.terms, 0)) {
+                (_, Err(Unreadable::Syntax)) => return Err(de::Error::custom("a value is not a term")),
                 (Ok(cells), Ok(term)) => cells[column] = Some(term),
                 (_, Err(unreadable)) => row = Err(unreadable),
                 (Err(_), Ok(_)) => {}
@@ -158,6 +160,19 @@ struct Cell {
     datatype: Option<String>,
     #[serde(rename = "xml:lang")]
     language: Option<String>,
+    #[serde(rename = "its:dir", alias = "direction")]
+    direction: Option<String>,
+}
+
+/// The short names are those of drafts of RDF-star.
+#[derive(Deserialize)]
+struct Parts {
+    #[serde(alias = "s")]
+    subject: Cell,
+    #[serde(alias = "p", alias = "property")]
+    predicate: Cell,
+    #[serde(alias = "o")]
+    object: Cell,
 }
 
 #[derive(Deserialize)]
@@ -172,20 +187,27 @@ enum Kind {
 }
 
 impl Cell {
-    /// None if the cell is not one of SPARQL JSON.
-    fn into_term(self, response: usize) -> Option<Result<Term, Unreadable>> {
-        let serde_json::Value::String(text) = self.value else {
-            return matches!(self.kind, Kind::Triple).then_some(Err(Unreadable::TripleTerm));
-        };
-        Some(match (self.kind, self.language.filter(|tag| !tag.is_empty()), self.datatype) {
-            (Kind::Uri, ..) => Ok(NamedNode::new_unchecked(text).into()),
-            (Kind::Bnode, ..) => Ok(blank_node(&text, response).into()),
-            (Kind::Literal, Some(tag), _) => tagged(text, &tag).map(Term::from),
-            (Kind::Literal, None, Some(iri)) => {
-                Ok(Literal::new_typed_literal(text, NamedNode::new_unchecked(iri)).into())
+    fn into_term(self, terms: &TermReader, depth: usize) -> Result<Term, Unreadable> {
+        let text = match (&self.kind, self.value) {
+            (Kind::Triple, _) if depth == limits::TRIPLE_TERM_DEPTH => return Err(Unreadable::TooDeep),
+            (Kind::Triple, value) => {
+                let Parts { subject, predicate, object } = Parts::deserialize(value).map_err(|_| Unreadable::Syntax)?;
+                let [subject, predicate, object] =
+                    [subject, predicate, object].map(|part| part.into_term(terms, depth + 1));
+                return Ok(triple_term(star::triple([subject?, predicate?, object?]).ok_or(Unreadable::Syntax)?)?);
             }
-            (Kind::Literal, None, None) => Ok(Literal::from(text).into()),
-            (Kind::Triple, ..) => Err(Unreadable::TripleTerm),
+            (_, serde_json::Value::String(text)) => text,
+            _ => return Err(Unreadable::Syntax),
+        };
+        Ok(match (self.kind, self.language.filter(|tag| !tag.is_empty()), self.datatype) {
+            (Kind::Uri, ..) => terms.decoded(NamedNode::new_unchecked(text).into())?,
+            (Kind::Bnode, ..) => terms.blank_node(&text).into(),
+            (_, Some(tag), _) => match self.direction.filter(|direction| !direction.is_empty()) {
+                Some(direction) => tagged(text, &format!("{tag}--{direction}"))?.into(),
+                None => tagged(text, &tag)?.into(),
+            },
+            (_, None, Some(iri)) => Literal::new_typed_literal(text, NamedNode::new_unchecked(iri)).into(),
+            (_, None, None) => Literal::from(text).into(),
         })
     }
 }

@@ -4,6 +4,7 @@
 //! 200. So each query gets one more row, the *end marker*, and an answer is whole only if it ends
 //! with that row.
 
+mod graphs;
 mod http;
 mod json;
 mod options;
@@ -12,14 +13,15 @@ mod results;
 mod tsv;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use http::{Http, Request};
 pub use options::Endpoint;
-use oxrdf::{Literal, NamedNode, Triple};
+use oxrdf::{GraphName, Literal, NamedNode, Triple};
 pub use probe::Probe;
 use reqwest::header::{CONTENT_DISPOSITION, HeaderMap, SERVER};
-use results::Broken;
+use results::{Broken, TermReader};
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::memory::MemoryLimit;
@@ -33,6 +35,8 @@ use crate::prefixes::Prefixes;
 use crate::shapes::StoredGraphs;
 use crate::sparql::statements::{TRIPLE, fragment_query};
 use crate::sparql::{Capabilities, Store, print};
+use crate::term::dirty::{self, DirtyTerms};
+use crate::term::star;
 
 const END: &str = "end";
 
@@ -40,8 +44,9 @@ const END: &str = "end";
 static RESPONSES: AtomicUsize = AtomicUsize::new(0);
 
 /// An endpoint, for the time of one question.
+#[derive(Clone)]
 pub(crate) struct Session<'a> {
-    http: Http<'a>,
+    http: Arc<Http<'a>>,
     prefixes: &'a Prefixes,
     store: Store,
     is_identified: bool,
@@ -49,25 +54,27 @@ pub(crate) struct Session<'a> {
     /// The graphs whose merge is the data; with none, the store's default graph is.
     graphs: Vec<NamedNode>,
     /// The microseconds of the quickest whole answer.
-    latency: AtomicU64,
+    latency: Arc<AtomicU64>,
+    dirty: Arc<Mutex<DirtyTerms>>,
 }
 
 impl<'a> Session<'a> {
     /// Finds out the kind of store, and warns if the data is not there.
     pub(crate) fn open(endpoint: &'a Endpoint, prefixes: &'a Prefixes, warn: &dyn Fn(Warning)) -> Result<Self> {
-        if endpoint.union_graph && !endpoint.graphs.is_empty() {
+        if endpoint.union_graph && (endpoint.default_graph || !endpoint.graphs.is_empty()) {
             return Err(Error::new(ErrorKind::Usage, "name graphs or ask for the union of all, not both"));
         }
         let store = endpoint.store.unwrap_or(Store::Generic);
         let graphs = endpoint.graphs.clone();
         let mut session = Self {
-            http: Http::new(endpoint),
+            http: Arc::new(Http::new(endpoint)),
             prefixes,
             store,
             is_identified: false,
             capabilities: store.capabilities(),
             graphs,
-            latency: AtomicU64::new(u64::MAX),
+            latency: Arc::new(AtomicU64::new(u64::MAX)),
+            dirty: Arc::default(),
         };
         // The first answer tells the kind of store, and mostly whether there is data too.
         let (mut has_data, headers) = session.has_triples(&endpoint.graphs)?;
@@ -80,14 +87,59 @@ impl<'a> Session<'a> {
             return Err(Error::new(ErrorKind::Usage, format!("{endpoint}: {message}")));
         }
         session.run_probes()?;
-        if endpoint.union_graph || !endpoint.graphs.is_empty() {
+        // Some probes give dirty terms of their own.
+        session.dirty = Arc::default();
+        if endpoint.each_graph {
+            session.warn_of_empty_graphs(has_data || endpoint.graphs.is_empty(), warn)?;
+            return Ok(session);
+        }
+        if endpoint.default_graph {
+            session.add_default_graph()?;
+        }
+        if endpoint.union_graph || !session.graphs.is_empty() {
             session.capabilities.for_other_graphs();
         }
-        if endpoint.union_graph && !has_data {
-            has_data = session.has_triples(&[])?.0;
+        if endpoint.default_graph || endpoint.union_graph && !has_data {
+            has_data = session.has_triples(&session.graphs)?.0;
         }
         session.warn_of_empty_graphs(has_data, warn)?;
         Ok(session)
+    }
+
+    fn add_default_graph(&mut self) -> Result<()> {
+        let reason = match self.store.unnamed_graph() {
+            Some(name) => {
+                self.graphs.push(name);
+                return Ok(());
+            }
+            None if self.store == Store::Virtuoso => "Virtuoso has no graph without a name; name the graphs",
+            None if self.graphs.is_empty() => return Ok(()),
+            None => "this store cannot be asked for its default graph together with others; ask about them in turn",
+        };
+        Err(Error::new(ErrorKind::Usage, format!("{}: {reason}", self.http.endpoint)))
+    }
+
+    /// The same question, about one graph.
+    pub(crate) fn of_graph(&self, name: &GraphName) -> Result<Self> {
+        let mut session = Self { graphs: Vec::new(), ..self.clone() };
+        session.capabilities.for_other_graphs();
+        match name {
+            GraphName::NamedNode(iri) => session.graphs.push(iri.clone()),
+            GraphName::DefaultGraph | GraphName::BlankNode(_) => session.add_default_graph()?,
+        }
+        Ok(session)
+    }
+
+    /// The warning about the dirty terms in the answers so far, or in strict mode the error.
+    pub(crate) fn dirty_terms(&self) -> Result<Option<Warning>> {
+        let dirty = self.dirty.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.http.endpoint.strict { dirty.refuse().map(|()| None) } else { Ok(dirty.warning()) }
+    }
+
+    fn note_dirty_terms(&self, row: &Row<'_>) {
+        for flaw in row.cells.iter().flatten().flat_map(|term| dirty::flaws(term.as_ref())) {
+            self.dirty.lock().unwrap_or_else(PoisonError::into_inner).add(&flaw, || self.http.endpoint.to_string());
+        }
     }
 
     fn warn_of_empty_graphs(&self, has_data: bool, warn: &dyn Fn(Warning)) -> Result<()> {
@@ -184,7 +236,9 @@ impl<'a> Session<'a> {
         each: &mut dyn FnMut(Row<'_>) -> Result<()>,
     ) -> Result<HeaderMap, Failure> {
         let query = self.marked(query);
-        let text = print::query(&query, self.prefixes, &self.capabilities);
+        // Less may be asked for without the term.
+        let text = print::query(&query, self.prefixes, &self.capabilities)
+            .map_err(|reason| Failure::too_much(self.http.error(reason.to_string())))?;
         let number = RESPONSES.fetch_add(1, Ordering::Relaxed) + 1;
         let start = Instant::now();
         tracing::info!("query {number}:\n{}", text.trim_end());
@@ -201,10 +255,14 @@ impl<'a> Session<'a> {
                 }
                 ended = row.take(END).is_some();
                 rows += u64::from(!ended);
+                self.note_dirty_terms(&row);
                 if ended { Ok(()) } else { each(row) }
             };
             let read = if http::is_tsv(&response) { tsv::read } else { json::read };
-            read(response, &tree::columns(&query), number, &mut each).map_err(|broken| self.failure(broken))?;
+            // A store that we cannot tell may be RDF4J behind a proxy.
+            let decodes_triples = matches!(self.store, Store::Rdf4j | Store::GraphDb | Store::Generic);
+            let terms = TermReader { response: number, decodes_triples };
+            read(response, &tree::columns(&query), &terms, &mut each).map_err(|broken| self.failure(broken))?;
             if !ended {
                 let cause = "the store has a limit on rows or time";
                 return Err(Failure::too_much(
@@ -223,11 +281,7 @@ impl<'a> Session<'a> {
         match broken {
             Broken::Receiver(error) => error.into(),
             Broken::Transport(error) => self.http.interrupted(&error),
-            Broken::Term(unreadable) => {
-                let what = self.http.quote(&unreadable.to_string());
-                let advice = "correct it in the store, or leave out the shapes that read it";
-                self.http.error(format!("the data has a term that cannot be read{what}; {advice}")).into()
-            }
+            Broken::Term(unreadable) => self.http.error(format!("the data cannot be read: {unreadable}")).into(),
             Broken::Syntax { reason, said } => {
                 let reason = self.http.quote(&reason);
                 let said = match self.http.quote(&said) {
@@ -243,29 +297,23 @@ impl<'a> Session<'a> {
 }
 
 impl StoredGraphs for Endpoint {
-    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<()> {
+    fn read_graph(&self, graph: &NamedNode, each: &mut dyn FnMut(Triple)) -> Result<Option<Warning>> {
         let endpoint =
-            Self { graphs: Vec::new(), union_graph: false, infer: false, ..self.clone() }.graph(graph.clone());
+            Self { graphs: Vec::new(), default_graph: false, union_graph: false, infer: false, ..self.clone() };
+        let endpoint = endpoint.graph(graph.clone());
         let prefixes = Prefixes::new([]);
         let mut size = 0;
         let session = Session::open(&endpoint, &prefixes, &|_| {})?;
         session.run(&fragment_query([triple(var("s"), var("p"), var("o"))]), &mut |mut row| {
             let triple = row.triple()?;
-            let text = format!("{triple} .");
-            size += text.len() as u64;
+            size += triple.to_string().len() as u64;
             if size > limits::SHAPES_FILE {
                 return Err(Error::new(
                     ErrorKind::Limit,
                     format!("the graph {graph} is past the limit of {} MiB for shapes", limits::SHAPES_FILE >> 20),
                 ));
             }
-            // A store may hold an IRI that would end itself early in a query.
-            if text.parse::<Triple>().ok().as_ref() != Some(&triple) {
-                return Err(Error::new(
-                    ErrorKind::Input,
-                    format!("the graph {graph} has a triple that is not valid RDF: {text}"),
-                ));
-            }
+            star::reifications(&triple).into_iter().for_each(&mut *each);
             each(triple);
             Ok(())
         })?;
@@ -275,7 +323,7 @@ impl StoredGraphs for Endpoint {
                 format!("the shapes graph {graph} is empty at {self}; check its name, and your rights to it"),
             ));
         }
-        Ok(())
+        session.dirty_terms()
     }
 }
 

@@ -24,7 +24,11 @@ pub struct Endpoint {
     pub(super) url: Url,
     pub(super) store: Option<Store>,
     pub(super) graphs: Vec<NamedNode>,
+    pub(super) default_graph: bool,
     pub(super) union_graph: bool,
+    /// Whether the graphs are asked about one by one, and not as their merge.
+    pub(super) each_graph: bool,
+    pub(super) strict: bool,
     pub(super) infer: bool,
     pub(super) timeout: Option<Duration>,
     pub(super) query_timeout: Option<Duration>,
@@ -71,7 +75,10 @@ impl Endpoint {
             url,
             store: None,
             graphs: Vec::new(),
+            default_graph: false,
             union_graph: false,
+            each_graph: false,
+            strict: false,
             infer: false,
             timeout: None,
             query_timeout: None,
@@ -105,6 +112,26 @@ impl Endpoint {
     pub fn graph(mut self, graph: impl Into<NamedNode>) -> Self {
         self.graphs.push(graph.into());
         self.without_graphs_in_url()
+    }
+
+    /// The same for the graph with no name. On RDF4J and GraphDB that is not the store's default, which is the merge
+    /// of all.
+    #[must_use]
+    pub fn default_graph(mut self) -> Self {
+        self.default_graph = true;
+        self.without_graphs_in_url()
+    }
+
+    pub(crate) fn for_each_graph(&self) -> Self {
+        Self { each_graph: true, union_graph: false, ..self.clone() }.without_graphs_in_url()
+    }
+
+    /// Fails a question if an answer has an IRI or a language tag that is not valid. By default it is read as it
+    /// is, with a warning.
+    #[must_use]
+    pub fn strict(mut self) -> Self {
+        self.strict = true;
+        self
     }
 
     /// Takes the merge of all the store's graphs as the data.

@@ -8,9 +8,10 @@ use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::{Endpoint, Session};
-use crate::algebra::build::{distinct, empty_group, triple, var};
+use crate::algebra::build::{distinct, var};
 use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
+use crate::sparql::graphs::GRAPH;
 use crate::sparql::probes::{self, Outcomes, Solution};
 use crate::sparql::{Capabilities, Store};
 
@@ -138,15 +139,12 @@ impl Session<'_> {
     }
 
     fn named_graphs(&self) -> Result<Vec<NamedNode>> {
-        // These list their graphs without reading them; the others answer an empty pattern with nothing.
-        let lists = matches!(self.store, Store::Fuseki | Store::Oxigraph);
-        let inner = Box::new(if lists { empty_group() } else { triple(var("s"), var("p"), var("o")) });
-        let names = distinct([&var("graph")], GraphPattern::Graph { name: var("graph").into(), inner });
+        let names = distinct([&var(GRAPH)], self.graph_names());
         let query = GraphPattern::Slice { inner: Box::new(names), start: 0, length: Some(GRAPHS_SHOWN + 1) };
         let mut graphs = Vec::new();
         self.send(&query, &[], &mut |mut row| {
             graphs.extend(
-                row.take("graph").and_then(|name| if let Term::NamedNode(iri) = name { Some(iri) } else { None }),
+                row.take(GRAPH).and_then(|name| if let Term::NamedNode(iri) = name { Some(iri) } else { None }),
             );
             Ok(())
         })?;

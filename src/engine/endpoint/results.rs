@@ -3,9 +3,15 @@
 use std::fmt::Write;
 use std::io;
 
-use oxrdf::{BlankNode, Literal};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use oxrdf::{BlankNode, Term};
 
 use crate::error::Error;
+use crate::term::reading::{self, Unreadable};
+
+/// RDF4J and GraphDB send a triple term as an IRI: this, and the term in Base64.
+const ENCODED_TRIPLE: &str = "urn:rdf4j:triple:";
 
 pub(super) enum Broken {
     /// The receiver of the rows failed.
@@ -19,31 +25,39 @@ pub(super) enum Broken {
     },
 }
 
-/// A term that is written as the format has it, and that we cannot hold.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Unreadable {
-    #[error("the literal {text:?} has the language tag {tag:?}, which is not valid")]
-    LanguageTag { text: String, tag: String },
-    #[error("a triple term, of RDF 1.2 or RDF-star, which is not supported")]
-    TripleTerm,
+/// Makes the terms of one answer.
+pub(super) struct TermReader {
+    /// The number of the answer: a blank node label holds for one only.
+    pub(super) response: usize,
+    pub(super) decodes_triples: bool,
 }
 
-pub(super) fn tagged(text: String, tag: &str) -> Result<Literal, Unreadable> {
-    if !tag.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-') {
-        return Err(Unreadable::LanguageTag { text: text.chars().take(80).collect(), tag: tag.into() });
+impl TermReader {
+    /// A term as Turtle writes it.
+    pub(super) fn read(&self, text: &str) -> Result<Term, Unreadable> {
+        reading::term(text, &|label| self.blank_node(label)).and_then(|term| self.decoded(term))
     }
-    Ok(Literal::new_language_tagged_literal_unchecked(text, tag.to_ascii_lowercase()))
-}
 
-/// A label that every RDF syntax takes, and that no other label or answer gives.
-pub(super) fn blank_node(label: &str, response: usize) -> BlankNode {
-    let mut safe = format!("r{response}_");
-    for byte in label.bytes() {
-        if byte.is_ascii_alphanumeric() {
-            safe.push(char::from(byte));
-        } else {
-            let _ = write!(safe, "_{byte:02X}");
+    pub(super) fn decoded(&self, term: Term) -> Result<Term, Unreadable> {
+        let Term::NamedNode(iri) = &term else { return Ok(term) };
+        let code = iri.as_str().strip_prefix(ENCODED_TRIPLE).filter(|_| self.decodes_triples);
+        let bytes = code.and_then(|code| URL_SAFE_NO_PAD.decode(code.trim_end_matches('=')).ok());
+        match bytes.and_then(|bytes| String::from_utf8(bytes).ok()).filter(|text| text.starts_with("<<")) {
+            Some(text) => reading::term(&text, &|label| self.blank_node(label)),
+            None => Ok(term),
         }
     }
-    BlankNode::new_unchecked(safe)
+
+    /// A label that every RDF syntax takes, and that no other label or answer gives.
+    pub(super) fn blank_node(&self, label: &str) -> BlankNode {
+        let mut safe = format!("r{}_", self.response);
+        for byte in label.bytes() {
+            if byte.is_ascii_alphanumeric() {
+                safe.push(char::from(byte));
+            } else {
+                let _ = write!(safe, "_{byte:02X}");
+            }
+        }
+        BlankNode::new_unchecked(safe)
+    }
 }

@@ -14,11 +14,10 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::Fetcher;
-use super::parts::{Counts, check_nameable, total};
+use super::parts::{Counts, total};
 use crate::engine::replay::{data_changed, digest};
-use crate::engine::runner::{Failure, misfit};
-use crate::engine::triple;
-use crate::error::{Error, ErrorKind, Result};
+use crate::engine::runner::{Failure, checked, misfit};
+use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder, Id, Ids};
 use crate::limits;
 use crate::sparql::anchors::{ANCHORS, Anchor, Hop, START};
@@ -50,7 +49,6 @@ impl Fetcher<'_> {
         predicates: impl Iterator<Item = &'p NamedNode>,
     ) -> Result<GraphBuilder, Failure> {
         let predicates = Vec::from_iter(IndexSet::<_>::from_iter(predicates.cloned()));
-        predicates.iter().try_for_each(check_nameable)?;
         let count = || self.count_scans(&predicates, &Part::Blank, TripleSet::count_different);
         let wanted = count()?;
         self.rows_left.set(self.rows_left.get().max(total(&wanted)));
@@ -72,12 +70,6 @@ impl Fetcher<'_> {
             (self.warn)(data_changed());
         }
         Ok(components.graph)
-    }
-
-    fn indivisible(&self, reason: &str) -> Failure {
-        self.is_indivisible.set(true);
-        let rule = "linked blank nodes must come in one answer, as a label holds for no other";
-        Error::new(ErrorKind::Store, format!("{reason}, and {rule}; raise the store's limit")).into()
     }
 }
 
@@ -148,8 +140,9 @@ impl Components<'_> {
                 let start = row.require(START)?;
                 starts.insert(graph.terms.intern(&start));
                 let terms = TRIPLE.map(|column| row.take(column).unwrap_or_else(|| start.clone()));
-                graph.insert(triple(terms).ok_or_else(|| misfit("s or ?p"))?.as_ref())
+                graph.insert_terms(checked(terms.each_ref().map(Term::as_ref))?)
             })?;
+            self.fetcher.check_divisible(&part)?;
             let rows = part.len() as u64;
             let part = part.build();
             let missing = self.missing_routes(&part, starts.clone());
@@ -207,10 +200,10 @@ impl Components<'_> {
             }
             signatures.push(signature);
             for ids in triples {
-                let terms: [Term; 3] = ids.map(|id| part.terms.get(id).into_owned());
-                let triple = triple(terms).ok_or_else(|| misfit("s or ?p"))?;
-                self.graph.insert(triple.as_ref())?;
-                *self.counts.entry(triple.predicate).or_default() += 1;
+                let terms = ids.map(|id| part.terms.get(id));
+                self.graph.insert_terms(terms)?;
+                let predicate = NamedNode::try_from(terms[1].into_owned()).map_err(|_| misfit("p"))?;
+                *self.counts.entry(predicate).or_default() += 1;
             }
         }
         self.signatures.extend(signatures);

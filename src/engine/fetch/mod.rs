@@ -6,12 +6,12 @@ mod ranges;
 
 use std::cell::{Cell, RefCell};
 
-use oxrdf::{NamedNode, NamedNodeRef, NamedOrBlankNode, Term, TripleRef};
+use oxrdf::{Literal, NamedNode, Term, TermRef};
 pub(super) use ranges::RowLimit;
 use spargebra::algebra::GraphPattern;
 
 use super::memory::MemoryLimit;
-use super::runner::{Failure, Row, Runner, misfit};
+use super::runner::{Failure, Row, Runner, checked};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::sparql::fetching::{Part, TripleSet};
@@ -147,6 +147,21 @@ impl<'a> Fetcher<'a> {
         self.read(&query, |graph, row| insert(graph, row, &triples.scans))
     }
 
+    /// No query can tell which triple terms have a blank node, and so put each in the part that has its node.
+    fn check_divisible(&self, part: &GraphBuilder) -> Result<(), Failure> {
+        if part.terms.has_nested_blank_node() {
+            Err(self.indivisible("a triple term has a blank node"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn indivisible(&self, reason: &str) -> Failure {
+        self.is_indivisible.set(true);
+        let rule = "linked blank nodes must come in one answer, as a label holds for no other";
+        Error::new(ErrorKind::Store, format!("{reason}, and {rule}; raise the store's limit")).into()
+    }
+
     /// The triples that `insert` makes of the rows of one whole answer.
     fn read(
         &self,
@@ -182,14 +197,10 @@ impl<'a> Fetcher<'a> {
 }
 
 fn insert(graph: &mut GraphBuilder, mut row: Row<'_>, scans: &[NamedNode]) -> Result<()> {
-    let subject = NamedOrBlankNode::try_from(row.require("s")?).map_err(|_| misfit("s"))?;
-    let name = row.require("p")?;
-    let predicate: Option<NamedNodeRef<'_>> = match &name {
-        Term::NamedNode(iri) => Some(iri.into()),
-        Term::Literal(index) => index.value().parse().ok().and_then(|index: usize| scans.get(index)).map(Into::into),
-        Term::BlankNode(_) => None,
-    };
-    graph.insert(TripleRef::new(&subject, predicate.ok_or_else(|| misfit("p"))?, &row.require("o")?))
+    let [subject, name, object] = row.terms_of_triple()?;
+    let scan = |index: &Literal| scans.get(index.value().parse::<usize>().ok()?).map(TermRef::from);
+    let predicate = if let Term::Literal(index) = &name { scan(index) } else { None };
+    graph.insert_terms(checked([subject.as_ref(), predicate.unwrap_or(name.as_ref()), object.as_ref()])?)
 }
 
 /// Why the parts failed, with why there were parts.
@@ -199,6 +210,8 @@ fn after(cut: &Failure, failure: Failure) -> Failure {
 
 #[cfg(test)]
 mod tests {
+    use oxrdf::{NamedNodeRef, TripleRef};
+
     use super::*;
     use crate::engine::embedded::Embedded;
 

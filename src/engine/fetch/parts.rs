@@ -89,6 +89,7 @@ impl Fetcher<'_> {
         let mut take = |triples: &TripleSet, part: Part| {
             self.start_part(graph)?;
             let part = self.at_once(triples, &part)?;
+            self.check_divisible(&part)?;
             graph.absorb(&part, |_| None)?;
             Ok(self.end_part(part.len()))
         };
@@ -130,7 +131,6 @@ impl Fetcher<'_> {
         }
         let mut predicates = Vec::from_iter(self.count_pattern(triples, &Part::All)?.into_keys());
         predicates.sort();
-        predicates.iter().try_for_each(check_nameable)?;
         Ok(TripleSet::of_scans(predicates))
     }
 
@@ -214,13 +214,4 @@ fn all_in_halves<T>(work: Vec<T>, attempt: impl FnMut(&mut Vec<T>) -> Result<(),
         Err(error)
     });
     outcome.map_err(|error| if is_too_much.take() { Failure::too_much(error) } else { error.into() })
-}
-
-/// A store may hold an IRI that would end itself early in a query.
-pub(super) fn check_nameable(predicate: &NamedNode) -> Result<()> {
-    NamedNode::new(predicate.as_str()).map(drop).map_err(|_| {
-        let message =
-            format!("the predicate {predicate} is not a valid IRI, so no query can name it; correct it in the store");
-        Error::new(ErrorKind::Store, message)
-    })
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
-use oxrdf::{NamedNodeRef, Term};
+use oxrdf::Term;
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
 
@@ -26,6 +26,7 @@ use crate::graph::{Graph, GraphBuilder};
 use crate::plan::reads;
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
+use crate::term::dirty::is_nameable;
 
 /// At [`Depth::Described`], a check with more results about blank nodes goes without their origins.
 const FEW: usize = 10_000;
@@ -214,7 +215,7 @@ impl Queries<'_> {
         let has_blank = !held.blank.is_empty();
         let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
         // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
-        let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if NamedNodeRef::new(iri.as_str()).is_ok());
+        let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if is_nameable(iri));
         let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
         let Some(first) = routes.first() else { return Ok(branches) };
         let mut around = Vec::new();
@@ -307,7 +308,7 @@ impl Queries<'_> {
         if !branches.is_empty() {
             self.runner.run(&validation_query(branches), &mut |mut row| {
                 if row.get("p").is_some() {
-                    graph.insert(row.triple()?.as_ref())?;
+                    row.insert_into(&mut graph)?;
                     return fetcher.make_room(graph.footprint());
                 }
                 let (_, fault) = row.fault(self.shapes.schema(), units)?;

@@ -18,7 +18,7 @@ use crate::plan::Statement;
 use crate::plan::fetching::Fetch;
 use crate::plan::reads::{self, Precision, Read};
 use crate::sparql::fetching::{Part, TripleSet};
-use crate::sparql::{explanations, flat, statements};
+use crate::sparql::{explanations, flat, naming, statements};
 
 /// The whole graph has the origins of all blank nodes. It is fetched for those if it is at most so many times as
 /// large as what the checks read, and is searched for blank nodes if it is at most the second.
@@ -56,7 +56,8 @@ impl Queries<'_> {
         while self.count_further(&reads)? {}
         let mut fetch = self.fetch_of(&reads);
         let mut triples = self.lower_fetch(&fetch);
-        if !triples.is_everything() && !self.matches_rightly(&triples.patterns)? {
+        let is_nameable = triples.patterns.iter().all(|pattern| naming::check(pattern).is_ok());
+        if !is_nameable || !triples.is_everything() && !self.matches_rightly(&triples.patterns)? {
             // Scans have no join and no constant in a triple pattern, which no store can get wrong.
             fetch = self.fetch_of(&self.reads_with(needs, Precision::None).unwrap_or_default());
             triples = self.lower_fetch(&fetch);
@@ -105,6 +106,11 @@ impl Queries<'_> {
             return Ok(GraphForChecks { graph, without_origins: None });
         }
         let store = self.runner.capabilities();
+        // A blank node in a triple term is not among those that are fetched again, and would lose its label.
+        if graph.terms.has_nested_blank_node() {
+            drop(graph);
+            return Ok(GraphForChecks { graph: fetcher.fetch(&TripleSet::everything())?.graph, without_origins: None });
+        }
         let fuller = if !store.nests || self.is_no_larger(&triples, rows * SEARCHED_WHOLE)? {
             TripleSet::everything()
         } else {

@@ -166,7 +166,7 @@ impl Queries<'_> {
         let mut sent = FxHashSet::default();
         self.runner.run(&distinct(&columns, union(branches)), &mut |mut row| {
             if row.take(READ).is_some() {
-                graph.insert(row.triple()?.as_ref())?;
+                row.insert_into(&mut graph)?;
                 return fetcher.make_room(graph.footprint());
             }
             let item = T::of_row(&mut row)?;

@@ -58,7 +58,8 @@ pub(super) fn translate(sql: &str, catalog: &Catalog, vocabulary: &Vocabulary) -
         .query(&query)
         .map_err(|why| Error::new(ErrorKind::Unsupported, format!("cannot translate the query: {why}")))?;
     translator.variables.name(&mut pattern, fields.iter().map(|field| (&field.variable, field.name.as_str())));
-    Ok(print::query(&pattern, &vocabulary.prefixes(catalog, true), &Store::Fuseki.capabilities()))
+    print::query(&pattern, &vocabulary.prefixes(catalog, true), &Store::Fuseki.capabilities())
+        .map_err(|reason| Error::new(ErrorKind::Unsupported, reason.to_string()))
 }
 
 /// Fails with the name of the first clause that is there.

@@ -2,11 +2,13 @@
 
 use std::io;
 
+use super::json::Node;
 use super::{Context, Output, Writer, prose};
 use crate::error::printable;
-use crate::report::{Severity, Summary, ids, n_triples};
+use crate::report::{Severity, Summary, ids};
 use crate::results::ValidationResult;
 use crate::results::sentences::counted;
+use crate::term::writing::n_triples;
 
 const COLUMNS: [&str; 11] =
     ["severity", "focus", "path", "value", "shape", "constraint", "sentence", "message", "explanation", "state", "id"];
@@ -32,6 +34,10 @@ fn cell(text: &str) -> String {
     [mark, first].into_iter().chain(rest).collect()
 }
 
+fn text(node: Option<&Node>) -> String {
+    node.map(|node| node.text(&|term| n_triples(term))).unwrap_or_default()
+}
+
 /// The crate's own conversion hides the kind of an error.
 #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
 fn cause(error: csv::Error) -> io::Error {
@@ -44,12 +50,14 @@ fn cause(error: csv::Error) -> io::Error {
 impl<'a> Csv<'a> {
     pub(super) fn new(output: Output<'a>, context: &'a Context) -> io::Result<Self> {
         let mut writer = Self { table: csv::Writer::from_writer(output), context };
-        writer.row(COLUMNS)?;
+        writer.row(COLUMNS, "graph")?;
         Ok(writer)
     }
 
-    fn row(&mut self, cells: [&str; COLUMNS.len()]) -> io::Result<()> {
-        self.table.write_record(cells.map(cell)).map_err(cause)
+    /// The graph has a column only if each is validated alone.
+    fn row(&mut self, cells: [&str; COLUMNS.len()], graph: &str) -> io::Result<()> {
+        let graph = self.context.has_graphs.then_some(graph);
+        self.table.write_record(cells.into_iter().chain(graph).map(cell)).map_err(cause)
     }
 }
 
@@ -59,39 +67,44 @@ impl Writer for Csv<'_> {
         let schema = self.context.shapes.schema();
         let lines =
             prose::explanation(result, context).into_iter().map(|(word, line)| format!("{word} {}", line.trim_start()));
-        self.row([
-            Severity::of(result.severity()).name(),
-            &n_triples(result.focus()),
-            &result.path().map(ToString::to_string).unwrap_or_default(),
-            &result.value().map(n_triples).unwrap_or_default(),
-            &schema[result.fault.root].label,
-            &result.constraint().label,
-            &result.sentence(),
-            context.message(result).unwrap_or_default(),
-            &Vec::from_iter(lines).join(" | "),
-            context.state(result).unwrap_or_default(),
-            &ids::of_result(schema, &result.fault).unwrap_or_default(),
-        ])
+        self.row(
+            [
+                Severity::of(result.severity()).name(),
+                &n_triples(result.focus()),
+                &result.path().map(ToString::to_string).unwrap_or_default(),
+                &result.value().map(n_triples).unwrap_or_default(),
+                &schema[result.fault.root].label,
+                &result.constraint().label,
+                &result.sentence(),
+                context.message(result).unwrap_or_default(),
+                &Vec::from_iter(lines).join(" | "),
+                context.state(result).unwrap_or_default(),
+                &ids::of_result(schema, &result.fault).unwrap_or_default(),
+            ],
+            &text(result.graph().map(Node::from).as_ref()),
+        )
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
         for fixed in summary.fixed() {
-            let [focus, value] = [Some(&fixed.focus), fixed.value.as_ref()]
-                .map(|node| node.map(|node| n_triples(&node.to_term())).unwrap_or_default());
+            let [focus, value] = [Some(&fixed.focus), fixed.value.as_ref()].map(text);
             let path = fixed.path.as_deref().unwrap_or_default();
-            self.row([
-                &fixed.severity,
-                &focus,
-                path,
-                &value,
-                &fixed.shape,
-                &fixed.constraint,
-                &fixed.sentence,
-                "",
-                "",
-                "fixed",
-                fixed.id.as_deref().unwrap_or_default(),
-            ])?;
+            self.row(
+                [
+                    &fixed.severity,
+                    &focus,
+                    path,
+                    &value,
+                    &fixed.shape,
+                    &fixed.constraint,
+                    &fixed.sentence,
+                    "",
+                    "",
+                    "fixed",
+                    fixed.id.as_deref().unwrap_or_default(),
+                ],
+                &text(fixed.graph.as_ref()),
+            )?;
         }
         let schema = self.context.shapes.schema();
         for (root, target) in &summary.targets {
@@ -103,23 +116,14 @@ impl Writer for Csv<'_> {
                 let path = schema[check.shape].path.as_ref().map(ToString::to_string).unwrap_or_default();
                 let shape = &schema[*root].label;
                 let note = format!("left out by --max-results: {omitted} of {total}");
-                self.row([
-                    tally.severity.name(),
+                self.row(
+                    [tally.severity.name(), "", &path, "", shape, &schema[check].label, &note, "", "", "omitted", ""],
                     "",
-                    &path,
-                    "",
-                    shape,
-                    &schema[check].label,
-                    &note,
-                    "",
-                    "",
-                    "omitted",
-                    "",
-                ])?;
+                )?;
             }
         }
         for part in self.context.shapes.skipped() {
-            self.row(["", "", "", "", "", "", &part.to_string(), "", "", "not checked", ""])?;
+            self.row(["", "", "", "", "", "", &part.to_string(), "", "", "not checked", ""], "")?;
         }
         self.table.flush()
     }

@@ -4,7 +4,7 @@
 use std::io::{self, Write};
 
 use oxrdf::vocab::xsd;
-use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
+use oxrdf::{BlankNodeRef, GraphName, LiteralRef, NamedNodeRef, NamedOrBlankNode, TermRef, Triple};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -13,6 +13,7 @@ use crate::engine::Origin;
 use crate::error::{Warning, steers_terminal};
 use crate::report::{Severity, Summary, ids};
 use crate::results::ValidationResult;
+use crate::term::{self, Form, form};
 
 pub(in crate::report) const VERSION: u64 = 1;
 
@@ -32,43 +33,65 @@ pub(in crate::report) enum Node {
         datatype: Option<String>,
         #[serde(rename = "xml:lang", skip_serializing_if = "Option::is_none")]
         language: Option<String>,
+        #[serde(rename = "its:dir", skip_serializing_if = "Option::is_none")]
+        direction: Option<String>,
     },
+    Triple {
+        value: Box<Statement>,
+    },
+    /// The graph with no name.
+    Default,
 }
 
 impl From<TermRef<'_>> for Node {
     fn from(term: TermRef<'_>) -> Self {
-        match term {
-            TermRef::NamedNode(iri) => Self::Uri { value: iri.as_str().into() },
-            TermRef::BlankNode(node) => Self::Bnode { value: node.as_str().into() },
-            TermRef::Literal(literal) => Self::Literal {
+        match (form(term), term::as_triple(term)) {
+            (Form::Iri(iri), _) => Self::Uri { value: iri.as_str().into() },
+            (Form::Blank(node), _) => Self::Bnode { value: node.as_str().into() },
+            (Form::Literal(literal), _) => Self::Literal {
                 value: literal.value().into(),
                 datatype: (literal.language().is_none() && literal.datatype() != xsd::STRING)
                     .then(|| literal.datatype().as_str().into()),
                 language: literal.language().map(String::from),
+                direction: term::direction(literal).map(String::from),
             },
+            (Form::Triple, Some(triple)) => Self::Triple { value: Box::new(triple.into()) },
+            (Form::Triple, None) => TermRef::from(LiteralRef::from(term.to_string().as_str())).into(),
         }
+    }
+}
+
+impl From<&GraphName> for Node {
+    fn from(name: &GraphName) -> Self {
+        term::graph_term(name).map_or(Self::Default, Self::from)
     }
 }
 
 impl Node {
-    /// For showing only: nothing is checked.
-    pub(super) fn to_term(&self) -> Term {
+    /// The node with each IRI and literal as `show` writes it. Nothing is checked, so any build can show any node.
+    pub(super) fn text(&self, show: &dyn Fn(TermRef<'_>) -> String) -> String {
         match self {
-            Self::Uri { value } => NamedNode::new_unchecked(value).into(),
-            Self::Bnode { value } => BlankNode::new_unchecked(value).into(),
-            Self::Literal { value, language: Some(tag), .. } => {
-                Literal::new_language_tagged_literal_unchecked(value, tag).into()
+            Self::Uri { value } => show(NamedNodeRef::new_unchecked(value).into()),
+            Self::Bnode { value } => show(BlankNodeRef::new_unchecked(value).into()),
+            Self::Literal { value, language: Some(tag), direction, .. } => {
+                let tag = direction.as_ref().map_or(tag.clone(), |direction| format!("{tag}--{direction}"));
+                show(LiteralRef::new_language_tagged_literal_unchecked(value, &tag).into())
             }
             Self::Literal { value, datatype: Some(iri), .. } => {
-                Literal::new_typed_literal(value, NamedNode::new_unchecked(iri)).into()
+                show(LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(iri)).into())
             }
-            Self::Literal { value, .. } => Literal::from(value.as_str()).into(),
+            Self::Literal { value, .. } => show(LiteralRef::from(value.as_str()).into()),
+            Self::Triple { value } => {
+                let parts = [&value.subject, &value.predicate, &value.object].map(|part| part.text(show));
+                format!("<<( {} )>>", parts.join(" "))
+            }
+            Self::Default => "default".into(),
         }
     }
 }
 
-#[derive(Serialize)]
-struct Statement {
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+pub(in crate::report) struct Statement {
     subject: Node,
     predicate: Node,
     object: Node,
@@ -76,8 +99,7 @@ struct Statement {
 
 impl From<&Triple> for Statement {
     fn from(triple: &Triple) -> Self {
-        let [subject, predicate, object] =
-            [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()].map(Node::from);
+        let [subject, predicate, object] = term::parts(triple).map(Node::from);
         Self { subject, predicate, object }
     }
 }
@@ -106,6 +128,8 @@ struct Entry {
     constraint_id: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     state: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    graph: Option<Node>,
     #[serde(flatten)]
     finding: Finding,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -145,6 +169,7 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
         id: ids::of_result(schema, fault),
         constraint_id: ids::of_check(schema, fault.root, fault.check),
         state: context.state(result),
+        graph: result.graph().map(Node::from),
         finding: finding(result, context, fault.explanation.is_some()),
         focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
         evidence: fault.explanation.as_ref().map(|explanation| statements(&explanation.evidence)),
@@ -183,7 +208,7 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
         json!({ "new": summary.new_results(), "known": known, "fixed": summary.fixed_results(), "unchecked": comparison.unchecked })
     });
     let texts = |warnings: &[Warning]| Vec::from_iter(warnings.iter().map(Warning::to_string));
-    json!({
+    let mut conclusion = json!({
         "conforms": summary.conforms(),
         "passed": summary.passed(),
         "summary": {
@@ -197,7 +222,11 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
             "not_checked": texts(shapes.skipped()),
             "warnings": texts(&[shapes.warnings(), &summary.warnings].concat()),
         },
-    })
+    });
+    if let Some(graphs) = &summary.graphs {
+        conclusion["summary"]["graphs"] = json!({ "validated": graphs.validated, "with_results": graphs.with_results });
+    }
+    conclusion
 }
 
 /// Compact JSON in which the characters that pass a test are written as `\u…`.

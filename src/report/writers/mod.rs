@@ -34,6 +34,8 @@ pub(super) struct Context {
     pub(super) languages: Vec<String>,
     pub(super) max_results: Option<u64>,
     pub(super) has_baseline: bool,
+    /// Whether each graph is validated alone.
+    pub(super) has_graphs: bool,
     pub(super) is_coloured: bool,
 }
 

@@ -4,10 +4,11 @@ use indexmap::IndexSet;
 use oxrdf::Triple;
 
 use super::Context;
+use super::json::Node;
 use crate::algebra::Check;
 use crate::error::printable;
 use crate::report::baseline::Recorded;
-use crate::report::summary::Tally;
+use crate::report::summary::{Graphs, Tally};
 use crate::report::{Severity, Summary};
 use crate::results::ValidationResult;
 use crate::results::sentences::{counted, grouped};
@@ -29,6 +30,13 @@ pub(super) fn verdict(summary: &Summary, shapes: &Shapes) -> String {
 /// What a baseline and a threshold make of the results.
 pub(super) fn judgement(summary: &Summary) -> Vec<String> {
     let mut lines = Vec::new();
+    if let Some(Graphs { validated, with_results }) = summary.graphs {
+        lines.push(format!(
+            "Validated alone: {}, of which {} with results.",
+            counted(validated, "graph"),
+            grouped(with_results)
+        ));
+    }
     if let Some(comparison) = &summary.comparison {
         let [new, known, fixed] =
             [summary.new_results(), summary.sum(|tally| tally.known), summary.fixed_results()].map(grouped);
@@ -96,9 +104,22 @@ pub(super) fn statement(result: &ValidationResult) -> String {
     printable(&format!("{} {}", result.short(result.focus()), result.sentence()))
 }
 
-/// The same after its state, if there is a baseline.
+/// The same after its state, if there is a baseline, and before its graph, if it has one.
 pub(super) fn headline(result: &ValidationResult, context: &Context) -> String {
-    context.state(result).map_or(String::new(), |state| format!("{state}: ")) + &statement(result)
+    context.state(result).map_or(String::new(), |state| format!("{state}: ")) + &statement(result) + &graph_of(result)
+}
+
+/// The words that say which graph a result is in, if it has one.
+pub(super) fn graph_of(result: &ValidationResult) -> String {
+    in_graph(result.graph().map(Node::from).as_ref(), &result.shapes)
+}
+
+fn in_graph(graph: Option<&Node>, shapes: &Shapes) -> String {
+    match graph {
+        None => String::new(),
+        Some(Node::Default) => " (in the default graph)".into(),
+        Some(name) => printable(&format!(" (in the graph {})", name.text(&|term| shapes.prefixes().show(term)))),
+    }
 }
 
 pub(super) fn fixed_lines<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl Iterator<Item = String> + 'a {
@@ -106,7 +127,8 @@ pub(super) fn fixed_lines<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl 
 }
 
 pub(super) fn fixed(result: &Recorded, shapes: &Shapes) -> String {
-    printable(&format!("{} {}", shapes.prefixes().show(&result.focus.to_term()), result.sentence))
+    let focus = result.focus.text(&|term| shapes.prefixes().show(term));
+    printable(&format!("{focus} {}", result.sentence)) + &in_graph(result.graph.as_ref(), shapes)
 }
 
 fn triple(result: &ValidationResult, triple: &Triple) -> String {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{BlankNode, Literal, NamedNode, Term, Triple};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, Term, Triple};
 
 use super::{Context, Output, Writer, prose};
 use crate::algebra::Path;
@@ -11,6 +11,11 @@ use crate::report::{Summary, TripleWriter};
 use crate::results::ValidationResult;
 use crate::results::sentences::counted;
 use crate::shapes::vocabulary::sh;
+use crate::term;
+
+/// SHACL has no term for the graph of a result, so these are those of RDF4J's reports.
+const DATA_GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://rdf4j.org/shacl-extensions#dataGraph");
+const UNNAMED_GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://rdf4j.org/schema/rdf4j#nil");
 
 pub(super) struct Rdf<'a> {
     triples: TripleWriter<Output<'a>>,
@@ -25,6 +30,10 @@ fn report() -> BlankNode {
 impl Writer for Rdf<'_> {
     fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
         let node = self.result(&report(), "result", result)?;
+        if let Some(graph) = result.graph() {
+            let name = term::graph_term(graph).unwrap_or(UNNAMED_GRAPH.into());
+            self.add(&node, DATA_GRAPH.into(), name.into_owned())?;
+        }
         let notes = self.context.state(result).into_iter().chain(result.is_abridged().then_some(prose::ABRIDGED));
         notes.into_iter().try_for_each(|note| self.add(&node, rdfs::COMMENT.into(), Literal::from(note)))?;
         // The triples are described and not asserted, so that a report can be loaded beside its data.

@@ -11,7 +11,7 @@ use crate::algebra::Walk;
 use crate::algebra::build::{
     and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, var,
 };
-use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts};
+use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts, verbs};
 use crate::graph::{Graph, GraphBuilder};
 use crate::limits;
 use crate::shapes::Defect;
@@ -66,18 +66,15 @@ pub(super) fn constant(pattern: &mut P, variable: &Variable, term: &Term) {
     let as_predicate = NamedNodePattern::from(variable.clone());
     each_pattern(pattern, |part| {
         ends(part).into_iter().filter(|end| **end == as_end).for_each(|end| *end = term.clone().into());
-        match (&mut *part, &term) {
-            (P::Bgp { patterns }, Term::NamedNode(iri)) => {
-                patterns
-                    .iter_mut()
-                    .filter(|triple| triple.predicate == as_predicate)
-                    .for_each(|triple| triple.predicate = iri.clone().into());
-            }
-            (P::Bgp { patterns }, _) if patterns.iter().any(|triple| triple.predicate == as_predicate) => {
-                *part = nothing()
-            }
-            (P::Project { variables, .. } | P::Group { variables, .. }, _) => variables.retain(|kept| kept != variable),
-            _ => {}
+        let mut verbs = Vec::from_iter(verbs(part).into_iter().filter(|verb| **verb == as_predicate));
+        if let Term::NamedNode(iri) = &term {
+            verbs.drain(..).for_each(|verb| *verb = iri.clone().into());
+        }
+        if !verbs.is_empty() {
+            *part = nothing();
+        }
+        if let P::Project { variables, .. } | P::Group { variables, .. } = part {
+            variables.retain(|kept| kept != variable);
         }
     });
 }

@@ -22,6 +22,7 @@ use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, mentions};
 use crate::algebra::{Atom, Constraint, Formula, Query, Reporting, Rule, Shape};
 use crate::limits;
+use crate::term::is_triple;
 
 /// A value for each parameter that has one.
 type Arguments = Vec<(Variable, Term)>;
@@ -165,6 +166,9 @@ impl<'a> Reader<'a> {
         having::settle(&mut pattern, &pre_bound);
         if form == Form::Target && !columns(&pattern).contains(&var(THIS)) {
             return Err(Defect::broken("the query must select ?this"));
+        }
+        if let Some((name, _)) = constants.iter().find(|(name, term)| is_triple(term) && mentions(&pattern, name)) {
+            return Err(Defect::unsupported(format!("a triple term cannot be given to a query as {name}")));
         }
         let has_blank = |(name, term): &(Variable, Term)| term.is_blank_node() && mentions(&pattern, name);
         let meets_blank_nodes = fill::reads_shapes(&pattern) || constants.iter().any(has_blank);

@@ -10,13 +10,14 @@ use spargebra::term::NamedNodePattern;
 use spargebra::{Query, SparqlParser};
 
 use crate::algebra::query::THIS;
-use crate::algebra::tree::{each_expression, each_pattern, mentions};
+use crate::algebra::tree::{each_expression, each_pattern, has_sparql_12, mentions};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
 use crate::shapes::graph::ShapesGraph;
 use crate::shapes::reader::{Reader, literal};
 use crate::shapes::vocabulary::OWL_IMPORTS;
+use crate::term::{HAS_RDF_12, NeedsRdf12};
 
 const CASTS: [NamedNodeRef<'_>; 13] = [
     xsd::STRING,
@@ -113,6 +114,7 @@ fn check_size(text: &str) -> Result<(), Defect> {
         regex::Regex::new(r#"(?s)"""(?:\\.|.)*?"""|'''(?:\\.|.)*?'''|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|<[^<>"{}|^`\\\s()]*>|\\.|#[^\n]*"#).ok()
     });
     let code = SKIPPED.as_ref().map_or(text.into(), |skipped| skipped.replace_all(text, " "));
+    let code = code.replace("<<(", "(").replace(")>>", ")").replace("<<", "(").replace(">>", ")");
     let mut costs = vec![0_usize];
     let mut deepest = 0;
     let mut last = ' ';
@@ -138,6 +140,10 @@ fn check_size(text: &str) -> Result<(), Defect> {
 /// Refuses what [SHACL forbids](https://www.w3.org/TR/shacl/#pre-binding) with these variables
 /// pre-bound, and what no engine can be trusted with.
 pub(super) fn check(pattern: &mut P, pre_bound: &[Variable]) -> Result<(), Defect> {
+    // Another crate may have turned on the parser's feature.
+    if !HAS_RDF_12 && has_sparql_12(pattern) {
+        return Err(Defect::unsupported(NeedsRdf12("a part of the query").to_string()));
+    }
     let is_constraint = pre_bound.iter().any(|variable| variable.as_str() == THIS);
     let mut fault = None;
     let top = pattern.clone();

@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 use spargebra::algebra::GraphPattern;
 
 use super::Capabilities;
+use super::naming::{self, Inexpressible};
 use crate::error::printable;
 use crate::prefixes::Prefixes;
 
@@ -19,7 +20,12 @@ use crate::prefixes::Prefixes;
 const SHORT: usize = 90;
 
 /// A `SELECT` query, with the prefixes that it uses.
-pub(crate) fn query(pattern: &GraphPattern, prefixes: &Prefixes, store: &Capabilities) -> String {
+pub(crate) fn query(
+    pattern: &GraphPattern,
+    prefixes: &Prefixes,
+    store: &Capabilities,
+) -> Result<String, Inexpressible> {
+    naming::check(pattern)?;
     let mut printer = Printer {
         prefixes,
         resolves_iris: store.resolves_iris,
@@ -35,7 +41,7 @@ pub(crate) fn query(pattern: &GraphPattern, prefixes: &Prefixes, store: &Capabil
         .enumerate()
         .map(|(index, iri)| format!("PREFIX {}: <{iri}>\n", term::dotted_prefix(index)));
     let declarations: String = printer.used.iter().filter_map(declare).chain(made_up).collect();
-    format!("{declarations}{}{body}\n", if declarations.is_empty() { "" } else { "\n" })
+    Ok(format!("{declarations}{}{body}\n", if declarations.is_empty() { "" } else { "\n" }))
 }
 
 /// A comment line. SPARQL expands `\u000A` before it looks for comments, so none may stay whole.

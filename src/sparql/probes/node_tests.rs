@@ -158,9 +158,9 @@ fn tests() -> Result<Vec<NodeTest>> {
     let listed = [Literal::from(1).into(), Literal::from("a").into(), rdf::NIL.into(), rdf::TYPE.into()];
     let mut tests = vec![
         NodeTest::one_of(listed.into()),
-        NodeTest::Kind(NodeKinds { iri: true, blank: false, literal: false }),
-        NodeTest::Kind(NodeKinds { iri: false, blank: true, literal: false }),
-        NodeTest::Kind(NodeKinds { iri: false, blank: false, literal: true }),
+        NodeTest::Kind(NodeKinds { iri: true, ..NodeKinds::NONE }),
+        NodeTest::Kind(NodeKinds { blank: true, ..NodeKinds::NONE }),
+        NodeTest::Kind(NodeKinds { literal: true, ..NodeKinds::NONE }),
         NodeTest::MinLength(2),
         NodeTest::MaxLength(1),
         NodeTest::LanguageIn(vec!["de".into(), "en-gb".into()]),

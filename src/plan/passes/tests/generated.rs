@@ -70,7 +70,12 @@ fn relation() -> impl Strategy<Value = Relation> {
 }
 
 fn formula() -> impl Strategy<Value = Formula> {
-    let kinds = (1..7_u8).prop_map(|bits| NodeKinds { iri: bits & 1 > 0, blank: bits & 2 > 0, literal: bits & 4 > 0 });
+    let kinds = (1..7_u8).prop_map(|bits| NodeKinds {
+        iri: bits & 1 > 0,
+        blank: bits & 2 > 0,
+        literal: bits & 4 > 0,
+        triple: false,
+    });
     let atom = prop_oneof![
         3 => kinds.prop_map(|kinds| Atom::Test(NodeTest::Kind(kinds))),
         2 => Just(Atom::Test(NodeTest::Datatype(xsd::INTEGER.into()))),

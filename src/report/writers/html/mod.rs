@@ -106,7 +106,7 @@ impl Writer for Html<'_> {
             self.checks.insert_full((result.fault.root, result.fault.check)).0,
             context.state(result),
             printable(&prefixes.show(result.focus())),
-            printable(&result.sentence()),
+            printable(&result.sentence()) + &prose::graph_of(result),
             context.message(result).map(prose::one_line),
             result.value().map(|value| printable(&prefixes.show(value))),
             result.shown_path().map(|path| printable(&path)),

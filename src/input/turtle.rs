@@ -1,0 +1,186 @@
+//! Parses TriG and N-Quads, and so Turtle and N-Triples, a line at a time.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use oxiri::Iri;
+use oxrdf::{GraphName, NamedNode, Quad, Term, Triple};
+use oxttl::nquads::LowLevelNQuadsParser;
+use oxttl::trig::LowLevelTriGParser;
+use oxttl::{NQuadsParser, TriGParser};
+
+use super::Input;
+use super::errors::{Fault, line_ends, syntax_error};
+use super::scanner::{Scanner, original_tag};
+use super::syntax::Syntax;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::term::reading::{self, Unreadable};
+use crate::term::writing::escaped_iri;
+use crate::term::{self, NeedsRdf12, star};
+
+/// The bytes that are read at a time, unless a term is longer.
+const BLOCK: usize = 64 << 10;
+
+/// Takes a quad, and the number of the line on which it ends.
+pub(super) type Each<'a> = &'a mut dyn FnMut(Quad, u64) -> Result<()>;
+
+pub(super) struct Parser<'a> {
+    input: &'a Input,
+    inner: Inner,
+    scanner: Scanner,
+    /// The lines of the document before the first that this was given, and those that it has parsed.
+    lines_before: u64,
+    lines: u64,
+}
+
+enum Inner {
+    TriG(LowLevelTriGParser),
+    /// With the base, if the user has given one.
+    NQuads(LowLevelNQuadsParser, Option<Iri<String>>),
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(input: &'a Input, syntax: Syntax, lines_before: u64) -> Self {
+        let inner = if syntax == Syntax::NQuads {
+            let base = input.options.base.clone().and_then(|base| Iri::parse(base.into_string()).ok());
+            Inner::NQuads(NQuadsParser::new().lenient().low_level(), base)
+        } else {
+            let parser = input.base().and_then(|base| TriGParser::new().with_base_iri(base).ok());
+            Inner::TriG(parser.unwrap_or_default().lenient().low_level())
+        };
+        Self { input, inner, scanner: Scanner::default(), lines_before, lines: 0 }
+    }
+
+    /// Parses a text to its end.
+    pub(super) fn read(&mut self, mut text: impl Read, each: Each<'_>) -> Result<()> {
+        let mut pending = Vec::new();
+        loop {
+            // A long term is scanned anew with each read, so these grow with it.
+            let wanted = BLOCK.max(pending.len()).min(limits::TERM - pending.len());
+            if wanted == 0 {
+                let message = format!("a term is past the limit of {} MiB, or is not closed", limits::TERM >> 20);
+                return Err(self.error(Fault::limit(0, message), &[]));
+            }
+            let read = text.by_ref().take(wanted as u64).read_to_end(&mut pending);
+            let is_whole = read.map_err(|error| self.input.unreadable(&error))? < wanted;
+            let parsed = self.feed(&pending, is_whole, each)?;
+            if is_whole {
+                return self.end(each);
+            }
+            pending.drain(..parsed);
+        }
+    }
+
+    /// Parses the start of a text, and gives its length. That is all of the text if it `is_whole`.
+    pub(super) fn feed(&mut self, text: &[u8], is_whole: bool, each: Each<'_>) -> Result<usize> {
+        let mut rest = text;
+        while !rest.is_empty() {
+            let segment = self.scanner.segment(rest, is_whole).map_err(|fault| self.error(fault, rest))?;
+            let Some(segment) = segment else { break };
+            let (written, after) = rest.split_at(segment.length);
+            match &mut self.inner {
+                Inner::TriG(parser) => parser.extend_from_slice(&segment.text),
+                Inner::NQuads(parser, _) if segment.has_quoted_triple => {
+                    parser.extend_from_slice(b"\n");
+                    let quads = star_quads(written).map_err(|fault| self.error(fault, written))?;
+                    quads.into_iter().try_for_each(|quad| self.pass_on(quad, each))?;
+                }
+                Inner::NQuads(parser, _) => parser.extend_from_slice(&segment.text),
+            }
+            self.drain(each)?;
+            self.lines += line_ends(written);
+            rest = after;
+        }
+        Ok(text.len() - rest.len())
+    }
+
+    /// Counts a line that was read in another way.
+    pub(super) fn skip_line(&mut self) {
+        self.lines_before += 1;
+    }
+
+    pub(super) fn end(&mut self, each: Each<'_>) -> Result<()> {
+        match &mut self.inner {
+            Inner::TriG(parser) => parser.end(),
+            Inner::NQuads(parser, _) => parser.end(),
+        }
+        self.drain(each)
+    }
+
+    fn drain(&mut self, each: Each<'_>) -> Result<()> {
+        loop {
+            let next = match &mut self.inner {
+                Inner::TriG(parser) => parser.parse_next(),
+                Inner::NQuads(parser, _) => parser.parse_next(),
+            };
+            let Some(quad) = next else { return Ok(()) };
+            let quad = quad.map_err(|error| {
+                let start = error.location().start;
+                syntax_error(self.input, (self.lines_before + start.line + 1, start.column + 1), error.message())
+            })?;
+            self.pass_on(quad, each)?;
+        }
+    }
+
+    fn pass_on(&self, mut quad: Quad, each: Each<'_>) -> Result<()> {
+        if self.scanner.has_stand_ins {
+            let object = term::retagged(quad.object, |tag| original_tag(&tag).unwrap_or(tag));
+            quad.object = object.map_err(|NeedsRdf12(what)| self.error(Fault::needs_rdf_12(0, what), &[]))?;
+        }
+        if let Inner::NQuads(_, Some(base)) = &self.inner {
+            quad = resolved(quad, base);
+        }
+        each(quad, self.lines_before + self.lines + 1)
+    }
+
+    fn error(&self, fault: Fault, text: &[u8]) -> Error {
+        fault.into_error(self.input, text, self.lines_before + self.lines)
+    }
+
+    pub(super) fn prefixes(&self) -> BTreeMap<&str, &str> {
+        if let Inner::TriG(parser) = &self.inner { parser.prefixes().collect() } else { BTreeMap::new() }
+    }
+
+    /// The prefixes and the base that hold by now, as one line.
+    pub(super) fn directives(&self) -> String {
+        let Inner::TriG(parser) = &self.inner else { return String::new() };
+        let prefixes = self.prefixes().into_iter().map(|(name, iri)| format!("PREFIX {name}: <{}> ", escaped_iri(iri)));
+        prefixes.chain(parser.base_iri().map(|base| format!("BASE <{}>", escaped_iri(base)))).collect()
+    }
+}
+
+fn resolved(quad: Quad, base: &Iri<String>) -> Quad {
+    let resolve = |iri: NamedNode| NamedNode::new_unchecked(base.resolve_unchecked(iri.as_str()).into_inner());
+    let Quad { subject, predicate, object, graph_name } = quad;
+    let mut resolve_leaf = |leaf| if let Term::NamedNode(iri) = leaf { resolve(iri).into() } else { leaf };
+    let graph = if let GraphName::NamedNode(iri) = graph_name { resolve(iri).into() } else { graph_name };
+    term::map_triple(Triple { subject, predicate, object }, &mut resolve_leaf).in_graph(graph)
+}
+
+/// The quads for a line of N-Quads-star. As in Turtle, `<< >>` stands for a reifier, but it is the same one wherever
+/// the triple is quoted: that is what RDF-star means, and no other standard has such a line.
+fn star_quads(line: &[u8]) -> Result<Vec<Quad>, Fault> {
+    let mut rest = std::str::from_utf8(line).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"))?;
+    let mut terms = Vec::new();
+    while !rest.starts_with('.') {
+        let offset = line.len() - rest.len();
+        let is_triple_term = rest.trim_ascii_start().starts_with("<<(");
+        let term = reading::next_term(&mut rest, &reading::as_labelled).map_err(|unreadable| match unreadable {
+            Unreadable::Syntax => Fault::syntax(offset, "a term or a full stop was expected"),
+            Unreadable::TooDeep | Unreadable::Rdf12(_) => Fault::limit(offset, unreadable.to_string()),
+        })?;
+        terms.push(if is_triple_term { term } else { star::reifier(term) });
+    }
+    let misfit = || Fault::syntax(0, "a line must have a subject, a predicate, an object and perhaps a graph");
+    let graph = match terms.split_off(terms.len().min(3)).as_slice() {
+        [] => GraphName::DefaultGraph,
+        [Term::NamedNode(iri)] => iri.clone().into(),
+        [Term::BlankNode(node)] => node.clone().into(),
+        _ => return Err(misfit()),
+    };
+    let after = rest[1..].trim_ascii_start();
+    let triple = terms.try_into().ok().and_then(star::triple).filter(|_| after.is_empty() || after.starts_with('#'));
+    let triple = triple.ok_or_else(misfit)?;
+    Ok(star::reifications(&triple).into_iter().chain([triple]).map(|triple| triple.in_graph(graph.clone())).collect())
+}

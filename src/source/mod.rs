@@ -1,0 +1,299 @@
+//! The data, wherever it lives, and the four questions.
+
+mod place;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use oxrdf::{GraphName, Term, Triple};
+use place::{Data, Opened, Place, Request};
+use rustc_hash::FxHashSet;
+
+use crate::algebra::{Question, Root, Unit};
+use crate::answer::{Answer, Mapped, Sink};
+#[cfg(feature = "duckdb")]
+use crate::engine::duckdb::Database;
+use crate::engine::endpoint::Endpoint;
+use crate::engine::replay::digest;
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Strategy, Work};
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::ignored_data;
+use crate::input::Input;
+use crate::results::ValidationResult;
+use crate::shapes::{Selection, Shapes};
+use crate::term::star;
+
+/// Finds the number of each root's candidates.
+pub(crate) type Count<'a> = &'a mut dyn FnMut() -> Result<Vec<Option<u64>>>;
+
+/// A data graph to ask about. Clones share their content.
+#[derive(Clone, Debug)]
+pub struct Source {
+    place: Place,
+    pub(crate) each_graph: bool,
+}
+
+/// What evaluates shapes on data in memory. The answers are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Evaluates the shapes themselves. It is the faster.
+    #[default]
+    Direct,
+    /// Runs the queries that an endpoint would get.
+    Sparql,
+}
+
+impl Source {
+    fn at(place: Place) -> Self {
+        Self { place, each_graph: false }
+    }
+
+    /// The data behind an endpoint. Nothing is sent until a question is asked.
+    pub fn endpoint(endpoint: Endpoint) -> Self {
+        Self::at(Place::Endpoint(Arc::new(endpoint), Strategy::default()))
+    }
+
+    /// The data in a database, which is opened for each question and never changed.
+    #[cfg(feature = "duckdb")]
+    pub fn database(database: Database) -> Self {
+        Self::at(Place::Database(Arc::new(database)))
+    }
+
+    /// Reads documents into memory, as the merge of all their graphs.
+    pub fn load(inputs: impl IntoIterator<Item = Input>) -> Result<Self> {
+        Ok(Self::at(Place::Local(Data::load(&Vec::from_iter(inputs))?, Engine::default())))
+    }
+
+    /// The same data as [`Source::load`] gives, but read anew for each question, and only as far as
+    /// its shapes can read it. For one question, that takes less time and memory.
+    pub fn documents(inputs: impl IntoIterator<Item = Input>) -> Self {
+        Self::at(Place::Local(Data::Documents(inputs.into_iter().collect(), Arc::default()), Engine::default()))
+    }
+
+    /// Chooses the engine for data in memory. An endpoint or a database is its own engine, and stays as it is.
+    #[must_use]
+    pub fn with_engine(self, engine: Engine) -> Self {
+        if let Place::Local(data, _) = self.place { Self { place: Place::Local(data, engine), ..self } } else { self }
+    }
+
+    /// Chooses where the work is done for an endpoint. Any other source does all its work itself, and stays as it is.
+    #[must_use]
+    pub fn with_strategy(self, strategy: Strategy) -> Self {
+        if let Place::Endpoint(endpoint, _) = self.place {
+            Self { place: Place::Endpoint(endpoint, strategy), ..self }
+        } else {
+            self
+        }
+    }
+
+    /// Makes a validation check each named graph alone, or each of the graphs that the inputs or the endpoint
+    /// name. A result then has its [graph](ValidationResult::graph).
+    ///
+    /// This is for [`Source::documents`] and [`Source::endpoint`]. Any other question fails.
+    #[must_use]
+    pub fn each_graph(self) -> Self {
+        Self { each_graph: true, ..self }
+    }
+
+    fn roots(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Vec<Root>> {
+        if self.each_graph && question != Question::Validate {
+            return Err(Error::new(ErrorKind::Usage, "only a validation can take each graph alone; name one graph"));
+        }
+        shapes.roots(question, selection)
+    }
+
+    /// The lines of a text that says how a question would be answered: what is asked of the store, what is
+    /// evaluated locally and why, and the rows that are expected. This takes a census of the store, and does not
+    /// ask it the question. The text is for people, and may differ from one release to the next.
+    pub fn plan(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<String>> {
+        let roots = self.roots(question, shapes, selection)?;
+        let units = if question == Question::Validate { Unit::all(shapes.schema(), &roots)? } else { Vec::new() };
+        let Self { place, each_graph } = self.clone();
+        let shapes = shapes.clone();
+        Answer::spawn(move |sink| {
+            if each_graph {
+                return sink.push(place.plan_for_each_graph().into());
+            }
+            let work = match question {
+                Question::Validate => Work::Faults(&units),
+                Question::Select => Work::Nodes(&roots),
+                Question::Neighborhood | Question::Fragment => Work::Triples(&roots),
+            };
+            let request =
+                Request { shapes: &shapes, roots: &roots, depth: Depth::Bare, warn: &|warning| sink.warn(warning) };
+            place.open(request, |opened| {
+                opened.with_evaluator(&shapes, |evaluator| {
+                    let lines = work.describe(&evaluator.outline(work)?, shapes.schema());
+                    lines.into_iter().try_for_each(|line| sink.push(line))
+                })
+            })
+        })
+    }
+
+    /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
+    pub fn validate(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
+        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Bare, |_| true, |_, _| Ok(()))
+    }
+
+    /// The same results, each with its [details](ValidationResult::details) and
+    /// [evidence](ValidationResult::evidence). Those of an endpoint are held in memory meanwhile.
+    pub fn explain(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
+        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Explained, |_| true, |_, _| Ok(()))
+    }
+
+    /// The results that `admit` lets through. `end_graph` is called after those of the data, or of each graph.
+    pub(crate) fn results(
+        &self,
+        shapes: &Shapes,
+        roots: Vec<Root>,
+        depth: Depth,
+        admit: impl Fn(&mut Fault) -> bool + Send + Sync + 'static,
+        end_graph: impl Fn(Option<&GraphName>, Count<'_>) -> Result<()> + Send + 'static,
+    ) -> Result<Answer<ValidationResult>> {
+        let units = Unit::all(shapes.schema(), &roots)?;
+        let owner = shapes.clone();
+        self.ask(shapes, roots, depth, move |evaluator, roots, graph, sink| {
+            let admit = |fault: &mut Fault| {
+                fault.graph.clone_from(&graph);
+                admit(fault)
+            };
+            let results = Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault)));
+            evaluator.faults(&units, ResultOptions::new(depth, &admit), &results)?;
+            end_graph(graph.as_deref(), &mut || evaluator.count_candidates(roots))
+        })
+    }
+
+    /// The candidates that conform to a named shape, each once.
+    pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
+        let roots = self.roots(Question::Select, shapes, selection)?;
+        self.ask(shapes, roots, Depth::Bare, |evaluator, roots, _, sink| evaluator.nodes(roots, sink))
+    }
+
+    /// The triples that show that the focus nodes conform to the named shapes, each once. A node
+    /// that does not conform has none.
+    pub fn neighborhood(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Triple>> {
+        self.triples(Question::Neighborhood, shapes, selection)
+    }
+
+    /// The neighborhoods of all candidates, with the triples that make them targets, each once.
+    pub fn fragment(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Triple>> {
+        self.triples(Question::Fragment, shapes, selection)
+    }
+
+    fn triples(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<Triple>> {
+        let roots = self.roots(question, shapes, selection)?;
+        let schema = shapes.schema();
+        let mut with_query = schema.reachable(roots.iter().map(|root| root.shape));
+        with_query.retain(|shape| !schema[*shape].formula.queries().is_empty());
+        with_query.extend(roots.iter().filter(|root| !root.target(schema).queries().is_empty()).map(|root| root.shape));
+        let warning = with_query.first().map(|shape| {
+            let label = &schema[*shape].label;
+            Warning::new(format!("{label}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it"))
+        });
+        self.ask(shapes, roots, Depth::Bare, move |evaluator, roots, _, sink| {
+            warning.iter().for_each(|warning| sink.warn(warning.clone()));
+            evaluator.triples(roots, &Reifying { sink, sent: Mutex::default() })
+        })
+    }
+
+    /// `work` is done once, or for each graph with its name.
+    fn ask<T: Send + 'static>(
+        &self,
+        shapes: &Shapes,
+        roots: Vec<Root>,
+        depth: Depth,
+        mut work: impl FnMut(&mut dyn Evaluator, &[Root], Option<Arc<GraphName>>, &dyn Sink<T>) -> Result<()>
+        + Send
+        + 'static,
+    ) -> Result<Answer<T>> {
+        let Self { place, each_graph } = self.clone();
+        let shapes = shapes.clone();
+        Answer::spawn(move |sink| {
+            let once = WarningOnce { sink, given: Mutex::default() };
+            let sink: &dyn Sink<T> = if each_graph { &once } else { sink };
+            let is_unchecked = AtomicBool::new(true);
+            let noting = Mapped(sink, |item| {
+                is_unchecked.store(false, Ordering::Relaxed);
+                Some(item)
+            });
+            let mut graphs = 0;
+            let mut answer = |name: Option<GraphName>, opened: &Opened<'_>| {
+                graphs += 1;
+                opened.with_evaluator(&shapes, |evaluator| {
+                    work(evaluator, &roots, name.map(Arc::new), &noting)?;
+                    if is_unchecked.load(Ordering::Relaxed) && evaluator.has_candidates(&roots)? {
+                        is_unchecked.store(false, Ordering::Relaxed);
+                    }
+                    warn_of_ignored_data(&shapes, &roots, opened, sink);
+                    evaluator.log_slowest();
+                    Ok(())
+                })
+            };
+            let request = Request { shapes: &shapes, roots: &roots, depth, warn: &|warning| sink.warn(warning) };
+            if each_graph {
+                place.open_each(request, |name, opened| answer(Some(name), opened))?;
+            } else {
+                place.open(request, |opened| answer(None, opened))?;
+            }
+            let reason = match graphs {
+                _ if roots.is_empty() => "no shape has a target; add one, or name a shape",
+                0 => "the data has no named graph",
+                _ if is_unchecked.load(Ordering::Relaxed) => {
+                    "no target matches a node; check the data and its namespaces"
+                }
+                _ => return Ok(()),
+            };
+            shapes.nothing_checked(reason).map(|warning| sink.warn(warning))
+        })
+    }
+}
+
+/// The answer is whole, and stays so if these further questions fail.
+fn warn_of_ignored_data<T>(shapes: &Shapes, roots: &[Root], opened: &Opened<'_>, sink: &dyn Sink<T>) {
+    match ignored_data::warnings(shapes, roots, &|other, work| opened.with_strategy(other, Strategy::Store, work)) {
+        Ok(warnings) => warnings.into_iter().for_each(|warning| sink.warn(warning)),
+        Err(error) => sink.warn(Warning::new(format!(
+            "the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}"
+        ))),
+    }
+}
+
+/// Leaves out a warning that an earlier graph has given.
+struct WarningOnce<'a, T> {
+    sink: &'a dyn Sink<T>,
+    given: Mutex<FxHashSet<String>>,
+}
+
+impl<T> Sink<T> for WarningOnce<'_, T> {
+    fn push(&self, item: T) -> Result<()> {
+        self.sink.push(item)
+    }
+
+    fn warn(&self, warning: Warning) {
+        if self.given.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_string()) {
+            self.sink.warn(warning);
+        }
+    }
+}
+
+/// Adds what each reifier [stands for](star), once.
+struct Reifying<'a> {
+    sink: &'a dyn Sink<Triple>,
+    sent: Mutex<FxHashSet<u128>>,
+}
+
+impl Sink<Triple> for Reifying<'_> {
+    fn push(&self, triple: Triple) -> Result<()> {
+        for reification in star::reifications(&triple) {
+            if self.sent.lock().unwrap_or_else(PoisonError::into_inner).insert(digest(&reification)) {
+                self.sink.push(reification)?;
+            }
+        }
+        self.sink.push(triple)
+    }
+
+    fn warn(&self, warning: Warning) {
+        self.sink.warn(warning);
+    }
+}

@@ -1,0 +1,224 @@
+//! Where the data is, and how it is made ready for one question.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use oxrdf::GraphName;
+
+use super::Engine;
+use crate::algebra::Root;
+use crate::engine::direct::Direct;
+#[cfg(feature = "duckdb")]
+use crate::engine::duckdb::{self, Database, DuckDb};
+use crate::engine::embedded::Embedded;
+use crate::engine::endpoint::{Endpoint, Session};
+use crate::engine::queries::Queries;
+use crate::engine::runner::Runner;
+use crate::engine::{Depth, Evaluator, Strategy, wanted};
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::graph::{Dataset, Graph, GraphBuilder, Wanted};
+use crate::input::{Input, Reader};
+use crate::shapes::Shapes;
+use crate::sparql::rewriting;
+use crate::{ignored_data, term, threads};
+
+#[derive(Clone, Debug)]
+pub(super) enum Place {
+    Endpoint(Arc<Endpoint>, Strategy),
+    Local(Data, Engine),
+    #[cfg(feature = "duckdb")]
+    Database(Arc<Database>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Data {
+    /// With the warnings about its documents.
+    Loaded(Arc<Graph>, Arc<[Warning]>),
+    /// With whether they have been read before.
+    Documents(Arc<[Input]>, Arc<AtomicBool>),
+}
+
+/// What a question needs of the data.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub(super) shapes: &'a Shapes,
+    pub(super) roots: &'a [Root],
+    pub(super) depth: Depth,
+    pub(super) warn: &'a dyn Fn(Warning),
+}
+
+/// The data, ready for one question.
+pub(super) enum Opened<'a> {
+    Local(Arc<Graph>, Engine),
+    Endpoint(&'a Session<'a>, Strategy),
+    #[cfg(feature = "duckdb")]
+    Database(duckdb::Session<'a>),
+}
+
+impl Data {
+    pub(super) fn load(inputs: &[Input]) -> Result<Self> {
+        read(inputs, &Wanted::default()).map(|(graph, warnings)| Self::Loaded(graph, warnings))
+    }
+
+    /// A graph with at least the wanted triples.
+    fn graph(&self, wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
+        match self {
+            Self::Loaded(graph, warnings) => Ok((Arc::clone(graph), Arc::clone(warnings))),
+            Self::Documents(inputs, was_read) => read(unread(inputs, was_read)?, wanted),
+        }
+    }
+}
+
+fn unread<'a>(inputs: &'a [Input], was_read: &AtomicBool) -> Result<&'a [Input]> {
+    if was_read.swap(true, Ordering::Relaxed) && inputs.iter().any(Input::is_once_only) {
+        let message = "a pipe can be read only once; use `Source::load` to ask it several questions";
+        return Err(Error::new(ErrorKind::Usage, message));
+    }
+    Ok(inputs)
+}
+
+fn read(inputs: &[Input], wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
+    threads::with_deep_stack(|| {
+        let mut reader = Reader::for_data();
+        let mut graph = GraphBuilder::keeping(wanted);
+        reader.expand(inputs)?.iter().try_for_each(|input| reader.read_into(input, &mut graph, &mut |_| Ok(())))?;
+        Ok((Arc::new(graph.build()), reader.warnings().into()))
+    })
+}
+
+/// The default graph is among the graphs only where an input picks it.
+fn read_graphs(inputs: &[Input], wanted: &Wanted, warn: &dyn Fn(Warning)) -> Result<Dataset> {
+    let mut reader = Reader::for_data();
+    let mut dataset = Dataset::keeping(wanted);
+    let mut has_left_out = false;
+    for input in reader.expand(inputs)? {
+        reader.read(&input, &mut |quad| {
+            if quad.graph_name.is_default_graph() && !input.picks_default_graph() {
+                has_left_out = true;
+                return Ok(());
+            }
+            dataset.insert(quad.graph_name.clone(), term::parts(quad.as_ref()))
+        })?;
+    }
+    reader.warnings().into_iter().chain(has_left_out.then(Warning::default_graph_left_out)).for_each(warn);
+    Ok(dataset)
+}
+
+impl Request<'_> {
+    fn wanted(&self, engine: Engine) -> Wanted {
+        let mut wanted = if engine == Engine::Direct {
+            wanted(self.shapes.schema(), self.roots, self.depth)
+        } else {
+            Wanted::default()
+        };
+        if let Some(predicates) = &mut wanted.predicates {
+            predicates.push(ignored_data::shape_link());
+        }
+        wanted
+    }
+
+    fn with_session(&self, endpoint: &Endpoint, work: impl FnOnce(&Session<'_>) -> Result<()>) -> Result<()> {
+        let session = Session::open(endpoint, self.shapes.prefixes(), self.warn)?;
+        let literals = session.capabilities().literals;
+        rewriting::warning(self.shapes.schema(), self.roots, literals).into_iter().for_each(self.warn);
+        work(&session)?;
+        session.dirty_terms().map(|warning| warning.into_iter().for_each(self.warn))
+    }
+}
+
+impl Place {
+    /// Does some work on the data as one graph.
+    pub(super) fn open(&self, request: Request<'_>, work: impl FnOnce(&Opened<'_>) -> Result<()>) -> Result<()> {
+        let warn = request.warn;
+        match self {
+            Self::Local(data, engine) => {
+                let (graph, warnings) = data.graph(&request.wanted(*engine))?;
+                warnings.iter().cloned().for_each(warn);
+                if graph.was_empty {
+                    warn(Warning::new("THE DATA IS EMPTY: its files hold no triple"));
+                }
+                work(&Opened::Local(graph, *engine))
+            }
+            #[cfg(feature = "duckdb")]
+            Self::Database(database) => {
+                let session = duckdb::Session::open(database)?;
+                if session.is_empty() {
+                    warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
+                }
+                work(&Opened::Database(session))
+            }
+            Self::Endpoint(endpoint, strategy) => {
+                request.with_session(endpoint, |session| work(&Opened::Endpoint(session, *strategy)))
+            }
+        }
+    }
+
+    pub(super) fn plan_for_each_graph(&self) -> &'static str {
+        match self {
+            Self::Endpoint(_, Strategy::Store) => {
+                "Each graph is validated in the store. --graph shows the plan for one."
+            }
+            Self::Endpoint(_, Strategy::Auto | Strategy::Fetch) => {
+                "What the shapes can read is fetched for many graphs at once, and each graph is evaluated locally. \
+                 One that is too large for that is asked about by itself; --graph shows its plan."
+            }
+            Self::Local(..) => "Each graph is evaluated locally, because the data is in memory.",
+            #[cfg(feature = "duckdb")]
+            Self::Database(_) => "A database has the merge of its graphs, and so cannot validate each.",
+        }
+    }
+
+    /// Does some work on each graph alone.
+    pub(super) fn open_each(
+        &self,
+        request: Request<'_>,
+        mut work: impl FnMut(GraphName, &Opened<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let usage = |message| Err(Error::new(ErrorKind::Usage, message));
+        match self {
+            Self::Local(Data::Documents(inputs, was_read), engine) => {
+                let dataset = read_graphs(unread(inputs, was_read)?, &request.wanted(*engine), request.warn)?;
+                let local = |name| dataset.graph(name).map(|graph| Opened::Local(Arc::new(graph), *engine));
+                dataset.names().try_for_each(|name| work(name.clone(), &local(name)?))
+            }
+            Self::Local(Data::Loaded(..), _) => usage("`Source::load` merges the graphs; use `Source::documents`"),
+            #[cfg(feature = "duckdb")]
+            Self::Database(_) => {
+                usage("a database has the merge of its graphs; validate each on the files, or on a store")
+            }
+            Self::Endpoint(endpoint, strategy) => request.with_session(&endpoint.for_each_graph(), |session| {
+                let wanted = (*strategy != Strategy::Store).then(|| request.wanted(Engine::Direct));
+                session.each_graph(wanted.as_ref(), request.warn, &mut |name, fetched| match fetched {
+                    Some(graph) => work(name, &Opened::Local(Arc::new(graph), Engine::Direct)),
+                    None => work(name.clone(), &Opened::Endpoint(&session.of_graph(&name)?, *strategy)),
+                })
+            }),
+        }
+    }
+}
+
+impl Opened<'_> {
+    pub(super) fn with_evaluator(
+        &self,
+        shapes: &Shapes,
+        work: impl FnOnce(&mut dyn Evaluator) -> Result<()>,
+    ) -> Result<()> {
+        let strategy = if let Self::Endpoint(_, strategy) = self { *strategy } else { Strategy::Store };
+        self.with_strategy(shapes, strategy, work)
+    }
+
+    pub(super) fn with_strategy(
+        &self,
+        shapes: &Shapes,
+        strategy: Strategy,
+        work: impl FnOnce(&mut dyn Evaluator) -> Result<()>,
+    ) -> Result<()> {
+        match self {
+            Self::Local(graph, Engine::Direct) => work(&mut Direct::new(graph, shapes)),
+            Self::Local(graph, Engine::Sparql) => work(&mut Queries::new(&Embedded(graph), shapes, strategy)),
+            Self::Endpoint(session, _) => work(&mut Queries::new(*session, shapes, strategy)),
+            #[cfg(feature = "duckdb")]
+            Self::Database(session) => work(&mut DuckDb::new(session, shapes)),
+        }
+    }
+}
