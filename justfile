@@ -4,6 +4,7 @@ default:
 
 # The quick check: format, lints, and the tests that need no store.
 check: lint
+    cargo test --test without_rdf_12
     cargo test --features rdf-12
 
 lint:

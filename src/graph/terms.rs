@@ -76,6 +76,7 @@ impl Terms {
     }
 
     /// There is none for a triple term, or for a literal whose suffix is new.
+    #[inline]
     fn key<'a>(&self, term: TermRef<'a>) -> Option<Key<'a>> {
         Some(match form(term) {
             Form::Iri(iri) => (IRI, iri.as_str()),
@@ -98,11 +99,10 @@ impl Terms {
 
     pub(crate) fn id<'a>(&self, term: impl Into<TermRef<'a>>) -> Option<Id> {
         let term = term.into();
-        match (self.key(term), form(term)) {
-            (Some(key), _) => self.find(key, hash(key)),
-            (None, Form::Triple) => self.triples.get_index_of(&term.into_owned()).map(|index| self.triple_ids[index]),
-            (None, Form::Iri(_) | Form::Blank(_) | Form::Literal(_)) => None,
+        if term::is_triple(term) {
+            return self.triples.get_index_of(&term.into_owned()).map(|index| self.triple_ids[index]);
         }
+        self.key(term).and_then(|key| self.find(key, hash(key)))
     }
 
     pub(crate) fn intern<'a>(&mut self, term: impl Into<TermRef<'a>>) -> Id {

@@ -26,24 +26,12 @@ pub(super) fn rdf_xml(input: &Input, text: Vec<u8>, each: Each<'_>) -> Result<Pr
 
 pub(super) fn json_ld(input: &Input, mut text: Vec<u8>, each: Each<'_>) -> Result<Prefixes> {
     let outline = json::check(&text).map_err(|fault| fault.into_error(input, &text, 0))?;
-    if let Some(context) = &input.linked_context {
-        text = with_context(&text, context.as_str());
+    if input.options.base.is_some() || input.linked_context.is_some() {
+        let location = input.location().and_then(|url| url.parse().ok());
+        text = outline.rewritten(&text, location.as_ref(), input.linked_context.as_ref());
     }
     let parsing = Parsing::new(input, JSON_LD, &text);
     if outline.has_long_string { parsing.at_once(each) } else { parsing.paced(each) }
-}
-
-/// The document with a context before any of its own, and with its lines as they were.
-fn with_context(text: &[u8], url: &str) -> Vec<u8> {
-    let start = format!(r#"{{"@context":{},"#, serde_json::Value::from(url));
-    let has_own = memchr::memmem::find(text, br#""@context""#).is_some();
-    match text.iter().position(|byte| !byte.is_ascii_whitespace()).map(|at| text.split_at(at)) {
-        // A key `@graph` means the default graph only at the top.
-        Some((space, [b'{', members @ ..])) if !has_own && members.trim_ascii() != b"}" => {
-            [space, start.as_bytes(), members].concat()
-        }
-        _ => [start.as_bytes(), br#""@graph":"#, text, b"}"].concat(),
-    }
 }
 
 struct Parsing<'a> {

@@ -64,9 +64,6 @@ impl Contexts {
             return Ok((iri.into(), file(path)?));
         }
         let url = Url::parse(iri).map_err(io::Error::other)?;
-        if let Some(content) = self.beside_document(&url).and_then(|beside| self.local(&beside).ok()) {
-            return Ok((iri.into(), content));
-        }
         if url.scheme() == "file" {
             return Ok((iri.into(), self.local(&url)?));
         }
@@ -84,15 +81,8 @@ impl Contexts {
         Ok((url, content))
     }
 
-    /// A base that the user gives also moves the references to files beside the document. This moves one back.
-    fn beside_document(&self, url: &Url) -> Option<Url> {
-        let base = Url::parse(self.document.options.base.as_ref()?.as_str()).ok()?;
-        let relative = base.make_relative(url).filter(|relative| !relative.starts_with(".."))?;
-        Url::parse(&self.document.location()?).ok()?.join(&relative).ok()
-    }
-
     fn local(&self, url: &Url) -> io::Result<Vec<u8>> {
-        let path = Some(url).filter(|url| url.scheme() == "file").and_then(|url| url.to_file_path().ok());
+        let path = url.to_file_path().ok();
         match (&self.document.origin, path) {
             (Origin::File(_), Some(path)) => file(&path),
             (Origin::Member { archive, .. }, Some(path)) if matches!(**archive, Origin::File(_)) => {
@@ -107,9 +97,8 @@ impl Contexts {
 
 /// A device or a pipe might never end.
 fn file(path: &Path) -> io::Result<Vec<u8>> {
-    let read = path.metadata().and_then(|found| match found.is_file() {
-        true => text(std::fs::File::open(path)?),
-        false => Err(io::Error::other("it is not a file")),
+    let read = path.metadata().and_then(|found| {
+        if found.is_file() { text(std::fs::File::open(path)?) } else { Err(io::Error::other("it is not a file")) }
     });
     read.map_err(|error| io::Error::other(format!("cannot read {}: {error}", path.display())))
 }

@@ -1,6 +1,6 @@
 //! What is wrong with a document, as a message that says where and what to do.
 
-use super::Input;
+use super::{Input, compact};
 use crate::error::{Error, ErrorKind};
 use crate::limits;
 use crate::term::NeedsRdf12;
@@ -38,6 +38,12 @@ impl Fault {
     pub(super) fn into_error(self, input: &Input, text: &[u8], lines_before: u64) -> Error {
         let (line, column) = position(text, self.offset);
         located(self.kind, input, (lines_before + line, column), &self.message)
+    }
+}
+
+impl From<compact::SyntaxError> for Fault {
+    fn from(compact::SyntaxError { offset, message, is_limit }: compact::SyntaxError) -> Self {
+        if is_limit { Self::limit(offset, message) } else { Self::syntax(offset, message) }
     }
 }
 

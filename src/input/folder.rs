@@ -32,9 +32,9 @@ pub(crate) fn expand(
             continue;
         }
         let named = |path: PathBuf| (path.strip_prefix(folder).unwrap_or(&path).display().to_string(), at(path));
-        // An archive, or a file that cannot be read, speaks for itself when it is read.
-        let is_rdf = |file: &Input| packing::text(file).map_or(true, |text| syntax::is_rdf(&text.head));
-        let (files, note) = choose(input, paths.into_iter().map(named).collect(), is_rdf)?;
+        let mut files = Vec::from_iter(paths.into_iter().map(named));
+        files.retain(|(name, _)| syntax::has_rdf_name(name) || syntax::may_be_rdf(name));
+        let (files, note) = choose(input, files, |file| packing::text(file).map(|text| text.head))?;
         documents.extend(files.into_iter().map(|(_, file)| file));
         notes.extend(note);
     }
@@ -65,18 +65,23 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
 
 type Named<T> = Vec<(String, T)>;
 
-/// The files whose names say that they are RDF. If there is none, those that may be and that `is_rdf` takes.
-/// The note is about the files that may be RDF and are left out.
+/// The files whose names say that they are RDF. If there is none, those that may be and that start as RDF does.
+/// The note is about the others.
 pub(super) fn choose<T>(
     holder: &Input,
     mut files: Named<T>,
-    mut is_rdf: impl FnMut(&T) -> bool,
+    mut head: impl FnMut(&T) -> io::Result<Vec<u8>>,
 ) -> Result<(Named<T>, Option<Warning>)> {
-    files.retain(|(name, _)| syntax::has_rdf_name(name) || syntax::may_be_rdf(name));
+    // A context is read for the documents that name it, and says nothing of what those are called.
+    if files.iter().any(|(name, _)| syntax::may_be_rdf(name)) {
+        files.retain(|(name, file)| !name.contains(".json") || !head(file).is_ok_and(|head| syntax::is_context(&head)));
+    }
     let goes_by_name = files.iter().any(|(name, _)| syntax::has_rdf_name(name));
-    let (chosen, left): (Vec<_>, Vec<_>) = files
-        .into_iter()
-        .partition(|(name, file)| if goes_by_name { syntax::has_rdf_name(name) } else { is_rdf(file) });
+    let (chosen, left): (Vec<_>, Vec<_>) = files.into_iter().partition(|(name, file)| {
+        // An archive, or a file that cannot be read, speaks for itself when it is read.
+        let mut is_rdf = || head(file).map_or(true, |head| syntax::is_rdf(&head));
+        syntax::has_rdf_name(name) || !goes_by_name && syntax::may_be_rdf(name) && is_rdf()
+    });
     if chosen.is_empty() {
         let reason = "it has no file with an RDF extension, and no .xml or .json file that is RDF";
         return Err(holder.unreadable(&io::Error::other(reason)));
@@ -85,10 +90,8 @@ pub(super) fn choose<T>(
     if left.len() > NAMED {
         names += &format!(" and {} more", left.len() - NAMED);
     }
-    let reason = match goes_by_name {
-        true => "beside files with an RDF extension, others are read only if they are named",
-        false => "they do not look like RDF",
-    };
+    let reason =
+        if goes_by_name { "only the files with an RDF extension are read" } else { "they do not start as RDF does" };
     let note = (!left.is_empty()).then(|| Warning::new(format!("{holder}: left out {names}: {reason}")));
     Ok((chosen, note))
 }

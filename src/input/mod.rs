@@ -163,8 +163,11 @@ impl Input {
 
     /// Whether the triples of a graph are read. If it is one of those picked, this sets its flag.
     fn picks(&self, graph: Option<TermRef<'_>>, flags: &mut [bool]) -> bool {
-        let index = self.options.graphs.iter().position(|picked| term::graph_term(picked) == graph);
-        index.inspect(|index| flags[*index] = true).is_some() || self.options.graphs.is_empty()
+        let Some(index) = self.options.graphs.iter().position(|picked| term::graph_term(picked) == graph) else {
+            return self.options.graphs.is_empty();
+        };
+        flags[index] = true;
+        true
     }
 
     fn check_depth(&self, term: TermRef<'_>, line: &dyn Fn() -> u64) -> Result<()> {

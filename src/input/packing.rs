@@ -132,7 +132,8 @@ fn each_member(
     for index in 0..archive.len() {
         let entry = archive.by_index_raw(index).map_err(|error| unreadable(damaged(Packing::Zip, &error)))?;
         let name = String::from_utf8_lossy(entry.name_raw()).replace('\\', "/");
-        if entry.is_file() && !name.split('/').any(|part| part.starts_with('.') && part != "." || part == "__MACOSX") {
+        let is_hidden = |part: &str| part.starts_with('.') && part != "." && part != ".." || part == "__MACOSX";
+        if entry.is_file() && !name.split('/').any(is_hidden) {
             total = total.saturating_add(entry.size());
             members.push((name, index));
         }
@@ -144,10 +145,8 @@ fn each_member(
     }
     let mut note = None;
     if members.len() != 1 {
-        let is_rdf = |index: &usize| {
-            member(&mut archive, *index).and_then(Text::decode).is_ok_and(|text| syntax::is_rdf(&text.head))
-        };
-        (members, note) = folder::choose(input, members, is_rdf)?;
+        let head = |index: &usize| member(&mut archive, *index).and_then(Text::decode).map(|text| text.head);
+        (members, note) = folder::choose(input, members, head)?;
     }
     for (name, index) in members {
         let origin = Origin::Member { archive: Box::new(input.origin.clone()), name };
@@ -163,10 +162,8 @@ fn each_member(
 fn member(archive: &mut ZipArchive<impl Read + Seek>, index: usize) -> io::Result<Bytes<'_>> {
     let entry = archive.by_index(index).map_err(|error| io::Error::other(format!("{error}; unpack it first")))?;
     let size = entry.size();
-    let check = move |count| match count > size {
-        true => Err(too_large("it is longer than its archive says".into())),
-        false => Ok(()),
-    };
+    let check =
+        move |count| if count > size { Err(too_large("it is longer than its archive says".into())) } else { Ok(()) };
     unnested(Box::new(Checked { packing: Some(Packing::Zip), ..Checked::new(Box::new(entry), check) }))
 }
 
@@ -210,10 +207,8 @@ fn damaged(packing: Packing, error: &dyn std::error::Error) -> io::Error {
 }
 
 pub(super) fn at_most<'a>(bytes: impl Read + 'a, most: u64) -> Bytes<'a> {
-    let check = move |count| match count > most {
-        true => Err(too_large(format!("it is over the limit of {} MiB for a shapes file or a context", most >> 20))),
-        false => Ok(()),
-    };
+    let error = move || too_large(format!("it is over the limit of {} MiB for a shapes file or a context", most >> 20));
+    let check = move |count| if count > most { Err(error()) } else { Ok(()) };
     Box::new(Checked::new(Box::new(bytes), check))
 }
 

@@ -168,10 +168,12 @@ impl Reader {
     }
 
     fn note_flaw(&mut self, input: &Input, flaw: &Flaw, line: &dyn Fn() -> u64) -> Result<()> {
-        let mut only = DirtyTerms::default();
-        let dirty = if input.options.strict { &mut only } else { &mut self.dirty };
-        dirty.add(flaw, || format!("{input}:{}", line()));
-        only.refuse()
+        let place = || format!("{input}:{}", line());
+        if input.options.strict {
+            return Err(dirty::refusal(&format!("{}: {flaw}", place())));
+        }
+        self.dirty.add(flaw, place);
+        Ok(())
     }
 
     fn note_graphs(&mut self, input: &Input, has_graph: &[bool]) {
@@ -184,10 +186,7 @@ impl Reader {
 /// Shapes in the compact syntax, as Turtle with the same lines.
 fn translated(input: &Input, bytes: &[u8]) -> Result<String> {
     let text = std::str::from_utf8(bytes).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"));
-    let turtle = text.and_then(|text| {
-        compact::to_turtle(text, input.base().as_deref())
-            .map_err(|error| if error.is_limit { Fault::limit } else { Fault::syntax }(error.offset, error.message))
-    });
+    let turtle = text.and_then(|text| compact::to_turtle(text, input.base().as_deref()).map_err(Fault::from));
     turtle.map_err(|fault| fault.into_error(input, bytes, 0))
 }
 

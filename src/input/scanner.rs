@@ -16,7 +16,7 @@ use crate::term::{HAS_RDF_12, NeedsRdf12};
 
 /// A stand-in is this, and the bytes of the tag in hexadecimal.
 const STAND_IN: &str = "x-shapetrace-";
-/// A longer line is passed on in parts.
+/// A longer line is passed on in parts, unless it may be one of N-Quads-star.
 const LONG_LINE: usize = 1 << 20;
 
 static IS_SPECIAL: [bool; 256] = {
@@ -97,7 +97,8 @@ impl Scanner {
                 return Ok(Some(self.finish(&bytes[..at], &stand_ins, has_quoted_triple, depth)));
             }
         }
-        Ok((is_whole || at >= LONG_LINE).then(|| self.finish(&bytes[..at], &stand_ins, has_quoted_triple, depth)))
+        Ok((is_whole || at >= LONG_LINE && !has_quoted_triple)
+            .then(|| self.finish(&bytes[..at], &stand_ins, has_quoted_triple, depth)))
     }
 
     fn finish<'a>(

@@ -43,32 +43,55 @@ pub(super) enum Syntax {
 
 pub(super) fn detect(input: &Input, head: &[u8]) -> io::Result<Syntax> {
     let signs = SIGNS.matches(head);
-    let extension = extension(&input.to_string());
-    Ok(match () {
-        () if signs.matched(HTML) => return Err(io::Error::other("it is a web page, not RDF; download the raw file")),
-        () if signs.matched(XML) => Syntax::RdfXml,
-        () if signs.matched(JSON) => Syntax::JsonLd,
-        () if compact::is_compact(head) => Syntax::Compact,
-        () => match [Syntax::NQuads, Syntax::TriG].map(|syntax| progress(input, syntax, head)) {
-            // The error for a misspelt `shape` should speak of that.
-            [(false, 0), (false, 0)] if ["shaclc", "shc"].contains(&&*extension) => Syntax::Compact,
-            [as_lines, as_trig] if as_lines > as_trig => Syntax::NQuads,
-            [as_lines, as_trig] if as_lines == as_trig && ["nt", "nq"].contains(&&*extension) => Syntax::NQuads,
-            _ => Syntax::TriG,
-        },
+    if signs.matched(HTML) {
+        return Err(io::Error::other("it is a web page, not RDF; download the raw file"));
+    } else if signs.matched(XML) {
+        return Ok(Syntax::RdfXml);
+    } else if signs.matched(JSON) {
+        return Ok(Syntax::JsonLd);
+    } else if compact::is_compact(head) {
+        return Ok(Syntax::Compact);
+    }
+    // The name decides only where the start of the text does not.
+    let as_trig = progress(input, Syntax::TriG, head);
+    let as_lines = progress(input, Syntax::NQuads, head);
+    Ok(match &*extension(&input.to_string()) {
+        "shaclc" | "shc" if as_trig.last_triple == 0 && as_lines.last_triple == 0 => Syntax::Compact,
+        "nt" | "nq" if !as_trig.is_beyond(as_lines) => Syntax::NQuads,
+        _ if as_lines.is_beyond(as_trig) => Syntax::NQuads,
+        _ => Syntax::TriG,
     })
 }
 
-/// Whether the whole lines of the head parse, and if not, the line of the last triple before the error.
-fn progress(input: &Input, syntax: Syntax, head: &[u8]) -> (bool, u64) {
-    let is_cut = head.len() > HEAD / 2;
-    let end = memchr::memrchr2(b'\n', b'\r', head).filter(|_| is_cut).map_or(head.len(), |end| end + 1);
-    let mut last = 0;
+/// How far the whole lines of the head parse.
+#[derive(Clone, Copy)]
+struct Progress {
+    has_error: bool,
+    /// The line of the last triple, or 0.
+    last_triple: u64,
+}
+
+impl Progress {
+    fn is_beyond(self, other: Self) -> bool {
+        other.has_error && (!self.has_error || self.last_triple > other.last_triple)
+    }
+}
+
+fn progress(input: &Input, syntax: Syntax, head: &[u8]) -> Progress {
+    let may_be_cut = head.len() > HEAD / 2;
+    let end = memchr::memrchr2(b'\n', b'\r', head).filter(|_| may_be_cut).map_or(head.len(), |end| end + 1);
+    let mut last_triple = 0;
     let outcome = Parser::new(input, syntax, 0).read(&head[..end], &mut |_, line| {
-        last = line;
+        last_triple = line;
         Ok(())
     });
-    if outcome.is_ok() { (true, 0) } else { (false, last) }
+    Progress { has_error: outcome.is_err(), last_triple }
+}
+
+/// Whether the text is a JSON-LD context and nothing else.
+pub(super) fn is_context(head: &[u8]) -> bool {
+    let members = serde_json::from_slice::<serde_json::Map<_, _>>(head);
+    members.is_ok_and(|members| members.keys().eq(["@context"]))
 }
 
 /// Whether a text that starts so is RDF/XML or JSON-LD, and not just any XML or JSON.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 use oxiri::Iri;
-use oxrdf::{GraphName, NamedNode, Quad, Term, Triple};
+use oxrdf::{GraphName, Literal, NamedNode, Quad, Term, Triple};
 use oxttl::nquads::LowLevelNQuadsParser;
 use oxttl::trig::LowLevelTriGParser;
 use oxttl::{NQuadsParser, TriGParser};
@@ -15,9 +15,9 @@ use super::scanner::{Scanner, original_tag};
 use super::syntax::Syntax;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::term::reading::{self, Unreadable};
+use crate::term::reading;
 use crate::term::writing::escaped_iri;
-use crate::term::{self, NeedsRdf12, star};
+use crate::term::{self, Form, NeedsRdf12, form};
 
 /// The bytes that are read at a time, unless a term is longer.
 const BLOCK: usize = 64 << 10;
@@ -29,6 +29,8 @@ pub(super) struct Parser<'a> {
     input: &'a Input,
     inner: Inner,
     scanner: Scanner,
+    /// Whether the text is a translation, which has the lines of the document but not its columns.
+    is_translated: bool,
     /// The lines of the document before the first that this was given, and those that it has parsed.
     lines_before: u64,
     lines: u64,
@@ -49,7 +51,14 @@ impl<'a> Parser<'a> {
             let parser = input.base().and_then(|base| TriGParser::new().with_base_iri(base).ok());
             Inner::TriG(parser.unwrap_or_default().lenient().low_level())
         };
-        Self { input, inner, scanner: Scanner::default(), lines_before, lines: 0 }
+        Self {
+            input,
+            inner,
+            scanner: Scanner::default(),
+            is_translated: syntax == Syntax::Compact,
+            lines_before,
+            lines: 0,
+        }
     }
 
     /// Parses a text to its end.
@@ -81,9 +90,10 @@ impl<'a> Parser<'a> {
             let (written, after) = rest.split_at(segment.length);
             match &mut self.inner {
                 Inner::TriG(parser) => parser.extend_from_slice(&segment.text),
+                Inner::NQuads(parser, _) if is_version_line(written) => parser.extend_from_slice(b"\n"),
                 Inner::NQuads(parser, _) if segment.has_quoted_triple => {
                     parser.extend_from_slice(b"\n");
-                    let quads = star_quads(written).map_err(|fault| self.error(fault, written))?;
+                    let quads = star_quads(&segment.text).map_err(|fault| self.error(fault, written))?;
                     quads.into_iter().try_for_each(|quad| self.pass_on(quad, each))?;
                 }
                 Inner::NQuads(parser, _) => parser.extend_from_slice(&segment.text),
@@ -117,7 +127,8 @@ impl<'a> Parser<'a> {
             let Some(quad) = next else { return Ok(()) };
             let quad = quad.map_err(|error| {
                 let start = error.location().start;
-                syntax_error(self.input, (self.lines_before + start.line + 1, start.column + 1), error.message())
+                let column = if self.is_translated { 0 } else { start.column };
+                syntax_error(self.input, (self.lines_before + start.line + 1, column + 1), error.message())
             })?;
             self.pass_on(quad, each)?;
         }
@@ -150,37 +161,44 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// N-Quads 1.2 has this directive, and the parser does not.
+fn is_version_line(line: &[u8]) -> bool {
+    let version = line.strip_prefix(b"VERSION").map(<[u8]>::trim_ascii);
+    matches!(version, Some(br#""1.2""# | br#""1.2-basic""# | br#""1.1""#))
+}
+
 fn resolved(quad: Quad, base: &Iri<String>) -> Quad {
-    let resolve = |iri: NamedNode| NamedNode::new_unchecked(base.resolve_unchecked(iri.as_str()).into_inner());
+    let resolve = |iri: &str| NamedNode::new_unchecked(base.resolve_unchecked(iri).into_inner());
+    let mut resolve_leaf = |leaf: Term| match form(&leaf) {
+        Form::Iri(iri) => resolve(iri.as_str()).into(),
+        Form::Literal(literal) if literal.language().is_none() => {
+            Literal::new_typed_literal(literal.value(), resolve(literal.datatype().as_str())).into()
+        }
+        Form::Literal(_) | Form::Blank(_) | Form::Triple => leaf,
+    };
     let Quad { subject, predicate, object, graph_name } = quad;
-    let mut resolve_leaf = |leaf| if let Term::NamedNode(iri) = leaf { resolve(iri).into() } else { leaf };
-    let graph = if let GraphName::NamedNode(iri) = graph_name { resolve(iri).into() } else { graph_name };
+    let graph = if let GraphName::NamedNode(iri) = graph_name { resolve(iri.as_str()).into() } else { graph_name };
     term::map_triple(Triple { subject, predicate, object }, &mut resolve_leaf).in_graph(graph)
 }
 
-/// The quads for a line of N-Quads-star. As in Turtle, `<< >>` stands for a reifier, but it is the same one wherever
-/// the triple is quoted: that is what RDF-star means, and no other standard has such a line.
+/// The quads for a line of N-Quads-star. No standard has such a line, so it is read as TriG 1.2 would have it.
 fn star_quads(line: &[u8]) -> Result<Vec<Quad>, Fault> {
-    let mut rest = std::str::from_utf8(line).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"))?;
-    let mut terms = Vec::new();
-    while !rest.starts_with('.') {
-        let offset = line.len() - rest.len();
-        let is_triple_term = rest.trim_ascii_start().starts_with("<<(");
-        let term = reading::next_term(&mut rest, &reading::as_labelled).map_err(|unreadable| match unreadable {
-            Unreadable::Syntax => Fault::syntax(offset, "a term or a full stop was expected"),
-            Unreadable::TooDeep | Unreadable::Rdf12(_) => Fault::limit(offset, unreadable.to_string()),
-        })?;
-        terms.push(if is_triple_term { term } else { star::reifier(term) });
+    let line = std::str::from_utf8(line).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"))?;
+    let line = line.trim_ascii_end();
+    let mut rest = line;
+    let mut ends = Vec::new();
+    while !rest.starts_with('.') && ends.len() < 4 {
+        let fault = Fault::syntax(line.len() - rest.len(), "a term or a full stop was expected");
+        reading::next_term(&mut rest, &reading::as_labelled).map_err(|_| fault)?;
+        ends.push(line.len() - rest.len());
     }
-    let misfit = || Fault::syntax(0, "a line must have a subject, a predicate, an object and perhaps a graph");
-    let graph = match terms.split_off(terms.len().min(3)).as_slice() {
-        [] => GraphName::DefaultGraph,
-        [Term::NamedNode(iri)] => iri.clone().into(),
-        [Term::BlankNode(node)] => node.clone().into(),
-        _ => return Err(misfit()),
+    let is_ended =
+        rest.strip_prefix('.').is_some_and(|after| matches!(after.trim_ascii_start().as_bytes(), [] | [b'#', ..]));
+    let trig = match ends[..] {
+        [_, _, object] if is_ended => format!("{{ {} }}", &line[..object]),
+        [_, _, object, graph] if is_ended => format!("{} {{ {} }}", &line[object..graph], &line[..object]),
+        _ => return Err(Fault::syntax(0, "a line must have a subject, a predicate, an object and perhaps a graph")),
     };
-    let after = rest[1..].trim_ascii_start();
-    let triple = terms.try_into().ok().and_then(star::triple).filter(|_| after.is_empty() || after.starts_with('#'));
-    let triple = triple.ok_or_else(misfit)?;
-    Ok(star::reifications(&triple).into_iter().chain([triple]).map(|triple| triple.in_graph(graph.clone())).collect())
+    let quads = TriGParser::new().lenient().for_slice(&trig).collect::<Result<_, _>>();
+    quads.map_err(|error| Fault::syntax(0, error.message()))
 }

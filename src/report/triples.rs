@@ -8,7 +8,7 @@ use oxrdfio::{RdfSerializer, WriterQuadSerializer};
 use super::Format;
 use crate::prefixes::Prefixes;
 use crate::shapes::Shapes;
-use crate::term::dirty::is_nameable;
+use crate::term::dirty::{has_scheme, is_nameable};
 use crate::term::writing::{escaped, is_c1_control, n_triples, push_term};
 use crate::term::{self, Form, form};
 
@@ -16,6 +16,8 @@ use crate::term::{self, Form, form};
 pub struct TripleWriter<W: Write> {
     target: Target<W>,
     format: Format,
+    /// Whether to refuse an IRI that a reader would take for another.
+    refuses_relative: bool,
 }
 
 enum Target<W: Write> {
@@ -27,14 +29,15 @@ enum Target<W: Write> {
 impl<W: Write> TripleWriter<W> {
     /// A writer for an RDF syntax, with the prefixes of `shapes`. Other formats are an error.
     pub fn new(writer: W, format: Format, shapes: &Shapes) -> io::Result<Self> {
-        Self::with_prefixes(writer, format, shapes.prefixes())
+        let refuses_relative = !matches!(format, Format::NTriples | Format::NQuads);
+        Self::with_prefixes(writer, format, shapes.prefixes()).map(|writer| Self { refuses_relative, ..writer })
     }
 
     pub(crate) fn with_prefixes(writer: W, format: Format, prefixes: &Prefixes) -> io::Result<Self> {
         let syntax =
             format.syntax().ok_or_else(|| invalid("triples need an RDF syntax, such as turtle or ntriples"))?;
         if format == Format::NTriples {
-            return Ok(Self { target: Target::Lines(writer, String::new()), format });
+            return Ok(Self { target: Target::Lines(writer, String::new()), format, refuses_relative: false });
         }
         let mut serializer = RdfSerializer::from_format(syntax);
         // JSON-LD has no empty prefix, and XML keeps its own names.
@@ -48,12 +51,16 @@ impl<W: Write> TripleWriter<W> {
                 serializer.for_writer(Guarded { writer, is_xml: format == Format::RdfXml }),
             )),
             format,
+            refuses_relative: false,
         })
     }
 
     /// Adds a triple.
     pub fn write<'a>(&mut self, triple: impl Into<TripleRef<'a>>) -> io::Result<()> {
         let triple = triple.into();
+        if self.refuses_relative {
+            check_absolute(triple)?;
+        }
         match &mut self.target {
             Target::Lines(writer, line) => {
                 line.clear();
@@ -117,10 +124,23 @@ fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, message.into())
 }
 
+fn check_absolute(triple: TripleRef<'_>) -> io::Result<()> {
+    let mut iris = term::parts(triple).into_iter().flat_map(term::leaves).filter_map(|leaf| match form(leaf) {
+        Form::Iri(iri) => Some(iri),
+        Form::Literal(literal) => Some(literal.datatype()),
+        Form::Blank(_) | Form::Triple => None,
+    });
+    let Some(iri) = iris.find(|iri| !has_scheme(iri.as_str())) else { return Ok(()) };
+    Err(invalid(format!(
+        "this syntax cannot hold {}, which has no scheme and would be resolved; use ntriples",
+        n_triples(iri)
+    )))
+}
+
 /// Fails if the format has no way to write the triple.
 fn check(format: Format, triple: TripleRef<'_>) -> io::Result<()> {
     let refuse = |what: String| Err(invalid(format!("{what}; use turtle or ntriples")));
-    let predicate = n_triples(triple.predicate);
+    let predicate = triple.predicate;
     if format == Format::JsonLd && term::is_triple(triple.object) {
         return refuse(format!("JSON-LD cannot hold a triple term, which a value of {predicate} is"));
     }

@@ -32,6 +32,7 @@ use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
+use crate::term::dirty::has_scheme;
 use crate::term::reading::{self, Unreadable};
 use crate::term::writing::{escaped_iri, n_triples};
 use crate::threads;
@@ -150,7 +151,7 @@ impl Shapes {
     }
 
     /// Reads a term as a user would type it: an IRI in full, in `<>` or with a prefix of the shapes
-    /// files, or a literal as in Turtle. Any other term, and one that is not valid RDF, must be as
+    /// files, or a literal as in Turtle. An IRI that is not valid must be in `<>`, and any other term as
     /// [`n_triples`](crate::n_triples) writes it.
     pub fn parse_term(&self, text: &str) -> Result<Term> {
         let usage = |reason: &str| Error::new(ErrorKind::Usage, format!("cannot read the term `{text}`: {reason}"));
@@ -160,8 +161,13 @@ impl Shapes {
             ));
         }
         match reading::term(text, &reading::as_labelled) {
-            // An IRI with no scheme is more likely a slip.
-            Ok(term) if n_triples(&term) == text && (text.contains(':') || term.is_literal()) => return Ok(term),
+            // An IRI with no scheme, or with a bracket that ends it, is more likely a slip.
+            Ok(Term::NamedNode(iri))
+                if text.starts_with('<') && has_scheme(iri.as_str()) && text.matches(['<', '>']).count() == 2 =>
+            {
+                return Ok(iri.into());
+            }
+            Ok(term) if !term.is_named_node() && n_triples(&term) == text => return Ok(term),
             Err(Unreadable::Rdf12(needs)) => return Err(usage(&needs.to_string())),
             Ok(_) | Err(Unreadable::Syntax | Unreadable::TooDeep) => {}
         }
@@ -180,7 +186,9 @@ impl Shapes {
             _ => return Err(usage(&format!("the shapes declare no prefix `{prefix}:`; write the IRI in full, in <>"))),
         };
         match NamedNode::new(&iri) {
-            Err(error) if escaped_iri(&iri) != iri => Err(usage(&format!("{error}; write it in <> as a report does"))),
+            Err(error) if escaped_iri(&iri) != iri => {
+                Err(usage(&format!("{error}; if the data has such an IRI, write it in <>")))
+            }
             _ => Ok(NamedNode::new_unchecked(iri).into()),
         }
     }

@@ -70,6 +70,16 @@ pub(crate) fn is_nameable<'a>(term: impl Into<TermRef<'a>>) -> bool {
     of_rdf_12(term).is_none() && flaws(term).next().is_none()
 }
 
+/// The error of strict mode, for a flaw with its place.
+pub(crate) fn refusal(flaw: &str) -> Error {
+    Error::new(ErrorKind::Input, format!("{flaw}; correct it, or read it as it is without --strict"))
+}
+
+pub(crate) fn has_scheme(iri: &str) -> bool {
+    let is_in_scheme = |c: char| c.is_ascii_alphanumeric() || "+-.".contains(c);
+    iri.starts_with(|c: char| c.is_ascii_alphabetic()) && iri.trim_start_matches(is_in_scheme).starts_with(':')
+}
+
 /// Counts different flaws, for the one warning about them.
 #[derive(Debug, Default)]
 pub(crate) struct DirtyTerms {
@@ -85,8 +95,7 @@ impl DirtyTerms {
 
     /// Fails if there is any, as strict mode does.
     pub(crate) fn refuse(&self) -> Result<()> {
-        let advice = "correct it, or read it as it is without --strict";
-        self.first.as_ref().map_or(Ok(()), |first| Err(Error::new(ErrorKind::Input, format!("{first}; {advice}"))))
+        self.first.as_deref().map_or(Ok(()), |first| Err(refusal(first)))
     }
 
     pub(crate) fn warning(&self) -> Option<Warning> {

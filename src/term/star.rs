@@ -15,7 +15,7 @@ const LABEL: &str = "xt";
 const REIFIES: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies");
 
 /// The reifier of a triple term. Any other term stays as it is.
-pub(crate) fn reifier(term: Term) -> Term {
+fn reifier(term: Term) -> Term {
     if !is_triple(&term) {
         return term;
     }

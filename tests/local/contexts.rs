@@ -38,7 +38,13 @@ fn a_context_beside_a_file_is_read() {
         scratch.write("in/context.json", bytes);
         scratch.run("validate --shapes shapes.ttl --data in/d.jsonld").ends(1, &[]);
     }
-    scratch.run("validate --shapes shapes.ttl --data in/d.jsonld --base http://example.org/grid").ends(1, &[]);
+    scratch.write("in/below/d.jsonld", r#"{"@context": [{"z": "a:"}, "../context.json"], "@type": "C"}"#);
+    for base in ["http://example.org/", "urn:uuid:"] {
+        scratch.run(&format!("validate --shapes shapes.ttl --data in/below/d.jsonld --base {base}")).ends(1, &[]);
+    }
+    scratch.write("other/d.json", document("context.jsonld"));
+    scratch.write("other/context.jsonld", CONTEXT);
+    assert_eq!(scratch.run("validate --shapes shapes.ttl --data other").ends(1, &[]).stderr, "");
     scratch
         .write("d.zip", zip(&[("a/d.jsonld", document("../c.jsonld").as_bytes()), ("c.jsonld", CONTEXT.as_bytes())]));
     scratch.run("validate --shapes shapes.ttl --data d.zip").ends(1, &[]);
@@ -84,10 +90,12 @@ fn a_context_may_come_in_a_link_header() {
         ("/one", linking("/c"), r#"{"@type": "C"}"#.into()),
         ("/many", linking("c"), r#"[{"@type": "C"}, {"@type": "D"}]"#.into()),
         ("/graph", linking("c"), r#"{"@graph": [{"@type": "C"}]}"#.into()),
+        ("/own", linking("c"), r#"{"@graph": [{"is": "C"}], "@context": {"is": "@type"}}"#.into()),
+        ("/list", linking("c"), r#"{"@context": [{"is": "@type"}], "@graph": [{"is": "C"}]}"#.into()),
         ("/far", linking(&format!("{other}/c")), r#"{"@type": "C"}"#.into()),
     ]);
     let scratch = scratch();
-    for page in ["one", "many", "graph"] {
+    for page in ["one", "many", "graph", "own", "list"] {
         scratch.run(&format!("validate --shapes shapes.ttl --data {url}/{page} --graph default")).ends(1, &[]);
     }
     scratch.run(&format!("validate --shapes shapes.ttl --data {url}/far")).ends(2, &["--remote-contexts"]);

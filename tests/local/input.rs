@@ -4,7 +4,7 @@ use shapetrace::{ErrorKind, Input, Shapes, Source};
 
 use crate::packing::{bzip2, gzip, xz, zip, zstd};
 use crate::support::command::Scratch;
-use crate::support::{ENGINES, canonical, data, shape, shapes, triples, validate, whole};
+use crate::support::{ENGINES, canonical, data, ex, shape, shapes, triples, validate, whole};
 
 const TURTLE: &str = "@prefix : <http://example.org/> .\n:a :p \"é\" ;\n  :q [ :p :b ] .\n";
 const N_TRIPLES: &str = "<http://example.org/a> <http://example.org/p> \"é\" .
@@ -90,7 +90,8 @@ fn xml_may_declare_its_encoding() {
 #[test]
 fn a_fault_is_named_with_its_place() {
     let whole_gzip = gzip(N_TRIPLES.as_bytes());
-    let cases: [(&str, Vec<u8>, &str); 11] = [
+    let cases: [(&str, Vec<u8>, &str); 12] = [
+        ("d.rdf", RDF_XML.replace("<p", "<p rdf:ID='a'").into(), "d.rdf:5:"),
         ("d.ttl", TURTLE.replace(":q", "x:q").into(), "d.ttl:3:3: "),
         ("d.nt", N_TRIPLES.replace("_:x .", "_:x _ .").into(), "d.nt:2:"),
         ("d.rdf", RDF_XML.replace("<p>é</p>", "<p>é</q>").into(), "d.rdf:4:"),
@@ -196,6 +197,8 @@ fn files_may_share_a_base() {
         scratch.run(&command).ends(1, &[]);
         assert_eq!(scratch.run(&format!("{command} --base http://example.org/grid")).ends(0, &[]).stderr, "");
     }
+    let typed = |name| content(&Source::load([Input::bytes(name, "<s> <p> \"1\"^^<t> .").with_base(ex(""))]).unwrap());
+    assert_eq!(typed("d.nt"), typed("d.ttl"));
     scratch.ask("validate --base grid").ends(2, &["absolute IRI"]);
 }
 
@@ -208,8 +211,10 @@ fn shapes_may_be_in_the_compact_syntax() {
             assert_eq!(validate(&shapes, &data(":a a :C ; :p 1 .")), ["<a> Datatype <p> \"1\"^^<integer>"]);
         }
     }
+    let prefixes = String::from_iter((0..3000).map(|n| format!("PREFIX p{n}: <http://example.org/{n}>\n")));
+    assert!(Shapes::load([Input::bytes("s.shaclc", prefixes + text)]).is_ok());
     for (from, to, place) in
-        [("[1..1]", "[1..", "s.shaclc:4:"), (":p", "x:p", "s.shaclc:4:"), ("shape", "shap", "s.shaclc:3:")]
+        [("[1..1]", "[1..", "s.shaclc:4:"), (":p", "x:p", "s.shaclc:4:1: "), ("shape", "shap", "s.shaclc:3:")]
     {
         let error = Shapes::load([Input::bytes("s.shaclc", text.replace(from, to))]).unwrap_err();
         assert!(error.to_string().starts_with(place), "{error}");

@@ -103,6 +103,10 @@ fn the_members_of_an_archive_are_read_like_the_files_of_a_folder() {
         2
     );
     assert_eq!(count(&[("a.xml", XML), ("b.json", JSON), ("pom.xml", b"<?xml version='1.0'?><project/>")]), 2);
+    assert_eq!(count(&[("../a.nt", LINE), ("./b.nt", LINE)]), 2);
+    let scratch = Scratch::with("", "");
+    scratch.write("data.ttl", zip(&[("a.nt", LINE), ("b.txt", LINE)]));
+    scratch.ask("validate").ends(0, &["left out b.txt"]);
     let error = Source::load([Input::bytes("d.zip", zip(&[("a.nt", LINE), ("in/b.nt", b"\n<a:s> .")]))]).unwrap_err();
     assert!(error.to_string().starts_with("d.zip/in/b.nt:2:"), "{error}");
     let error = Source::load([Input::bytes("d.zip", zip(&[]))]).unwrap_err();
@@ -117,7 +121,7 @@ fn xml_and_json_are_read_from_a_folder_that_has_nothing_else() {
     scratch.run("fragment --shapes shapes.ttl --data in").ends(2, &["no .xml or .json file that is RDF"]);
     scratch.write("in/a.xml", XML);
     scratch.write("in/b.json.gz", gzip(JSON));
-    assert_eq!(fragment(&["left out package.json: they do not look like RDF"]).lines().count(), 2);
+    assert_eq!(fragment(&["left out package.json: they do not start as RDF does"]).lines().count(), 2);
     scratch.run("fragment --shapes shapes.ttl --data in --format rdfxml -o in/a.xml").ends(2, &["would replace"]);
     scratch.write("in/c.nt.zst", zstd(LINE));
     assert_eq!(fragment(&["left out a.xml, b.json.gz, package.json"]).lines().count(), 1);

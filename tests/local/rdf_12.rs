@@ -10,7 +10,8 @@ use crate::support::{ENGINES, PREFIXES, canonical, data, project, shapes, triple
 
 const TURTLE: &str = "VERSION \"1.2\"\nPREFIX : <http://example.org/>
 :a :p 'é'@ar--rtl ~ :r {| :by :b |} .\n:a :q <<( _:x :p :b )>> .\n_:x :p :b .\n";
-const N_QUADS: &str = "<http://example.org/a> <http://example.org/p> \"é\"@ar--rtl <http://example.org/g> .
+const N_QUADS: &str = "VERSION \"1.2\"
+<http://example.org/a> <http://example.org/p> \"é\"@ar--rtl <http://example.org/g> .
 <http://example.org/r> <http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies> \
   <<( <http://example.org/a> <http://example.org/p> \"é\"@ar--rtl )>> .
 <http://example.org/r> <http://example.org/by> <http://example.org/b> .
@@ -46,13 +47,22 @@ fn every_syntax_that_has_them_is_read_however_it_is_saved_or_named() {
 }
 
 #[test]
-fn a_quoted_triple_in_lines_has_one_reifier() {
-    let text =
-        "<< _:s <a:p> \"o\" >> <a:by> <a:x> <a:g> .\n<a:y> <a:says> <<_:s <a:p> \"o\">>. # again\n_:s <a:p> \"o\" .\n";
-    let expected = "_:r rdf:reifies <<( _:s <a:p> 'o' )>> ; <a:by> <a:x> . <a:y> <a:says> _:r . _:s <a:p> 'o' .";
-    assert_eq!(content(&Source::load([Input::bytes("d.nq", text)]).unwrap()), canonical(&triples(expected)));
-    let error = Source::load([Input::bytes("d.nq", format!("{text}<< _:s <a:p> >> <a:p> <a:o> .\n"))]).unwrap_err();
-    assert!(error.to_string().starts_with("d.nq:4:"), "{error}");
+fn lines_of_rdf_star_are_read_as_turtle_would_be() {
+    let long = "x".repeat(1_100_000);
+    let text = format!(
+        "<< _:s <a:p> \"o\"@en-gb >> <a:by> <a:x> <a:g> .\n<a:y> <a:says> <<_:s <a:p> << _:s <a:p> <a:o> >>>>. # again
+         << _:s <a:p> \"{long}\" >> <a:p> \"{long}\" .\n"
+    );
+    let expected = canonical(&triples(&text.replace("<a:g>", "")));
+    for (name, text) in [("d.nq", &text), ("d", &text), ("d.nt", &text.replace("<a:g>", ""))] {
+        assert!(content(&Source::load([Input::bytes(name, text)]).unwrap()) == expected, "{name}");
+    }
+    for broken in
+        ["<< _:s <a:p> >> <a:p> <a:o> .", "<< _:s <a:p> _:o >> <a:p> <a:o> . <a:s>", "<< _:s <a:p> _:o >> <a:p> <a:o>"]
+    {
+        let error = Source::load([Input::bytes("d.nq", format!("{text}{broken}\n"))]).unwrap_err();
+        assert!(error.to_string().starts_with("d.nq:4:"), "{error}");
+    }
 }
 
 #[test]

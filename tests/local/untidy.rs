@@ -156,7 +156,20 @@ fn dirty_shapes_are_read_and_can_be_named() {
         Scratch::with("<a:s#1#S> sh:targetNode <a:b c> ; sh:path <a:p q> ; sh:minCount 1 .", "<a:b c> <a:p q> 1 .");
     let run = scratch.ask(r"neighborhood --shape <a:s#1#S> --focus <a:b\u0020c>").ends(0, &["shapes.ttl:7: "]);
     assert!(run.stdout.starts_with(r"<a:b\u0020c> <a:p\u0020q> "), "{}", run.stdout);
+    let as_shown = "\"$0\" neighborhood --shapes shapes.ttl --data data.ttl --shape '<a:s#1#S>' --focus '<a:b c>'";
+    assert_eq!(scratch.shell(as_shown).stdout, run.stdout);
     scratch.ask("validate --strict").ends(2, &["shapes.ttl:7: "]);
+}
+
+#[test]
+fn an_iri_with_no_scheme_is_written_only_where_it_stays_as_it_is() {
+    let scratch = Scratch::with(":S sh:targetSubjectsOf <a:p> .", "");
+    scratch.write("d.nt", "<a:s> <a:p> <rel> .\n");
+    let fragment = |format: &str| scratch.run(&format!("fragment --shapes shapes.ttl --data d.nt --format {format}"));
+    assert_eq!(fragment("ntriples").ends(0, &["d.nt:1: "]).stdout, scratch.read("d.nt"));
+    for format in ["turtle", "trig", "rdfxml", "jsonld"] {
+        fragment(format).ends(2, &["cannot hold <rel>"]);
+    }
 }
 
 #[test]

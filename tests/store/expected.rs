@@ -104,13 +104,14 @@ fn figures(store: &str) -> Option<Figures> {
     Some(Figures { shares, kept_literals, altered_texts })
 }
 
-/// The kinds of untidy term that a store gives back as they are. It is not tried for one that is not listed.
-pub(crate) fn untidy_kinds(server: &Server) -> Option<u16> {
+/// The kinds of untidy term that a store gives back as they are.
+pub(crate) fn untidy_kinds(server: &Server) -> u16 {
     match server.name.as_str() {
-        "fuseki" | "fuseki-tdb2" => Some(DIRTY | DIRECTIONS | TRIPLE_TERMS),
-        "fuseki-4" | "rdf4j" => Some(DIRTY | TRIPLE_TERMS),
-        "oxigraph" => Some(DIRECTIONS),
-        _ => None,
+        "oxigraph" => DIRECTIONS,
+        // TDB2 drops a direction.
+        "fuseki-tdb2" => DIRTY | TRIPLE_TERMS,
+        _ if server.is_rdf_star() => DIRTY | TRIPLE_TERMS,
+        _ => DIRTY | DIRECTIONS | TRIPLE_TERMS,
     }
 }
 

@@ -1,4 +1,4 @@
-//! The graphs of a store: the one with no name, and each alone.
+//! The graphs of a store: the one with no name, and each alone. The store must have no graphs but those of the tests.
 
 use proptest::collection::vec;
 use proptest::sample::select;
@@ -10,7 +10,7 @@ use crate::server::Server;
 use crate::strategies::with;
 use crate::support::graphs::{agrees_on_each_graph, spread};
 use crate::support::random::{check, examples};
-use crate::support::{announce, ex, shapes, triples, validate, whole};
+use crate::support::{ex, shapes, triples, validate, whole};
 
 /// The store with only these graphs, until it is dropped.
 struct Graphs<'a>(&'a Server, Vec<(String, String)>);
@@ -29,24 +29,12 @@ impl Drop for Graphs<'_> {
     }
 }
 
-/// The other test servers have graphs of their own, or none.
-fn has_only_our_graphs(server: &Server) -> bool {
-    let has = ["fuseki", "fuseki-tdb2", "fuseki-4", "rdf4j", "oxigraph"].contains(&server.name.as_str());
-    if !has {
-        announce(&format!("NOT RUN: the graphs of {} are not all ours", server.name));
-    }
-    has
-}
-
 const SHAPES: &str = ":S sh:targetClass :C ; sh:path :p ; sh:minCount 1 .";
 
 #[test]
 #[ignore = "needs a store"]
 fn the_default_graph_is_the_one_with_no_name() {
     let server = Server::take();
-    if !has_only_our_graphs(&server) {
-        return;
-    }
     let _graphs = Graphs::put(&server, ":a a :C . :b a :C .", vec![("one".into(), ":a :p 1 . :c a :C .".into())]);
     let results = |endpoint: Endpoint| validate(&shapes(SHAPES), &Source::endpoint(endpoint));
     assert_eq!(results(server.endpoint().default_graph()), ["<a> MinCount <p>", "<b> MinCount <p>"]);
@@ -66,9 +54,6 @@ fn the_default_graph_is_the_one_with_no_name() {
 #[ignore = "needs a store"]
 fn each_graph_is_validated_as_if_it_were_the_only_one() {
     let server = Server::take();
-    if !has_only_our_graphs(&server) {
-        return;
-    }
     let examples = examples(&kept_literals(&server), true);
     let ways = [Strategy::Auto, Strategy::Auto, Strategy::Store];
     check(15, (examples, vec(0..4_usize, 32), select(ways.to_vec())), |(example, places, strategy)| {
@@ -81,9 +66,6 @@ fn each_graph_is_validated_as_if_it_were_the_only_one() {
 #[ignore = "needs a store"]
 fn many_graphs_take_few_queries_and_come_in_parts_if_they_must() {
     let server = Server::take();
-    if !has_only_our_graphs(&server) {
-        return;
-    }
     let graph = |n: usize| (format!("graph{n}"), format!(":a a :C . [] a :C ; :p 1 . {}", ":a :p 1 .".repeat(n % 2)));
     let large = ("large".into(), String::from_iter((0..200).map(|n| format!(":n{n} a :C ; :p 1 . "))) + ":a a :C .");
     let graphs = Graphs::put(&server, "", (0..60).map(graph).chain([large]).collect());

@@ -1,4 +1,4 @@
-//! Dirty terms, triple terms and base directions in a store.
+//! Dirty terms, triple terms and base directions in a store. `stores/test` runs each test where the store holds its terms.
 
 use std::cell::Cell;
 
@@ -13,22 +13,14 @@ use crate::suites::present_cases;
 use crate::support::agreement::{agree, lines};
 use crate::support::cases::INPUTS;
 use crate::support::injection::{check_is_quoted, hostile_iris};
-use crate::support::random::{DIRTY, TRIPLE_TERMS, check, untidy_examples};
-use crate::support::{announce, canonical, data, n_triples, shapes, triples, validate, whole};
-
-fn holds(server: &Server, kind: u16) -> bool {
-    let holds = untidy_kinds(server).is_some_and(|kinds| kinds & kind == kind);
-    if !holds {
-        announce(&format!("NOT RUN: {} is not known to hold these terms", server.name));
-    }
-    holds
-}
+use crate::support::random::{check, untidy_examples};
+use crate::support::{canonical, data, n_triples, shapes, triples, validate, whole};
 
 #[test]
 #[ignore = "needs a store"]
 fn the_store_agrees_on_untidy_terms() {
     let server = Server::take();
-    let Some(kinds) = untidy_kinds(&server) else { return announce("NOT RUN: no untidy terms are pinned") };
+    let kinds = untidy_kinds(&server);
     check(
         30,
         (untidy_examples(kinds, false), select(vec![Strategy::Store, Strategy::Store, Strategy::Fetch])),
@@ -43,9 +35,6 @@ fn the_store_agrees_on_untidy_terms() {
 #[ignore = "needs a store"]
 fn a_dirty_iri_is_never_raw_in_a_query() {
     let server = Server::take();
-    if !holds(&server, DIRTY) {
-        return;
-    }
     let (proxy, endpoint) = proxy(&server, |_, _| {});
     // Its results are at the dirty IRI, and their explanations must not name it.
     let clean_shapes = shapes(":S sh:targetObjectsOf :p ; sh:closed true .");
@@ -74,9 +63,6 @@ fn a_dirty_iri_is_never_raw_in_a_query() {
 #[ignore = "needs a store"]
 fn untidy_terms_come_in_parts_unless_a_triple_term_has_a_blank_node() {
     let server = Server::take();
-    if !holds(&server, DIRTY | TRIPLE_TERMS) {
-        return;
-    }
     let shapes = shapes(r":S sh:targetSubjectsOf :p ; sh:path :p ; sh:equals <http://example.org/q\u0020> .");
     let line = |n| format!(r":n{n} :p <<( :a :b {n} )>> ; <http://example.org/q\u0020> <<( :a :b {} )>> . ", n % 30);
     let text = String::from_iter((0..40).map(line));
@@ -94,9 +80,6 @@ fn untidy_terms_come_in_parts_unless_a_triple_term_has_a_blank_node() {
 #[ignore = "needs a store"]
 fn a_quoted_subject_is_a_focus_node_and_has_a_reifier_in_a_fragment() {
     let server = Server::take();
-    if !server.is_rdf_star() {
-        return announce(&format!("NOT RUN: {} has no triples as subjects", server.name));
-    }
     server.holding_rdf_star("_:b :p 1 . << _:b :p 1 >> :sure 0.5 ; :by :x . << :a :p 2 >> :sure 'very' .");
     let shapes = shapes(
         ":S sh:targetSubjectsOf :sure ; sh:not [ sh:nodeKind sh:BlankNodeOrIRI ] ;
@@ -116,9 +99,6 @@ fn a_quoted_subject_is_a_focus_node_and_has_a_reifier_in_a_fragment() {
 #[ignore = "needs a store"]
 fn the_outside_inputs_give_their_answers_from_the_store() {
     let server = Server::take();
-    if !holds(&server, DIRTY | TRIPLE_TERMS) {
-        return;
-    }
     let all = shapes(":All sh:not [ sh:closed true ] .");
     let mut cases = present_cases(INPUTS);
     cases.retain(|case| !case.shapes.with_file_name("flags").exists());

@@ -269,7 +269,7 @@ const UNTIDY: [(&str, &str); 10] = [
     ("'a'@en", "'a'@en--ltr"),
     ("'b'@en", "'a'@en--rtl"),
     (":c", "<<( :a :p '01'^^xsd:byte )>>"),
-    (":b", "<<( :a :p <<( :a :q 'a'@en--rtl )>> )>>"),
+    (":b", "<<( :a :p <<( :a :q 'a'@portuguese )>> )>>"),
     ("_:n", "<<( _:m :q :a )>>"),
 ];
 pub(crate) const DIRTY: u16 = 0b00_0001_1111;

@@ -4,13 +4,13 @@
 //! is fetched, for many graphs at once. No blank node links two graphs that are validated alone, and so any
 //! division by graph is sound.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use oxrdf::{GraphName, NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::Session;
-use crate::algebra::build::{distinct, empty_group, filter, triple, var};
+use crate::algebra::build::{distinct, empty_group, exists, filter, triple, var};
 use crate::engine::memory::MemoryLimit;
 use crate::engine::runner::{Failure, Row, checked, in_halves, misfit};
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -47,10 +47,11 @@ impl Session<'_> {
             }
         }
         let Some(wanted) = wanted else { return names.into_iter().try_for_each(|name| each(name.into(), None)) };
-        let is_all = Cell::new(endpoint.graphs.is_empty());
+        let count = names.len();
         let each = RefCell::new(each);
         let attempt = |names: &mut Vec<NamedNode>| {
-            let dataset = self.fetch_graphs(wanted, Some(&names[..]).filter(|_| !is_all.take()))?;
+            let is_whole_store = endpoint.graphs.is_empty() && names.len() == count;
+            let dataset = self.fetch_graphs(wanted, if is_whole_store { None } else { Some(names) })?;
             for name in names.drain(..).map(GraphName::from) {
                 let graph = dataset.graph(&name)?;
                 each.borrow_mut()(name, Some(graph))?;
@@ -90,12 +91,13 @@ impl Session<'_> {
         Ok(all)
     }
 
-    /// A pattern that binds [`GRAPH`] to the name of each graph.
+    /// A pattern that binds [`GRAPH`] to the name of each graph that has a triple.
     pub(super) fn graph_names(&self) -> GraphPattern {
+        let in_graph = |inner| GraphPattern::Graph { name: var(GRAPH).into(), inner: Box::new(inner) };
+        let quads = in_graph(triple(var("s"), var("p"), var("o")));
         // These list their graphs without reading them; the others answer an empty pattern with nothing.
         let lists = matches!(self.store, Store::Fuseki | Store::Oxigraph);
-        let inner = Box::new(if lists { empty_group() } else { triple(var("s"), var("p"), var("o")) });
-        GraphPattern::Graph { name: var(GRAPH).into(), inner }
+        if lists { filter(in_graph(empty_group()), exists(quads)) } else { quads }
     }
 
     fn graph_name(&self, row: &mut Row<'_>) -> Result<NamedNode> {

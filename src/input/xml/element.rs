@@ -2,11 +2,11 @@
 
 use super::Fault;
 use super::tokens::{Tag, Tokens, split_name};
+use crate::term::HAS_RDF_12;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const ITS: &str = "http://www.w3.org/2005/11/its";
 const XML_LITERAL: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#XMLLiteral";
-const HAS_RDF_12: bool = cfg!(feature = "rdf-12");
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Content {
@@ -34,6 +34,8 @@ pub(super) struct Scope<'a> {
     version: Option<Version>,
     /// The value of `its:dir`, as it is written.
     direction: Option<&'a str>,
+    /// The same for `xml:base`.
+    base: Option<&'a str>,
 }
 
 pub(super) struct Element<'a, 't> {
@@ -47,6 +49,8 @@ impl<'a, 't> Element<'a, 't> {
         let mut element = Self { scope: parent, tag, tokens };
         element.scope.content = element.content(parent.content)?;
         element.scope.direction = element.find(ITS, "dir").map(|(_, raw)| raw).or(parent.direction);
+        let base = tag.attributes.iter().find(|(name, _)| *name == "xml:base");
+        element.scope.base = base.map(|(_, raw)| *raw).or(parent.base);
         element.scope.version = match element.value(RDF, "version")?.as_deref() {
             None => parent.version,
             Some("1.2") => Some(Version::Full),
@@ -56,6 +60,11 @@ impl<'a, 't> Element<'a, 't> {
         element.check_rdf_12(parent.content == Content::Properties)?;
         element.check_attributes()?;
         Ok(element)
+    }
+
+    /// Its `rdf:ID`, with the base. No two elements may have the same.
+    pub(super) fn id(&self) -> Option<(&'a str, Option<&'a str>)> {
+        self.find(RDF, "ID").map(|(_, raw)| (raw, self.scope.base))
     }
 
     fn find(&self, namespace: &str, local: &str) -> Option<(&'a str, &'a str)> {

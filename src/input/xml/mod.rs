@@ -1,7 +1,8 @@
 //! A pass over RDF/XML before the parser gets it.
 //!
-//! The parser takes a cut file for a whole one, and bounds neither nesting nor entities. It also misreads XML
-//! literals, text in several parts, and some of RDF/XML 1.2. Those are written in a form that it reads, or refused.
+//! The parser takes a cut file for a whole one, bounds neither nesting nor entities, and when it is lenient lets an
+//! `rdf:ID` come twice. It also misreads XML literals, text in several parts, and some of RDF/XML 1.2.
+//! Those are written in a form that it reads, or refused.
 
 mod element;
 mod entities;
@@ -27,6 +28,7 @@ pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, Fault> {
     let mut tokens = Tokens::new(text);
     let mut output = Output::new(text);
     let mut scopes: Vec<Scope<'_>> = Vec::new();
+    let mut ids = rustc_hash::FxHashSet::default();
     // These are set while a property is open that has had no element in it.
     let mut text_start = None;
     let mut parts = Vec::new();
@@ -34,6 +36,11 @@ pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, Fault> {
         match token {
             Token::Start(tag) => {
                 let element = Element::new(&tag, scopes.last().copied().unwrap_or_default(), &tokens)?;
+                if let Some((id, _)) = element.id().filter(|id| !ids.insert(*id)) {
+                    return Err(
+                        tokens.fault(format!("the rdf:ID {id} has been used before; write rdf:about to say more"))
+                    );
+                }
                 if let Some((tag, added)) = element.repaired() {
                     output.replace_tag(tokens.span.clone(), &tag, &added)?;
                 }

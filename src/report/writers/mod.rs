@@ -61,7 +61,7 @@ pub(super) fn open<'a>(format: Format, output: Output<'a>, context: &'a Context)
         Format::Junit => Box::new(junit::Junit::new(output, context)),
         Format::Html => Box::new(html::Html::new(output, context)?),
         Format::NTriples | Format::Turtle | Format::NQuads | Format::TriG | Format::RdfXml | Format::JsonLd => {
-            Box::new(rdf::Rdf::new(TripleWriter::new(output, format, &context.shapes)?, context))
+            Box::new(rdf::Rdf::new(TripleWriter::with_prefixes(output, format, context.shapes.prefixes())?, context))
         }
     })
 }
