@@ -76,7 +76,7 @@ impl Terms {
     }
 
     /// There is none for a triple term, or for a literal whose suffix is new.
-    #[inline]
+    #[inline(always)]
     fn key<'a>(&self, term: TermRef<'a>) -> Option<Key<'a>> {
         Some(match form(term) {
             Form::Iri(iri) => (IRI, iri.as_str()),

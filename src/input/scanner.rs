@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr2, memchr3};
 
-use super::errors::Fault;
+use super::errors::{Fault, line_ends};
 use crate::limits;
 use crate::term::reading::{Unreadable, unescaped};
 use crate::term::{HAS_RDF_12, NeedsRdf12};
@@ -42,6 +42,7 @@ pub(super) struct Segment<'a> {
     pub(super) text: Cow<'a, [u8]>,
     /// The bytes of the document that it stands for.
     pub(super) length: usize,
+    pub(super) line_ends: u64,
     /// Whether it has a `<<` with no `(`.
     pub(super) has_quoted_triple: bool,
 }
@@ -61,13 +62,14 @@ impl Scanner {
         let text = Text { bytes, is_whole };
         let mut stand_ins = Vec::new();
         let mut has_quoted_triple = false;
+        let mut lines = 0;
         let mut depth = self.depth;
         let mut at = 0;
-        loop {
+        let ends_line = loop {
             at += bytes[at..].iter().position(|byte| IS_SPECIAL[usize::from(*byte)]).unwrap_or(bytes.len() - at);
-            let Some(next) = text.ahead(at, 3) else { break };
+            let Some(next) = text.ahead(at, 3) else { break false };
             let end = match next {
-                [] => break,
+                [] => break false,
                 [b'\r', b'\n', ..] => Some(at + 2),
                 [b'<', b'<', ..] | [b'{', b'|', ..] | [b'~', ..] if !HAS_RDF_12 => {
                     return Err(Fault::needs_rdf_12(at, NeedsRdf12::TRIPLE_TERM.0));
@@ -91,38 +93,37 @@ impl Scanner {
                 [b'\\', _, ..] => Some(at + 2),
                 _ => Some(at + 1),
             };
-            let Some(end) = end else { break };
+            let Some(end) = end else { break false };
+            if next == b"\"\"\"" || next == b"'''" {
+                lines += line_ends(&bytes[at..end]);
+            }
             at = end;
             if matches!(next[0], b'\n' | b'\r') {
-                return Ok(Some(self.finish(&bytes[..at], &stand_ins, has_quoted_triple, depth)));
+                break true;
             }
+        };
+        if !(ends_line || is_whole || at >= LONG_LINE && !has_quoted_triple) {
+            return Ok(None);
         }
-        Ok((is_whole || at >= LONG_LINE && !has_quoted_triple)
-            .then(|| self.finish(&bytes[..at], &stand_ins, has_quoted_triple, depth)))
-    }
-
-    fn finish<'a>(
-        &mut self,
-        bytes: &'a [u8],
-        stand_ins: &[StandIn],
-        has_quoted_triple: bool,
-        depth: usize,
-    ) -> Segment<'a> {
         self.depth = depth;
         self.has_stand_ins |= !stand_ins.is_empty();
-        let mut text = Cow::Borrowed(bytes);
-        if !stand_ins.is_empty() {
-            let mut changed = Vec::new();
-            let mut copied = 0;
-            for (range, stand_in) in stand_ins {
-                changed.extend([&bytes[copied..range.start], stand_in.as_bytes()].concat());
-                copied = range.end;
-            }
-            changed.extend(&bytes[copied..]);
-            text = changed.into();
-        }
-        Segment { text, length: bytes.len(), has_quoted_triple }
+        let text = with_stand_ins(&bytes[..at], &stand_ins);
+        Ok(Some(Segment { text, length: at, line_ends: lines + u64::from(ends_line), has_quoted_triple }))
     }
+}
+
+fn with_stand_ins<'a>(bytes: &'a [u8], stand_ins: &[StandIn]) -> Cow<'a, [u8]> {
+    if stand_ins.is_empty() {
+        return bytes.into();
+    }
+    let mut changed = Vec::new();
+    let mut copied = 0;
+    for (range, stand_in) in stand_ins {
+        changed.extend([&bytes[copied..range.start], stand_in.as_bytes()].concat());
+        copied = range.end;
+    }
+    changed.extend(&bytes[copied..]);
+    changed.into()
 }
 
 /// The place of a tag, and what to put there.

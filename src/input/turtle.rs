@@ -10,7 +10,7 @@ use oxttl::trig::LowLevelTriGParser;
 use oxttl::{NQuadsParser, TriGParser};
 
 use super::Input;
-use super::errors::{Fault, line_ends, syntax_error};
+use super::errors::{Fault, syntax_error};
 use super::scanner::{Scanner, original_tag};
 use super::syntax::Syntax;
 use crate::error::{Error, Result};
@@ -99,7 +99,7 @@ impl<'a> Parser<'a> {
                 Inner::NQuads(parser, _) => parser.extend_from_slice(&segment.text),
             }
             self.drain(each)?;
-            self.lines += line_ends(written);
+            self.lines += segment.line_ends;
             rest = after;
         }
         Ok(text.len() - rest.len())
