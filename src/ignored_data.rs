@@ -32,9 +32,9 @@ pub(crate) fn shape_link() -> NamedNode {
 pub(crate) fn warnings(shapes: &Shapes, roots: &[Root], with_evaluator: WithEvaluator<'_>) -> Result<Vec<Warning>> {
     let mut warnings = Vec::new();
     let uses_targets = roots.is_empty() || roots.iter().any(Root::uses_targets);
-    if uses_targets && has_shape_links(with_evaluator)? {
+    if uses_targets && !shapes.is_shacl_1_2() && has_shape_links(with_evaluator)? {
         warnings.push(Warning::new(
-            "the data has sh:shape, a target of SHACL 1.2, which was not evaluated; add sh:targetNode to the shapes",
+            "the data has sh:shape, a target of SHACL 1.2, which was not evaluated; --shacl 1.2 evaluates it",
         ));
     }
     let unlinked = unlinked_subclasses(&shapes.superclasses(roots), roots, with_evaluator)?;

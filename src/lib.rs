@@ -87,7 +87,7 @@ pub use relational::{MapOptions, Mapping, SqlDialect, Tables};
 pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWriter};
 pub use results::ValidationResult;
 pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
-pub use shapes::{LoadOptions, Selection, Shapes};
+pub use shapes::{LoadOptions, Selection, ShaclVersion, Shapes};
 pub use source::{Engine, Source};
 pub use sparql::Store;
 pub use term::writing::n_triples;

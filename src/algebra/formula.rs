@@ -43,6 +43,11 @@ impl Formula {
         Self::AtLeast(1, walk, Box::new(then))
     }
 
+    /// `≤0 E.ψ`
+    pub(crate) fn none(walk: Walk, then: Self) -> Self {
+        Self::AtMost(0, walk, Box::new(then))
+    }
+
     pub(crate) fn instance_of(class: NamedNode) -> Self {
         Self::some(Walk::instance_of(), Self::one_of(vec![class.into()]))
     }
@@ -90,7 +95,9 @@ impl Formula {
     pub(crate) fn visit_signed<'a>(&'a self, negative: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         visit(self, negative);
         match self {
-            Self::Is(_) | Self::IsNot(_) | Self::Shape(_) | Self::NotShape(_) => {}
+            Self::Shape(_) | Self::NotShape(_) => {}
+            Self::Is(atom) => atom.inner().into_iter().for_each(|inner| inner.visit_signed(negative, visit)),
+            Self::IsNot(atom) => atom.inner().into_iter().for_each(|inner| inner.visit_signed(!negative, visit)),
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.visit_signed(negative, visit)),
             Self::AtLeast(_, _, then) | Self::All(_, then) => then.visit_signed(negative, visit),
             Self::AtMost(_, _, then) => then.visit_signed(!negative, visit),
@@ -122,6 +129,12 @@ impl Formula {
     /// Whether this is an `sh:xone` with members: a choice of which one alone holds.
     pub(crate) fn is_exactly_one(&self) -> bool {
         matches!(self, Self::Or(choices) if matches!(choices.first(), Some(Self::And(_))))
+    }
+
+    /// For an `sh:memberShape`: what makes a node a list, and the walk to its members.
+    pub(crate) fn as_each_member(&self) -> Option<(&Self, &Walk)> {
+        let Self::And(parts) = self else { return None };
+        if let [is_list, Self::All(members, _)] = &parts[..] { Some((is_list, members)) } else { None }
     }
 
     /// The shapes that a constraint on each value lists.

@@ -21,7 +21,7 @@ mod schema;
 pub(crate) mod tree;
 pub(crate) mod xsd;
 
-pub(crate) use atom::{Access, Atom, Relation};
+pub(crate) use atom::{Access, Aspect, Atom, Derivation, Key, Relation};
 pub(crate) use formula::Formula;
 pub(crate) use node_test::{NodeKinds, NodeTest};
 pub use path::Path;
@@ -30,5 +30,5 @@ pub(crate) use query::Query;
 pub(crate) use reads::{classes_of, first_steps, formulas_of, predicates_named, predicates_read};
 pub use request::Question;
 pub(crate) use request::{Candidates, Check, Root, Unit};
-pub(crate) use rule::{Found, Reporting, Rule};
+pub(crate) use rule::{Closure, Derived, Found, Reporting, Rule};
 pub(crate) use schema::{Constraint, Schema, Shape, ShapeId};

@@ -5,6 +5,8 @@ use std::fmt;
 use oxrdf::NamedNode;
 use oxrdf::vocab::{rdf, rdfs};
 
+use crate::term::star::REIFIES;
+
 /// A [SHACL property path](https://www.w3.org/TR/shacl/#property-paths), as the shape wrote it.
 ///
 /// It is displayed in SPARQL syntax.
@@ -119,6 +121,11 @@ impl Walk {
     /// `rdfs:subClassOf+`
     pub(crate) fn superclasses() -> Self {
         Self::superclass().repeated()
+    }
+
+    /// `^rdf:reifies`
+    pub(crate) fn reifiers() -> Self {
+        Self::forward(REIFIES.into()).reversed()
     }
 
     pub(crate) fn sequence(walks: impl IntoIterator<Item = Self>) -> Self {

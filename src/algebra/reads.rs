@@ -5,7 +5,7 @@ use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern as P;
 
-use super::{Access, Candidates, Formula, Root, Schema, Step, Walk, tree};
+use super::{Access, Formula, Root, Schema, Step, Walk, tree};
 
 /// The targets that choose the roots' candidates, and the formula of every shape that the roots need.
 pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
@@ -81,7 +81,7 @@ struct Mentions {
 
 impl Mentions {
     fn of(schema: &Schema, roots: &[Root]) -> Self {
-        let reads_all = roots.iter().any(|root| root.candidates == Candidates::AllNodes);
+        let reads_all = roots.iter().any(|root| root.reads_every_node(schema));
         let mut mentions = Self { reads_all, ..Self::default() };
         for formula in formulas_of(schema, roots) {
             formula.visit(|part| mentions.add(part));
@@ -106,6 +106,8 @@ impl Mentions {
     fn add_access(&mut self, access: Access<'_>) {
         match access {
             Access::Walk(walk) => _ = self.walks.insert(walk),
+            // It is visited as a part of the formula that has the atom.
+            Access::Formula(..) => {}
             Access::Outside(allowed) => {
                 self.predicates.extend(allowed.iter().cloned());
                 self.reads_all = true;

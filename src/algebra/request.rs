@@ -65,6 +65,12 @@ impl Root {
         }
     }
 
+    /// Whether any triple at all can make a node a candidate.
+    pub(crate) fn reads_every_node(&self, schema: &Schema) -> bool {
+        self.candidates == Candidates::AllNodes
+            || self.uses_targets() && schema[self.shape].target_shapes().next().is_some()
+    }
+
     /// What makes a node a candidate, where the data has a say. A fragment proves this too.
     pub(crate) fn target(&self, schema: &Schema) -> Formula {
         if self.uses_targets() { schema[self.shape].target() } else { Formula::TRUE }

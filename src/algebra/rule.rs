@@ -2,30 +2,53 @@
 
 use oxrdf::{Literal, NamedNode, Term, Variable};
 
-use super::{Atom, Formula, Query, Relation, Walk};
+use super::{Aspect, Atom, Derivation, Formula, Key, Query, Relation, Walk};
 
 /// What a constraint demands, and how many results it gives when that fails.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Rule {
     /// A result for each value node that fails the formula.
     EachValue(Formula),
     /// One result, with no value, if the focus node fails the formula.
     Focus(Formula),
-    /// A result for each value, or pair of values, that keeps the walk and the predicate from standing in the relation.
-    Pair(Relation, Walk, NamedNode),
+    /// A result for each value, or pair of values, that keeps two walks from standing in the relation.
+    Pair(Relation, Walk, Walk),
     /// A result for each language that two values of the walk share.
-    UniqueLang(Walk),
-    /// A result for each triple of a value node whose predicate is not one of these.
-    Closed(Vec<NamedNode>),
+    UniqueLang {
+        walk: Walk,
+        with_direction: bool,
+    },
+    /// A result for each triple of a value node whose predicate is not allowed.
+    Closed(Closure),
+    /// A result for each other node that has the key of a value node. It is the result's value.
+    Key(Key),
+    Derived(Derived),
     /// A result for each fault that the query finds.
     Solutions(Query, Reporting),
 }
 
+/// The predicates that a closed shape allows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Closure {
+    pub(crate) allowed: Vec<NamedNode>,
+    /// Those of them that are allowed only where a formula holds.
+    pub(crate) conditional: Vec<(Formula, Vec<NamedNode>)>,
+}
+
+/// A result for each node that fails `then`, at the end of `walk` from a term that is derived from the focus node.
+/// Its value is the constant, or the object of the triple.
+#[derive(Clone, Debug)]
+pub(crate) struct Derived {
+    /// What the focus node satisfies if it has these terms.
+    pub(crate) applies: Formula,
+    pub(crate) derivation: Derivation,
+    pub(crate) walk: Walk,
+    pub(crate) then: Formula,
+}
+
 /// What a query's results say, beyond what its shape does.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Reporting {
-    /// `sh:sourceConstraint`
-    pub(crate) source: Option<Term>,
     /// With `{?variable}` still in them.
     pub(crate) messages: Vec<Literal>,
     pub(crate) arguments: Vec<(Variable, Term)>,
@@ -42,20 +65,44 @@ pub(crate) enum Found {
     Language(String),
 }
 
+impl Closure {
+    fn formula(&self) -> Formula {
+        let closed = Formula::Is(Atom::Closed(self.allowed.clone()));
+        let conditions = self.conditional.iter().map(|(condition, predicates)| {
+            let any = Walk::alternative(predicates.iter().cloned().map(Walk::forward));
+            Formula::Or(vec![condition.clone(), Formula::none(any, Formula::TRUE)])
+        });
+        if self.conditional.is_empty() {
+            closed
+        } else {
+            Formula::And([closed].into_iter().chain(conditions).collect())
+        }
+    }
+}
+
+impl Derived {
+    fn formula(&self) -> Formula {
+        let then = Formula::All(self.walk.clone(), Box::new(self.then.clone()));
+        Formula::Or(vec![self.applies.negated(), Formula::Is(Atom::Derived(self.derivation.clone(), Box::new(then)))])
+    }
+}
+
 impl Rule {
-    /// The formula that it tests, at each value or at the focus node.
+    /// The formula that it tests, at each value, at the focus node, or at what is derived from that.
     pub(crate) fn formula(&self) -> Option<&Formula> {
         match self {
-            Self::EachValue(formula) | Self::Focus(formula) => Some(formula),
-            Self::Pair(..) | Self::UniqueLang(_) | Self::Closed(_) | Self::Solutions(..) => None,
+            Self::EachValue(formula) | Self::Focus(formula) | Self::Derived(Derived { then: formula, .. }) => {
+                Some(formula)
+            }
+            Self::Pair(..) | Self::UniqueLang { .. } | Self::Closed(_) | Self::Key(_) | Self::Solutions(..) => None,
         }
     }
 
     /// Whether each of its results has a value.
     pub(crate) fn has_value(&self) -> bool {
         match self {
-            Self::EachValue(_) | Self::Pair(..) | Self::Closed(_) => true,
-            Self::Focus(_) | Self::UniqueLang(_) | Self::Solutions(..) => false,
+            Self::EachValue(_) | Self::Pair(..) | Self::Closed(_) | Self::Key(_) | Self::Derived(_) => true,
+            Self::Focus(_) | Self::UniqueLang { .. } | Self::Solutions(..) => false,
         }
     }
 
@@ -63,22 +110,32 @@ impl Rule {
     pub(crate) fn found(&self, text: &str) -> Option<Found> {
         match self {
             Self::Focus(_) => text.parse().ok().map(Found::Count),
-            Self::UniqueLang(_) => Some(Found::Language(text.to_ascii_lowercase())),
-            Self::EachValue(_) | Self::Pair(..) | Self::Closed(_) | Self::Solutions(..) => None,
+            Self::UniqueLang { .. } => Some(Found::Language(text.to_ascii_lowercase())),
+            Self::EachValue(_)
+            | Self::Pair(..)
+            | Self::Closed(_)
+            | Self::Key(_)
+            | Self::Derived(_)
+            | Self::Solutions(..) => None,
         }
     }
 
     /// What it demands, and whether of each value rather than of the focus node.
-    pub(super) fn demand(&self) -> (Formula, bool) {
+    pub(crate) fn demand(&self) -> (Formula, bool) {
         match self {
             Self::EachValue(formula) => (formula.clone(), true),
-            Self::Closed(allowed) => (Formula::Is(Atom::Closed(allowed.clone())), true),
+            Self::Closed(closure) => (closure.formula(), true),
+            Self::Key(key) => (Formula::Is(Atom::Key(Box::new(key.clone()))), true),
             Self::Solutions(query, _) => (Formula::Is(Atom::Query(query.clone())), false),
             Self::Focus(formula) => (formula.clone(), false),
-            Self::Pair(relation, walk, predicate) => {
-                (Formula::Is(Atom::Pair(*relation, walk.clone(), predicate.clone())), false)
+            Self::Derived(derived) => (derived.formula(), false),
+            Self::Pair(relation, walk, other) => {
+                (Formula::Is(Atom::Pair(*relation, walk.clone(), other.clone())), false)
             }
-            Self::UniqueLang(walk) => (Formula::Is(Atom::UniqueLang(walk.clone())), false),
+            Self::UniqueLang { walk, with_direction } => {
+                let language = Aspect::Language { with_direction: *with_direction };
+                (Formula::Is(Atom::Unique(walk.clone(), language)), false)
+            }
         }
     }
 

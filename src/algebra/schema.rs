@@ -16,6 +16,8 @@ pub(crate) struct ShapeId(pub(crate) usize);
 pub(crate) struct Schema {
     shapes: Vec<Shape>,
     components: Components,
+    /// Whether a node that conforms can have results.
+    pub(crate) allows_results: bool,
 }
 
 #[derive(Debug)]
@@ -34,6 +36,8 @@ pub(crate) struct Shape {
     pub(crate) walk: Walk,
     /// One formula for each target: a node is a target if it satisfies any.
     pub(crate) targets: Vec<Formula>,
+    /// Whether the last of these is the one that the data can give it, with `sh:shape`.
+    pub(crate) is_linkable: bool,
     pub(crate) constraints: Vec<Constraint>,
     /// The shapes that it has as `sh:property`, whose results are reported as they are.
     pub(crate) properties: Vec<ShapeId>,
@@ -45,7 +49,7 @@ pub(crate) struct Shape {
     pub(crate) negation: Formula,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Constraint {
     pub(crate) component: NamedNode,
     /// The constraint much as it was written, such as `sh:minCount 1`.
@@ -54,7 +58,33 @@ pub(crate) struct Constraint {
     pub(crate) identity: String,
     /// The predicate and the value that declare it, if it is one of Core.
     pub(crate) declaration: Option<(NamedNode, Term)>,
+    /// `sh:sourceConstraint`
+    pub(crate) source: Option<Term>,
+    pub(crate) severity: NamedNode,
+    /// Whether a result of that severity keeps a node from conforming.
+    pub(crate) is_disallowed: bool,
+    pub(crate) messages: Vec<Literal>,
+    /// What a node is or does if it fails, where the rule is too far from the constraint to tell.
+    pub(crate) failure: Option<String>,
     pub(crate) rule: Rule,
+}
+
+impl Constraint {
+    /// A constraint with no name, which reports as its shape does.
+    pub(crate) fn new(shape: &Shape, component: NamedNode, rule: Rule) -> Self {
+        Self {
+            component,
+            label: String::new(),
+            identity: String::new(),
+            declaration: None,
+            source: None,
+            severity: shape.severity.clone(),
+            is_disallowed: true,
+            messages: shape.messages.clone(),
+            failure: None,
+            rule,
+        }
+    }
 }
 
 impl Shape {
@@ -69,6 +99,7 @@ impl Shape {
             path: None,
             walk: Walk::IDENTITY,
             targets: Vec::new(),
+            is_linkable: false,
             constraints: Vec::new(),
             properties: Vec::new(),
             severity,
@@ -84,7 +115,11 @@ impl Shape {
         let mut whole = Vec::new();
         let mut each = Vec::from_iter(self.properties.iter().copied().map(Formula::Shape));
         for constraint in &self.constraints {
-            let (formula, is_of_each_value) = constraint.rule.demand();
+            let (mut formula, is_of_each_value) = constraint.rule.demand();
+            // No node fails by it, but its results need all that it reads.
+            if !constraint.is_disallowed {
+                formula = Formula::Or(vec![formula, Formula::TRUE]);
+            }
             if is_of_each_value { each.push(formula) } else { whole.push(formula) }
         }
         if self.walk.is_identity() {
@@ -93,6 +128,21 @@ impl Shape {
             whole.push(Formula::All(self.walk.clone(), Box::new(Formula::And(each))));
         }
         Formula::And(whole)
+    }
+
+    /// The targets that the shapes graph gives it.
+    pub(crate) fn declared_targets(&self) -> &[Formula] {
+        &self.targets[..self.targets.len() - usize::from(self.is_linkable)]
+    }
+
+    /// The shapes of its `sh:targetWhere`. Of the nodes that conform to one, only those of the graph are targets.
+    pub(crate) fn target_shapes(&self) -> impl Iterator<Item = ShapeId> {
+        self.targets.iter().flat_map(Formula::references)
+    }
+
+    /// The shapes that it names, in constraints or in targets.
+    pub(crate) fn references(&self) -> Vec<ShapeId> {
+        self.formula.references().into_iter().chain(self.target_shapes()).collect()
     }
 
     /// The paper's target expression.
@@ -111,7 +161,8 @@ impl Schema {
             shape.negation = shape.formula.negated();
         }
         let components = Components::of(&shapes);
-        Self { shapes, components }
+        let allows_results = shapes.iter().flat_map(|shape| &shape.constraints).any(|own| !own.is_disallowed);
+        Self { shapes, components, allows_results }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
@@ -157,7 +208,7 @@ impl Schema {
 
     /// The given shapes and all that they name, directly or not.
     pub(crate) fn reachable(&self, from: impl IntoIterator<Item = ShapeId>) -> Vec<ShapeId> {
-        closure(from, |shape| self[shape].formula.references())
+        closure(from, |shape| self[shape].references())
     }
 }
 

@@ -206,8 +206,18 @@ pub(crate) fn is_nullable(path: &PropertyPathExpression) -> bool {
 
 /// Whether the tree has a function of SPARQL 1.2, or a triple term in a triple pattern. This tells in every build.
 pub(crate) fn has_sparql_12(tree: &GraphPattern) -> bool {
-    const FUNCTIONS: [&str; 9] =
-        ["TRIPLE", "SUBJECT", "PREDICATE", "OBJECT", "isTRIPLE", "LANGDIR", "hasLANG", "hasLANGDIR", "STRLANGDIR"];
+    makes_triple_terms(tree) || takes_rdf_12_apart(tree)
+}
+
+/// Whether it has the one function of SPARQL 1.2 that some stores are sent.
+pub(crate) fn makes_triple_terms(tree: &GraphPattern) -> bool {
+    calls_any(tree, &["TRIPLE"])
+}
+
+/// Whether it has any other part of SPARQL 1.2.
+pub(crate) fn takes_rdf_12_apart(tree: &GraphPattern) -> bool {
+    const FUNCTIONS: [&str; 8] =
+        ["SUBJECT", "PREDICATE", "OBJECT", "isTRIPLE", "LANGDIR", "hasLANG", "hasLANGDIR", "STRLANGDIR"];
     use TermPattern as T;
     let is_triple = |end: &T| !matches!(end, T::NamedNode(_) | T::BlankNode(_) | T::Literal(_) | T::Variable(_));
     let has_triple = |pattern: &GraphPattern| match pattern {
@@ -215,9 +225,12 @@ pub(crate) fn has_sparql_12(tree: &GraphPattern) -> bool {
         GraphPattern::Path { subject, object, .. } => is_triple(subject) || is_triple(object),
         _ => false,
     };
-    let is_new = |function: &Function| FUNCTIONS.iter().any(|name| name.eq_ignore_ascii_case(&function.to_string()));
-    has(tree, has_triple)
-        || expressions(tree).any(|part| matches!(part, Expression::FunctionCall(name, _) if is_new(name)))
+    has(tree, has_triple) || calls_any(tree, &FUNCTIONS)
+}
+
+fn calls_any(tree: &GraphPattern, names: &[&str]) -> bool {
+    let is_named = |function: &Function| names.iter().any(|name| name.eq_ignore_ascii_case(&function.to_string()));
+    expressions(tree).any(|part| matches!(part, Expression::FunctionCall(function, _) if is_named(function)))
 }
 
 /// The subjects and objects of a pattern's own triples and paths, and of the triple terms in them.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use shapetrace::oxrdf::{NamedNode, Term};
 use shapetrace::{Endpoint, Input, LoadOptions, Report, Selection, Shapes};
 
+use crate::args::Disallowed;
 use crate::args::{Ask, Credentials, EndpointArgs, Reading, ReportArgs, ShapesArgs};
 use crate::stop::Stop;
 use crate::terminal::environment;
@@ -115,6 +116,10 @@ impl ShapesArgs {
         }
         if self.skip_unsupported {
             options = options.skip_unsupported();
+        }
+        options = options.shacl(self.shacl.unwrap_or_default());
+        for Disallowed(severity) in &self.conformance_disallows {
+            options = options.conformance_disallows(severity.clone());
         }
         if self.imports {
             options = options.fetch_imports();

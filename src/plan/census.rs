@@ -242,7 +242,7 @@ fn nameable(terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
 
 fn shared_predicates(schema: &Schema) -> FxHashSet<NamedNode> {
     let mut readers = FxHashMap::<_, FxHashSet<_>>::default();
-    for (id, shape) in schema.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
+    for (id, shape) in schema.iter().filter(|(_, shape)| !shape.declared_targets().is_empty()) {
         let walks = shape.properties.iter().map(|property| &schema[*property].walk).chain([&shape.walk]);
         for step in walks.flat_map(Walk::steps) {
             readers.entry(&step.predicate).or_default().insert(id);

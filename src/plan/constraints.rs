@@ -5,89 +5,143 @@
 
 use oxrdf::NamedNode;
 
-use super::{Column, Condition, Operator, Plan, Predicates};
+use super::{Column, Condition, Operator, Plan, Predicates, Translator};
 use crate::algebra::query::Form;
-use crate::algebra::{Atom, Formula, Relation, Rule, Walk};
+use crate::algebra::{Aspect, Atom, Derivation, Derived, Key, Relation, Rule, Walk};
 
-/// The condition that holds for the same nodes as the atom.
-pub(super) fn holds(atom: &Atom) -> Condition {
-    let input = Plan::input();
-    match atom {
-        Atom::Test(test) => Condition::test(test.clone()),
-        Atom::Query(query) if *query.form() == Form::Target => Condition::selected(query.clone()),
-        Atom::Query(query) => Condition::exists(input.apply(Operator::Solutions(0, query.clone(), None))).negated(),
-        Atom::UniqueLang(walk) => Condition::exists(shared_languages(&input, 0, walk)).negated(),
-        Atom::Closed(allowed) => Condition::exists(outside(&input, 0, allowed)).negated(),
-        Atom::Pair(relation, walk, predicate) => {
-            let clashes = clashes(&input, 0, *relation, walk, predicate);
-            Condition::or(clashes.into_iter().map(|clash| Condition::exists(clash.rows))).negated()
+impl Translator<'_> {
+    /// The condition that holds for the same nodes as the atom.
+    pub(super) fn holds(&self, atom: &Atom) -> Condition {
+        let input = Plan::input();
+        let faults = match atom {
+            Atom::Test(test) => return Condition::test(test.clone()),
+            Atom::Query(query) if *query.form() == Form::Target => return Condition::selected(query.clone()),
+            Atom::Query(query) => vec![input.apply(Operator::Solutions(0, query.clone(), None))],
+            Atom::Unique(walk, aspect) => vec![shared(&input, 0, walk, aspect)],
+            Atom::Closed(allowed) => vec![outside(&input, 0, allowed)],
+            Atom::Pair(relation, walk, other) => {
+                clashes(&input, 0, *relation, walk, other).into_iter().map(|clash| clash.rows).collect()
+            }
+            Atom::Key(key) => self.with_same_key(&input, 0, key),
+            Atom::Derived(derivation, then) => {
+                let terms = derived(&input, 0, derivation);
+                vec![terms.filter(terms.last(), self.condition(then).negated())]
+            }
+        };
+        Condition::or(faults.into_iter().map(Condition::exists)).negated()
+    }
+
+    /// The rows that refute a rule at the last node of each way, and the columns that they add to it.
+    pub(super) fn results(&self, ways: &Plan, rule: &Rule, walk: &Walk) -> (Plan, Vec<Column>) {
+        let focus = ways.last();
+        let (values, value) = values_of(ways, focus, walk);
+        let added = |column| vec![column; values.width() - ways.width()];
+        match rule {
+            Rule::Focus(formula) => (ways.filter(focus, self.condition(formula).negated()), Vec::new()),
+            Rule::EachValue(formula) => (values.filter(value, self.condition(formula).negated()), added(Column::Value)),
+            Rule::Closed(closure) => {
+                let unmet = closure.conditional.iter().map(|(condition, predicates)| {
+                    let edges = Operator::Edges(value, Predicates::Only(predicates.clone()));
+                    values.filter(value, self.condition(condition).negated()).apply(edges)
+                });
+                let triples = [outside(&values, value, &closure.allowed)].into_iter().chain(unmet);
+                let columns = [added(Column::Other), vec![Column::Path, Column::Value]].concat();
+                (Plan::union(values.width() + 2, triples), columns)
+            }
+            Rule::Pair(relation, walk, other) => {
+                let results = Vec::from_iter(clashes(ways, focus, *relation, walk, other).iter().map(|clash| {
+                    let mut values = Vec::from_iter(clash.on_walk.into_iter().chain(clash.on_other));
+                    values.dedup();
+                    clash.rows.project((0..=focus).chain(values))
+                }));
+                let width = results.first().map_or(focus + 2, Plan::width);
+                (Plan::union(width, results), [Column::Value, Column::Other][..width - ways.width()].to_vec())
+            }
+            Rule::UniqueLang { walk, with_direction } => {
+                (shared(ways, focus, walk, &Aspect::Language { with_direction: *with_direction }), vec![Column::Found])
+            }
+            Rule::Key(key) => {
+                let pairs = Plan::union(values.width() + 1, self.with_same_key(&values, value, key));
+                (pairs, [added(Column::Other), vec![Column::Value]].concat())
+            }
+            Rule::Derived(Derived { applies, derivation, walk, then }) => {
+                let terms = derived(&ways.filter(focus, self.condition(applies)), focus, derivation);
+                let (ends, end) = values_of(&terms, terms.last(), walk);
+                let others = Vec::from_iter(terms.width()..ends.width());
+                let columns = [vec![Column::Value], vec![Column::Other; others.len()]].concat();
+                (ends.filter(end, self.condition(then).negated()).project((0..=focus + 1).chain(others)), columns)
+            }
+            Rule::Solutions(query, reporting) => {
+                let variables = reporting.variables.clone();
+                let columns = (0..variables.len()).map(Column::Binding).collect();
+                (ways.apply(Operator::Solutions(focus, query.clone(), Some(variables))), columns)
+            }
         }
+    }
+
+    /// The rows with each other node that has the key of a column. No two of the plans have a row in common.
+    fn with_same_key(&self, rows: &Plan, node: usize, key: &Key) -> Vec<Plan> {
+        let other = rows.width();
+        let twins = |(index, (applies, walk))| {
+            let rivals = rows.filter(node, self.condition(&applies)).follow(node, &walk);
+            let rivals = rivals.apply(Operator::Linked { from: node, walk: Walk::IDENTITY, to: other, holds: false });
+            let lacks = |predicate: &NamedNode| {
+                Condition::some(&Walk::forward(predicate.clone()), Condition::always()).negated()
+            };
+            let (absent, compared): (&[NamedNode], &[NamedNode]) = key.predicates.split_at(index);
+            let alike = compared.iter().fold(rivals, |rows, predicate| {
+                let includes = |whole, part| Operator::Includes { whole, part, predicate: predicate.clone() };
+                rows.apply(includes(node, other)).apply(includes(other, node))
+            });
+            alike.filter(other, Condition::and(absent.iter().map(lacks).chain([self.condition(&key.target)])))
+        };
+        key.rivals().enumerate().map(twins).collect()
     }
 }
 
-/// The rows that refute a rule at the last node of each way, and the columns that they add to it.
-pub(super) fn results(
-    ways: &Plan,
-    rule: &Rule,
-    walk: &Walk,
-    condition: impl Fn(&Formula) -> Condition,
-) -> (Plan, Vec<Column>) {
-    let focus = ways.last();
-    let (values, value) = values_of(ways, focus, walk);
-    let added = |column| vec![column; values.width() - ways.width()];
-    match rule {
-        Rule::Focus(formula) => (ways.filter(focus, condition(formula).negated()), Vec::new()),
-        Rule::EachValue(formula) => (values.filter(value, condition(formula).negated()), added(Column::Value)),
-        Rule::Closed(allowed) => {
-            (outside(&values, value, allowed), [added(Column::Other), vec![Column::Path, Column::Value]].concat())
-        }
-        Rule::Pair(relation, walk, predicate) => {
-            let results = Vec::from_iter(clashes(ways, focus, *relation, walk, predicate).iter().map(|clash| {
-                let mut values = Vec::from_iter(clash.on_walk.into_iter().chain(clash.on_predicate));
-                values.dedup();
-                clash.rows.project((0..=focus).chain(values))
-            }));
-            let width = results.first().map_or(focus + 2, Plan::width);
-            (Plan::union(width, results), [Column::Value, Column::Other][..width - ways.width()].to_vec())
-        }
-        Rule::UniqueLang(walk) => (shared_languages(ways, focus, walk), vec![Column::Found]),
-        Rule::Solutions(query, reporting) => {
-            let variables = reporting.variables.clone();
-            let columns = (0..variables.len()).map(Column::Binding).collect();
-            (ways.apply(Operator::Solutions(focus, query.clone(), Some(variables))), columns)
-        }
-    }
-}
-
-/// The walks whose triples are the neighborhood of an atom that holds.
+/// The walks whose triples are the neighborhood of an atom that holds and has no formula inside it.
 pub(super) fn proving_walks(atom: &Atom) -> Vec<Walk> {
-    match atom {
-        Atom::Pair(Relation::Equals, ..) => atom.walks().collect(),
-        Atom::Test(_) | Atom::Pair(..) | Atom::UniqueLang(_) | Atom::Closed(_) | Atom::Query(_) => Vec::new(),
+    if matches!(atom, Atom::Pair(Relation::Equals | Relation::SubsetOf, ..)) {
+        atom.walks().collect()
+    } else {
+        Vec::new()
     }
 }
 
-/// The neighborhoods of the negated atom. They depend on the node that a walk started from, so that is carried along.
+/// The neighborhoods of the negation of such an atom. They depend on the node that a walk started from, so that is
+/// carried along.
 pub(super) fn refuting_triples(nodes: &Plan, atom: &Atom) -> Vec<Plan> {
     match atom {
-        Atom::Test(_) | Atom::Query(_) => Vec::new(),
+        Atom::Test(_) | Atom::Query(_) | Atom::Key(_) | Atom::Derived(..) => Vec::new(),
         Atom::Closed(allowed) => vec![nodes.edges(0, Predicates::Except(allowed.clone()))],
-        Atom::Pair(relation, walk, predicate) => {
+        Atom::Pair(relation, walk, other) => {
             let mut triples = Vec::new();
-            for clash in clashes(nodes, 0, *relation, walk, predicate) {
-                if let Some(value) = clash.on_walk {
-                    triples.extend(between(&clash.rows.project([0, value]), walk));
-                }
-                if let Some(object) = clash.on_predicate {
-                    triples.extend(between(&clash.rows.project([0, object]), &Walk::forward(predicate.clone())));
+            for clash in clashes(nodes, 0, *relation, walk, other) {
+                for (column, walk) in [(clash.on_walk, walk), (clash.on_other, other)] {
+                    triples.extend(column.into_iter().flat_map(|end| between(&clash.rows.project([0, end]), walk)));
                 }
             }
             triples
         }
-        Atom::UniqueLang(walk) => {
-            let texts = shared_languages(nodes, 0, walk).follow(0, walk).apply(Operator::Language(2));
-            let clashing = texts.apply(Operator::Linked { from: 1, walk: Walk::IDENTITY, to: 3, holds: true });
-            between(&clashing.project([0, 2]), walk)
+        Atom::Unique(walk, aspect) => {
+            let values = with_aspect(&shared(nodes, 0, walk, aspect).follow(0, walk), aspect);
+            let clashing = values.apply(Operator::Linked { from: 1, walk: Walk::IDENTITY, to: 3, holds: true });
+            let mut triples = between(&clashing.project([0, 2]), walk);
+            if let Aspect::Value(onward) = aspect {
+                triples.extend(between(&clashing.project([2, 3]), onward));
+            }
+            triples
+        }
+    }
+}
+
+/// The rows with each term that is derived from a column. A triple term comes after its object.
+pub(super) fn derived(rows: &Plan, from: usize, derivation: &Derivation) -> Plan {
+    match derivation {
+        Derivation::Constant(term) => rows.apply(Operator::Constant(term.clone())),
+        Derivation::Triples(predicate) => {
+            let term = Operator::TripleTerm { subject: from, predicate: predicate.clone(), object: rows.width() };
+            rows.follow(from, &Walk::forward(predicate.clone())).apply(term)
         }
     }
 }
@@ -115,8 +169,8 @@ struct Clash {
     rows: Plan,
     /// The column of the walk's value that takes part, if one does.
     on_walk: Option<usize>,
-    /// The column of the predicate's value that takes part, if one does.
-    on_predicate: Option<usize>,
+    /// The same for the walk that it is compared with.
+    on_other: Option<usize>,
 }
 
 /// The rows with each value of a walk, and the column of that value. A node shape's value is its focus node.
@@ -124,43 +178,52 @@ fn values_of(rows: &Plan, focus: usize, walk: &Walk) -> (Plan, usize) {
     if walk.is_identity() { (rows.clone(), focus) } else { (rows.follow(focus, walk), rows.width()) }
 }
 
-/// The rows with the values that keep the walk and the predicate from standing in the relation.
-fn clashes(rows: &Plan, focus: usize, relation: Relation, walk: &Walk, predicate: &NamedNode) -> Vec<Clash> {
-    let step = Walk::forward(predicate.clone());
+/// The rows with the values that keep two walks from standing in the relation.
+fn clashes(rows: &Plan, focus: usize, relation: Relation, walk: &Walk, other: &Walk) -> Vec<Clash> {
     let (values, value) = values_of(rows, focus, walk);
-    let linked = |rows: &Plan, walk: &Walk, to: usize, holds: bool| {
+    let link = |rows: &Plan, walk: &Walk, to: usize, holds: bool| {
         rows.apply(Operator::Linked { from: focus, walk: walk.clone(), to, holds })
     };
+    // A store finds no path of no steps at a node that the graph lacks, so the focus node is tested apart.
+    let both_stay = walk.is_nullable() && other.is_nullable();
+    let moved = |rows: &Plan, to: usize| if both_stay { link(rows, &Walk::IDENTITY, to, false) } else { rows.clone() };
+    let lacked =
+        || Clash { rows: link(&moved(&values, value), other, value, false), on_walk: Some(value), on_other: None };
     let object = rows.width();
     match relation {
         Relation::Disjoint => {
-            vec![Clash { rows: linked(&values, &step, value, true), on_walk: Some(value), on_predicate: Some(value) }]
+            let staying = both_stay.then(|| link(&values, &Walk::IDENTITY, value, true));
+            let common = [link(&moved(&values, value), other, value, true)].into_iter().chain(staying);
+            common.map(|rows| Clash { rows, on_walk: Some(value), on_other: Some(value) }).collect()
         }
-        Relation::Equals => vec![
-            Clash { rows: linked(&values, &step, value, false), on_walk: Some(value), on_predicate: None },
-            Clash {
-                rows: linked(&rows.follow(focus, &step), walk, object, false),
-                on_walk: None,
-                on_predicate: Some(object),
-            },
-        ],
+        Relation::SubsetOf => vec![lacked()],
+        Relation::Equals => {
+            let rows = link(&moved(&rows.follow(focus, other), object), walk, object, false);
+            vec![lacked(), Clash { rows, on_walk: None, on_other: Some(object) }]
+        }
         Relation::LessThan | Relation::LessThanOrEquals => {
             let right = values.width();
             let test = Operator::OutOfOrder { left: value, right, or_equal: relation == Relation::LessThanOrEquals };
-            vec![Clash {
-                rows: values.follow(focus, &step).apply(test),
-                on_walk: Some(value),
-                on_predicate: Some(right),
-            }]
+            vec![Clash { rows: values.follow(focus, other).apply(test), on_walk: Some(value), on_other: Some(right) }]
         }
     }
 }
 
-/// The rows with each language that two values of the walk share.
-fn shared_languages(rows: &Plan, focus: usize, walk: &Walk) -> Plan {
+/// The rows with each language or value that their last node has.
+fn with_aspect(rows: &Plan, aspect: &Aspect) -> Plan {
+    match aspect {
+        Aspect::Language { with_direction } => {
+            rows.apply(Operator::Language { text: rows.last(), with_direction: *with_direction })
+        }
+        Aspect::Value(walk) => rows.follow(rows.last(), walk),
+    }
+}
+
+/// The rows with each language or value that two values of the walk share.
+fn shared(rows: &Plan, focus: usize, walk: &Walk, aspect: &Aspect) -> Plan {
     let value = rows.width();
-    let tagged = rows.follow(focus, walk).apply(Operator::Language(value));
-    tagged.project((0..value).chain([value + 1, value])).apply(Operator::Having(2))
+    let all = with_aspect(&rows.follow(focus, walk), aspect);
+    all.project((0..value).chain([value + 1, value])).apply(Operator::Having(2))
 }
 
 /// The rows with the predicate and the object of each triple that a closed shape does not allow.

@@ -72,7 +72,16 @@ impl Printer<'_> {
             Operator::Edges(from, Predicates::Except(except)) => {
                 format!("edges of #{from} but for {}", self.list(except))
             }
-            Operator::Language(column) => format!("language of #{column}"),
+            Operator::Language { text, with_direction } => {
+                format!("language{} of #{text}", if *with_direction { " and direction" } else { "" })
+            }
+            Operator::Constant(term) => format!("constant {}", self.prefixes.show(term)),
+            Operator::TripleTerm { subject, predicate, object } => {
+                format!("triple term #{subject} {} #{object}", self.prefixes.show(predicate))
+            }
+            Operator::Includes { whole, part, predicate } => {
+                format!("filter: #{whole} has each {} of #{part}", self.prefixes.show(predicate))
+            }
             Operator::Count(from, walk) => format!("count {} from #{from}", self.walk(walk)),
             Operator::FewerThan { n, from, step, test } => {
                 format!(

@@ -223,11 +223,16 @@ impl Census {
             | Operator::Solutions(..)
             | Operator::Linked { .. }
             | Operator::FewerThan { .. }
+            | Operator::Includes { .. }
             | Operator::InGraph(_) => (rows + PLANNING) * self.costs.lookup,
             Operator::Filter(_, condition) => self.filtering(rows, condition),
             Operator::AntiJoin(_, set) => self.cost(set) + rows * self.costs.anti_join,
             Operator::Share(branches) => rows * self.costs.lookup * branches.len() as f64,
-            Operator::Language(_) | Operator::OutOfOrder { .. } | Operator::Having(_) => rows,
+            Operator::Language { .. }
+            | Operator::Constant(_)
+            | Operator::TripleTerm { .. }
+            | Operator::OutOfOrder { .. }
+            | Operator::Having(_) => rows,
             Operator::Fence | Operator::Project(_) | Operator::Triple { .. } => 0.0,
         }
     }

@@ -48,7 +48,18 @@ pub(crate) enum Operator {
     /// Adds the predicate and the object of each triple of a subject.
     Edges(usize, Predicates),
     /// Adds the language of a text, and keeps no row without one.
-    Language(usize),
+    Language {
+        text: usize,
+        with_direction: bool,
+    },
+    /// Adds an IRI or a literal.
+    Constant(Term),
+    /// Adds the triple term that two columns make with a predicate.
+    TripleTerm {
+        subject: usize,
+        predicate: NamedNode,
+        object: usize,
+    },
     /// Adds the number of the walk's values.
     Count(usize, Walk),
     /// Keeps the rows at whose node a constraint's query finds a fault. With a list of variables it adds
@@ -75,6 +86,12 @@ pub(crate) enum Operator {
         left: usize,
         right: usize,
         or_equal: bool,
+    },
+    /// Keeps the rows in which one node has, for the predicate, each value that another has.
+    Includes {
+        whole: usize,
+        part: usize,
+        predicate: NamedNode,
     },
     /// Keeps the rows whose node is a subject or an object of the graph.
     InGraph(usize),
@@ -111,13 +128,18 @@ impl Operator {
     /// The number of its columns, given that of its input.
     fn width(&self, input: usize) -> usize {
         match self {
-            Self::Follow(..) | Self::Language(_) | Self::Count(..) => input + 1,
+            Self::Follow(..)
+            | Self::Language { .. }
+            | Self::Constant(_)
+            | Self::TripleTerm { .. }
+            | Self::Count(..) => input + 1,
             Self::Edges(..) => input + 2,
             Self::Solutions(_, _, variables) => input + variables.as_ref().map_or(0, Vec::len),
             Self::Filter(..)
             | Self::Linked { .. }
             | Self::FewerThan { .. }
             | Self::OutOfOrder { .. }
+            | Self::Includes { .. }
             | Self::InGraph(_)
             | Self::AntiJoin(..)
             | Self::Fence => input,

@@ -14,6 +14,7 @@ pub(super) const LOOKUP_TERMS: usize = 1_000;
 enum Lineage<'a> {
     Kept(usize),
     Followed(usize, &'a Walk),
+    Constant(&'a Term),
     Computed,
 }
 
@@ -27,8 +28,11 @@ impl Operator {
             Self::Triple { .. } | Self::Share(_) => Lineage::Computed,
             _ if column < input_width => Lineage::Kept(column),
             Self::Follow(from, walk) => Lineage::Followed(*from, walk),
+            Self::Constant(term) => Lineage::Constant(term),
             Self::Edges(..)
-            | Self::Language(_)
+            | Self::Language { .. }
+            | Self::TripleTerm { .. }
+            | Self::Includes { .. }
             | Self::Count(..)
             | Self::Solutions(..)
             | Self::Filter(..)
@@ -125,6 +129,7 @@ impl Plan {
             Node::Apply(input, operator) => match operator.lineage(column, input.width()) {
                 Lineage::Kept(column) => input.scope(column),
                 Lineage::Followed(from, walk) => input.scope(from).ends(walk),
+                Lineage::Constant(term) => Self::values(vec![term.clone()]),
                 Lineage::Computed => self.project([column]),
             },
         }
@@ -141,6 +146,7 @@ impl Plan {
             Node::Apply(input, operator) => match operator.lineage(column, input.width()) {
                 Lineage::Kept(column) => input.constants(column),
                 Lineage::Followed(from, walk) if walk.is_nullable() => input.constants(from),
+                Lineage::Constant(term) => vec![term.clone()],
                 Lineage::Followed(..) | Lineage::Computed => Vec::new(),
             },
         }

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use oxrdf::NamedNode;
 
 use super::{Census, Operator, Plan, Predicates, Translator};
-use crate::algebra::{Access, Candidates, Formula, Root, Schema, ShapeId, Step, Walk};
+use crate::algebra::{Access, Derivation, Formula, Root, Schema, ShapeId, Step, Walk};
 
 /// The steps from the candidates that are followed exactly.
 const EXACT_STEPS: usize = 2;
@@ -82,7 +82,7 @@ pub(crate) fn at_candidates(
     precision: Precision,
 ) -> Option<IndexSet<Read>> {
     // Any triple can make a node one of these.
-    if needs.iter().any(|(root, _)| root.candidates == Candidates::AllNodes) {
+    if needs.iter().any(|(root, _)| root.reads_every_node(translator.schema)) {
         let everything = Read { place: Plan::all_nodes(), triples: Triples::Outside(Vec::new()) };
         return (precision == Precision::None).then(|| IndexSet::from([everything]));
     }
@@ -165,6 +165,11 @@ impl<'a> Search<'a> {
         match access {
             Access::Walk(walk) => _ = self.walk(places, &walk),
             Access::Outside(allowed) => self.add(places, &Triples::Outside(allowed.to_vec())),
+            Access::Formula(None, formula) => self.formula(places, formula),
+            Access::Formula(Some(Derivation::Constant(term)), formula) if self.precision != Precision::None => {
+                self.formula(&Places::from([Plan::values(vec![term.clone()])]), formula);
+            }
+            Access::Formula(Some(_), formula) => self.formula(&Places::from([Plan::all_nodes()]), formula),
             Access::Query(query) => {
                 let anywhere = Places::from([Plan::all_nodes()]);
                 let Some(predicates) = query.predicates() else {

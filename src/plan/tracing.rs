@@ -4,9 +4,9 @@
 
 use indexmap::IndexSet;
 
-use super::constraints::{proving_walks, refuting_triples};
+use super::constraints::{derived, proving_walks, refuting_triples};
 use super::{Condition, Plan, Statement, Translator};
-use crate::algebra::{Formula, Root, Walk};
+use crate::algebra::{Atom, Derivation, Formula, Root, Step, Walk};
 use crate::limits;
 use crate::not_compilable::NotCompilable;
 
@@ -53,6 +53,11 @@ impl Tracer<'_> {
                 self.reach(nodes, walk, translator.condition(then).negated(), &then.negated());
             }
             Formula::All(walk, then) => self.reach(nodes, walk, Condition::always(), then),
+            Formula::Is(Atom::Key(key)) | Formula::IsNot(Atom::Key(key)) => self.trace(nodes, &key.support),
+            Formula::Is(Atom::Derived(derivation, then)) => self.derive(nodes, derivation, Condition::always(), then),
+            Formula::IsNot(Atom::Derived(derivation, then)) => {
+                self.derive(nodes, derivation, translator.condition(then).negated(), &then.negated());
+            }
             Formula::Is(atom) => {
                 for walk in proving_walks(atom) {
                     self.reach(nodes, &walk, Condition::always(), &Formula::TRUE);
@@ -62,6 +67,16 @@ impl Tracer<'_> {
                 self.triples.extend(refuting_triples(without(nodes, &translator.condition(formula)), atom));
             }
         }
+    }
+
+    /// Adds the neighborhoods of the derived terms that satisfy `end`, and the triples that they are derived from.
+    fn derive(&mut self, nodes: &Plan, derivation: &Derivation, end: Condition, then: &Formula) {
+        let terms = derived(nodes, 0, derivation);
+        let terms = terms.filter(terms.last(), end);
+        if let Derivation::Triples(predicate) = derivation {
+            self.triples.insert(terms.triples(0, &Step { predicate: predicate.clone(), inverse: false }, 1));
+        }
+        self.trace(&terms.project([terms.last()]), then);
     }
 
     /// Adds the walks from `nodes` to the values that satisfy `end`, and the neighborhoods of those.

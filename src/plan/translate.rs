@@ -4,7 +4,6 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::constraints::{holds, results};
 use super::{Column, Condition, Operator, Plan, Source, Statement};
 use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId, Unit};
 use crate::not_compilable::{NotCompilable, check_size};
@@ -23,8 +22,8 @@ impl<'a> Translator<'a> {
     pub(crate) fn condition(&self, formula: &Formula) -> Condition {
         let each = |parts: &[Formula]| Vec::from_iter(parts.iter().map(|part| self.condition(part)));
         match formula {
-            Formula::Is(atom) => holds(atom),
-            Formula::IsNot(atom) => holds(atom).negated(),
+            Formula::Is(atom) => self.holds(atom),
+            Formula::IsNot(atom) => self.holds(atom).negated(),
             Formula::Shape(shape) => self.conforms_to(*shape),
             Formula::NotShape(shape) => self.conforms_to(*shape).negated(),
             Formula::And(parts) => Condition::and(each(parts)),
@@ -48,14 +47,21 @@ impl<'a> Translator<'a> {
 
     /// The nodes that a root asks about.
     pub(crate) fn candidates(&self, root: &Root) -> Plan {
-        let target = self.condition(&root.target(self.schema));
-        match &root.candidates {
-            Candidates::Targets => Plan::source(Source::Targets(target)),
-            Candidates::TargetsAmong(terms) | Candidates::Listed(terms) => {
-                Plan::values(terms.clone()).filter(0, target)
-            }
-            Candidates::AllNodes => Plan::all_nodes(),
-        }
+        let targets = if root.uses_targets() { &self.schema[root.shape].targets[..] } else { &[Formula::TRUE] };
+        let any = |is_shape: bool| {
+            let chosen = targets.iter().filter(|target| matches!(target, Formula::Shape(_)) == is_shape);
+            Condition::or(chosen.map(|target| self.condition(target)))
+        };
+        let in_graph = |condition| Plan::all_nodes().filter(0, condition);
+        let both = match &root.candidates {
+            Candidates::Targets => [Plan::source(Source::Targets(any(false))), in_graph(any(true))],
+            Candidates::TargetsAmong(terms) | Candidates::Listed(terms) => [
+                Plan::values(terms.clone()).filter(0, any(false)),
+                in_graph(Condition::and([Condition::one_of(terms.clone()), any(true)])),
+            ],
+            Candidates::AllNodes => return Plan::all_nodes(),
+        };
+        Plan::union(1, both)
     }
 
     /// The candidates that satisfy what is asked.
@@ -73,7 +79,7 @@ impl<'a> Translator<'a> {
         let route = unit.walks(self.schema);
         check_size(self.schema, &unit.formula(self.schema), &route)?;
         let ways = route.iter().fold(self.candidates(&unit.root), |ways, walk| ways.follow(ways.last(), walk));
-        let (mut rows, added) = results(&ways, rule, &self.schema[unit.shape].walk, |formula| self.condition(formula));
+        let (mut rows, added) = self.results(&ways, rule, &self.schema[unit.shape].walk);
         let mut columns = [vec![Column::Other; route.len()], vec![Column::Focus], added].concat();
         if !describes {
             columns.iter_mut().filter(|column| **column == Column::Found).for_each(|column| *column = Column::Other);

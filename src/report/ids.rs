@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use oxrdf::{GraphName, NamedNode, Term};
 
-use crate::algebra::{Candidates, Check, Constraint, Formula, Found, Path, Root, Rule, Schema, ShapeId};
+use crate::algebra::{Candidates, Check, Constraint, Found, Path, Root, Rule, Schema, ShapeId};
 use crate::digest::{digest, digest_of_set};
 use crate::engine::{Fault, Origin};
 use crate::term::{has_blank_node, identity};
@@ -15,7 +15,7 @@ pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
     let shape = &schema[check.shape];
     let constraint = &schema[check];
     let path = shape.path.as_ref().map(Path::to_string).unwrap_or_default();
-    let [severity, component] = [&shape.severity, &constraint.component].map(NamedNode::as_str);
+    let [severity, component] = [&constraint.severity, &constraint.component].map(NamedNode::as_str);
     digest([&schema[root].identity, &shape.identity, &path, severity, component, &constraint.identity])
 }
 
@@ -49,14 +49,14 @@ pub(super) fn of_revision(schema: &Schema, root: &Root, check: Check) -> String 
         Candidates::AllNodes => "all",
     };
     let demand = |constraint: &Constraint| {
-        let allowed = if let Rule::Closed(allowed) = &constraint.rule { &allowed[..] } else { &[] };
+        let allowed = if let Rule::Closed(closure) = &constraint.rule { &closure.allowed[..] } else { &[] };
         digest([
             constraint.component.as_str(),
             &constraint.identity,
             &digest_of_set(allowed.iter().map(NamedNode::to_string)),
         ])
     };
-    let named = schema[check].rule.formula().map(Formula::references).unwrap_or_default();
+    let named = schema[check].rule.demand().0.references().into_iter().chain(schema[root.shape].target_shapes());
     let shapes = schema.reachable(named).into_iter().map(|shape| &schema[shape]).map(|shape| {
         let path = shape.path.as_ref().map(Path::to_string);
         digest_of_set(shape.constraints.iter().map(demand).chain([shape.identity.clone()]).chain(path))

@@ -7,7 +7,7 @@ use super::Severity;
 use super::baseline::{Baseline, Matching};
 use super::summary::{Graphs, Summary, Tally, Target};
 use super::writers::json::Node;
-use crate::algebra::{Root, ShapeId};
+use crate::algebra::{Constraint, Root};
 use crate::engine::Fault;
 use crate::shapes::Shapes;
 
@@ -34,8 +34,13 @@ impl Ledger {
     ) -> Self {
         let schema = shapes.schema();
         let target = |root: &Root| {
-            let tally = |shape: ShapeId| Tally { severity: Severity::of(&schema[shape].severity), total: 0, known: 0 };
-            let tallies = schema.checks(root.shape).map(|check| (check, tally(check.shape))).collect();
+            let tally = |constraint: &Constraint| Tally {
+                severity: Severity::of(&constraint.severity),
+                is_disallowed: constraint.is_disallowed,
+                total: 0,
+                known: 0,
+            };
+            let tallies = schema.checks(root.shape).map(|check| (check, tally(&schema[check]))).collect();
             (root.shape, Target { root: root.clone(), focus_nodes: None, tallies })
         };
         let targets = roots.iter().map(target).collect();
@@ -64,7 +69,7 @@ impl Ledger {
         if let (Some(graphs), Some(name)) = (&mut self.graphs, fault.graph.as_deref()) {
             graphs.insert(name.into(), true);
         }
-        self.failing += u64::from(!fault.is_known && tally.severity >= self.summary.fail_on);
+        self.failing += u64::from(!fault.is_known && tally.fails(self.summary.fail_on));
         let place = if fault.is_known { tally.known } else { tally.new_results() };
         self.summary.max_results.is_none_or(|most| place <= most)
     }
@@ -94,6 +99,12 @@ impl Ledger {
             validated: graphs.len() as u64,
             with_results: graphs.values().filter(|has_result| **has_result).count() as u64,
         });
-        Summary { comparison, graphs, ..self.summary.clone() }
+        let mut summary = Summary { comparison, graphs, ..self.summary.clone() };
+        // A shape that the data could have named with `sh:shape`, and did not, has no part in the run.
+        summary.targets.retain(|shape, target| {
+            let is_idle = target.focus_nodes == Some(0) && target.root.uses_targets();
+            !is_idle || !self.shapes.schema()[*shape].declared_targets().is_empty()
+        });
+        summary
     }
 }

@@ -43,6 +43,8 @@ pub(super) struct Target {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tally {
     pub(super) severity: Severity,
+    /// Whether its results keep the data from conforming.
+    pub(super) is_disallowed: bool,
     pub(super) total: u64,
     /// Those that a baseline has.
     pub(super) known: u64,
@@ -53,9 +55,14 @@ impl Tally {
         self.total - self.known
     }
 
+    /// Whether a new result fails the run.
+    pub(super) fn fails(&self, fail_on: Severity) -> bool {
+        self.is_disallowed && self.severity >= fail_on
+    }
+
     /// The results that fail the run.
     pub(super) fn failing(&self, fail_on: Severity) -> u64 {
-        if self.severity >= fail_on { self.new_results() } else { 0 }
+        if self.fails(fail_on) { self.new_results() } else { 0 }
     }
 
     /// The results past a limit.
@@ -79,12 +86,17 @@ impl Target {
 }
 
 impl Summary {
-    /// `sh:conforms`: there is no result, of any severity, new or known.
+    /// `sh:conforms`: there is no result, new or known, of a severity that is
+    /// [disallowed](crate::LoadOptions::conformance_disallows).
     pub fn conforms(&self) -> bool {
-        self.results() == 0
+        self.disallowed_results() == 0
     }
 
-    /// Whether no result fails the run: each is known to the baseline, or less grave than
+    pub(super) fn disallowed_results(&self) -> u64 {
+        self.sum(|tally| if tally.is_disallowed { tally.total } else { 0 })
+    }
+
+    /// Whether no result fails the run: each is known to the baseline, of a severity that is allowed, or less grave than
     /// [`Report::fail_on`](crate::Report::fail_on).
     pub fn passed(&self) -> bool {
         self.failing() == 0

@@ -80,19 +80,19 @@ impl ValidationResult {
         &self.constraint().component
     }
 
-    /// `sh:sourceConstraint`: the value of `sh:sparql`, for such a constraint.
+    /// `sh:sourceConstraint`: the value of `sh:sparql`, `sh:expression` or `sh:nodeByExpression`, for such a constraint.
     pub fn source_constraint(&self) -> Option<&Term> {
-        if let Rule::Solutions(_, reporting) = &self.constraint().rule { reporting.source.as_ref() } else { None }
+        self.constraint().source.as_ref()
     }
 
     /// `sh:resultSeverity`
     pub fn severity(&self) -> &NamedNode {
-        &self.shape().severity
+        &self.constraint().severity
     }
 
-    /// `sh:resultMessage`: the messages that the shape or its query declares, with variables filled in.
+    /// `sh:resultMessage`: the messages that the shape, the constraint or its query declares, with variables filled in.
     pub fn messages(&self) -> &[Literal] {
-        self.own_messages.as_ref().unwrap_or(&self.shape().messages)
+        self.own_messages.as_ref().unwrap_or(&self.constraint().messages)
     }
 
     /// `sh:detail`: if the result is [explained](crate::Source::explain), the results of the shapes

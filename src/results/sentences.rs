@@ -6,11 +6,11 @@ use oxrdf::{Literal, Term, TermRef};
 
 use super::ValidationResult;
 use crate::algebra::order::compare;
-use crate::algebra::{Atom, Formula, Found, NodeKinds, NodeTest, Relation, Rule, ShapeId};
+use crate::algebra::{Atom, Derived, Formula, Found, NodeKinds, NodeTest, Relation, Rule, ShapeId};
 use crate::term::is_triple;
 
 /// The members of a list that a sentence shows.
-const MEMBERS: usize = 5;
+pub(crate) const MEMBERS: usize = 5;
 
 /// "1 result", "1,200 results"
 pub(crate) fn counted(count: u64, noun: &str) -> String {
@@ -51,11 +51,19 @@ impl ValidationResult {
             (Some(value), Some(_)) => format!("has {value}{at}, which {what}"),
             _ => what,
         };
+        if let Some(failure) = &self.constraint().failure {
+            return about(failure.clone());
+        }
         match &self.constraint().rule {
-            Rule::EachValue(formula) => about(self.failing(formula)),
+            Rule::EachValue(formula) | Rule::Derived(Derived { then: formula, .. }) => about(self.failing(formula)),
             Rule::Focus(formula) => self.missing(formula, &at),
-            Rule::Pair(relation, _, predicate) => {
-                let other = self.short(predicate);
+            Rule::Key(key) => {
+                let predicates = listed(key.predicates.iter().map(|predicate| self.short(predicate)), MEMBERS, "and");
+                let holder = path.map_or(String::new(), |path| format!("has a value for {path} that "));
+                format!("{holder}has the same {predicates} as {}", value.unwrap_or_default())
+            }
+            Rule::Pair(relation, _, other) => {
+                let other = other.path().text(&|iri| self.short(iri));
                 let value = value.as_deref().unwrap_or_default();
                 match (relation, &path) {
                     (Relation::Equals, Some(path)) => format!("has {value} for only one of {path} and {other}"),
@@ -63,11 +71,12 @@ impl ValidationResult {
                     (Relation::Equals, None) => format!("has {value} for {other}, where only itself is allowed"),
                     (Relation::Disjoint, Some(path)) => format!("has {value} for both {path} and {other}"),
                     (Relation::Disjoint, None) => format!("is its own {other}"),
+                    (Relation::SubsetOf, _) => about(format!("is not among its values for {other}")),
                     (Relation::LessThan, _) => about(format!("is not less than its {other}")),
                     (Relation::LessThanOrEquals, _) => about(format!("is not less than or equal to its {other}")),
                 }
             }
-            Rule::UniqueLang(_) => match &self.fault.found {
+            Rule::UniqueLang { .. } => match &self.fault.found {
                 Some(Found::Language(tag)) => format!("has more than one value{at} in the language {tag}"),
                 _ => format!("has more than one value{at} in one language"),
             },
@@ -79,8 +88,8 @@ impl ValidationResult {
                     value.unwrap_or_default()
                 )
             }
-            Rule::Solutions(_, reporting) => {
-                let what = match &reporting.source {
+            Rule::Solutions(..) => {
+                let what = match &self.constraint().source {
                     Some(Term::BlankNode(_)) => "fails a SPARQL constraint".into(),
                     _ => format!("fails {}", self.constraint().label),
                 };
@@ -136,8 +145,9 @@ impl ValidationResult {
                 format!("is not a well-formed {}", self.short(datatype))
             }
             NodeTest::Datatype(datatype) => format!("does not have the datatype {}", self.short(datatype)),
-            NodeTest::Kind(NodeKinds { iri, blank, literal, .. }) => {
-                let kinds = [(iri, "an IRI"), (blank, "a blank node"), (literal, "a literal")];
+            NodeTest::Kind(NodeKinds { iri, blank, literal, triple }) => {
+                let kinds =
+                    [(iri, "an IRI"), (blank, "a blank node"), (literal, "a literal"), (triple, "a triple term")];
                 format!(
                     "is not {}",
                     Vec::from_iter(kinds.iter().filter(|kind| *kind.0).map(|kind| kind.1)).join(" or ")

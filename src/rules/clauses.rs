@@ -7,7 +7,7 @@
 use oxrdf::vocab::rdf;
 
 use super::atoms::{Atom, Constants, Node};
-use crate::algebra::{Formula, NodeTest, Rule, Schema, Step, Unit, Walk};
+use crate::algebra::{self, Formula, NodeTest, Rule, Schema, Step, Unit, Walk};
 use crate::limits;
 use crate::not_compilable::{NotCompilable, check_size};
 use crate::plan::{self, Condition, Kind};
@@ -85,6 +85,7 @@ fn outside(unit: &Unit, schema: &Schema) -> Option<String> {
                 .and_then(|name| name.strip_suffix("ConstraintComponent"));
             name.is_none_or(|name| !ANALYSED.contains(&name))
                 || matches!(constraint.rule, Rule::Focus(Formula::AtLeast(2.., ..)))
+                || matches!(&constraint.rule, Rule::EachValue(Formula::Is(algebra::Atom::Test(NodeTest::Kind(kinds)))) if kinds.triple)
         });
     let mut shapes = unit.route.iter().chain([&unit.shape]).chain(&inner).map(|shape| &schema[*shape]);
     let has_long_path = shapes.any(|shape| !shape.walk.is_identity() && !matches!(shape.walk, Walk::Step(_)));

@@ -123,7 +123,10 @@ impl<'a> Reader<'a> {
                 | Formula::All(..) => pattern(
                     this,
                     rdf::TYPE,
-                    target.class().ok_or_else(|| refusal(name, "its shape has a SPARQL target"))?.clone(),
+                    target
+                        .class()
+                        .ok_or_else(|| refusal(name, "its shape has a SPARQL target or an sh:targetWhere"))?
+                        .clone(),
                 ),
             };
             self.add(name, &[vec![start], body.clone()].concat(), &template, None)?;

@@ -121,7 +121,8 @@ impl Reviser<'_> {
             } else if let Some((predicate, value)) = unit.check().and_then(|check| schema[check].declaration.clone()) {
                 let others = schema[id].constraints.iter().filter_map(|other| other.declaration.as_ref());
                 let is_taken = |name: &NamedNode| *name != predicate && others.clone().any(|(other, _)| other == name);
-                let listed = self.shapes.graph().list(&value).unwrap_or_default();
+                let listed =
+                    self.shapes.graph().list(&value).ok().filter(|_| predicate == sh("in")).unwrap_or_default();
                 let widened = allowed.and_then(|allowed| allowed.constraint(unit.rule(schema)?, &listed, is_taken));
                 replace((predicate.clone(), value.into()), widened);
             }

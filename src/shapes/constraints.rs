@@ -3,43 +3,43 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexSet;
-use oxrdf::vocab::xsd;
+use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::Defect;
-use super::reader::{Reader, iri, literal};
+use super::composites::Worded;
+use super::paths::PathReader;
+use super::reader::{Reader, iri, is_true, literal};
 use super::vocabulary::{SH, sh};
 use crate::algebra::pattern::Pattern;
 use crate::algebra::xsd::Kind;
-use crate::algebra::{Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Shape};
+use crate::algebra::{Constraint, Formula, Key, NodeKinds, NodeTest, Relation, Rule, Shape};
 use crate::limits;
+use crate::results::sentences::listed;
 use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
     pub(super) fn read_constraints(&mut self, shape: &mut Shape, node: &'a Term) {
         for (name, value) in self.graph.parameters(node) {
+            let reifiers = self.reifiers.of_constraint(node, name, value);
+            if self.any_deactivates(shape, &reifiers) {
+                continue;
+            }
             let read = match name {
-                "sparql" => self.sparql_constraint(shape, value).map(|constraint| shape.constraints.extend(constraint)),
-                "property" => self.refer(shape, value).map(|property| shape.properties.push(property)),
-                _ => self.rules(shape, node, name, value).map(|rules| {
-                    let mut letters = name.chars();
-                    let name_with_capital: String =
-                        letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect();
-                    let component = sh(&format!("{name_with_capital}ConstraintComponent"));
-                    let identity =
-                        if rules.is_empty() { String::new() } else { self.identities.parameter(node, name, value) };
-                    let constraint = |rule| Constraint {
-                        component: component.clone(),
-                        label: self.labels().parameter(name, value),
-                        identity: identity.clone(),
-                        declaration: Some((sh(name), value.clone())),
-                        rule,
-                    };
-                    shape.constraints.extend(rules.into_iter().map(constraint));
-                }),
+                "sparql" => self.sparql_constraint(shape, value, &reifiers).map(Vec::from_iter),
+                "property" => {
+                    self.refer(shape, value).map(|property| shape.properties.push(property)).map(|()| Vec::new())
+                }
+                _ => self.core_constraints(shape, node, name, value),
             };
-            if let Err(defect) = read {
-                self.defect(shape, &format!("sh:{name}"), defect);
+            match read {
+                Ok(constraints) => {
+                    for constraint in constraints {
+                        let constraint = self.annotated(shape, &reifiers, constraint);
+                        shape.constraints.push(constraint);
+                    }
+                }
+                Err(defect) => self.defect(shape, &format!("sh:{name}"), defect),
             }
         }
         for component in self.components.clone() {
@@ -51,12 +51,43 @@ impl<'a> Reader<'a> {
     }
 
     /// The constraints that one value of one parameter declares.
+    fn core_constraints(
+        &mut self,
+        shape: &Shape,
+        node: &'a Term,
+        name: &str,
+        value: &'a Term,
+    ) -> Result<Vec<Constraint>, Defect> {
+        let rules = match self.composite(shape, node, name, value)? {
+            Some(rule) => vec![rule],
+            None => self.rules(shape, node, name, value)?.into_iter().map(|rule| (rule, None)).collect(),
+        };
+        let constraint = |(rule, failure): Worded| Constraint {
+            label: self.labels().parameter(name, value),
+            // The order of a list counts in a path alone.
+            identity: if let Rule::Pair(_, _, other) = &rule
+                && value.is_blank_node()
+            {
+                other.path().to_string()
+            } else {
+                self.identities.parameter(node, name, value)
+            },
+            declaration: Some((sh(name), value.clone())),
+            source: matches!(name, "expression" | "nodeByExpression").then(|| value.clone()),
+            failure,
+            ..Constraint::new(shape, component_of(name), rule)
+        };
+        Ok(rules.into_iter().map(constraint).collect())
+    }
+
+    /// The rules whose results are worded from the rule itself.
     fn rules(&mut self, shape: &Shape, node: &'a Term, name: &str, value: &'a Term) -> Result<Vec<Rule>, Defect> {
         if let Some(formula) = self.on_each_value(shape, node, name, value)? {
             return Ok(vec![Rule::EachValue(formula)]);
         }
         let walk = || shape.walk.clone();
-        let pair = |relation| Ok::<_, Defect>(Rule::Pair(relation, walk(), iri(value)?));
+        let graph = self.graph;
+        let pair = |relation| Ok::<_, Defect>(Rule::Pair(relation, walk(), PathReader::new(graph).read(value)?.walk()));
         let rule = match name {
             "minCount" | "maxCount" | "qualifiedMinCount" | "qualifiedMaxCount" => {
                 return self.counts(shape, node, name, value);
@@ -65,14 +96,24 @@ impl<'a> Reader<'a> {
                 let is_value = Formula::one_of(self.terms(shape, vec![value]));
                 Rule::Focus(if shape.path.is_some() { Formula::some(walk(), is_value) } else { is_value })
             }
+            "someValue" => Rule::Focus(Formula::some(walk(), Formula::Shape(self.refer(shape, value)?))),
             "equals" => pair(Relation::Equals)?,
             "disjoint" => pair(Relation::Disjoint)?,
+            "subsetOf" => pair(Relation::SubsetOf)?,
             "lessThan" => pair(Relation::LessThan)?,
             "lessThanOrEquals" => pair(Relation::LessThanOrEquals)?,
             "uniqueLang" if self.is_on(shape, node, name) && is_true(value) && shape.path.is_some() => {
-                Rule::UniqueLang(walk())
+                Rule::UniqueLang { walk: walk(), with_direction: self.is_1_2 }
             }
-            "closed" if self.is_on(shape, node, name) && is_true(value) => Rule::Closed(self.allowed(node)?),
+            "uniqueValuesFor" => {
+                if shape.declared_targets().is_empty() {
+                    self.notes
+                        .add(&shape.label, "sh:uniqueValuesFor compares with the shape's targets, and it has none");
+                }
+                Rule::Key(Key::new(self.iris(value)?, shape.target()))
+            }
+            "closed" if *value == sh("ByTypes").into() => Rule::Closed(self.closure_by_types(node)?),
+            "closed" if self.is_on(shape, node, name) && is_true(value) => Rule::Closed(self.closure(node)?),
             "uniqueLang" if is_true(value) => {
                 self.notes.add(&shape.label, "sh:uniqueLang is ignored on a shape with no sh:path");
                 return Ok(Vec::new());
@@ -85,7 +126,9 @@ impl<'a> Reader<'a> {
                 return Ok(Vec::new());
             }
             "js" => return Err(Defect::unsupported("JavaScript constraints are not supported")),
-            "expression" => return Err(Defect::unsupported("node expressions are not supported")),
+            "expression" | "nodeByExpression" => {
+                return Err(Defect::of_node_expression());
+            }
             _ => return Ok(Vec::new()),
         };
         Ok(vec![rule])
@@ -101,6 +144,9 @@ impl<'a> Reader<'a> {
         let formula = match name {
             "class" => Formula::instance_of(iri(value)?),
             "node" => Formula::Shape(self.refer(shape, value)?),
+            "nodeByExpression" if value.is_named_node() && *value != sh("this").into() => {
+                Formula::Shape(self.refer(shape, value)?)
+            }
             "not" => Formula::NotShape(self.refer(shape, value)?),
             "and" => Formula::And(self.members(shape, value)?),
             "or" => Formula::Or(self.members(shape, value)?),
@@ -119,7 +165,7 @@ impl<'a> Reader<'a> {
     ) -> Result<Option<NodeTest>, Defect> {
         Ok(Some(match name {
             "datatype" => NodeTest::Datatype(iri(value)?),
-            "nodeKind" => NodeTest::Kind(node_kinds(value)?),
+            "nodeKind" => NodeTest::Kind(node_kinds(&self.iris(value)?)?),
             "minExclusive" | "minInclusive" | "maxExclusive" | "maxInclusive" => {
                 let bound = literal(value)?.clone();
                 if Kind::of(bound.as_ref()).is_none() {
@@ -152,6 +198,16 @@ impl<'a> Reader<'a> {
         self.graph.list(list)?.into_iter().map(|member| self.refer(shape, member).map(Formula::Shape)).collect()
     }
 
+    /// An IRI, or those of a list.
+    pub(super) fn iris(&self, value: &'a Term) -> Result<Vec<NamedNode>, Defect> {
+        let members = if value.is_blank_node() { self.graph.list(value) } else { Ok(vec![value]) };
+        let members = members.map_err(|defect| match self.graph.objects(value, rdf::FIRST)[..] {
+            [] => Defect::broken("it needs an IRI or a list of IRIs, not a blank node"),
+            _ => defect,
+        })?;
+        Ok(members.into_iter().map(iri).collect::<Result<IndexSet<_>, _>>()?.into_iter().collect())
+    }
+
     fn terms(&mut self, shape: &Shape, terms: Vec<&Term>) -> Vec<Term> {
         if terms.iter().any(|term| has_blank_node(*term)) {
             self.notes.add(&shape.label, "a blank node or a list in sh:in or sh:hasValue matches no node of the data");
@@ -159,7 +215,7 @@ impl<'a> Reader<'a> {
         terms.into_iter().filter(|term| !has_blank_node(*term)).cloned().collect()
     }
 
-    fn number(&mut self, shape: &Shape, name: &str, value: &Term) -> Result<u64, Defect> {
+    pub(super) fn number(&mut self, shape: &Shape, name: &str, value: &Term) -> Result<u64, Defect> {
         let number = literal(value)?;
         let digits = number.value().strip_prefix('+').unwrap_or(number.value());
         if digits.is_empty() || !digits.bytes().all(|b| b.is_ascii_digit()) {
@@ -208,20 +264,13 @@ impl<'a> Reader<'a> {
         }
         Ok(counted)
     }
+}
 
-    /// The predicates that a closed shape allows.
-    fn allowed(&self, node: &Term) -> Result<Vec<NamedNode>, Defect> {
-        let paths =
-            self.graph.values(node, "property").into_iter().flat_map(|property| self.graph.values(property, "path"));
-        let mut allowed: IndexSet<_> = paths.filter_map(|path| iri(path).ok()).collect();
-        let ignored = |defect: Defect| Defect { reason: format!("sh:ignoredProperties: {}", defect.reason), ..defect };
-        for list in self.graph.values(node, "ignoredProperties") {
-            for member in self.graph.list(list).map_err(ignored)? {
-                allowed.insert(iri(member).map_err(ignored)?);
-            }
-        }
-        Ok(allowed.into_iter().collect())
-    }
+fn component_of(parameter: &str) -> NamedNode {
+    let name = if parameter == "reificationRequired" { "reifierShape" } else { parameter };
+    let mut letters = name.chars();
+    let capital = String::from_iter(letters.next().map(|first| first.to_ascii_uppercase()));
+    sh(&format!("{capital}{}ConstraintComponent", letters.as_str()))
 }
 
 fn exactly_one(members: &[Formula]) -> Result<Formula, Defect> {
@@ -236,24 +285,18 @@ fn exactly_one(members: &[Formula]) -> Result<Formula, Defect> {
     Ok(Formula::Or((0..members.len()).map(only).collect()))
 }
 
-fn is_true(value: &Term) -> bool {
-    *value == Literal::from(true).into()
-}
-
-fn node_kinds(value: &Term) -> Result<NodeKinds, Defect> {
-    let (iri, blank, literal) = match iri(value)?.as_str().strip_prefix(SH) {
-        Some("IRI") => (true, false, false),
-        Some("BlankNode") => (false, true, false),
-        Some("Literal") => (false, false, true),
-        Some("BlankNodeOrIRI") => (true, true, false),
-        Some("BlankNodeOrLiteral") => (false, true, true),
-        Some("IRIOrLiteral") => (true, false, true),
-        _ => {
-            return Err(Defect::broken(format!(
-                "{value} is not one of sh:IRI, sh:BlankNode, sh:Literal, sh:BlankNodeOrIRI, sh:BlankNodeOrLiteral and \
-                 sh:IRIOrLiteral"
-            )));
-        }
-    };
-    Ok(NodeKinds { iri, blank, literal, triple: false })
+fn node_kinds(names: &[NamedNode]) -> Result<NodeKinds, Defect> {
+    const KINDS: [&str; 7] =
+        ["IRI", "BlankNode", "Literal", "TripleTerm", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral"];
+    let mut allowed = Vec::new();
+    for name in names {
+        let Some(kind) = name.as_str().strip_prefix(SH).filter(|kind| KINDS.contains(kind)) else {
+            let kinds = listed(KINDS.iter().map(|kind| format!("sh:{kind}")), KINDS.len(), "and");
+            return Err(Defect::broken(format!("{name} is not one of {kinds}")));
+        };
+        allowed.extend(kind.split("Or"));
+    }
+    let [iri, blank, literal, triple] =
+        ["IRI", "BlankNode", "Literal", "TripleTerm"].map(|kind| allowed.contains(&kind));
+    Ok(NodeKinds { iri, blank, literal, triple })
 }

@@ -1,26 +1,30 @@
 //! Finds the shapes of a shapes graph, and reads what each says apart from its constraints.
 
-#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
-
 use std::cell::OnceCell;
 
-use oxrdf::vocab::rdfs;
 use oxrdf::{BlankNode, NamedOrBlankNode, Term};
 use rustc_hash::FxHashMap;
 
-use super::Defect;
+use super::annotations::Reifiers;
 use super::graph::ShapesGraph;
 use super::identity::Identities;
 use super::notes::Notes;
 use super::paths::PathReader;
 use super::reader::{Evaluate, Reader, iri};
 use super::vocabulary::{OF_SHAPES, OWL_CLASS, SH, has, sh};
+use super::{Defect, ShaclVersion};
 use crate::algebra::{Formula, Path, Shape, Walk};
 use crate::prefixes::Prefixes;
 use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
-    pub(super) fn read(graph: &'a ShapesGraph, prefixes: &'a Prefixes, notes: Notes, evaluate: Evaluate) -> Self {
+    pub(super) fn read(
+        graph: &'a ShapesGraph,
+        prefixes: &'a Prefixes,
+        version: ShaclVersion,
+        notes: Notes,
+        evaluate: Evaluate,
+    ) -> Self {
         let mut parents = FxHashMap::<_, Vec<_>>::default();
         for parent in graph.subjects() {
             graph
@@ -32,6 +36,8 @@ impl<'a> Reader<'a> {
         let mut reader = Self {
             graph,
             prefixes,
+            is_1_2: version == ShaclVersion::V1_2,
+            reifiers: Reifiers::of(graph),
             notes,
             defects,
             found,
@@ -66,7 +72,12 @@ impl<'a> Reader<'a> {
         }
         shape.identity = self.identities.shape(node, known_path);
         shape.target_identity = self.identities.targets(node);
-        if self.is_on(&shape, node, "deactivated") {
+        let defects = self.defects.len();
+        if self.any_deactivates(&shape, &[node]) {
+            // A shape that may be active keeps its targets, so that its defect is met.
+            if self.defects.len() > defects {
+                self.read_targets(&mut shape, node);
+            }
             return shape;
         }
         self.read_targets(&mut shape, node);
@@ -82,8 +93,11 @@ impl<'a> Reader<'a> {
             self.notes.add(&shape.label, "a list in a path should have two members or more; its one member is used");
         }
         self.check_kind(&shape, node);
-        self.read_reporting(&mut shape, node);
+        let (severity, messages) = self.severity_and_messages(&shape.label, &[node]);
+        shape.severity = severity.unwrap_or(shape.severity);
+        shape.messages = messages;
         self.read_constraints(&mut shape, node);
+        self.read_given_value(&mut shape, node);
         shape
     }
 
@@ -100,26 +114,20 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read_reporting(&mut self, shape: &mut Shape, node: &Term) {
-        match self.graph.values(node, "severity")[..] {
-            [] => {}
-            [Term::NamedNode(severity)] => shape.severity = severity.clone(),
-            _ => self.notes.add(&shape.label, "sh:severity must be one IRI; sh:Violation is used"),
-        }
-        for message in self.graph.values(node, "message") {
-            match message {
-                Term::Literal(message) => shape.messages.push(message.clone()),
-                _ => self.notes.add(&shape.label, "an sh:message that is not a literal is left out"),
-            }
-        }
-    }
-
     fn read_targets(&mut self, shape: &mut Shape, node: &'a Term) {
         let mut listed = Vec::new();
         let mut declared = false;
         for (name, value) in self.graph.parameters(node) {
             let step = || iri(value).map(Walk::forward);
             let target = match name {
+                "targetNode" if self.is_1_2 && value.is_blank_node() && !self.graph.describes(value) => {
+                    self.notes.add(
+                        &shape.label,
+                        "a blank node as sh:targetNode is the empty expression, and selects nothing",
+                    );
+                    Ok(Formula::FALSE)
+                }
+                "targetNode" if self.is_1_2 && value.is_blank_node() => Err(Defect::of_node_expression()),
                 "targetNode" if has_blank_node(value) => {
                     Err(Defect::broken("a blank node of the shapes graph is no node of the data; give it an IRI"))
                 }
@@ -130,6 +138,7 @@ impl<'a> Reader<'a> {
                 "targetClass" => iri(value).map(Formula::instance_of),
                 "targetSubjectsOf" => step().map(|step| Formula::some(step, Formula::TRUE)),
                 "targetObjectsOf" => step().map(|step| Formula::some(step.reversed(), Formula::TRUE)),
+                "targetWhere" => self.refer(shape, value).map(Formula::Shape),
                 "target" => self.sparql_target(shape, value),
                 _ => continue,
             };
@@ -148,7 +157,7 @@ impl<'a> Reader<'a> {
             shape.targets.push(Formula::one_of(listed));
         }
         if let Term::NamedNode(class) = node {
-            let is_class = self.graph.is_a(node, rdfs::CLASS.as_str());
+            let is_class = self.graph.is_class(node);
             // SHACL does not ask this, but it is what those who publish such shapes mean.
             let is_owl_class = !declared && self.graph.is_a(node, OWL_CLASS) && is_shape(self.graph, node);
             let target = Formula::instance_of(class.clone());
@@ -160,12 +169,16 @@ impl<'a> Reader<'a> {
                 let message = "this class has constraints but does not target its instances; add `a sh:NodeShape`";
                 self.notes.add(&shape.label, message);
             }
+            if self.is_1_2 {
+                shape.targets.push(Formula::some(Walk::forward(sh("shape")), Formula::one_of(vec![node.clone()])));
+                shape.is_linkable = true;
+            }
         }
     }
 }
 
 fn is_typed_shape(graph: &ShapesGraph, node: &Term) -> bool {
-    ["NodeShape", "PropertyShape"].iter().any(|class| graph.is_a(node, &format!("{SH}{class}")))
+    ["NodeShape", "PropertyShape", "ShapeClass"].iter().any(|class| graph.is_a(node, &format!("{SH}{class}")))
 }
 
 fn is_shape(graph: &ShapesGraph, node: &Term) -> bool {

@@ -70,6 +70,10 @@ impl ShapesGraph {
         false
     }
 
+    pub(super) fn is_class(&self, node: &Term) -> bool {
+        self.is_a(node, rdfs::CLASS.as_str()) || self.is_a(node, &format!("{SH}ShapeClass"))
+    }
+
     pub(crate) fn list<'a>(&'a self, head: &'a Term) -> Result<Vec<&'a Term>, Defect> {
         let mut cells = IndexSet::<_, FxBuildHasher>::default();
         let mut members = Vec::new();

@@ -3,7 +3,7 @@
 //! The verdict is right by the Recommendation without these, so strict mode lets them pass.
 
 use indexmap::{IndexMap, IndexSet};
-use oxrdf::vocab::{rdf, rdfs, xsd};
+use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::reader::Reader;
@@ -58,13 +58,14 @@ impl Reader<'_> {
     fn ignored_terms(&self, node: &Term, index: usize) -> Vec<String> {
         let shape = &self.shapes[index];
         let mut messages = Vec::new();
-        for _ in self.graph.values(node, "values") {
-            messages.push("sh:values was not evaluated: only the values that the data has were checked".into());
+        if !self.is_1_2 && !self.graph.values(node, "values").is_empty() {
+            let message = "sh:values was not evaluated without --shacl 1.2: only the data's own values were checked";
+            messages.push(message.into());
         }
         for constraint in &shape.constraints {
-            let Rule::Solutions(query, reporting) = &constraint.rule else { continue };
-            let holder = reporting.source.clone().unwrap_or_else(|| constraint.component.clone().into());
-            let is_other = |severity: &&Term| severity.as_ref() != shape.severity.as_ref().into();
+            let Rule::Solutions(query, _) = &constraint.rule else { continue };
+            let holder = constraint.source.clone().unwrap_or_else(|| constraint.component.clone().into());
+            let is_other = |severity: &&Term| severity.as_ref() != constraint.severity.as_ref().into();
             if holder != *node && self.graph.values(&holder, "severity").iter().any(is_other) {
                 messages
                     .push("sh:severity on a SPARQL constraint is ignored; its results have that of the shape".into());
@@ -123,7 +124,7 @@ impl Reader<'_> {
             return false;
         }
         // Most of DASH is for forms, and most of what is said about a class is part of an ontology.
-        let is_class = self.graph.is_a(shape, rdfs::CLASS.as_str()) || self.graph.is_a(shape, OWL_CLASS);
+        let is_class = self.graph.is_class(shape) || self.graph.is_a(shape, OWL_CLASS);
         self.is_inline_shape(value) || !is_class && namespace != DASH && !is_prose(value)
     }
 

@@ -4,13 +4,12 @@ use oxrdf::Term;
 use oxrdf::vocab::rdf;
 
 use super::reader::Reader;
-use super::vocabulary::{CLASSES, DASH, DASH_NOT_CHECKED, NOT_CHECKED, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest};
+use super::vocabulary::{CLASSES, DASH, DASH_NOT_CHECKED, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest};
 
 impl<'a> Reader<'a> {
     /// The predicates of the custom constraint components.
     pub(super) fn declared_parameters(&self) -> Vec<&'a Term> {
-        let parameters = self.components.iter().flat_map(|component| self.graph.values(component, "parameter"));
-        parameters.flat_map(|parameter| self.graph.values(parameter, "path")).collect()
+        self.components.iter().flat_map(|component| self.parameter_predicates(component)).collect()
     }
 
     #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
@@ -57,12 +56,8 @@ fn remark(iri: &str, known: &[&str]) -> Option<String> {
     if known.iter().any(|words| has(words, name)) {
         return None;
     }
-    Some(if has(NOT_CHECKED, name) {
-        format!("sh:{name} is SHACL 1.2 and was not checked")
-    } else {
-        match nearest(name, known.iter().flat_map(|words| words.split_ascii_whitespace())) {
-            Some(meant) => format!("sh:{name} is not a SHACL term and has no effect; did you mean sh:{meant}?"),
-            None => format!("sh:{name} is not a SHACL term and has no effect"),
-        }
+    Some(match nearest(name, known.iter().flat_map(|words| words.split_ascii_whitespace())) {
+        Some(meant) => format!("sh:{name} is not a SHACL term and has no effect; did you mean sh:{meant}?"),
+        None => format!("sh:{name} is not a SHACL term and has no effect"),
     })
 }

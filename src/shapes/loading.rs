@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term, Triple};
 
+use super::ShaclVersion;
 use super::graph::ShapesGraph;
 use super::notes::Notes;
 use super::vocabulary::{OWL_IMPORTS, OWL_VERSION_IRI, SH};
@@ -27,6 +28,8 @@ pub struct LoadOptions {
     pub(super) strict: bool,
     pub(super) skip_unsupported: bool,
     imports: bool,
+    pub(super) version: ShaclVersion,
+    pub(super) disallowed: IndexSet<NamedNode>,
     pub(crate) stored: Vec<(Arc<dyn StoredGraphs>, NamedNode)>,
 }
 
@@ -43,6 +46,21 @@ impl LoadOptions {
     #[must_use]
     pub fn skip_unsupported(mut self) -> Self {
         self.skip_unsupported = true;
+        self
+    }
+
+    /// Chooses the meaning of the shapes where the versions of SHACL differ.
+    #[must_use]
+    pub fn shacl(mut self, version: ShaclVersion) -> Self {
+        self.version = version;
+        self
+    }
+
+    /// Adds a severity whose results keep a node from conforming: `sh:conformanceDisallows`. With none named, every
+    /// severity does, but in SHACL 1.2 not `sh:Debug` and `sh:Trace`.
+    #[must_use]
+    pub fn conformance_disallows(mut self, severity: NamedNode) -> Self {
+        self.disallowed.insert(severity);
         self
     }
 

@@ -1,5 +1,8 @@
 //! From a shapes graph to the algebra. This is the only place where SHACL is interpreted.
 
+mod annotations;
+mod closed;
+mod composites;
 mod constraints;
 mod discovery;
 mod graph;
@@ -8,6 +11,7 @@ mod identity;
 mod ignored;
 mod labels;
 mod lint;
+mod lists;
 mod loading;
 mod notes;
 mod paths;
@@ -16,6 +20,8 @@ mod rules;
 mod selection;
 mod skipping;
 mod sparql;
+mod values;
+mod version;
 pub(crate) mod vocabulary;
 
 use std::sync::Arc;
@@ -27,6 +33,7 @@ use oxrdf::{BlankNode, NamedNode, Term};
 use reader::{Evaluate, Reader};
 pub use selection::Selection;
 pub(crate) use sparql::parse_query;
+pub use version::ShaclVersion;
 
 use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -52,6 +59,8 @@ struct Loaded {
     entailment: Option<String>,
     skipped: Vec<Warning>,
     strict: bool,
+    version: ShaclVersion,
+    disallowed: Vec<NamedNode>,
 }
 
 /// Why part of a shape cannot be evaluated. It is an error for any question that needs the shape.
@@ -72,6 +81,10 @@ impl Defect {
         Self { kind: ErrorKind::Limit, reason }
     }
 
+    fn of_node_expression() -> Self {
+        Self::unsupported("of node expressions, only an IRI or a literal is supported")
+    }
+
     fn unsupported(reason: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Unsupported, reason: reason.into() }
     }
@@ -83,9 +96,10 @@ impl Shapes {
         threads::with_deep_stack(|| {
             let mut notes = Notes::default();
             let (graph, prefixes) = loading::gather(inputs, options, &mut notes)?;
-            let mut reader = Reader::read(&graph, &prefixes, notes, evaluate);
+            let mut reader = Reader::read(&graph, &prefixes, options.version, notes, evaluate);
             reader.lint();
             let Reader { mut shapes, notes, mut defects, .. } = reader;
+            let disallowed = version::allow_severities(&mut shapes, options);
             let mut entailment = unsupported_entailment(&graph, &prefixes);
             let mut skipped = Vec::new();
             if options.skip_unsupported {
@@ -103,8 +117,19 @@ impl Shapes {
             }
             warnings.extend(advice);
             let skipped = skipped.iter().map(Warning::new).collect();
-            let strict = options.strict;
-            Ok(Self(Arc::new(Loaded { graph, schema, prefixes, warnings, defects, entailment, skipped, strict })))
+            let LoadOptions { strict, version, .. } = *options;
+            Ok(Self(Arc::new(Loaded {
+                graph,
+                schema,
+                prefixes,
+                warnings,
+                defects,
+                entailment,
+                skipped,
+                strict,
+                version,
+                disallowed,
+            })))
         })
     }
 
@@ -113,13 +138,11 @@ impl Shapes {
         let shape = |formula: Formula| {
             let mut shape = Shape::new(BlankNode::default().into(), String::new(), vocabulary::sh("Violation"));
             shape.targets.push(formula.clone());
-            shape.constraints.push(Constraint {
-                component: vocabulary::sh("NodeConstraintComponent"),
-                label: String::new(),
-                identity: String::new(),
-                declaration: None,
-                rule: Rule::Focus(formula),
-            });
+            shape.constraints.push(Constraint::new(
+                &shape,
+                vocabulary::sh("NodeConstraintComponent"),
+                Rule::Focus(formula),
+            ));
             shape
         };
         Self(Arc::new(Loaded {
@@ -131,6 +154,8 @@ impl Shapes {
             entailment: None,
             skipped: Vec::new(),
             strict: false,
+            version: ShaclVersion::default(),
+            disallowed: Vec::new(),
         }))
     }
 
@@ -191,6 +216,15 @@ impl Shapes {
             }
             _ => Ok(NamedNode::new_unchecked(iri).into()),
         }
+    }
+
+    pub(crate) fn is_shacl_1_2(&self) -> bool {
+        self.0.version == ShaclVersion::V1_2
+    }
+
+    /// The values of `sh:conformanceDisallows` in a report. With none, it has SHACL's default.
+    pub(crate) fn disallowed_severities(&self) -> &[NamedNode] {
+        &self.0.disallowed
     }
 
     pub(crate) fn schema(&self) -> &Schema {

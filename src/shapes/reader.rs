@@ -10,6 +10,7 @@ use oxrdf::{Literal, NamedNode, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use spargebra::algebra::GraphPattern;
 
+use super::annotations::Reifiers;
 use super::graph::ShapesGraph;
 use super::identity::Identities;
 use super::labels::Labels;
@@ -26,6 +27,8 @@ pub(super) type Evaluate = fn(&Graph, &GraphPattern) -> crate::error::Result<Vec
 pub(super) struct Reader<'a> {
     pub(super) graph: &'a ShapesGraph,
     pub(super) prefixes: &'a Prefixes,
+    pub(super) is_1_2: bool,
+    pub(super) reifiers: Reifiers<'a>,
     pub(super) notes: Notes,
     pub(super) defects: Defects,
     /// Each shape met so far, with the nearest named shape that it was met through.
@@ -113,4 +116,8 @@ pub(super) fn literal(value: &Term) -> Result<&Literal, Defect> {
         Term::Literal(literal) => Ok(literal),
         _ => Err(Defect::broken("it needs a literal, not an IRI, a blank node or a list")),
     }
+}
+
+pub(super) fn is_true(value: &Term) -> bool {
+    *value == Literal::from(true).into()
 }

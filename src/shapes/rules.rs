@@ -28,7 +28,7 @@ impl Shapes {
                 let label = shape.map_or_else(|| prefixes.show(holder), |shape| shape.label.clone());
                 let name =
                     if rule.is_blank_node() { format!("sh:rule {number} of {label}") } else { prefixes.show(*rule) };
-                let targets = shape.map_or(&[][..], |shape| &shape.targets);
+                let targets = shape.map_or(&[][..], |shape| shape.declared_targets());
                 let read = match () {
                     () if graph.values(rule, "construct").is_empty() => Err("it has no sh:construct".into()),
                     () if !graph.values(rule, "condition").is_empty() => Err("it has an sh:condition".into()),

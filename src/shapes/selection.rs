@@ -10,6 +10,7 @@ use crate::algebra::Question;
 use crate::algebra::{Candidates, Root, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+use crate::not_compilable::check_size;
 use crate::term::{HAS_RDF_12, has_blank_node, of_rdf_12};
 
 /// Which shapes a question is about, and at which nodes.
@@ -87,7 +88,7 @@ impl Shapes {
             let candidates = match (selection.shapes.is_empty(), focus.is_empty()) {
                 (true, false) => Candidates::TargetsAmong(focus.clone()),
                 (false, false) => Candidates::Listed(focus.clone()),
-                _ if selection.all_nodes || self.schema()[shape].targets.is_empty() => Candidates::AllNodes,
+                _ if selection.all_nodes || self.is_untargeted(shape, selection) => Candidates::AllNodes,
                 _ => Candidates::Targets,
             };
             Root { shape, negated: selection.negate, candidates }
@@ -95,6 +96,11 @@ impl Shapes {
         let shapes = self.selected(selection)?;
         self.check_usable(&shapes)?;
         Ok(shapes.into_iter().map(root).collect())
+    }
+
+    /// A shape that is asked for by name is about all nodes, unless the shapes graph gives it a target.
+    fn is_untargeted(&self, shape: ShapeId, selection: &Selection) -> bool {
+        !selection.shapes.is_empty() && self.schema()[shape].declared_targets().is_empty()
     }
 
     fn focus_nodes(&self, selection: &Selection) -> Result<Vec<Term>> {
@@ -113,8 +119,11 @@ impl Shapes {
         if !selection.shapes.is_empty() {
             return selection.shapes.iter().map(|name| self.named(name)).collect();
         }
-        let inner: FxHashSet<_> = schema.iter().flat_map(|(_, shape)| shape.formula.references()).collect();
-        let is_root = |id: &ShapeId| !schema[*id].targets.is_empty() || selection.all_nodes && !inner.contains(id);
+        let inner: FxHashSet<_> = schema.iter().flat_map(|(_, shape)| shape.references()).collect();
+        let is_root = |id: &ShapeId| match selection.all_nodes {
+            true => !schema[*id].declared_targets().is_empty() || !inner.contains(id),
+            false => !schema[*id].targets.is_empty(),
+        };
         Ok(schema.iter().map(|(id, _)| id).filter(is_root).collect())
     }
 
@@ -146,6 +155,13 @@ impl Shapes {
                 defect.kind,
                 format!("{}{others}; --skip-unsupported checks the rest", defect.reason),
             ));
+        }
+        let users = schema.iter().filter(|(id, shape)| used.contains(id) && shape.target_shapes().next().is_some());
+        for (_, shape) in users {
+            check_size(schema, &shape.target(), &[]).map_err(|cause| {
+                let message = format!("{}: sh:targetWhere is not supported, as {}", shape.label, cause.reason(schema));
+                Error::new(ErrorKind::Unsupported, message)
+            })?;
         }
         match roots.iter().find(|root| schema.components().containing(**root).depth > limits::SHAPE_DEPTH) {
             Some(root) => {

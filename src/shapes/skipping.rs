@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Defects;
-use crate::algebra::{Formula, Rule, Shape, ShapeId};
+use crate::algebra::{Formula, Shape, ShapeId};
 
 /// Gives a line for each part that is not checked.
 ///
@@ -16,10 +16,15 @@ pub(super) fn skip(shapes: &mut [Shape], defects: Defects) -> Vec<String> {
     while std::mem::replace(&mut known, weakened.len()) < weakened.len() {
         for (index, shape) in shapes.iter_mut().enumerate() {
             let mut is_weakened = shape.properties.iter().any(|property| weakened.contains(property));
+            // It would select nodes that are no targets.
+            let is_loose = |target: &&mut Formula| target.references().iter().any(|named| weakened.contains(named));
+            for target in shape.targets.iter_mut().filter(is_loose) {
+                skipped.push(format!("{}: sh:targetWhere: its shape is not fully checked", shape.label));
+                *target = Formula::FALSE;
+            }
             shape.constraints.retain(|constraint| {
-                let (Rule::EachValue(formula) | Rule::Focus(formula)) = &constraint.rule else { return true };
                 let mut is_unsound = false;
-                formula.visit_signed(false, &mut |part, against| {
+                constraint.rule.demand().0.visit_signed(false, &mut |part, against| {
                     if let Formula::Shape(named) | Formula::NotShape(named) = part
                         && weakened.contains(named)
                     {

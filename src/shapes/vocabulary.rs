@@ -27,7 +27,8 @@ pub(super) const OF_SHAPES: &str = "targetClass targetNode targetSubjectsOf targ
     class datatype nodeKind minCount maxCount minExclusive minInclusive maxExclusive maxInclusive minLength maxLength \
     pattern flags languageIn uniqueLang equals disjoint lessThan lessThanOrEquals not and or xone node property \
     qualifiedValueShape qualifiedMinCount qualifiedMaxCount qualifiedValueShapesDisjoint closed ignoredProperties \
-    hasValue in sparql js expression";
+    hasValue in sparql js expression targetWhere singleLine memberShape minListLength maxListLength uniqueMembers \
+    nodeByExpression reifierShape reificationRequired someValue subsetOf rootClass uniqueValuesFor";
 
 /// The other predicates of SHACL, its Advanced Features and its JavaScript extensions.
 pub(super) const OTHER_PREDICATES: &str = "path inversePath alternativePath zeroOrMorePath oneOrMorePath \
@@ -37,7 +38,8 @@ pub(super) const OTHER_PREDICATES: &str = "path inversePath alternativePath zero
     conforms result detail focusNode resultMessage resultPath resultSeverity sourceConstraint sourceShape \
     sourceConstraintComponent value resultAnnotation annotationProperty annotationValue annotationVarName \
     rule condition subject predicate object returnType filterShape nodes intersection union values \
-    jsFunctionName jsLibrary jsLibraryURL intent agentInstruction codeIdentifier unit";
+    jsFunctionName jsLibrary jsLibraryURL intent agentInstruction codeIdentifier unit shape conformanceDisallows \
+    conformsToShapesGraph";
 
 /// Every type in the SHACL namespace that a shapes graph has a use for.
 pub(super) const CLASSES: &str = "Shape NodeShape PropertyShape PropertyGroup Severity NodeKind ConstraintComponent \
@@ -45,12 +47,7 @@ pub(super) const CLASSES: &str = "Shape NodeShape PropertyShape PropertyGroup Se
     SPARQLAskExecutable SPARQLSelectExecutable SPARQLConstructExecutable SPARQLUpdateExecutable PrefixDeclaration \
     Target TargetType SPARQLTarget SPARQLTargetType Function SPARQLFunction Rule TripleRule SPARQLRule \
     ResultAnnotation AbstractResult ValidationResult ValidationReport JSExecutable JSConstraint JSFunction JSLibrary \
-    JSRule JSTarget JSTargetType JSValidator";
-
-/// SHACL 1.2 constraints and targets.
-pub(super) const NOT_CHECKED: &str = "singleLine memberShape minListLength maxListLength uniqueMembers \
-    nodeByExpression reifierShape reificationRequired someValue subsetOf rootClass uniqueValuesFor targetWhere \
-    ShapeClass";
+    JSRule JSTarget JSTargetType JSValidator ShapeClass DataGraph ShapesGraph";
 
 /// DASH constraints. Its other terms are hints for forms.
 pub(super) const DASH_NOT_CHECKED: &str = "closedByTypes coExistsWith hasValueIn hasValueWithClass nonRecursive \

@@ -47,6 +47,9 @@ impl Hazard {
             Self::Values(_, bugs) if bugs == &[ValueBug::LongText] => {
                 "a value is so long that the store's regular expressions may overflow".into()
             }
+            Self::Values(_, bugs) if bugs == &[ValueBug::Directions] => {
+                "a text has a base direction, which SPARQL 1.1 cannot tell from another".into()
+            }
             Self::Values(..) => "the store would put some of its values in the wrong order".into(),
             Self::MatchByValue(_) => "the store may match a literal by its value, so that 1 finds 01".into(),
             Self::RepeatedTriple(_) => {
@@ -87,6 +90,8 @@ impl Search<'_> {
                 } else if let Operator::OutOfOrder { left, right, .. } = operator {
                     self.tests(input.scope(*left), Usage::Compared(None));
                     self.tests(input.scope(*right), Usage::Compared(None));
+                } else if let Operator::Language { text, with_direction: true } = operator {
+                    self.tests(input.scope(*text), Usage::Grouped);
                 } else if let Operator::Solutions(focus, query, variables) = operator {
                     self.query(&input.scope(*focus), query, variables.is_some() && *query.form() == Form::Select);
                 }

@@ -62,6 +62,9 @@ impl<'a> Lowering<'a> {
     fn finish(mut self, mut pattern: GraphPattern) -> Compiled {
         let store = self.store;
         naming::check(&pattern)?;
+        if !store.makes_triple_terms && tree::makes_triple_terms(&pattern) {
+            return Err(NotCompilable::Store("the store is not known to have the function TRIPLE".into()));
+        }
         let is_computed = |iri: &NamedNode| store.extensions.is_built_in(iri);
         if let Some(iri) = tree::predicates(&pattern).0.into_iter().find(is_computed) {
             return Err(NotCompilable::Store(format!("the store computes {iri} and does not just match it")));

@@ -27,7 +27,7 @@ impl From<Inexpressible> for NotCompilable {
 }
 
 pub(crate) fn check(query: &GraphPattern) -> Result<(), Inexpressible> {
-    if tree::has_sparql_12(query) {
+    if tree::takes_rdf_12_apart(query) {
         return Err(Inexpressible::Syntax);
     }
     let in_expressions = tree::expressions(query).filter_map(|expression| match expression {

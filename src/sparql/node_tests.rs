@@ -163,6 +163,15 @@ pub(super) fn is_listed(x: &Variable, iris: &[NamedNode]) -> Expression {
     among(x.clone(), iris.iter().cloned().map(Expression::from))
 }
 
+/// None in a build that has no triple terms.
+pub(super) fn triple_term(parts: [Expression; 3]) -> Option<Expression> {
+    #[cfg(feature = "rdf-12")]
+    let functions = [Function::Triple];
+    #[cfg(not(feature = "rdf-12"))]
+    let functions = [];
+    functions.into_iter().next().map(|function| Expression::FunctionCall(function, parts.into()))
+}
+
 /// `=` and `IN` compare literals by value, so they serve for IRIs only.
 fn one_of(terms: &[Term], x: &Variable) -> Compiled<Expression> {
     let mut iris = Vec::new();
@@ -180,5 +189,9 @@ fn one_of(terms: &[Term], x: &Variable) -> Compiled<Expression> {
 
 fn has_kind(kinds: NodeKinds, x: &Variable) -> Expression {
     let tests = [(kinds.iri, Function::IsIri), (kinds.blank, Function::IsBlank), (kinds.literal, Function::IsLiteral)];
-    or(tests.into_iter().filter(|(allowed, _)| *allowed).map(|(_, test)| call(test, x.clone())))
+    let any = |wanted: bool| {
+        or(tests.iter().filter(|(allowed, _)| *allowed == wanted).map(|(_, test)| call(test.clone(), x.clone())))
+    };
+    // SPARQL 1.1 has no test for a triple term.
+    if kinds.triple { not(any(false)) } else { any(true) }
 }

@@ -7,13 +7,14 @@ use oxrdf::{Literal, Variable};
 use spargebra::algebra::{Expression, GraphPattern};
 
 use super::counts::{different, matches};
-use super::node_tests::{is_listed, is_tagged, language_of};
+use super::naming::Inexpressible;
+use super::node_tests::{is_listed, is_tagged, language_of, triple_term};
 use super::walks::crossing;
 use super::{Compiled, Feature, Lowering, jena};
 use crate::algebra::Walk;
 use crate::algebra::build::{
-    binary, bind, distinct, empty_group, exists, filter, grouped, join, materialized, minus, not, or_false, triple,
-    union, values,
+    binary, bind, distinct, empty_group, exists, filter, grouped, join, materialized, minus, not, optional, or_false,
+    triple, union, values,
 };
 use crate::not_compilable::NotCompilable;
 use crate::plan::{Node, Operator, Plan, Predicate, Predicates, Source};
@@ -78,7 +79,22 @@ impl Lowering<'_> {
                 let rows = if input.is_all_nodes() { empty_group() } else { self.set(input, own)? };
                 edges(rows, [&own[*subject], &added[0], &added[1]], predicates)
             }
-            Operator::Language(text) => {
+            Operator::Constant(term) => join(self.rows(input, own)?, values(added, std::slice::from_ref(term))),
+            Operator::TripleTerm { subject, predicate, object } => {
+                let parts = [own[*subject].clone().into(), predicate.clone().into(), own[*object].clone().into()];
+                let term = triple_term(parts).ok_or(Inexpressible::Syntax)?;
+                bind(self.rows(input, own)?, &added[0], term)
+            }
+            // Stores disagree on one `EXISTS` inside another.
+            Operator::Includes { whole, part, predicate } => {
+                self.store.require(&Feature::Inclusion)?;
+                let value = self.fresh();
+                let has = |node: usize| triple(own[node].clone(), predicate.clone(), value.clone());
+                let lacked = optional(self.rows(input, own)?, has(*part), Some(not(exists(has(*whole)))));
+                filter(lacked, not(Expression::Bound(value)))
+            }
+            // A direction that counts is a hazard, as few stores can tell it.
+            Operator::Language { text, .. } => {
                 self.store.require(&Feature::UniqueLang)?;
                 bind(filter(self.rows(input, own)?, is_tagged(&own[*text])), &added[0], language_of(&own[*text]))
             }

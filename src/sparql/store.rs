@@ -97,6 +97,8 @@ pub(crate) enum Feature {
     LanguageIn,
     UniqueLang,
     LessThan,
+    /// An `EXISTS` in the filter of an `OPTIONAL`. No probe shows this.
+    Inclusion,
     MinusOnLiterals,
     NotANumber,
     /// A `UNION` where it matters that it has no solution: in `MINUS`, `EXISTS`, a count or a path.
@@ -117,6 +119,7 @@ impl fmt::Display for Feature {
             Self::LanguageIn => f.write_str("sh:languageIn"),
             Self::UniqueLang => f.write_str("sh:uniqueLang"),
             Self::LessThan => f.write_str("sh:lessThan"),
+            Self::Inclusion => f.write_str("sh:uniqueValuesFor"),
             Self::MinusOnLiterals => f.write_str("MINUS on literals"),
             Self::NotANumber => f.write_str("NaN as a term"),
             Self::EmptyUnion => f.write_str("a UNION that matches nothing"),
@@ -138,6 +141,8 @@ pub(crate) struct Capabilities {
     pub(crate) counts_characters: bool,
     /// Whether it takes `.` and `..` out of the path of an IRI in a query.
     pub(crate) resolves_iris: bool,
+    /// Whether it has the function `TRIPLE`.
+    pub(super) makes_triple_terms: bool,
     pub(super) extensions: Extensions,
     pub(crate) matching: Matching,
     /// Whether a triple pattern is sure to match each triple once. Graphs and inference can repeat one.
@@ -186,6 +191,7 @@ impl Capabilities {
             ignores_tag_case: true,
             passed: None,
             resolves_iris: false,
+            makes_triple_terms: false,
             counts_characters: true,
             writes_tsv: false,
             may_be_jena: false,
@@ -203,7 +209,7 @@ impl Capabilities {
     /// Our own evaluator.
     pub(crate) fn embedded() -> Self {
         let costs = Costs { request: 0.0, ..Costs::default() };
-        Self { regex: Dialect::Backtracking, matches_once: true, costs, ..Self::standard() }
+        Self { regex: Dialect::Backtracking, matches_once: true, makes_triple_terms: true, costs, ..Self::standard() }
     }
 
     /// Takes back what a probe has shown of the default graph alone.
@@ -274,6 +280,7 @@ impl Store {
                 matching: Matching::AllAlike,
                 may_be_jena: true,
                 resolves_iris: true,
+                makes_triple_terms: true,
                 writes_tsv: true,
                 skips_in_exists: true,
                 literals: Literals::Respelt,
@@ -294,7 +301,9 @@ impl Store {
             Self::GraphDb => {
                 Capabilities { keeps_union_order: false, matching: Matching::AllAlike, ..Self::Rdf4j.capabilities() }
             }
-            Self::Oxigraph => Capabilities { value_bugs: OXIGRAPH, literals: Literals::Retyped, ..standard },
+            Self::Oxigraph => {
+                Capabilities { value_bugs: OXIGRAPH, literals: Literals::Retyped, makes_triple_terms: true, ..standard }
+            }
             // Version 7.2.5 fails over half of the W3C tests with nested queries, and some crash it.
             Self::Virtuoso => {
                 Capabilities { nests: false, literals: Literals::Retyped, matching: Matching::Unknown, ..standard }

@@ -9,6 +9,7 @@ use super::node_tests::regex;
 use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
+use crate::term::DIR_LANG_STRING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ValueBug {
@@ -24,6 +25,8 @@ pub(crate) enum ValueBug {
     IllFormed,
     /// Texts that overflow the stack of a regex engine that recurses for each round of a group, as Java's does.
     LongText,
+    /// Texts with a base direction, which `LANG` does not give.
+    Directions,
 }
 
 /// With its usual stack, Java overflows on `(a|b)*` at over twice this many characters.
@@ -36,12 +39,15 @@ pub(super) enum Usage {
     Compared(Option<Kind>),
     /// They are matched with a regular expression that repeats a group.
     Matched,
+    /// They are grouped by language and direction.
+    Grouped,
 }
 
 impl ValueBug {
     pub(super) fn concerns(self, usage: Usage) -> bool {
         let misordered = match self {
             Self::LongText => return usage == Usage::Matched,
+            Self::Directions => return usage == Usage::Grouped,
             Self::Every(kind) => kind,
             Self::Stamps => Kind::DateTime,
             Self::HighCharacters => Kind::String,
@@ -54,7 +60,7 @@ impl ValueBug {
 
 impl Capabilities {
     pub(super) fn value_bugs(&self, usage: Usage) -> Vec<ValueBug> {
-        self.value_bugs.iter().copied().filter(|bug| bug.concerns(usage)).collect()
+        self.value_bugs.iter().copied().chain([ValueBug::Directions]).filter(|bug| bug.concerns(usage)).collect()
     }
 
     pub(super) fn meets_bug(&self, bugs: &[ValueBug], x: &Variable) -> Expression {
@@ -77,6 +83,11 @@ impl Capabilities {
                 let numbers: Vec<_> =
                     ordered.iter().filter(|(_, kind)| *kind == Kind::Number).map(|(iri, _)| iri.as_ref()).collect();
                 and([not(call(Function::IsNumeric, x.clone())), has_datatype(&numbers), regex(x, "[0-9]{18}".into())])
+            }
+            ValueBug::Directions => {
+                let tag = call(Function::Lang, x.clone());
+                let in_tag = Expression::FunctionCall(Function::Contains, vec![tag, Literal::from("--").into()]);
+                or([has_datatype(&[DIR_LANG_STRING]), in_tag])
             }
             ValueBug::LongText => {
                 let length = call(Function::StrLen, call(Function::Str, x.clone()));

@@ -39,7 +39,8 @@ impl Lowering<'_, '_> {
             }
             Kind::AtLeast(n, walk, then) => self.having(nodes, *n, walk, then),
             Kind::Exists(plan) => {
-                let first_walk = plan.inputs().filter_map(Plan::as_pairs).last().map(|(_, walk)| walk);
+                let first_step = plan.inputs().filter_map(Plan::as_pairs).find(|(starts, _)| **starts == Plan::input());
+                let first_walk = first_step.map(|(_, walk)| walk);
                 let starts = first_walk.map_or_else(|| nodes.clone(), |walk| self.scope(nodes, walk));
                 self.with_input(starts).table(&plan.project([0]))
             }

@@ -29,7 +29,12 @@ pub(super) fn passes(test: &NodeTest) -> Compiled {
             format!("datatype = {} AND is_well_formed", string(&escaped_iri(datatype.as_str())))
         }
         NodeTest::Kind(kinds) => {
-            let names = [(kinds.iri, "'iri'"), (kinds.blank, "'blank'"), (kinds.literal, "'literal'")];
+            let names = [
+                (kinds.iri, "'iri'"),
+                (kinds.blank, "'blank'"),
+                (kinds.literal, "'literal'"),
+                (kinds.triple, "'triple'"),
+            ];
             format!("kind IN ({})", Vec::from_iter(names.iter().filter(|name| name.0).map(|name| name.1)).join(", "))
         }
         NodeTest::Range { bound, side, inclusive } => in_range(bound.as_ref(), *side, *inclusive),

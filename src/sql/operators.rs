@@ -139,9 +139,22 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 };
                 ("edges", format!("SELECT {from}"))
             }
-            Operator::Language(text) => {
+            Operator::Constant(term) => {
+                self.script.listed.insert(term.clone());
+                ("constant", format!("SELECT DISTINCT {} FROM {rows} r", with(&[&id(term)])))
+            }
+            Operator::TripleTerm { .. } => return Err(NotCompilable::Store("SQL cannot make a triple term".into())),
+            Operator::Includes { whole, part, predicate } => {
+                let has = |name: &str, node: usize| {
+                    format!("FROM triples {name} WHERE {name}.s = {} AND {name}.p = {}", own(node), id(predicate))
+                };
+                let lacked = format!("{}\n  AND NOT EXISTS ({} AND b.o = a.o)", has("a", *part), has("b", *whole));
+                ("kept", format!("SELECT * FROM {rows} r\nWHERE NOT EXISTS ({lacked})"))
+            }
+            Operator::Language { text, with_direction } => {
+                let language = if *with_direction { "language" } else { LANGUAGE };
                 let from = format!("{rows} r JOIN {terms} ON id = {}", own(*text));
-                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&[LANGUAGE])))
+                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&[language])))
             }
             Operator::Count(from, walk) => {
                 let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;

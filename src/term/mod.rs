@@ -15,7 +15,7 @@ use oxrdf::{BlankNodeRef, GraphName, Literal, LiteralRef, NamedNodeRef, Term, Te
 
 pub(crate) const HAS_RDF_12: bool = cfg!(feature = "rdf-12");
 
-const DIR_LANG_STRING: NamedNodeRef<'_> =
+pub(crate) const DIR_LANG_STRING: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#dirLangString");
 
 /// What a build without the feature has met.

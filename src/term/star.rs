@@ -12,7 +12,8 @@ use super::{Form, form, is_triple, leaves, parts, reading};
 
 /// No other label of ours starts so, and those of documents and stores are replaced if they do.
 const LABEL: &str = "xt";
-const REIFIES: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies");
+pub(crate) const REIFIES: NamedNodeRef<'_> =
+    NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies");
 
 /// The reifier of a triple term. Any other term stays as it is.
 fn reifier(term: Term) -> Term {

@@ -5,17 +5,31 @@ use std::cell::RefCell;
 use shapetrace::{Input, Question, Selection, Shapes, Source};
 
 use crate::loaded;
+use crate::support::additions::Additions;
 use crate::support::agreement::{agree, literal_disagreements};
 use crate::support::cases::{SETS, cases, difference};
 use crate::support::injection::{hostile, hostile_iris};
 use crate::support::manual::Reader;
-use crate::support::random::{ALL_UNTIDY, LITERALS, check, examples, untidy_examples};
+use crate::support::random::{ALL_UNTIDY, LITERALS, check, examples, examples_with, untidy_examples};
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
 use crate::support::{data, n_triples, project, shapes, sorted, turtle, whole};
 
 #[test]
 fn duckdb_agrees_on_random_shapes() {
     check(40, examples(LITERALS, false), |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
+}
+
+#[test]
+fn duckdb_agrees_on_shacl_1_2() {
+    let examples = examples_with(LITERALS, false, Some(Additions::ALL));
+    check(40, examples, |example| agree(&example, &loaded(turtle("data.ttl", &example.data)).0));
+}
+
+#[test]
+#[cfg(feature = "rdf-12")]
+fn the_outside_cases_of_shacl_1_2_pass() {
+    let fault = |case: crate::support::cases::Case| case.fault(&loaded(Input::file(&case.data)).0);
+    assert_eq!(Vec::from_iter(cases(crate::support::cases::SETS_1_2[0]).into_iter().filter_map(fault)), [""; 0]);
 }
 
 #[test]

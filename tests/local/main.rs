@@ -26,6 +26,7 @@ mod rdf_12;
 mod recursion;
 mod reports;
 mod rules;
+mod shacl_1_2;
 mod shortcuts;
 mod sparql;
 mod stores;

@@ -41,7 +41,9 @@ fn zip_of_one(bytes: &[u8]) -> Vec<u8> {
     zip(&[("d.nt", bytes)])
 }
 
-const PACKERS: [fn(&[u8]) -> Vec<u8>; 5] = [gzip, bzip2, xz, zstd, zip_of_one];
+type Packer = fn(&[u8]) -> Vec<u8>;
+
+const PACKERS: [Packer; 5] = [gzip, bzip2, xz, zstd, zip_of_one];
 const LINE: &[u8] = b"<a:s> <a:p> _:b .\n";
 const XML: &[u8] = b"<rdf:Description xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns:a='a:' a:p='x'/>";
 const JSON: &[u8] = br#"{"@id": "a:s", "a:p": "y"}"#;

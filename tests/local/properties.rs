@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
 
 use oxrdf::{Term, Triple};
-use proptest::prelude::any;
+use proptest::prelude::{BoxedStrategy, any};
 use shapetrace::{Answer, Engine, ErrorKind, Input, Result, Selection, Source, Warning};
 
+use crate::support::additions::Additions;
 use crate::support::agreement::{agree, literal_disagreements, with_focus};
 use crate::support::injection::{hostile, hostile_iris};
-use crate::support::random::{ALL_UNTIDY, Example, LITERALS, check, examples, untidy_examples};
+use crate::support::random::{ALL_UNTIDY, Example, LITERALS, check, examples, examples_with, untidy_examples};
 use crate::support::{ENGINES, announce, brief, canonical, data, n_triples, shape, shapes, whole};
 
 fn embedded(example: &Example) -> Source {
@@ -26,6 +27,12 @@ fn is_compiled(example: &Example) -> bool {
     let warnings =
         [warnings(source.validate(&shapes, &all).unwrap()), warnings(source.fragment(&shapes, &all).unwrap())];
     warnings.iter().flatten().all(|warning| !warning.to_string().contains("evaluated locally"))
+}
+
+/// The examples that the theorems cover, with and without recursion, in each version of SHACL.
+fn within_theorems() -> impl Iterator<Item = BoxedStrategy<Example>> {
+    let versions = [None, Some(Additions::WITHIN_THEOREMS)].into_iter();
+    versions.flat_map(|additions| [false, true].map(|recursive| examples_with(LITERALS, recursive, additions)))
 }
 
 /// A graph whose blank nodes have the labels that the engine gave them.
@@ -61,6 +68,18 @@ fn the_engines_agree() {
     assert!(compiled >= 99, "only {compiled}% were compiled; the others compare the direct engine with itself");
     announce(&format!("{} cases: {with_fragment}% with a fragment, {with_both}% with both verdicts", all.get()));
     assert!(with_fragment > 40 && with_both > 15, "the examples have become too easy");
+}
+
+#[test]
+fn the_engines_agree_on_shacl_1_2() {
+    let [all, compiled] = [0; 2].map(Cell::new);
+    check(400, examples_with(LITERALS, false, Some(Additions::ALL)), |example| {
+        all.set(all.get() + 1);
+        compiled.set(compiled.get() + u32::from(is_compiled(&example)));
+        agree(&example, &embedded(&example))
+    });
+    assert!(compiled.get() * 100 >= all.get() * 99, "only {} were compiled", compiled.get());
+    check(150, examples_with(LITERALS, true, Some(Additions::ALL)), |example| agree(&example, &embedded(&example)));
 }
 
 #[test]
@@ -104,8 +123,8 @@ fn a_node_fails_its_shape_exactly_when_it_has_a_result() {
 /// Lemma 3.6: a node that conforms does so in every graph between its neighborhood and the whole.
 #[test]
 fn neighborhoods_are_sufficient() {
-    for recursive in [false, true] {
-        check(200, (examples(LITERALS, recursive), any::<u64>(), any::<bool>()), |(example, kept, negate)| {
+    for examples in within_theorems() {
+        check(200, (examples, any::<u64>(), any::<bool>()), |(example, kept, negate)| {
             let (shapes, source) = (shapes(&example.shapes), data(&example.data));
             let asked = if negate { shape("S").negate() } else { shape("S") };
             let all = crate::support::triples(&example.data);
@@ -141,8 +160,8 @@ fn neighborhoods_are_sufficient() {
 /// the graph is still a target, and still conforms, in the fragment.
 #[test]
 fn a_fragment_conforms_as_its_graph_does() {
-    for recursive in [false, true] {
-        check(300, examples(LITERALS, recursive), |example| {
+    for examples in within_theorems() {
+        check(300, examples, |example| {
             let (shapes, source, all) = (shapes(&example.shapes), data(&example.data), Selection::default());
             let conforms = || {
                 let fragment = graph(&whole(source.fragment(&shapes, &all))?);
@@ -162,8 +181,8 @@ fn a_fragment_conforms_as_its_graph_does() {
 #[test]
 fn explanations_are_the_results_and_the_neighborhood_of_the_negation() {
     let explained = Cell::new(0);
-    for recursive in [false, true] {
-        check(150, examples(LITERALS, recursive), |example| {
+    for examples in within_theorems() {
+        check(150, examples, |example| {
             let (shapes, source) = (shapes(&format!("{} :Outer sh:node :S .", example.shapes)), data(&example.data));
             let same = || {
                 let results = whole(source.explain(&shapes, &shape("Outer")))?;

@@ -2,13 +2,13 @@
 
 use shapetrace::{Engine, Input, Source};
 
-use crate::support::cases::{SETS, cases};
+use crate::support::cases::{cases, every_set};
 use crate::support::{ENGINES, tyrol};
 
 #[test]
 fn both_engines_give_the_expected_answers() {
     let mut faults = Vec::new();
-    for case in SETS.into_iter().flat_map(cases) {
+    for case in every_set().flat_map(cases) {
         let source = Source::load([Input::file(&case.data)]).unwrap();
         for engine in ENGINES {
             faults.extend(case.fault(&source.clone().with_engine(engine)).map(|fault| format!("{engine:?}: {fault}")));

@@ -15,6 +15,7 @@ mod properties;
 mod proxy;
 mod reports;
 mod server;
+mod shacl_1_2;
 mod shares;
 mod strategies;
 mod suites;

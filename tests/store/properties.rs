@@ -54,7 +54,7 @@ fn holding(server: &Server, example: &Example) -> Source {
 }
 
 /// Tells a fault of ours from a store that does not hold what it was given.
-fn agree_on(server: &Server, example: &Example) -> Result<(), String> {
+pub(crate) fn agree_on(server: &Server, example: &Example) -> Result<(), String> {
     agree(example, &holding(server, example)).map_err(|fault| match server.alteration(&triples(&example.data)) {
         Some(alteration) => format!("{fault}; but the store {alteration}"),
         None => fault,

@@ -44,7 +44,7 @@ fn the_store_gives_the_expected_answers_to_the_outside_cases() {
     expected::assert_share(&server, Workload::Outside, share);
 }
 
-fn outcome(case: &Case, server: &Server) -> Result<(), String> {
+pub(crate) fn outcome(case: &Case, server: &Server) -> Result<(), String> {
     let data = read(&case.data);
     let mut fault = server.upload(&data).err().or_else(|| case.fault(&server.source()));
     if fault.is_none() && case.name.contains("two-graphs") {

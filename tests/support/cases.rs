@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use oxrdf::vocab::rdf;
 use oxrdf::{Graph, NamedNode, NamedOrBlankNode, Term, TermRef, Triple};
 use oxrdfio::{RdfFormat, RdfParser};
-use shapetrace::{ErrorKind, Format, Input, Report, Selection, Shapes, Source};
+use shapetrace::{ErrorKind, Format, Input, LoadOptions, Report, Selection, ShaclVersion, Shapes, Source};
 
 use super::command::{Run, Scratch};
 use super::{anonymous, canonical, outside, parse, parse_leniently, sorted, whole};
@@ -25,6 +25,26 @@ pub(crate) const SETS: [(&str, usize); 7] = [
     ("cases/reported/stores", 7),
     ("cases/reported/sparql/sparql-having-on-alias", 1),
 ];
+
+/// The sets that are read as SHACL 1.2. They have triple terms.
+pub(crate) const SETS_1_2: [(&str, usize); 2] = [("shacl-1.2/tests/core", 132), ("shacl-1.2/tests/sparql", 20)];
+
+/// The cases of 1.2 whose shapes are refused, as they need a node expression that is no constant.
+const UNSUPPORTED_1_2: [&str; 5] = [
+    "functions/spacedConcat-example",
+    "node/deactivated-select-001",
+    "property/property-select-001",
+    "property/property-sparqlExpr-001",
+    "targets/targetNode-select-001",
+];
+
+/// It expects any `VALUES` to be refused. Appendix A of SHACL 1.2 SPARQL forbids that for a pre-bound variable only.
+const CONTRADICTS_1_2: &str = "pre-binding/unsupported-sparql-002";
+
+/// Those that this build can read.
+pub(crate) fn every_set() -> impl Iterator<Item = (&'static str, usize)> {
+    SETS.into_iter().chain(SETS_1_2.into_iter().filter(|_| cfg!(feature = "rdf-12")))
+}
 
 /// Inputs in every syntax, some with flags, and so for the command only.
 pub(crate) const INPUTS: (&str, usize) = ("cases/reported/input", 12);
@@ -89,7 +109,9 @@ impl Document {
         let document = Self(Graph::from_iter(triples));
         let [report] = &document.instances(SH, "ValidationReport")[..] else { panic!("there is not one report") };
         let results = document.results(report);
-        assert_eq!(document.objects(report, SH, "conforms"), [oxrdf::Literal::from(results.is_empty()).into()]);
+        let is_allowed = |result: &String| ["<Debug>", "<Trace>"].iter().any(|severity| result.contains(severity));
+        let conforms = oxrdf::Literal::from(results.iter().all(is_allowed));
+        assert_eq!(document.objects(report, SH, "conforms"), [conforms.into()]);
         results
     }
 }
@@ -101,6 +123,10 @@ pub(crate) fn cases((set, least): (&str, usize)) -> Vec<Case> {
     collect(&folder, &mut cases);
     assert!(cases.len() >= least, "{set} has only {} cases", cases.len());
     cases
+}
+
+fn is_of_1_2(path: &Path) -> bool {
+    path.components().any(|folder| folder.as_os_str() == "shacl-1.2")
 }
 
 fn collect(folder: &Path, cases: &mut Vec<Case>) {
@@ -134,12 +160,14 @@ fn collect(folder: &Path, cases: &mut Vec<Case>) {
                             .trim_end_matches('>'),
                     )
                 });
-                let expected = if result.is_named_node() {
-                    Expected::Refusal
-                } else {
-                    Expected::Results(manifest.results(&result))
+                let name = format!("{}/{}", name(folder), name(&entry));
+                let expected = match is_of_1_2(folder) {
+                    true if UNSUPPORTED_1_2.contains(&&*name) => Expected::Refusal,
+                    true if name == CONTRADICTS_1_2 => continue,
+                    _ if result.is_named_node() => Expected::Refusal,
+                    _ => Expected::Results(manifest.results(&result)),
                 };
-                cases.push(Case { name: format!("{}/{}", name(folder), name(&entry)), shapes, data, expected });
+                cases.push(Case { name, shapes, data, expected });
             }
         }
     }
@@ -148,16 +176,19 @@ fn collect(folder: &Path, cases: &mut Vec<Case>) {
 impl Case {
     /// What is wrong with the source's answer, if anything.
     pub(crate) fn fault(&self, source: &Source) -> Option<String> {
-        let outcome = Shapes::load([Input::file(&self.shapes)]).and_then(|shapes| match &self.expected {
-            Expected::Fragment(_) => {
-                Ok(Vec::from_iter(canonical(&whole(source.fragment(&shapes, &Selection::default()))?)))
-            }
-            Expected::Results(_) | Expected::Refusal => {
-                let mut report = Vec::new();
-                Report::new().output(Format::NTriples, &mut report).run(source, &shapes, &Selection::default())?;
-                Ok(Document::report(&parse(RdfFormat::NTriples, &report)))
-            }
-        });
+        let is_1_2 = is_of_1_2(&self.shapes);
+        let options = LoadOptions::default().shacl(if is_1_2 { ShaclVersion::V1_2 } else { ShaclVersion::V1_0 });
+        let outcome =
+            Shapes::load_with([Input::file(&self.shapes)], &options).and_then(|shapes| match &self.expected {
+                Expected::Fragment(_) => {
+                    Ok(Vec::from_iter(canonical(&whole(source.fragment(&shapes, &Selection::default()))?)))
+                }
+                Expected::Results(_) | Expected::Refusal => {
+                    let mut report = Vec::new();
+                    Report::new().output(Format::NTriples, &mut report).run(source, &shapes, &Selection::default())?;
+                    Ok(Document::report(&parse(RdfFormat::NTriples, &report)))
+                }
+            });
         self.judge(outcome)
     }
 

@@ -3,6 +3,7 @@
 // Each binary uses a part of this.
 #![allow(dead_code)]
 
+pub(crate) mod additions;
 pub(crate) mod agreement;
 pub(crate) mod cases;
 pub(crate) mod command;
@@ -25,7 +26,9 @@ use std::path::{Path, PathBuf};
 use oxrdf::graph::CanonicalizationAlgorithm;
 use oxrdf::{Graph, Term, Triple};
 use oxrdfio::{RdfFormat, RdfParser};
-use shapetrace::{Answer, Engine, Input, Result, Selection, Shapes, Source, ValidationResult};
+use shapetrace::{
+    Answer, Engine, Input, LoadOptions, Result, Selection, ShaclVersion, Shapes, Source, ValidationResult,
+};
 
 pub(crate) const PREFIXES: &str = "PREFIX : <http://example.org/>
 PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>
@@ -60,8 +63,14 @@ pub(crate) fn turtle(name: &str, text: &str) -> Input {
     Input::bytes(name, format!("{PREFIXES}{text}"))
 }
 
+/// Shapes that have this are read as SHACL 1.2. It also gives `sh:ByTypes` some classes to go by.
+pub(crate) const AS_1_2: &str = "
+:C a rdfs:Class ; sh:property [ sh:path :p ] . :D a rdfs:Class ; rdfs:subClassOf :C ; sh:property [ sh:path :q ] .
+";
+
 pub(crate) fn shapes(text: &str) -> Shapes {
-    Shapes::load([turtle("shapes.ttl", text)]).unwrap()
+    let version = if text.contains(AS_1_2) { ShaclVersion::V1_2 } else { ShaclVersion::V1_0 };
+    Shapes::load_with([turtle("shapes.ttl", text)], &LoadOptions::default().shacl(version)).unwrap()
 }
 
 pub(crate) fn data(text: &str) -> Source {

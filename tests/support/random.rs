@@ -5,10 +5,12 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-const IRIS: [&str; 4] = [":a", ":b", ":c", ":d"];
+use super::additions::Additions;
+
+pub(super) const IRIS: [&str; 4] = [":a", ":b", ":c", ":d"];
 const BLANKS: [&str; 2] = ["_:m", "_:n"];
-const CLASSES: [&str; 3] = [":C", ":D", ":E"];
-const PREDICATES: [&str; 3] = [":p", ":q", ":r"];
+pub(super) const CLASSES: [&str; 3] = [":C", ":D", ":E"];
+pub(super) const PREDICATES: [&str; 3] = [":p", ":q", ":r"];
 
 /// Equal values written differently, values that do not compare, and ill-formed ones.
 pub(crate) const LITERALS: &[&str] = &[
@@ -104,22 +106,22 @@ pub(crate) const PATTERNS: [&str; 8] = [
 pub(crate) const BOUNDS: [&str; 4] = ["minInclusive", "minExclusive", "maxInclusive", "maxExclusive"];
 pub(crate) const PAIRS: [&str; 4] = ["equals", "disjoint", "lessThan", "lessThanOrEquals"];
 
-type Text = BoxedStrategy<String>;
+pub(super) type Text = BoxedStrategy<String>;
 
-fn any_of(words: &[&'static str]) -> Text {
+pub(super) fn any_of(words: &[&'static str]) -> Text {
     select(words.to_vec()).prop_map(String::from).boxed()
 }
 
-fn list(member: Text, length: std::ops::Range<usize>) -> Text {
+pub(super) fn list(member: Text, length: std::ops::Range<usize>) -> Text {
     vec(member, length).prop_map(|members| format!("( {} )", members.join(" "))).boxed()
 }
 
 /// `name value`, with `sh:` before the name.
-fn parameter(names: &[&'static str], value: impl Strategy<Value = impl ToString> + 'static) -> Text {
+pub(super) fn parameter(names: &[&'static str], value: impl Strategy<Value = impl ToString> + 'static) -> Text {
     (any_of(names), value).prop_map(|(name, value)| format!("sh:{name} {}", value.to_string())).boxed()
 }
 
-fn path() -> Text {
+pub(super) fn path() -> Text {
     let nested = any_of(&PREDICATES).prop_recursive(3, 6, 3, |inner| {
         let unary = parameter(&["inversePath", "zeroOrMorePath", "oneOrMorePath", "zeroOrOnePath"], inner.clone());
         let bracketed = prop_oneof![3 => unary, 1 => parameter(&["alternativePath"], list(inner.clone(), 2..4))];
@@ -143,9 +145,9 @@ impl std::fmt::Debug for Example {
     }
 }
 
-/// The literals of one example.
+/// The literals of one example, and what it draws of SHACL 1.2.
 #[derive(Clone)]
-struct Words(Vec<&'static str>);
+struct Words(Vec<&'static str>, Option<Additions>);
 
 impl Words {
     fn term(&self) -> Text {
@@ -177,6 +179,7 @@ impl Words {
         let counts =
             prop_oneof![5 => parameter(&["minCount", "maxCount"], 0..4), 1 => parameter(&["uniqueLang"], Just(true))];
         let (mut anywhere, mut on_paths) = (self.simple(), counts.boxed());
+        let additions = self.1.map(|additions| additions.bodies(self.term(), path(), inner.clone(), self.simple()));
         if let Some(inner) = inner {
             let qualified =
                 (inner.clone(), parameter(&["qualifiedMinCount", "qualifiedMaxCount"], 0..3), any::<bool>());
@@ -194,12 +197,13 @@ impl Words {
         let joined =
             |part: Text| prop_oneof![3 => vec(part.clone(), 1), 1 => vec(part, 2)].prop_map(|parts| parts.join(" ; "));
         let property = (path(), joined(prop_oneof![anywhere.clone(), on_paths].boxed()));
-        prop_oneof![
+        let usual = prop_oneof![
             10 => joined(anywhere.clone()),
             20 => property.prop_map(|(path, constraints)| format!("sh:path {path} ; {constraints}")),
             1 => anywhere.prop_map(|constraint| format!("{constraint} ; sh:deactivated true")),
         ]
-        .boxed()
+        .boxed();
+        additions.map_or(usual.clone(), |additions| prop_oneof![2 => usual, 3 => additions].boxed())
     }
 
     fn nested_body(&self, depth: usize, named: &[&'static str]) -> Text {
@@ -220,6 +224,9 @@ impl Words {
             parameter(&["targetClass"], any_of(&CLASSES)),
             parameter(&["targetSubjectsOf", "targetObjectsOf"], any_of(&PREDICATES)),
         ];
+        let target = self.1.map_or(target.clone().boxed(), |more| {
+            prop_oneof![3 => target, 1 => more.targets(self.body(None))].boxed()
+        });
         let (main, other): (&[_], &[_]) = if recursive { (&[":S", ":T"], &[":S", ":T"]) } else { (&[":T"], &[]) };
         let bodies = (
             prop_oneof![self.nested_body(1, main), self.nested_body(2, main), self.nested_body(3, main)],
@@ -242,20 +249,32 @@ impl Words {
             3 => (node, any_of(&["rdf:type"]), class.clone()),
             1 => (class.clone(), any_of(&["rdfs:subClassOf"]), class),
         ];
-        vec(triple.prop_map(|(s, p, o)| format!("{s} {p} {o} .")), 0..32).prop_map(|triples| triples.join("\n")).boxed()
+        let line = triple.prop_map(|(s, p, o)| format!("{s} {p} {o} ."));
+        let Some(additions) = self.1 else { return vec(line, 0..32).prop_map(|lines| lines.join("\n")).boxed() };
+        let more = vec(additions.data(prop_oneof![3 => any_of(&IRIS), 1 => any_of(&self.0)].boxed()), 0..5);
+        (vec(line, 0..24), more).prop_map(|(lines, more)| [lines, more].concat().join("\n")).boxed()
     }
 }
 
 /// Each example draws a few of the literals, so that they meet each other.
 pub(crate) fn examples(literals: &[&'static str], recursive: bool) -> BoxedStrategy<Example> {
+    examples_with(literals, recursive, None)
+}
+
+pub(crate) fn examples_with(
+    literals: &[&'static str],
+    recursive: bool,
+    additions: Option<Additions>,
+) -> BoxedStrategy<Example> {
+    let version = if additions.is_some() { super::AS_1_2 } else { "" };
     let literals = literals.to_vec();
     let neighbours = (0..literals.len(), vec(select(literals.clone()), 2)).no_shrink();
     neighbours
         .prop_flat_map(move |(first, others)| {
-            let words = Words(literals.iter().cycle().skip(first).take(4).copied().chain(others).collect());
+            let words = Words(literals.iter().cycle().skip(first).take(4).copied().chain(others).collect(), additions);
             (words.shapes(recursive), words.data(), vec(words.term(), 1..4))
         })
-        .prop_map(|(shapes, data, focus)| Example { shapes, data, focus })
+        .prop_map(move |(shapes, data, focus)| Example { shapes: shapes + version, data, focus })
         .boxed()
 }
 

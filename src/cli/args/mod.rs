@@ -4,12 +4,14 @@ pub(crate) mod map;
 pub(crate) mod rules;
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use map::Map;
 use rules::Rules;
-use shapetrace::{Format, Severity, Store, Strategy};
+use shapetrace::oxrdf::NamedNode;
+use shapetrace::{Format, Severity, ShaclVersion, Store, Strategy};
 
 use crate::help;
 
@@ -252,6 +254,13 @@ pub(crate) struct ShapesArgs {
     /// Leave out the constraints that cannot be evaluated, and list them in the report
     #[arg(long)]
     pub(crate) skip_unsupported: bool,
+    /// The version of SHACL whose meaning holds where they differ: 1.0 or 1.2 [default: 1.0]
+    #[arg(long, value_name = "VERSION")]
+    pub(crate) shacl: Option<ShaclVersion>,
+    /// The severities whose results keep a node from conforming: violation, warning, info, debug, trace or an IRI
+    /// [default: all, but in SHACL 1.2 not debug and trace]
+    #[arg(long, value_name = "SEVERITY", value_delimiter = ',')]
+    pub(crate) conformance_disallows: Vec<Disallowed>,
     /// Fetch the owl:imports that no given file supplies
     #[arg(long)]
     pub(crate) imports: bool,
@@ -375,4 +384,27 @@ pub(crate) fn size(text: &str) -> Result<u64, String> {
     let units = [('k', 1), ('m', 2), ('g', 3), ('t', 4)];
     let bytes = units.into_iter().find_map(in_unit).filter(|bytes| (1.0..1e18).contains(bytes));
     bytes.map(|bytes| bytes as u64).ok_or_else(|| "write a size with its unit, such as 500MB or 4GB".into())
+}
+
+/// A severity, by its name or its IRI.
+#[derive(Clone)]
+pub(crate) struct Disallowed(pub(crate) NamedNode);
+
+impl FromStr for Disallowed {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let name = text.strip_prefix("sh:").unwrap_or(text);
+        let known =
+            ["Violation", "Warning", "Info", "Debug", "Trace"].into_iter().find(|own| own.eq_ignore_ascii_case(name));
+        let iri = match known {
+            Some(name) => format!("http://www.w3.org/ns/shacl#{name}"),
+            // A name with a prefix would pass for an IRI, and match no severity.
+            None if text.starts_with('<') || text.contains("://") => text.trim_matches(['<', '>']).into(),
+            None => String::new(),
+        };
+        NamedNode::new(iri).map(Self).map_err(|_| {
+            format!("{text:?} is not a severity; use violation, warning, info, debug, trace, or an IRI in full")
+        })
+    }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
-use shapetrace::{Format, Severity, Store, Strategy};
+use shapetrace::{Format, Severity, ShaclVersion, Store, Strategy};
 use toml::Spanned;
 
 use crate::stop::Stop;
@@ -81,6 +81,8 @@ pub(super) struct Job {
     pub(super) negate: bool,
     pub(super) strict: bool,
     pub(super) skip_unsupported: bool,
+    pub(super) shacl: Option<Parsed<ShaclVersion>>,
+    pub(super) conformance_disallows: Vec<Parsed<args::Disallowed>>,
     pub(super) imports: bool,
     pub(super) base: Option<String>,
     pub(super) contexts: BTreeMap<String, PathBuf>,

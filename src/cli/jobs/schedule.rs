@@ -173,6 +173,8 @@ impl Schedule {
                 negate: job.negate,
                 strict: job.strict,
                 skip_unsupported: job.skip_unsupported,
+                shacl: job.shacl.as_ref().map(|version| version.0),
+                conformance_disallows: job.conformance_disallows.iter().map(|severity| severity.0.clone()).collect(),
                 imports: job.imports,
                 reading: Reading {
                     base: job.base.clone(),

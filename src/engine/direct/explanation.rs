@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Direct;
 use super::origins::Origins;
-use crate::algebra::{Check, Formula, Found, Rule, ShapeId, Walk};
+use crate::algebra::{Check, Derived, Formula, Found, Rule, ShapeId, Walk};
 use crate::answer::Sink;
 use crate::engine::{Depth, Explanation, Fault, ResultOptions};
 use crate::error::Result;
@@ -86,12 +86,13 @@ impl<'a> Explainer<'a> {
         let focus = self.direct.id(&fault.focus);
         let mut triples = Vec::new();
         let value = fault.value.as_ref().map(|value| self.direct.id(value));
-        // With a path of its own, a result is not about a value of the shape's.
-        let end = value.filter(|_| fault.path.is_none());
+        // With a path of its own, a result is not about a value of the shape's. Nor is one about a key.
+        let end =
+            value.filter(|_| fault.path.is_none() && !matches!(self.direct.schema[fault.check].rule, Rule::Key(_)));
         let has_way = end.is_none_or(|end| self.lead(fault.check, focus, end, &mut triples));
-        self.direct.clashing(&fault, focus, value, &mut triples);
+        self.direct.clashing(&fault, focus, value, &mut triples)?;
         let mut inside = Inside::default();
-        if let Some((node, formula)) = self.direct.failing(&fault) {
+        if let Some((node, formula)) = self.direct.failing(&fault)? {
             if self.direct.holds(node, formula)? {
                 return sink.push(fault);
             }
@@ -155,11 +156,16 @@ impl<'a> Explainer<'a> {
 
 impl<'a> Direct<'a> {
     /// The formula that the result says is false, and at which node.
-    fn failing(&mut self, fault: &Fault) -> Option<(Id, &'a Formula)> {
+    fn failing(&mut self, fault: &Fault) -> Result<Option<(Id, &'a Formula)>> {
         let rule = &self.schema[fault.check].rule;
-        let formula = rule.formula()?;
-        let node = if rule.has_value() { fault.value.as_ref()? } else { &fault.focus };
-        Some((self.id(node), formula))
+        let node = if rule.has_value() { fault.value.as_ref() } else { Some(&fault.focus) };
+        let (Some(node), Some(formula)) = (node.map(|node| self.id(node)), rule.formula()) else { return Ok(None) };
+        let Rule::Derived(derived) = rule else { return Ok(Some((node, formula))) };
+        let focus = self.id(&fault.focus);
+        let Some(term) = self.derived_from(focus, node, &derived.derivation) else { return Ok(None) };
+        // Results that differ only in their reifier are alike, and all are explained by the same one.
+        let ends = self.failing_ends(term, derived)?;
+        Ok(ends.into_iter().min_by_key(|end| self.term(*end).to_string()).map(|end| (end, formula)))
     }
 
     /// The results of the shapes that a constraint's formula names and that should hold, and the
@@ -179,10 +185,13 @@ impl<'a> Direct<'a> {
             nodes = self.values(&nodes, walk);
             found = Some(self.satisfying(&nodes, then)?.len());
             shapes.extend(then.references().first().filter(|_| matches!(formula, Formula::AtLeast(..))));
-        } else if let Rule::EachValue(formula) = rule
+        } else if let Rule::EachValue(formula) | Rule::Derived(Derived { then: formula, .. }) = rule
             && !matches!(formula, Formula::NotShape(_))
         {
             shapes = formula.members();
+            if let Some((is_list, members)) = formula.as_each_member() {
+                nodes = if self.holds(node, is_list)? { self.values(&nodes, members) } else { Vec::new() };
+            }
             if formula.is_exactly_one() {
                 let verdicts = shapes.iter().map(|shape| self.conforms(node, *shape)).collect::<Result<Vec<_>>>()?;
                 found = Some(verdicts.into_iter().filter(|holds| *holds).count());
@@ -206,7 +215,7 @@ impl<'a> Direct<'a> {
             details.extend(faults.into_iter().map(|fault| Fault { root: shape, ..fault }));
         }
         for detail in &mut details {
-            if let Some((node, _)) = self.failing(detail) {
+            if let Some((node, _)) = self.failing(detail)? {
                 let (details, found) = self.details(detail.check, node, descent, depth + 1)?;
                 detail.found = found;
                 detail.explanation = Some(Box::new(Explanation { details, ..Explanation::default() }));
@@ -226,10 +235,11 @@ impl<'a> Direct<'a> {
 }
 
 /// The triples, each once, in the order of their distance from the first of the nodes that they
-/// are linked to. One more than the limit is kept.
+/// are linked to. Those about a reifier or a constant may be linked to none, and come last. One more than the limit is kept.
 fn nearest(nodes: impl IntoIterator<Item = Id>, triples: impl IntoIterator<Item = Ids>) -> Vec<Ids> {
     let mut at = FxHashMap::<Id, Vec<Ids>>::default();
-    for triple in triples {
+    let triples = Vec::from_iter(triples);
+    for &triple in &triples {
         [triple[0], triple[2]].into_iter().for_each(|end| at.entry(end).or_default().push(triple));
     }
     let mut ordered = Triples::default();
@@ -241,5 +251,6 @@ fn nearest(nodes: impl IntoIterator<Item = Id>, triples: impl IntoIterator<Item 
             next += 1;
         }
     }
+    ordered.extend(triples);
     ordered.into_iter().take(limits::EVIDENCE + 1).collect()
 }

@@ -7,6 +7,7 @@ mod automaton;
 mod conformance;
 mod constraints;
 mod explanation;
+mod keys;
 mod neighborhood;
 mod origins;
 mod queries;
@@ -20,6 +21,7 @@ use std::rc::Rc;
 use automaton::Automaton;
 pub(super) use explanation::Explainer;
 use fixedbitset::FixedBitSet;
+use keys::Keys;
 use oxrdf::{Term, TermRef, Triple};
 use queries::Ahead;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -52,6 +54,7 @@ pub(crate) struct Direct<'a> {
     /// For a formula `≥1 E.hasValue(c)`, the nodes that satisfy it.
     reaching: FxHashMap<Formula, Rc<Set>>,
     targeted: FxHashMap<Query, Rc<Set>>,
+    keys: Keys,
     ahead: Ahead,
     /// The verdicts that took long to find, and all those of recursive shapes.
     verdicts: FxHashMap<(ShapeId, Id), bool>,
@@ -63,7 +66,7 @@ pub(crate) struct Direct<'a> {
 
 impl<'a> Direct<'a> {
     pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
-        let (absent, automata, reaching, targeted, ahead, verdicts, traced) = Default::default();
+        let (absent, automata, reaching, targeted, keys, ahead, verdicts, traced) = Default::default();
         Self {
             graph,
             shapes,
@@ -72,6 +75,7 @@ impl<'a> Direct<'a> {
             automata,
             reaching,
             targeted,
+            keys,
             ahead,
             verdicts,
             traced,
@@ -144,8 +148,12 @@ impl Direct<'_> {
                 let targets = self.targets(&root.target(self.schema))?;
                 self.ids(terms).into_iter().filter(|node| targets.binary_search(node).is_ok()).collect()
             }
-            Candidates::AllNodes => set(self.graph.triples().flat_map(|[subject, _, object]| [subject, object])),
+            Candidates::AllNodes => self.all_nodes(),
         })
+    }
+
+    fn all_nodes(&self) -> Set {
+        set(self.graph.triples().flat_map(|[subject, _, object]| [subject, object]))
     }
 
     fn conforming(&mut self, root: &Root, candidates: &[Id]) -> Result<Set> {
@@ -169,9 +177,13 @@ impl Direct<'_> {
                 let ends = self.targets(then)?;
                 self.values(&ends, &walk.reversed())
             }
+            Formula::Shape(_) => {
+                let nodes = self.all_nodes();
+                self.ahead = Ahead::of(&nodes);
+                self.satisfying(&nodes, target)?
+            }
             Formula::Is(_)
             | Formula::IsNot(_)
-            | Formula::Shape(_)
             | Formula::NotShape(_)
             | Formula::And(_)
             | Formula::AtLeast(..)

@@ -3,8 +3,8 @@
 use fixedbitset::FixedBitSet;
 
 use super::constraints::proving_walks;
-use super::{Direct, Set};
-use crate::algebra::{Formula, ShapeId, Walk};
+use super::{Direct, Set, set};
+use crate::algebra::{Atom, Derivation, Formula, ShapeId, Walk};
 use crate::error::Result;
 use crate::graph::{Id, Ids};
 
@@ -67,9 +67,16 @@ impl Direct<'_> {
             Formula::AtLeast(_, walk, then) => self.through(nodes, walk, then, false, evidence)?,
             Formula::AtMost(_, walk, then) => self.through(nodes, walk, &then.negated(), false, evidence)?,
             Formula::All(walk, then) => self.through(nodes, walk, then, true, evidence)?,
+            Formula::Is(Atom::Key(key)) | Formula::IsNot(Atom::Key(key)) => {
+                self.neighborhood(nodes, &key.support, evidence)?
+            }
+            Formula::Is(Atom::Derived(derivation, then)) => self.derive(nodes, derivation, then, evidence)?,
+            Formula::IsNot(Atom::Derived(derivation, then)) => {
+                self.derive(nodes, derivation, &then.negated(), evidence)?
+            }
             Formula::Is(atom) => {
                 for walk in proving_walks(atom) {
-                    self.through(nodes, &walk, &Formula::TRUE, true, evidence)?;
+                    self.through(nodes, walk, &Formula::TRUE, true, evidence)?;
                 }
             }
             Formula::IsNot(atom) => nodes.iter().for_each(|&node| self.refute(node, atom, &mut evidence.triples)),
@@ -82,6 +89,22 @@ impl Direct<'_> {
         let forgets = component.reaches_cycle.is_none() && component.expanded_size < WORTH_REMEMBERING;
         let new = nodes.iter().copied().filter(|&node| forgets || self.traced.insert((shape, holds, node))).collect();
         evidence.pending.push((shape, holds, new));
+    }
+
+    /// The neighborhoods of the derived terms that satisfy `then`, and the triples that they are derived from.
+    fn derive(&mut self, nodes: &[Id], derivation: &Derivation, then: &Formula, evidence: &mut Evidence) -> Result<()> {
+        let mut terms = Vec::new();
+        for &node in nodes {
+            for (value, term) in self.derived(node, derivation) {
+                if self.holds(term, then)? {
+                    terms.push(term);
+                    if let Derivation::Triples(predicate) = derivation {
+                        evidence.triples.extend(self.existing(node, predicate, value));
+                    }
+                }
+            }
+        }
+        self.neighborhood(&set(terms), then, evidence)
     }
 
     /// The walks to the values that satisfy `then`, and the neighborhoods of those values.

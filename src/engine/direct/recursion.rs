@@ -13,8 +13,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxBuildHasher;
 
-use super::Direct;
-use crate::algebra::{Formula, ShapeId};
+use super::{Direct, set};
+use crate::algebra::{Atom, Formula, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::Id;
 
@@ -76,6 +76,11 @@ impl Direct<'_> {
     /// Adds the open claims, about shapes of the same cycle, that the formula makes at these nodes.
     fn add_needs(&mut self, from: NodeIndex, nodes: &[Id], formula: &Formula, against: bool, open: &mut Claims) {
         match formula {
+            Formula::Is(Atom::Derived(derivation, then)) | Formula::IsNot(Atom::Derived(derivation, then)) => {
+                let terms = set(nodes.iter().flat_map(|node| self.derived(*node, derivation)).map(|(_, term)| term));
+                self.add_needs(from, &terms, then, against != matches!(formula, Formula::IsNot(_)), open);
+            }
+            // The shapes in a key are those of targets, which are never recursive.
             Formula::Is(_) | Formula::IsNot(_) => {}
             Formula::Shape(shape) | Formula::NotShape(shape) => {
                 if self.schema.components().are_together(open.claims[0].0, *shape) {

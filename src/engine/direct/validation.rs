@@ -119,7 +119,7 @@ impl Direct<'_> {
         let mut visited = FxHashSet::default();
         let mut pending = vec![(shape, focus)];
         while let Some((shape, focus)) = pending.pop() {
-            if !visited.insert((shape, focus)) || self.conforms(focus, shape)? {
+            if !visited.insert((shape, focus)) || !self.schema.allows_results && self.conforms(focus, shape)? {
                 continue;
             }
             for constraint in 0..self.schema[shape].constraints.len() {

@@ -27,6 +27,12 @@ impl Direct<'_> {
         starting_with(self.graph.outgoing(subject), predicate).iter().map(|pair| pair[1]).collect()
     }
 
+    /// The predicate and the object of each triple that the subject has with one of the predicates.
+    pub(super) fn pairs_with(&self, subject: Id, predicates: &[NamedNode]) -> Vec<[Id; 2]> {
+        let pairs = self.graph.outgoing(subject);
+        predicates.iter().flat_map(|predicate| starting_with(pairs, self.predicate(predicate))).copied().collect()
+    }
+
     fn automaton(&mut self, walk: &Walk) -> Rc<Automaton> {
         if let Some(known) = self.automata.get(walk) {
             return Rc::clone(known);

@@ -141,6 +141,12 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
                     }
                 }
             }
+            #[cfg(feature = "rdf-12")]
+            Term::Triple(triple) => {
+                let oxrdf::Triple { subject, predicate, object } = *triple;
+                let object = self.externalize_expression_term(Node::Other(Rc::new(object)))?;
+                spareval::ExpressionTriple { subject, predicate, object }.into()
+            }
             other => other.into(),
         })
     }

@@ -187,6 +187,8 @@ impl Visitor for Exact {
 fn wants_values(expression: &Expression) -> bool {
     use Function::{Datatype, IsBlank, IsIri, IsLiteral, Lang, Str};
     match expression {
+        #[cfg(feature = "rdf-12")]
+        Expression::FunctionCall(Function::Triple, _) => false,
         Expression::FunctionCall(function, _) => {
             !matches!(function, Str | Datatype | Lang | IsIri | IsBlank | IsLiteral)
         }

@@ -141,6 +141,11 @@ impl Decorrelation<'_> {
                 let values = Tested { rows: nodes.rows.follow(0, walk), column: 1, scope, size };
                 Some(self.keep(values, then, few).apply(Operator::Having(*n)))
             }
+            Kind::Exists(plan) if plan.is_filtered() => {
+                // Its own filters need a plan, and the rows have one.
+                self.done.insert((nodes.rows.clone(), few), nodes.rows.clone());
+                Some(self.plan(&plan.with_source(&nodes.rows), few).project([0]))
+            }
             Kind::Exists(plan) => Some(plan.with_source(&nodes.rows).project([0])),
             // Counting at each node spares the store a set of all the many that have enough.
             Kind::Not(inner) if few => {
@@ -235,7 +240,7 @@ impl Decorrelation<'_> {
     fn screened_count(&mut self, values: &Plan, n: u64) -> Plan {
         let values = self.plan(values, true);
         let (pairs, counts_languages) = match values.inputs().nth(1).and_then(Plan::applied) {
-            Some((pairs, Operator::Language(1))) => (pairs, true),
+            Some((pairs, Operator::Language { text: 1, .. })) => (pairs, true),
             _ => (values.unfiltered(1).0, false),
         };
         let screen = match pairs.as_pairs().filter(|(nodes, _)| nodes.is_all_nodes()) {

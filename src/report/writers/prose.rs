@@ -20,10 +20,16 @@ pub(super) const ABRIDGED: &str = "there is more; `shapetrace neighborhood --neg
 pub(super) fn verdict(summary: &Summary, shapes: &Shapes) -> String {
     let present = Severity::ALL.into_iter().filter(|severity| summary.results_of(*severity) > 0);
     let counts: Vec<_> = present.map(|severity| of_severity(summary.results_of(severity), severity)).collect();
+    let verdict = match summary.conforms() {
+        true if shapes.skipped().is_empty() => "The data conforms",
+        true => "The data conforms to the constraints that were checked",
+        false => "The data does not conform",
+    };
+    let results = format!("{} ({})", counted(summary.results(), "result"), counts.join(", "));
     match summary.results() {
-        0 if shapes.skipped().is_empty() => "The data conforms.".into(),
-        0 => "The data conforms to the constraints that were checked.".into(),
-        total => format!("The data does not conform: {} ({}).", counted(total, "result"), counts.join(", ")),
+        0 => format!("{verdict}."),
+        _ if summary.conforms() => format!("{verdict}; it has {results} that conformance allows."),
+        _ => format!("{verdict}: {results}."),
     }
 }
 
@@ -47,7 +53,7 @@ pub(super) fn judgement(summary: &Summary) -> Vec<String> {
             unchecked.unwrap_or_default()
         ));
     }
-    if summary.failing() < summary.results() {
+    if summary.failing() < summary.disallowed_results() {
         let kind = match summary.fail_on {
             Severity::Violation => "a violation",
             Severity::Warning => "a violation or a warning",

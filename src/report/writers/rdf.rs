@@ -64,6 +64,9 @@ impl Writer for Rdf<'_> {
         for note in skipped.chain(omitted).chain(prose::judgement(summary)).chain(prose::fixed_lines(summary, shapes)) {
             self.add(&report, rdfs::COMMENT.into(), Literal::from(note))?;
         }
+        for severity in shapes.disallowed_severities() {
+            self.add(&report, sh("conformanceDisallows"), severity.clone())?;
+        }
         self.add(&report, sh("conforms"), Literal::from(summary.conforms()))?;
         self.triples.finish()?.flush()
     }

@@ -43,19 +43,26 @@ pub(super) fn components(graph: &ShapesGraph) -> Vec<&Term> {
 
 impl<'a> Reader<'a> {
     /// The constraint that an `sh:sparql` declares, unless it is deactivated.
-    pub(super) fn sparql_constraint(&mut self, shape: &Shape, node: &'a Term) -> Result<Option<Constraint>, Defect> {
-        if self.is_on(shape, node, "deactivated") {
+    pub(super) fn sparql_constraint(
+        &mut self,
+        shape: &Shape,
+        node: &'a Term,
+        reifiers: &[&Term],
+    ) -> Result<Option<Constraint>, Defect> {
+        if self.any_deactivates(shape, &[node]) {
             return Ok(None);
         }
         let query = self.query(shape, node, Form::Select, &[])?;
         let name = if node.is_blank_node() { "[…]".into() } else { self.prefixes.show(node) };
-        let reporting = Reporting { source: Some(node.clone()), ..self.reporting(shape, &query, &[node], Vec::new()) };
+        let rule =
+            Rule::Solutions(query.clone(), self.reporting(shape, &query, &[reifiers, &[node]].concat(), Vec::new()));
+        let own = self.is_1_2.then(|| self.severity_and_messages(&shape.label, &[node]).0).flatten();
         Ok(Some(Constraint {
-            component: sh("SPARQLConstraintComponent"),
             label: format!("sh:sparql {name}"),
             identity: self.identities.query_holder(node),
-            declaration: None,
-            rule: Rule::Solutions(query, reporting),
+            source: Some(node.clone()),
+            severity: own.unwrap_or_else(|| shape.severity.clone()),
+            ..Constraint::new(shape, sh("SPARQLConstraintComponent"), rule)
         }))
     }
 
@@ -92,16 +99,25 @@ impl<'a> Reader<'a> {
                 .collect();
             let label = format!("{} ({})", self.prefixes.show(component), shown.join(", "));
             let identity = self.identities.component(validator, &arguments);
-            let reporting = self.reporting(shape, &query, &[validator, component], arguments);
-            Ok(Constraint {
-                component: iri(component)?,
-                label,
-                identity,
-                declaration: None,
-                rule: Rule::Solutions(query, reporting),
-            })
+            let predicates = self.parameter_predicates(component);
+            let reifiers = self.reifiers.find(node, |predicate, value| {
+                predicates.contains(&&predicate.clone().into()) && arguments.iter().any(|(_, own)| own == value)
+            });
+            if self.any_deactivates(shape, &reifiers) {
+                return Ok(None);
+            }
+            let reporting =
+                self.reporting(shape, &query, &[&reifiers[..], &[validator, component]].concat(), arguments);
+            let constraint = Constraint::new(shape, iri(component)?, Rule::Solutions(query, reporting));
+            Ok(Some(self.annotated(shape, &reifiers, Constraint { label, identity, ..constraint })))
         };
-        uses.into_iter().map(constraint).collect()
+        uses.into_iter().map(constraint).filter_map(Result::transpose).collect()
+    }
+
+    /// The predicates of a custom component's parameters.
+    pub(super) fn parameter_predicates(&self, component: &Term) -> Vec<&'a Term> {
+        let parameters = self.graph.values(component, "parameter");
+        parameters.into_iter().flat_map(|parameter| self.graph.values(parameter, "path")).collect()
     }
 
     /// What an `sh:target` selects.
@@ -162,7 +178,7 @@ impl<'a> Reader<'a> {
             return Err(Defect::broken(format!("a parameter cannot be called {name}")));
         }
         pre_bound.extend(constants.iter().map(|(name, _)| name.clone()));
-        parse::check(&mut pattern, &pre_bound)?;
+        parse::check(&mut pattern, &pre_bound, self.is_1_2)?;
         having::settle(&mut pattern, &pre_bound);
         if form == Form::Target && !columns(&pattern).contains(&var(THIS)) {
             return Err(Defect::broken("the query must select ?this"));
@@ -212,6 +228,6 @@ impl<'a> Reader<'a> {
         let variables: IndexSet<_> =
             selected.into_iter().filter(|variable| variable.as_str() != THIS && is_wanted(variable)).collect();
         arguments.push((var("currentShape"), shape.node.clone().into()));
-        Reporting { source: None, messages, arguments, variables: variables.into_iter().collect() }
+        Reporting { messages, arguments, variables: variables.into_iter().collect() }
     }
 }

@@ -16,7 +16,7 @@ use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
 use crate::shapes::graph::ShapesGraph;
 use crate::shapes::reader::{Reader, literal};
-use crate::shapes::vocabulary::OWL_IMPORTS;
+use crate::shapes::vocabulary::{OWL_IMPORTS, owl, sh};
 use crate::term::{HAS_RDF_12, NeedsRdf12};
 
 const CASTS: [NamedNodeRef<'_>; 13] = [
@@ -64,9 +64,19 @@ pub(in crate::shapes) fn query_of(
     let text =
         literal(graph.value(node, kind)?.ok_or_else(|| Defect::broken(format!("it has no sh:{kind}")))?)?.value();
     check_size(text)?;
-    let declared = declared_prefixes(graph, node)?;
+    let holders = graph.values(node, "prefixes");
+    let has_own = !holders.is_empty();
+    let declared = declared_prefixes(graph, holders)?;
+    // SHACL 1.2 lets a query with no `sh:prefixes` use those of the shapes graph.
+    let of_graph = |error: String| {
+        let kinds = [owl("Ontology"), sh("ShapesGraph"), sh("DataGraph"), sh("RulesGraph")];
+        let is_graph = |holder: &&Term| kinds.iter().any(|kind| graph.is_a(holder, kind.as_str()));
+        let shared = (!has_own).then(|| declared_prefixes(graph, graph.subjects().filter(is_graph)).ok());
+        parse_query(text, shared.flatten().ok_or(error)?, None)
+    };
     let borrowing = |_| parse_query(text, prefixes.all().chain(declared.clone()), None).map(|query| (query, true));
-    parse_query(text, declared.clone(), None).map(|query| (query, false)).or_else(borrowing).map_err(Defect::broken)
+    let parsed = parse_query(text, declared.clone(), None).or_else(of_graph);
+    parsed.map(|query| (query, false)).or_else(borrowing).map_err(Defect::broken)
 }
 
 pub(crate) fn parse_query<'a>(
@@ -85,8 +95,11 @@ pub(crate) fn parse_query<'a>(
     })
 }
 
-fn declared_prefixes<'g>(graph: &'g ShapesGraph, node: &Term) -> Result<Vec<(&'g str, &'g str)>, Defect> {
-    let mut holders = IndexSet::<_>::from_iter(graph.values(node, "prefixes"));
+fn declared_prefixes<'g>(
+    graph: &'g ShapesGraph,
+    holders: impl IntoIterator<Item = &'g Term>,
+) -> Result<Vec<(&'g str, &'g str)>, Defect> {
+    let mut holders = IndexSet::<_>::from_iter(holders);
     let mut declared = indexmap::IndexMap::new();
     let mut next = 0;
     while let Some(&holder) = holders.get_index(next) {
@@ -139,7 +152,7 @@ fn check_size(text: &str) -> Result<(), Defect> {
 
 /// Refuses what [SHACL forbids](https://www.w3.org/TR/shacl/#pre-binding) with these variables
 /// pre-bound, and what no engine can be trusted with.
-pub(super) fn check(pattern: &mut P, pre_bound: &[Variable]) -> Result<(), Defect> {
+pub(super) fn check(pattern: &mut P, pre_bound: &[Variable], is_1_2: bool) -> Result<(), Defect> {
     // Another crate may have turned on the parser's feature.
     if !HAS_RDF_12 && has_sparql_12(pattern) {
         return Err(Defect::unsupported(NeedsRdf12("a part of the query").to_string()));
@@ -159,7 +172,13 @@ pub(super) fn check(pattern: &mut P, pre_bound: &[Variable]) -> Result<(), Defec
         let found = match &*part {
             P::Service { .. } => forbidden("SERVICE in a query"),
             P::Minus { .. } if is_constraint => forbidden("MINUS in a constraint; write FILTER NOT EXISTS"),
-            P::Values { .. } if is_constraint => forbidden("VALUES in a constraint; write FILTER(… IN (…))"),
+            P::Values { variables, .. } if is_constraint && is_1_2 => {
+                let listed = variables.iter().find(|variable| pre_bound.contains(variable));
+                listed.and_then(|variable| forbidden(&format!("VALUES for {variable}, which is pre-bound")))
+            }
+            P::Values { .. } if is_constraint => {
+                forbidden("VALUES in a constraint before version 1.2; write FILTER(… IN (…)), or give --shacl 1.2")
+            }
             P::Extend { variable, .. } if pre_bound.contains(variable) => {
                 forbidden(&format!("AS {variable}, which is pre-bound"))
             }

@@ -7,7 +7,10 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::interpreter::Interpreter;
-use crate::algebra::{Atom, Candidates, Constraint, Formula, NodeKinds, NodeTest, Relation, Rule, Schema, Shape, Walk};
+use crate::algebra::{
+    Aspect, Atom, Candidates, Closure, Constraint, Derivation, Formula, Key, NodeKinds, NodeTest, Relation, Rule,
+    Schema, Shape, Walk,
+};
 
 fn iri(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("x:{name}"))
@@ -66,7 +69,13 @@ fn walk_or_identity() -> impl Strategy<Value = Walk> {
 }
 
 fn relation() -> impl Strategy<Value = Relation> {
-    select(vec![Relation::Equals, Relation::Disjoint, Relation::LessThan, Relation::LessThanOrEquals])
+    select(vec![
+        Relation::Equals,
+        Relation::Disjoint,
+        Relation::SubsetOf,
+        Relation::LessThan,
+        Relation::LessThanOrEquals,
+    ])
 }
 
 fn formula() -> impl Strategy<Value = Formula> {
@@ -80,8 +89,10 @@ fn formula() -> impl Strategy<Value = Formula> {
         3 => kinds.prop_map(|kinds| Atom::Test(NodeTest::Kind(kinds))),
         2 => Just(Atom::Test(NodeTest::Datatype(xsd::INTEGER.into()))),
         2 => listed().prop_map(|terms| Atom::Test(NodeTest::one_of(terms))),
-        1 => (relation(), walk_or_identity(), predicate()).prop_map(|(relation, walk, other)| Atom::Pair(relation, walk, other)),
-        1 => walk().prop_map(Atom::UniqueLang),
+        1 => (relation(), walk_or_identity(), walk()).prop_map(|(relation, walk, other)| Atom::Pair(relation, walk, other)),
+        1 => walk().prop_map(|walk| Atom::Unique(walk, Aspect::Language { with_direction: false })),
+        1 => (walk(), predicate()).prop_map(|(walk, onward)| Atom::Unique(walk, Aspect::Value(Walk::forward(onward)))),
+        1 => (vec(predicate(), 1..3), class()).prop_map(|(predicates, target)| Atom::Key(Box::new(Key::new(predicates, target)))),
         1 => vec(predicate(), 0..4).prop_map(Atom::Closed),
     ];
     let leaf = prop_oneof![4 => atom.prop_map(Formula::Is), 2 => Just(Formula::TRUE), 1 => class()];
@@ -94,6 +105,10 @@ fn formula() -> impl Strategy<Value = Formula> {
             (0..3_u64, walk(), boxed()).prop_map(|(n, walk, then)| Formula::AtLeast(n, walk, then)),
             (0..3_u64, walk(), boxed()).prop_map(|(n, walk, then)| Formula::AtMost(n, walk, then)),
             (walk(), boxed()).prop_map(|(walk, then)| Formula::All(walk, then)),
+            (listed(), boxed()).prop_map(|(terms, then)| match terms.into_iter().next() {
+                Some(term) => Formula::Is(Atom::Derived(Derivation::Constant(term), then)),
+                None => *then,
+            }),
         ]
     })
 }
@@ -112,15 +127,14 @@ pub(super) fn schema() -> impl Strategy<Value = Schema> {
         3 => formula().prop_map(Rule::Focus),
         3 => formula().prop_map(Rule::EachValue),
         2 => vec(predicate(), 1..9).prop_map(move |many| Rule::Focus(Formula::And(many.into_iter().map(traced).collect()))),
-        1 => (relation(), walk_or_identity(), predicate()).prop_map(|(relation, walk, other)| Rule::Pair(relation, walk, other)),
-        1 => walk().prop_map(Rule::UniqueLang),
-        1 => vec(predicate(), 0..4).prop_map(Rule::Closed),
+        1 => (relation(), walk_or_identity(), walk()).prop_map(|(relation, walk, other)| Rule::Pair(relation, walk, other)),
+        1 => walk().prop_map(|walk| Rule::UniqueLang { walk, with_direction: false }),
+        1 => vec(predicate(), 0..4).prop_map(|allowed| Rule::Closed(Closure { allowed, ..Closure::default() })),
     ];
     (vec(target, 1..3), walk_or_identity(), vec(rule, 1..4)).prop_map(|(targets, walk, rules)| {
-        let constraint =
-            |rule| Constraint { component: iri("C"), label: "".into(), identity: "".into(), declaration: None, rule };
-        let constraints = rules.into_iter().map(constraint).collect();
-        Schema::new(vec![Shape { targets, walk, constraints, ..Shape::new(iri("S").into(), "S".into(), iri("V")) }])
+        let shape = Shape::new(iri("S").into(), "S".into(), iri("V"));
+        let constraints = rules.into_iter().map(|rule| Constraint::new(&shape, iri("C"), rule)).collect();
+        Schema::new(vec![Shape { targets, walk, constraints, ..shape }])
     })
 }
 

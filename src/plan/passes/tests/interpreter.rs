@@ -147,7 +147,14 @@ impl Interpreter {
                 let own = self.0.iter().filter(|[s, p, _]| *s == row[*subject] && is_wanted(p));
                 own.map(|triple| triple[1..].to_vec()).collect()
             }),
-            Operator::Language(text) => add(&|row| Vec::from_iter(single(language(&row[*text])))),
+            Operator::Language { text, .. } => add(&|row| Vec::from_iter(single(language(&row[*text])))),
+            Operator::Constant(term) => add(&|_| vec![vec![term.clone()]]),
+            Operator::TripleTerm { .. } => panic!("no triple term is generated"),
+            Operator::Includes { whole, part, predicate } => keep(&|row| {
+                let [whole, part] =
+                    [whole, part].map(|node| self.values(&row[*node], &Walk::forward(predicate.clone())));
+                part.iter().all(|value| whole.contains(value))
+            }),
             Operator::Count(from, walk) => {
                 add(&|row| vec![vec![Literal::from(self.count(&row[*from], walk, &Condition::always())).into()]])
             }

@@ -1,0 +1,75 @@
+//! Works out the predicates that a closed shape allows.
+
+use indexmap::{IndexMap, IndexSet};
+use oxrdf::vocab::{rdf, rdfs};
+use oxrdf::{NamedNode, Term};
+
+use super::Defect;
+use super::reader::{Reader, iri};
+use super::vocabulary::SH;
+use crate::algebra::{Closure, Formula, Walk};
+
+impl<'a> Reader<'a> {
+    /// For `sh:closed true`.
+    pub(super) fn closure(&self, shape: &Term) -> Result<Closure, Defect> {
+        let allowed = IndexSet::<_>::from_iter(self.own_predicates(shape).chain(self.ignored_properties(shape)?));
+        Ok(Closure { allowed: allowed.into_iter().collect(), conditional: Vec::new() })
+    }
+
+    /// For `sh:closed sh:ByTypes`.
+    pub(super) fn closure_by_types(&self, shape: &Term) -> Result<Closure, Defect> {
+        let always = IndexSet::<_>::from_iter([rdf::TYPE.into()].into_iter().chain(self.ignored_properties(shape)?));
+        let mut targeting = IndexMap::<_, Vec<_>>::new();
+        for subject in self.graph.subjects() {
+            self.graph
+                .values(subject, "targetClass")
+                .into_iter()
+                .for_each(|class| targeting.entry(class).or_default().push(subject));
+        }
+        let mut types_with = IndexMap::<_, IndexSet<_>>::new();
+        for class in self.graph.subjects().filter(|class| class.is_named_node()) {
+            for predicate in self.shapes_of_type(class, &targeting).iter().flat_map(|shape| self.own_predicates(shape))
+            {
+                types_with.entry(predicate).or_default().insert(class.clone());
+            }
+        }
+        types_with.retain(|predicate, _| !always.contains(predicate));
+        let allowed = always.into_iter().chain(types_with.keys().cloned()).collect();
+        let mut conditional = IndexMap::<_, Vec<_>>::new();
+        for (predicate, types) in types_with {
+            let has_type = Formula::some(Walk::types(), Formula::one_of(types.into_iter().collect()));
+            conditional.entry(has_type).or_default().push(predicate);
+        }
+        Ok(Closure { allowed, conditional: conditional.into_iter().collect() })
+    }
+
+    /// The nodes whose properties are allowed for a node that has this type.
+    fn shapes_of_type(&self, class: &'a Term, targeting: &IndexMap<&'a Term, Vec<&'a Term>>) -> IndexSet<&'a Term> {
+        let mut found = IndexSet::from([class]);
+        let mut next = 0;
+        while let Some(&node) = found.get_index(next) {
+            if self.graph.is_class(node) {
+                found.extend(self.graph.objects(node, rdfs::SUB_CLASS_OF));
+                found.extend(targeting.get(node).into_iter().flatten());
+            }
+            if ["NodeShape", "ShapeClass"].iter().any(|kind| self.graph.is_a(node, &format!("{SH}{kind}"))) {
+                found.extend(self.graph.values(node, "node"));
+            }
+            next += 1;
+        }
+        found
+    }
+
+    /// The predicates that are the paths of a shape's properties.
+    fn own_predicates(&self, shape: &Term) -> impl Iterator<Item = NamedNode> {
+        let properties = self.graph.values(shape, "property").into_iter();
+        properties.flat_map(|property| self.graph.values(property, "path")).filter_map(|path| iri(path).ok())
+    }
+
+    fn ignored_properties(&self, shape: &Term) -> Result<Vec<NamedNode>, Defect> {
+        let members = |list| self.graph.list(list)?.into_iter().map(iri).collect::<Result<Vec<_>, _>>();
+        let lists: Result<Vec<_>, _> = self.graph.values(shape, "ignoredProperties").into_iter().map(members).collect();
+        let named = |defect: Defect| Defect { reason: format!("sh:ignoredProperties: {}", defect.reason), ..defect };
+        Ok(lists.map_err(named)?.concat())
+    }
+}
