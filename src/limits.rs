@@ -40,6 +40,10 @@ pub(crate) const SQL_SELECTS: usize = 400;
 /// Bytes of one `sh:select` or `sh:ask`, and brackets within brackets in it.
 pub(crate) const SPARQL_LENGTH: usize = 50_000;
 pub(crate) const SPARQL_DEPTH: usize = 16;
+/// Calls of SHACL functions within each other, and node expressions within node expressions.
+pub(crate) const EXPRESSION_DEPTH: usize = 30;
+/// Calls of functions in one query, with those inside them, and the parts of one node expression.
+pub(crate) const EXPRESSION_SIZE: usize = 500;
 /// Words and signs, but for commas, in one SQL statement that is parsed.
 #[cfg(feature = "map")]
 pub(crate) const SQL_TOKENS: usize = 20_000;

@@ -7,6 +7,7 @@ use spargebra::algebra::GraphPattern;
 
 use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::Endpoint;
+use crate::engine::runner::Runner;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::input::Input;
@@ -37,7 +38,7 @@ impl LoadOptions {
 
 fn evaluate(graph: &Graph, query: &GraphPattern) -> Result<Vec<Vec<Option<Term>>>> {
     let mut rows = Vec::new();
-    Embedded(graph).run_with(query, &[], &mut |row| {
+    Embedded(graph).run(query, &mut |row| {
         rows.push(row.cells);
         Ok(())
     })?;

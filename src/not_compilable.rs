@@ -53,7 +53,30 @@ pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) ->
         }
         Formula::Shape(_) | Formula::NotShape(_) | Formula::And(_) | Formula::Or(_) => {}
     });
-    if steps > limits::QUERY_DEPTH { Err(NotCompilable::TooLarge) } else { Ok(()) }
+    if steps > limits::QUERY_DEPTH {
+        return Err(NotCompilable::TooLarge);
+    }
+    let formulas = || shapes.iter().map(|shape| &schema[*shape].formula).chain([formula]);
+    // Only the terms that we list ourselves can be given their path of no steps.
+    if schema.computes_values && formulas().any(Formula::computes_values) && formulas().any(can_stay) {
+        let reason = "it computes values that the graph may lack, which `*` and `?` must reach";
+        return Err(NotCompilable::Store(reason.into()));
+    }
+    Ok(())
+}
+
+/// Whether the formula has a path that can take no step.
+fn can_stay(formula: &Formula) -> bool {
+    let is_optional = |walk: &Walk| walk.is_nullable() && !walk.is_identity();
+    let mut found = false;
+    formula.visit(|part| match part {
+        Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) => {
+            found |= is_optional(walk)
+        }
+        Formula::Is(atom) | Formula::IsNot(atom) => found |= atom.walks().any(|walk| is_optional(&walk)),
+        Formula::Shape(_) | Formula::NotShape(_) | Formula::And(_) | Formula::Or(_) => {}
+    });
+    found
 }
 
 /// The shapes that take the fallback, by why they do.

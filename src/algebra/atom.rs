@@ -58,6 +58,8 @@ pub(crate) enum Derivation {
     Constant(Term),
     /// The triple term of each triple that the node has with this predicate.
     Triples(NamedNode),
+    /// Each `?value` that the query selects for the node.
+    Query(Query),
 }
 
 /// Some of the triples that an atom's truth at a node depends on.
@@ -70,6 +72,8 @@ pub(crate) enum Access<'a> {
     Query(&'a Query),
     /// Those that a formula reads at the node, or at the terms that are derived from it.
     Formula(Option<&'a Derivation>, &'a Formula),
+    /// Those that a formula reads at any node.
+    Anywhere(&'a Formula),
 }
 
 impl Key {
@@ -111,29 +115,43 @@ impl Atom {
                 vec![Access::Walk(Walk::sequence([walk.clone(), onward.clone()]))]
             }
             Self::Closed(allowed) => vec![Access::Outside(allowed)],
-            Self::Query(query) => match query.form() {
-                Form::Ask(walk) => vec![Access::Walk(walk.clone()), Access::Query(query)],
-                Form::Select | Form::Target => vec![Access::Query(query)],
-            },
+            Self::Query(query) => of_query(query),
             Self::Key(key) => vec![Access::Formula(None, &key.support)],
             Self::Derived(derivation @ Derivation::Constant(_), then) => vec![Access::Formula(Some(derivation), then)],
+            Self::Derived(Derivation::Query(query), then) => {
+                of_query(query).into_iter().chain([Access::Anywhere(then)]).collect()
+            }
             Self::Derived(derivation @ Derivation::Triples(predicate), then) => {
                 vec![Access::Walk(Walk::forward(predicate.clone())), Access::Formula(Some(derivation), then)]
             }
         }
     }
 
-    /// The formula inside it.
-    pub(crate) fn inner(&self) -> Option<&Formula> {
-        match self {
+    /// The formulas inside it.
+    pub(crate) fn inner(&self) -> impl Iterator<Item = &Formula> {
+        let own = match self {
             Self::Key(key) => Some(&key.support),
-            Self::Derived(_, then) => Some(then),
+            Self::Derived(_, then) => Some(&**then),
             Self::Test(_) | Self::Pair(..) | Self::Unique(..) | Self::Closed(_) | Self::Query(_) => None,
-        }
+        };
+        own.into_iter().chain(self.query().into_iter().flat_map(Query::supports))
+    }
+
+    pub(crate) fn query(&self) -> Option<&Query> {
+        if let Self::Query(query) | Self::Derived(Derivation::Query(query), _) = self { Some(query) } else { None }
     }
 
     /// The walks that it takes from the node.
     pub(crate) fn walks(&self) -> impl Iterator<Item = Walk> {
         self.accesses().into_iter().filter_map(|access| if let Access::Walk(walk) = access { Some(walk) } else { None })
     }
+}
+
+fn of_query(query: &Query) -> Vec<Access<'_>> {
+    let mut accesses = match query.form() {
+        Form::Ask(walk) => vec![Access::Walk(walk.clone()), Access::Query(query)],
+        Form::Select | Form::Target => vec![Access::Query(query)],
+    };
+    accesses.extend(query.filters().iter().map(Access::Anywhere));
+    accesses
 }

@@ -3,7 +3,9 @@
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
 use oxrdf::{Literal, Term, Variable};
-use spargebra::algebra::{AggregateExpression, Expression, Function, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, PropertyPathExpression,
+};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
 use super::Path;
@@ -22,6 +24,11 @@ pub(crate) fn empty_group() -> GraphPattern {
 
 pub(crate) fn is_empty_group(pattern: &GraphPattern) -> bool {
     matches!(pattern, GraphPattern::Bgp { patterns } if patterns.is_empty())
+}
+
+/// The pattern, with the empty group left in its place.
+pub(crate) fn take(pattern: &mut GraphPattern) -> GraphPattern {
+    std::mem::replace(pattern, empty_group())
 }
 
 /// The pattern with no solution.
@@ -53,6 +60,28 @@ pub(crate) fn optional(left: GraphPattern, right: GraphPattern, expression: Opti
 
 pub(crate) fn minus(left: GraphPattern, right: GraphPattern) -> GraphPattern {
     GraphPattern::Minus { left: Box::new(left), right: Box::new(right) }
+}
+
+/// `right` is evaluated for each row of `left`, and sees its variables.
+pub(crate) fn lateral(left: GraphPattern, right: GraphPattern) -> GraphPattern {
+    GraphPattern::Lateral { left: Box::new(left), right: Box::new(right) }
+}
+
+pub(crate) fn in_graph(name: impl Into<NamedNodePattern>, inner: GraphPattern) -> GraphPattern {
+    GraphPattern::Graph { name: name.into(), inner: Box::new(inner) }
+}
+
+/// One row for each value of the keys, or with none, one row in all.
+pub(crate) fn aggregated(
+    keys: &[Variable],
+    aggregates: Vec<(Variable, AggregateExpression)>,
+    inner: GraphPattern,
+) -> GraphPattern {
+    GraphPattern::Group { inner: Box::new(inner), variables: keys.to_vec(), aggregates }
+}
+
+pub(crate) fn aggregate(name: AggregateFunction, argument: impl Into<Expression>) -> AggregateExpression {
+    AggregateExpression::FunctionCall { name, expr: argument.into(), distinct: false }
 }
 
 pub(crate) fn filter(inner: GraphPattern, expr: Expression) -> GraphPattern {
@@ -166,6 +195,15 @@ pub(crate) fn exists(pattern: GraphPattern) -> Expression {
 
 pub(crate) fn call(function: Function, argument: impl Into<Expression>) -> Expression {
     Expression::FunctionCall(function, vec![argument.into()])
+}
+
+pub(crate) fn if_else(test: Expression, then: impl Into<Expression>, otherwise: impl Into<Expression>) -> Expression {
+    Expression::If(Box::new(test), Box::new(then.into()), Box::new(otherwise.into()))
+}
+
+/// Whether a `FILTER` would pass, as a boolean that is never an error.
+pub(crate) fn passes(test: Expression) -> Expression {
+    or_false(if_else(test, Literal::from(true), Literal::from(false)))
 }
 
 /// False where the test is an error, so that its negation is true there.

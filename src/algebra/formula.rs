@@ -2,7 +2,7 @@
 
 use oxrdf::{NamedNode, Term};
 
-use super::{Atom, NodeTest, Query, ShapeId, Walk};
+use super::{Atom, Derivation, NodeTest, Query, ShapeId, Walk};
 
 /// A statement about one node. Negation stands only before atoms and shape names.
 ///
@@ -96,23 +96,32 @@ impl Formula {
         visit(self, negative);
         match self {
             Self::Shape(_) | Self::NotShape(_) => {}
-            Self::Is(atom) => atom.inner().into_iter().for_each(|inner| inner.visit_signed(negative, visit)),
-            Self::IsNot(atom) => atom.inner().into_iter().for_each(|inner| inner.visit_signed(!negative, visit)),
+            Self::Is(atom) => atom.inner().for_each(|inner| inner.visit_signed(negative, visit)),
+            Self::IsNot(atom) => atom.inner().for_each(|inner| inner.visit_signed(!negative, visit)),
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.visit_signed(negative, visit)),
             Self::AtLeast(_, _, then) | Self::All(_, then) => then.visit_signed(negative, visit),
             Self::AtMost(_, _, then) => then.visit_signed(!negative, visit),
         }
     }
 
+    pub(crate) fn atom(&self) -> Option<&Atom> {
+        if let Self::Is(atom) | Self::IsNot(atom) = self { Some(atom) } else { None }
+    }
+
     /// The SPARQL queries in the formula itself.
     pub(crate) fn queries(&self) -> Vec<&Query> {
         let mut queries = Vec::new();
         self.visit(|part| {
-            if let Self::Is(Atom::Query(query)) | Self::IsNot(Atom::Query(query)) = part {
-                queries.push(query);
-            }
+            queries.extend(part.atom().and_then(Atom::query));
         });
         queries
+    }
+
+    /// Whether it asks something of the values that a query gives.
+    pub(crate) fn computes_values(&self) -> bool {
+        let mut found = false;
+        self.visit(|part| found |= matches!(part.atom(), Some(Atom::Derived(Derivation::Query(_), _))));
+        found
     }
 
     /// The shapes that the formula names, once for each mention.

@@ -7,9 +7,10 @@ use indexmap::IndexSet;
 use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::Walk;
+use super::functions::Availability;
 use super::pattern::{Dialect, Pattern, repeats_a_group};
 use super::tree::{self, each_expression};
+use super::{Formula, Walk};
 
 /// The variables that stand for the focus node and for a value node.
 pub(crate) const THIS: &str = "this";
@@ -23,11 +24,14 @@ pub(crate) struct Query(Arc<Inner>);
 struct Inner {
     pattern: GraphPattern,
     form: Form,
+    filters: Vec<Formula>,
+    /// For each filter, a formula that always holds, and that reads what it does for either verdict.
+    supports: Vec<Formula>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Form {
-    /// With `$this` pre-bound, each solution is a fault.
+    /// With `$this` pre-bound, each solution is a fault, or for a derivation, gives a `?value`.
     Select,
     /// With `$this` and `$value` pre-bound, each value of the walk that gives no solution is a fault.
     Ask(Walk),
@@ -35,9 +39,30 @@ pub(crate) enum Form {
     Target,
 }
 
+impl Form {
+    pub(crate) fn pre_bound(&self) -> Vec<Variable> {
+        let names: &[&str] = match self {
+            Self::Select => &[THIS],
+            Self::Ask(_) => &[THIS, VALUE],
+            Self::Target => &[],
+        };
+        names.iter().copied().map(Variable::new_unchecked).collect()
+    }
+}
+
 impl Query {
-    pub(crate) fn new(pattern: GraphPattern, form: Form) -> Self {
-        Self(Arc::new(Inner { pattern, form }))
+    pub(crate) fn new(pattern: GraphPattern, form: Form, filters: Vec<Formula>) -> Self {
+        let supports = filters.iter().map(|filter| Formula::Or(vec![filter.clone(), filter.negated()])).collect();
+        Self(Arc::new(Inner { pattern, form, filters, supports }))
+    }
+
+    /// The formulas that it tests nodes with, as for an `sh:filterShape`.
+    pub(crate) fn filters(&self) -> &[Formula] {
+        &self.0.filters
+    }
+
+    pub(super) fn supports(&self) -> &[Formula] {
+        &self.0.supports
     }
 
     pub(crate) fn form(&self) -> &Form {
@@ -49,12 +74,22 @@ impl Query {
     }
 
     pub(crate) fn pre_bound(&self) -> Vec<Variable> {
-        let names: &[&str] = match self.form() {
-            Form::Select => &[THIS],
-            Form::Ask(_) => &[THIS, VALUE],
-            Form::Target => &[],
-        };
-        names.iter().copied().map(Variable::new_unchecked).collect()
+        self.form().pre_bound()
+    }
+
+    pub(crate) fn reads_named_graphs(&self) -> bool {
+        tree::has(self.pattern(), |part| matches!(part, GraphPattern::Graph { .. }))
+    }
+
+    /// A function in it that we cannot evaluate.
+    pub(crate) fn store_function(&self) -> Option<&NamedNode> {
+        let mut calls = tree::calls(self.pattern());
+        calls.find(|(iri, arguments)| Availability::of(iri, arguments.len()) == Availability::Store).map(|(iri, _)| iri)
+    }
+
+    /// Whether it needs more of its source than the triples of the data graph.
+    pub(crate) fn needs_source(&self) -> bool {
+        self.reads_named_graphs() || self.store_function().is_some()
     }
 
     /// The pattern with its constant regular expressions written for a dialect, as `sh:pattern` is.

@@ -5,13 +5,18 @@ use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern as P;
 
-use super::{Access, Formula, Root, Schema, Step, Walk, tree};
+use super::{Access, Formula, Query, Root, Schema, Step, Walk, tree};
 
 /// The targets that choose the roots' candidates, and the formula of every shape that the roots need.
 pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
     let targeted = roots.iter().filter(|root| root.uses_targets());
     let shapes = schema.reachable(roots.iter().map(|root| root.shape));
     targeted.flat_map(|root| &schema[root.shape].targets).chain(shapes.into_iter().map(|shape| &schema[shape].formula))
+}
+
+/// The SPARQL queries that the roots need.
+pub(crate) fn queries_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Query> {
+    formulas_of(schema, roots).flat_map(Formula::queries)
 }
 
 /// The classes whose instances the roots ask about.
@@ -107,7 +112,7 @@ impl Mentions {
         match access {
             Access::Walk(walk) => _ = self.walks.insert(walk),
             // It is visited as a part of the formula that has the atom.
-            Access::Formula(..) => {}
+            Access::Formula(..) | Access::Anywhere(_) => {}
             Access::Outside(allowed) => {
                 self.predicates.extend(allowed.iter().cloned());
                 self.reads_all = true;

@@ -36,7 +36,7 @@ pub(crate) struct Closure {
 }
 
 /// A result for each node that fails `then`, at the end of `walk` from a term that is derived from the focus node.
-/// Its value is the constant, or the object of the triple.
+/// Its value is that term, or for a triple term, its object.
 #[derive(Clone, Debug)]
 pub(crate) struct Derived {
     /// What the focus node satisfies if it has these terms.

@@ -5,7 +5,7 @@ use std::ops::Index;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term};
 
 use super::cycles::Components;
-use super::{Check, Formula, Path, Rule, Walk};
+use super::{Check, Formula, Path, Query, Rule, Walk};
 
 /// A shape's place in its [`Schema`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +18,8 @@ pub(crate) struct Schema {
     components: Components,
     /// Whether a node that conforms can have results.
     pub(crate) allows_results: bool,
+    /// Whether a query gives some shape its values.
+    pub(crate) computes_values: bool,
 }
 
 #[derive(Debug)]
@@ -162,7 +164,8 @@ impl Schema {
         }
         let components = Components::of(&shapes);
         let allows_results = shapes.iter().flat_map(|shape| &shape.constraints).any(|own| !own.is_disallowed);
-        Self { shapes, components, allows_results }
+        let computes_values = shapes.iter().any(|shape| shape.formula.computes_values());
+        Self { shapes, components, allows_results, computes_values }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
@@ -204,6 +207,13 @@ impl Schema {
             .filter(|shape| shape.path.is_some())
             .flat_map(|shape| &shape.properties)
             .flat_map(|inner| self.checks(*inner))
+    }
+
+    /// The SPARQL queries in the formulas, and in the shapes that they name, directly or not.
+    pub(crate) fn queries_in<'a>(&'a self, formulas: &[&'a Formula]) -> Vec<&'a Query> {
+        let shapes = self.reachable(formulas.iter().flat_map(|formula| formula.references()));
+        let named = shapes.into_iter().map(|shape| &self[shape].formula);
+        formulas.iter().copied().chain(named).flat_map(Formula::queries).collect()
     }
 
     /// The given shapes and all that they name, directly or not.

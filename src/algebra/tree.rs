@@ -233,12 +233,20 @@ fn calls_any(tree: &GraphPattern, names: &[&str]) -> bool {
     expressions(tree).any(|part| matches!(part, Expression::FunctionCall(function, _) if is_named(function)))
 }
 
+/// Each call of a function that has an IRI for a name, with its arguments.
+pub(crate) fn calls(tree: &GraphPattern) -> impl Iterator<Item = (&NamedNode, &[Expression])> {
+    expressions(tree).filter_map(|part| match part {
+        Expression::FunctionCall(Function::Custom(iri), arguments) => Some((iri, arguments.as_slice())),
+        _ => None,
+    })
+}
+
 /// The subjects and objects of a pattern's own triples and paths, and of the triple terms in them.
 pub(crate) fn ends(pattern: &mut GraphPattern) -> Vec<&mut TermPattern> {
     terms(pattern).0
 }
 
-/// The predicates of the same.
+/// The predicates of the same, and the name of a `GRAPH`.
 pub(crate) fn verbs(pattern: &mut GraphPattern) -> Vec<&mut NamedNodePattern> {
     terms(pattern).1
 }
@@ -263,6 +271,7 @@ fn terms(pattern: &mut GraphPattern) -> Terms<'_> {
         GraphPattern::Path { subject, object, .. } => {
             [subject, object].into_iter().for_each(|end| add_end(end, &mut terms));
         }
+        GraphPattern::Graph { name, .. } => terms.1.push(name),
         _ => {}
     }
     terms
@@ -287,8 +296,7 @@ pub(crate) fn each_variable(tree: &mut GraphPattern, mut each: impl FnMut(&mut V
             }
         }
         match pattern {
-            GraphPattern::Graph { name: NamedNodePattern::Variable(variable), .. }
-            | GraphPattern::Extend { variable, .. } => each(variable),
+            GraphPattern::Extend { variable, .. } => each(variable),
             GraphPattern::Values { variables, .. } | GraphPattern::Project { variables, .. } => {
                 variables.iter_mut().for_each(&mut each)
             }
@@ -296,6 +304,14 @@ pub(crate) fn each_variable(tree: &mut GraphPattern, mut each: impl FnMut(&mut V
                 variables.iter_mut().chain(aggregates.iter_mut().map(|(name, _)| name)).for_each(&mut each);
             }
             _ => {}
+        }
+    });
+}
+
+pub(crate) fn rename(tree: &mut GraphPattern, old: &Variable, new: &Variable) {
+    each_variable(tree, |written| {
+        if written == old {
+            *written = new.clone();
         }
     });
 }
@@ -314,9 +330,11 @@ pub(crate) fn is_certain(pattern: &GraphPattern, variable: &Variable) -> bool {
         P::Join { left, right } => is_certain(left, variable) || is_certain(right, variable),
         P::Union { left, right } => is_certain(left, variable) && is_certain(right, variable),
         P::Extend { variable: bound, expression: Expression::NamedNode(_), .. } if bound == variable => true,
-        P::LeftJoin { left: inner, .. } | P::Filter { inner, .. } | P::Extend { inner, .. } => {
-            is_certain(inner, variable)
-        }
+        P::Graph { name, .. } if *name == variable.clone().into() => true,
+        P::LeftJoin { left: inner, .. }
+        | P::Filter { inner, .. }
+        | P::Extend { inner, .. }
+        | P::Graph { inner, .. } => is_certain(inner, variable),
         _ => false,
     }
 }

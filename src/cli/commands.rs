@@ -23,9 +23,12 @@ pub(crate) fn load(
     settings::check_stdin(args.shapes.iter().chain(data))?;
     let shapes = args.load(options)?;
     shapes.warnings().iter().for_each(|warning| messages.say("warning", warning));
-    shapes.skipped().iter().for_each(|part| messages.say("warning", format!("not checked: {part}")));
     let selection = args.selection(&shapes)?;
     Ok((shapes, selection))
+}
+
+pub(crate) fn warn_of_skipped(shapes: &Shapes, messages: &Messages) {
+    shapes.skipped().iter().for_each(|part| messages.say("warning", format!("not checked: {part}")));
 }
 
 fn destination(ask: &Ask) -> Result<Destination, Stop> {
@@ -101,7 +104,7 @@ pub(crate) fn write_reports(
 ) -> Result<Summary, Stop> {
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
     let outputs = open(destinations, messages)?;
-    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
     let progress = messages.progress("results");
     let formats: Vec<_> = destinations.iter().map(|destination| destination.format().unwrap_or(Format::Text)).collect();
     let mut report = baseline.into_iter().fold(args.report(), Report::baseline);
@@ -138,7 +141,7 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
     }
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
     let outputs = open(&[destination(ask)?], messages)?;
-    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
     let answer = source.select(&shapes, &selection)?;
     drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
     outputs[0].commit()?;
@@ -167,7 +170,7 @@ pub(crate) fn write_triples(
         .zip(&outputs)
         .map(|(destination, output)| TripleWriter::new(output, destination.syntax(Format::NTriples), &shapes));
     let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
-    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
     let answer = if question == Question::Neighborhood {
         source.neighborhood(&shapes, &selection)
     } else {
@@ -183,7 +186,7 @@ pub(crate) fn write_triples(
 pub(crate) fn plan(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
     let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
     let outputs = [Output::open(None, messages)?];
-    let (source, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
     let lines = source.plan(question, &shapes, &selection)?;
     drain(lines, &outputs, "lines", messages, |line| writeln!(&outputs[0], "{line}"))?;
     outputs[0].commit()?;
@@ -192,6 +195,7 @@ pub(crate) fn plan(ask: &Ask, question: Question, messages: &Messages) -> Result
 
 pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
     let (shapes, selection) = load(&args.shapes, &[], LoadOptions::default(), messages)?;
+    warn_of_skipped(&shapes, messages);
     let question = match args.question {
         QuestionName::Validate => Question::Validate,
         QuestionName::Select => Question::Select,

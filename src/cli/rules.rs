@@ -22,11 +22,18 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
     if updated.path.as_deref().is_some_and(|path| path == report.path.as_deref().unwrap_or("-".as_ref())) {
         return Err(Stop::usage("--updated-shapes and the findings would go to the same place; give each its own"));
     }
-    let Rules { skip_unsupported, imports, .. } = *args;
+    let Rules { skip_unsupported, lenient, imports, .. } = *args;
     let reading = args.reading.clone();
-    let shapes =
-        ShapesArgs { shapes: args.shapes.clone(), skip_unsupported, imports, reading, ..ShapesArgs::default() };
+    let shapes = ShapesArgs {
+        shapes: args.shapes.clone(),
+        skip_unsupported,
+        lenient,
+        imports,
+        reading,
+        ..ShapesArgs::default()
+    };
     let (shapes, _) = commands::load(&shapes, &others, Default::default(), messages)?;
+    commands::warn_of_skipped(&shapes, messages);
     let mut options = if args.closed_world { RuleOptions::default().closed_world() } else { RuleOptions::default() };
     options = args.reading.inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);
     options = args.reading.inputs(&args.ontology, false)?.into_iter().fold(options, RuleOptions::ontology);

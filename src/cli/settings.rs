@@ -117,6 +117,9 @@ impl ShapesArgs {
         if self.skip_unsupported {
             options = options.skip_unsupported();
         }
+        if self.lenient {
+            options = options.lenient();
+        }
         options = options.shacl(self.shacl.unwrap_or_default());
         for Disallowed(severity) in &self.conformance_disallows {
             options = options.conformance_disallows(severity.clone());

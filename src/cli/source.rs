@@ -3,6 +3,7 @@
 use shapetrace::{Endpoint, Engine, Shapes, Source};
 
 use crate::args::{Ask, EngineName};
+use crate::commands::warn_of_skipped;
 use crate::database;
 use crate::settings::with_graphs;
 use crate::stop::Stop;
@@ -10,14 +11,21 @@ use crate::terminal::Messages;
 use crate::unfinished::Scratch;
 
 impl Ask {
-    /// The source, and a folder that must outlive its answers.
-    pub(crate) fn source(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {
+    /// The source, the shapes as they are on it, and a folder that must outlive its answers.
+    pub(crate) fn source(
+        &self,
+        shapes: &Shapes,
+        messages: &Messages,
+    ) -> Result<(Source, Shapes, Option<Scratch>), Stop> {
         if self.each_graph && self.engine == Some(EngineName::Duckdb) {
             return Err(Stop::usage("DuckDB holds the merge of the graphs; leave out --engine to validate each"));
         }
         let (source, scratch) = self.place(shapes, messages)?;
         let source = if self.each_graph { source.each_graph() } else { source };
-        Ok((self.strategy.into_iter().fold(source, Source::with_strategy), scratch))
+        let source = self.strategy.into_iter().fold(source, Source::with_strategy);
+        let shapes = source.fit(shapes)?;
+        warn_of_skipped(&shapes, messages);
+        Ok((source, shapes, scratch))
     }
 
     fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {

@@ -18,13 +18,13 @@ mod work;
 
 pub(crate) use fault::{Explanation, Fault, Origin};
 pub(crate) use outline::{Outline, Outlines};
-use oxrdf::{Term, Triple};
+use oxrdf::{NamedNode, Term, Triple};
 pub use strategy::Strategy;
 pub(crate) use work::Work;
 
-use crate::algebra::{Root, Schema, Unit, formulas_of, predicates_read};
+use crate::algebra::{Root, Schema, Unit, predicates_read, queries_of};
 use crate::answer::Sink;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::graph::Wanted;
 
 pub(crate) trait Evaluator {
@@ -81,6 +81,20 @@ impl<'a> ResultOptions<'a> {
 /// The triples that the direct engine can read.
 pub(crate) fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
     // The result of a query can be about any predicate.
-    let explains_query = depth == Depth::Explained && formulas_of(schema, roots).any(|part| !part.queries().is_empty());
-    Wanted { predicates: predicates_read(schema, roots).filter(|_| !explains_query), blank_nodes: depth > Depth::Bare }
+    let queries = Vec::from_iter(queries_of(schema, roots));
+    let explains_query = depth == Depth::Explained && !queries.is_empty();
+    Wanted {
+        predicates: predicates_read(schema, roots).filter(|_| !explains_query),
+        blank_nodes: depth > Depth::Bare,
+        named_graphs: queries.iter().any(|query| query.reads_named_graphs()),
+    }
+}
+
+/// The error for a query that has to be evaluated here, and cannot be.
+fn store_only(function: &NamedNode) -> Error {
+    let message = format!(
+        "only the store has the function {function}, and a shape that calls it has to be evaluated locally; \
+         --plan says why"
+    );
+    Error::new(ErrorKind::Unsupported, message)
 }

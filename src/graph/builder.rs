@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use oxrdf::{NamedNode, Term, TermRef, TripleRef};
 
 use super::footprint::footprint;
-use super::{Graph, Id, Ids, Index, Terms};
+use super::{Graph, Id, Ids, Index, Quad, Quads, Terms};
 use crate::error::{Error, ErrorKind, Result};
 use crate::term;
 
@@ -16,12 +16,15 @@ pub(crate) struct Wanted {
     pub(crate) predicates: Option<Vec<NamedNode>>,
     /// And those with a blank node, whatever their predicate.
     pub(crate) blank_nodes: bool,
+    /// Whether the named graphs are kept apart too, whichever of them the data graph is made of.
+    pub(crate) named_graphs: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct GraphBuilder {
     pub(crate) terms: Terms,
     triples: Vec<Ids>,
+    quads: Vec<Quad>,
     kept: Option<Terms>,
     keeps_blank_nodes: bool,
     has_dropped: bool,
@@ -57,13 +60,25 @@ impl GraphBuilder {
         self.push(ids)
     }
 
+    /// Adds a triple to a named graph, and not to the data graph.
+    pub(crate) fn insert_named(&mut self, [s, p, o]: [TermRef<'_>; 3], graph: TermRef<'_>) -> Result<()> {
+        self.check_room()?;
+        self.quads.push([s, p, o, graph].map(|term| self.terms.intern(term)));
+        Ok(())
+    }
+
     /// Adds a triple of terms that are numbered already.
     pub(crate) fn push(&mut self, ids: Ids) -> Result<()> {
+        self.check_room()?;
+        self.triples.push(ids);
+        Ok(())
+    }
+
+    fn check_room(&self) -> Result<()> {
         // Half the numbers are left for terms that only the shapes have.
         if self.triples.len().max(self.terms.len()) >= (Id::MAX / 2) as usize {
             return Err(Error::new(ErrorKind::Limit, "the data is too large for memory; load it into a store"));
         }
-        self.triples.push(ids);
         Ok(())
     }
 
@@ -99,7 +114,8 @@ impl GraphBuilder {
 
     /// The bytes that its graph is expected to take at most, with all indexes.
     pub(crate) fn footprint(&self) -> u64 {
-        footprint(&self.terms, self.len())
+        // A quad is in up to twice as many indexes as a triple.
+        footprint(&self.terms, self.len() + 2 * self.quads.len())
     }
 
     /// As they were added, so some may come twice.
@@ -110,7 +126,14 @@ impl GraphBuilder {
     pub(crate) fn build(self) -> Graph {
         let by_subject = Index::new(self.terms.len(), self.triples.iter().copied());
         let was_empty = self.triples.is_empty() && !self.has_dropped;
-        Graph { terms: self.terms, was_empty, by_subject, by_object: OnceLock::new(), by_predicate: OnceLock::new() }
+        Graph {
+            terms: self.terms,
+            was_empty,
+            named: Quads::new(self.quads),
+            by_subject,
+            by_object: OnceLock::new(),
+            by_predicate: OnceLock::new(),
+        }
     }
 }
 

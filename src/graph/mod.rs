@@ -3,6 +3,7 @@
 mod builder;
 mod dataset;
 mod footprint;
+mod quads;
 mod terms;
 
 use std::sync::OnceLock;
@@ -10,6 +11,7 @@ use std::sync::OnceLock;
 pub(crate) use builder::{GraphBuilder, Wanted};
 pub(crate) use dataset::Dataset;
 pub(crate) use footprint::{expected_footprint, least_footprint};
+pub(crate) use quads::{Quad, Quads};
 pub(crate) use terms::{Id, Terms};
 
 /// Subject, predicate and object.
@@ -20,6 +22,8 @@ pub(crate) struct Graph {
     pub(crate) terms: Terms,
     /// Whether its builder was given no triple, to keep or to drop.
     pub(crate) was_empty: bool,
+    /// The named graphs of its source, as far as they were wanted. They share its terms.
+    pub(crate) named: Quads,
     by_subject: Index,
     by_object: OnceLock<Index>,
     by_predicate: OnceLock<Index>,

@@ -72,6 +72,21 @@ impl Reader {
         })
     }
 
+    /// Adds the graphs that a document's input picks to the data graph, and keeps all its named graphs beside that.
+    pub(crate) fn read_dataset(&mut self, input: &Input, graph: &mut GraphBuilder) -> Result<()> {
+        let mut has_graph = vec![false; input.options.graphs.len()];
+        self.read(&input.clone().with(|options| options.graphs.clear()), &mut |quad| {
+            let name = term::graph_term(&quad.graph_name);
+            let triple = term::parts(quad.as_ref());
+            if input.picks(name, &mut has_graph) {
+                graph.insert_terms(triple)?;
+            }
+            name.map_or(Ok(()), |name| graph.insert_named(triple, name))
+        })?;
+        self.note_graphs(input, &has_graph);
+        Ok(())
+    }
+
     /// Adds a document to a graph, on all cores as far as its syntax allows. `grown` is called as
     /// the graph grows, and may take what is in it.
     pub(crate) fn read_into(
@@ -285,7 +300,7 @@ mod tests {
             let all = Input::bytes(name, &text);
             let some = all.clone().graph(NamedNode::new_unchecked("http://a/g"));
             for (input, predicates, blank_nodes) in [(&all, None, false), (&all, one(), false), (&all, one(), true), (&some, None, false)] {
-                let kept = Wanted { predicates, blank_nodes };
+                let kept = Wanted { predicates, blank_nodes, named_graphs: false };
                 prop_assert_eq!(read(input, size, &kept), read(input, text.len() + 1, &kept));
             }
         }

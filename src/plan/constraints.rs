@@ -6,7 +6,8 @@
 use oxrdf::NamedNode;
 
 use super::{Column, Condition, Operator, Plan, Predicates, Translator};
-use crate::algebra::query::Form;
+use crate::algebra::build::var;
+use crate::algebra::query::{Form, VALUE};
 use crate::algebra::{Aspect, Atom, Derivation, Derived, Key, Relation, Rule, Walk};
 
 impl Translator<'_> {
@@ -139,6 +140,7 @@ pub(super) fn refuting_triples(nodes: &Plan, atom: &Atom) -> Vec<Plan> {
 pub(super) fn derived(rows: &Plan, from: usize, derivation: &Derivation) -> Plan {
     match derivation {
         Derivation::Constant(term) => rows.apply(Operator::Constant(term.clone())),
+        Derivation::Query(query) => rows.apply(Operator::Solutions(from, query.clone(), Some(vec![var(VALUE)]))),
         Derivation::Triples(predicate) => {
             let term = Operator::TripleTerm { subject: from, predicate: predicate.clone(), object: rows.width() };
             rows.follow(from, &Walk::forward(predicate.clone())).apply(term)

@@ -169,7 +169,9 @@ impl<'a> Search<'a> {
             Access::Formula(Some(Derivation::Constant(term)), formula) if self.precision != Precision::None => {
                 self.formula(&Places::from([Plan::values(vec![term.clone()])]), formula);
             }
-            Access::Formula(Some(_), formula) => self.formula(&Places::from([Plan::all_nodes()]), formula),
+            Access::Formula(Some(_), formula) | Access::Anywhere(formula) => {
+                self.formula(&Places::from([Plan::all_nodes()]), formula);
+            }
             Access::Query(query) => {
                 let anywhere = Places::from([Plan::all_nodes()]);
                 let Some(predicates) = query.predicates() else {

@@ -126,7 +126,8 @@ impl<'a> Report<'a> {
 
     /// Validates the data. After an error, what has been written is a part at best.
     pub fn run(mut self, source: &Source, shapes: &Shapes, selection: &Selection) -> Result<Summary> {
-        let roots = shapes.roots(Question::Validate, selection)?;
+        let (shapes, roots) = source.roots(Question::Validate, shapes, selection)?;
+        let shapes = &shapes;
         let has = |is_it: fn(Format) -> bool| self.outputs.iter().any(|(format, _)| is_it(*format));
         let depth = match () {
             () if self.explains || has(|format| format == Format::Html) => Depth::Explained,

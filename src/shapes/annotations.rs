@@ -4,7 +4,6 @@ use indexmap::IndexSet;
 use oxrdf::{Literal, NamedNode, Term, Triple};
 use rustc_hash::FxHashMap;
 
-use super::Defect;
 use super::graph::ShapesGraph;
 use super::reader::{Reader, iri, literal};
 use super::vocabulary::{SH, sh};
@@ -49,7 +48,7 @@ impl<'a> Reifiers<'a> {
     }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     /// What some nodes say of the results of a shape.
     pub(super) fn severity_and_messages(
         &mut self,
@@ -72,9 +71,11 @@ impl Reader<'_> {
     /// Whether one of the nodes has `sh:deactivated true`, or a node expression that may be true.
     pub(super) fn any_deactivates(&mut self, shape: &Shape, holders: &[&Term]) -> bool {
         let mut values = holders.iter().flat_map(|holder| self.graph.values(holder, "deactivated"));
-        if self.is_1_2 && values.any(Term::is_blank_node) {
-            self.defect(shape, "sh:deactivated", Defect::of_node_expression());
-            return true;
+        if let Some(expression) = values.find(|value| self.is_1_2 && value.is_blank_node()) {
+            return self.is_always_true(shape, expression).unwrap_or_else(|defect| {
+                self.defect(shape, "sh:deactivated", defect);
+                true
+            });
         }
         holders.iter().any(|holder| self.is_on(shape, holder, "deactivated"))
     }

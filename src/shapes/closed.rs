@@ -33,14 +33,21 @@ impl<'a> Reader<'a> {
                 types_with.entry(predicate).or_default().insert(class.clone());
             }
         }
-        types_with.retain(|predicate, _| !always.contains(predicate));
-        let allowed = always.into_iter().chain(types_with.keys().cloned()).collect();
-        let mut conditional = IndexMap::<_, Vec<_>>::new();
-        for (predicate, types) in types_with {
-            let has_type = Formula::some(Walk::types(), Formula::one_of(types.into_iter().collect()));
-            conditional.entry(has_type).or_default().push(predicate);
+        Ok(by_types(always, types_with, |types| Formula::some(Walk::types(), Formula::one_of(types))))
+    }
+
+    /// For `dash:closedByTypes`, which reads the hierarchy of classes from the data.
+    pub(super) fn closure_by_classes(&self) -> Closure {
+        let mut classes_with = IndexMap::<_, IndexSet<_>>::new();
+        for class in self.graph.subjects().filter(|class| class.is_named_node()) {
+            for predicate in self.own_predicates(class) {
+                classes_with.entry(predicate).or_default().insert(class.clone());
+            }
         }
-        Ok(Closure { allowed, conditional: conditional.into_iter().collect() })
+        let is_instance = |classes: Vec<Term>| {
+            Formula::Or(classes.iter().filter_map(|class| iri(class).ok()).map(Formula::instance_of).collect())
+        };
+        by_types(IndexSet::from([rdf::TYPE.into()]), classes_with, is_instance)
     }
 
     /// The nodes whose properties are allowed for a node that has this type.
@@ -69,7 +76,21 @@ impl<'a> Reader<'a> {
     fn ignored_properties(&self, shape: &Term) -> Result<Vec<NamedNode>, Defect> {
         let members = |list| self.graph.list(list)?.into_iter().map(iri).collect::<Result<Vec<_>, _>>();
         let lists: Result<Vec<_>, _> = self.graph.values(shape, "ignoredProperties").into_iter().map(members).collect();
-        let named = |defect: Defect| Defect { reason: format!("sh:ignoredProperties: {}", defect.reason), ..defect };
-        Ok(lists.map_err(named)?.concat())
+        Ok(lists.map_err(|defect| defect.within("sh:ignoredProperties"))?.concat())
     }
+}
+
+/// Allows some predicates always, and each other one where a node has any of the types that it is listed with.
+fn by_types(
+    always: IndexSet<NamedNode>,
+    mut types_with: IndexMap<NamedNode, IndexSet<Term>>,
+    has_any: impl Fn(Vec<Term>) -> Formula,
+) -> Closure {
+    types_with.retain(|predicate, _| !always.contains(predicate));
+    let allowed = always.into_iter().chain(types_with.keys().cloned()).collect();
+    let mut conditional = IndexMap::<_, Vec<_>>::new();
+    for (predicate, types) in types_with {
+        conditional.entry(has_any(types.into_iter().collect())).or_default().push(predicate);
+    }
+    Closure { allowed, conditional: conditional.into_iter().collect() }
 }

@@ -3,7 +3,6 @@
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::reader::{Reader, is_true};
-use super::vocabulary::sh;
 use super::{Defect, lists};
 use crate::algebra::pattern::Pattern;
 use crate::algebra::{Derivation, Derived, Formula, NodeKinds, NodeTest, Path, Rule, Shape, Walk};
@@ -43,9 +42,7 @@ impl<'a> Reader<'a> {
                 (Formula::And(vec![is_iri, Formula::some(Walk::superclasses().optional(), roots)]), failure)
             }
             "singleLine" if self.is_on(shape, node, name) && is_true(value) => {
-                let breaks = Pattern::new(r"[\x0A-\x0D]", "").map_err(Defect::broken)?;
-                let tests = [NodeTest::Kind(NodeKinds::LITERALS), NodeTest::Pattern(breaks)];
-                (Formula::And(tests.map(Formula::test).into()).negated(), "has a line break".into())
+                (matching(NodeKinds::LITERALS, r"[\x0A-\x0D]")?.negated(), "has a line break".into())
             }
             "memberShape" => {
                 let failure =
@@ -64,7 +61,7 @@ impl<'a> Reader<'a> {
                 (lists::with_unique_members(), "is not a list whose members all differ".into())
             }
             "uniqueMembers" if *value == Literal::from(false).into() => (lists::is_list(), "is not a list".into()),
-            "expression" if value.is_literal() || value.is_named_node() && *value != sh("this").into() => {
+            "expression" => {
                 let formula = if is_true(value) { Formula::TRUE } else { Formula::FALSE };
                 (formula, format!("fails the expression {}", prefixes.abridge(value)))
             }
@@ -81,6 +78,12 @@ impl<'a> Reader<'a> {
         };
         Ok(Some((Rule::EachValue(formula), Some(failure))))
     }
+}
+
+/// The node is of one of the kinds, and matches the pattern.
+pub(super) fn matching(kinds: NodeKinds, pattern: &str) -> Result<Formula, Defect> {
+    let pattern = Pattern::new(pattern, "").map_err(Defect::broken)?;
+    Ok(Formula::And([NodeTest::Kind(kinds), NodeTest::Pattern(pattern)].map(Formula::test).into()))
 }
 
 /// The rule that the ends of a walk, from the triple term of each value's triple, satisfy a formula.

@@ -10,6 +10,7 @@ use super::Defect;
 use super::composites::Worded;
 use super::paths::PathReader;
 use super::reader::{Reader, iri, is_true, literal};
+use super::sparql::is_computed;
 use super::vocabulary::{SH, sh};
 use crate::algebra::pattern::Pattern;
 use crate::algebra::xsd::Kind;
@@ -27,6 +28,7 @@ impl<'a> Reader<'a> {
             }
             let read = match name {
                 "sparql" => self.sparql_constraint(shape, value, &reifiers).map(Vec::from_iter),
+                "expression" if is_computed(value) => self.expression_constraint(shape, value).map(|own| vec![own]),
                 "property" => {
                     self.refer(shape, value).map(|property| shape.properties.push(property)).map(|()| Vec::new())
                 }
@@ -42,6 +44,7 @@ impl<'a> Reader<'a> {
                 Err(defect) => self.defect(shape, &format!("sh:{name}"), defect),
             }
         }
+        self.read_dash_constraints(shape, node);
         for component in self.components.clone() {
             match self.component_constraints(shape, node, component) {
                 Ok(constraints) => shape.constraints.extend(constraints),
@@ -75,7 +78,7 @@ impl<'a> Reader<'a> {
             declaration: Some((sh(name), value.clone())),
             source: matches!(name, "expression" | "nodeByExpression").then(|| value.clone()),
             failure,
-            ..Constraint::new(shape, component_of(name), rule)
+            ..Constraint::new(shape, component_of(SH, name), rule)
         };
         Ok(rules.into_iter().map(constraint).collect())
     }
@@ -126,9 +129,7 @@ impl<'a> Reader<'a> {
                 return Ok(Vec::new());
             }
             "js" => return Err(Defect::unsupported("JavaScript constraints are not supported")),
-            "expression" | "nodeByExpression" => {
-                return Err(Defect::of_node_expression());
-            }
+            "nodeByExpression" => return Err(Defect::unsupported("only an IRI is supported here; it names the shape")),
             _ => return Ok(Vec::new()),
         };
         Ok(vec![rule])
@@ -144,7 +145,7 @@ impl<'a> Reader<'a> {
         let formula = match name {
             "class" => Formula::instance_of(iri(value)?),
             "node" => Formula::Shape(self.refer(shape, value)?),
-            "nodeByExpression" if value.is_named_node() && *value != sh("this").into() => {
+            "nodeByExpression" if value.is_named_node() && !is_computed(value) => {
                 Formula::Shape(self.refer(shape, value)?)
             }
             "not" => Formula::NotShape(self.refer(shape, value)?),
@@ -208,7 +209,7 @@ impl<'a> Reader<'a> {
         Ok(members.into_iter().map(iri).collect::<Result<IndexSet<_>, _>>()?.into_iter().collect())
     }
 
-    fn terms(&mut self, shape: &Shape, terms: Vec<&Term>) -> Vec<Term> {
+    pub(super) fn terms(&mut self, shape: &Shape, terms: Vec<&Term>) -> Vec<Term> {
         if terms.iter().any(|term| has_blank_node(*term)) {
             self.notes.add(&shape.label, "a blank node or a list in sh:in or sh:hasValue matches no node of the data");
         }
@@ -266,11 +267,12 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn component_of(parameter: &str) -> NamedNode {
+/// The constraint component of a parameter, in the same namespace.
+pub(super) fn component_of(namespace: &str, parameter: &str) -> NamedNode {
     let name = if parameter == "reificationRequired" { "reifierShape" } else { parameter };
     let mut letters = name.chars();
     let capital = String::from_iter(letters.next().map(|first| first.to_ascii_uppercase()));
-    sh(&format!("{capital}{}ConstraintComponent", letters.as_str()))
+    NamedNode::new_unchecked(format!("{namespace}{capital}{}ConstraintComponent", letters.as_str()))
 }
 
 fn exactly_one(members: &[Formula]) -> Result<Formula, Defect> {

@@ -8,23 +8,16 @@ use rustc_hash::FxHashMap;
 use super::annotations::Reifiers;
 use super::graph::ShapesGraph;
 use super::identity::Identities;
-use super::notes::Notes;
 use super::paths::PathReader;
-use super::reader::{Evaluate, Reader, iri};
-use super::vocabulary::{OF_SHAPES, OWL_CLASS, SH, has, sh};
-use super::{Defect, ShaclVersion};
+use super::reader::{Reader, iri};
+use super::vocabulary::{OF_SHAPES, OWL_CLASS, RSX_TARGET_SHAPE, SH, has, sh};
+use super::{Defect, Demands, Documents, ShaclVersion, Support};
 use crate::algebra::{Formula, Path, Shape, Walk};
-use crate::prefixes::Prefixes;
 use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
-    pub(super) fn read(
-        graph: &'a ShapesGraph,
-        prefixes: &'a Prefixes,
-        version: ShaclVersion,
-        notes: Notes,
-        evaluate: Evaluate,
-    ) -> Self {
+    pub(super) fn read(documents: &'a Documents, support: &'a Support) -> Self {
+        let Documents { graph, prefixes, notes, options, evaluate } = documents;
         let mut parents = FxHashMap::<_, Vec<_>>::default();
         for parent in graph.subjects() {
             graph
@@ -36,16 +29,19 @@ impl<'a> Reader<'a> {
         let mut reader = Self {
             graph,
             prefixes,
-            is_1_2: version == ShaclVersion::V1_2,
+            is_1_2: options.version == ShaclVersion::V1_2,
+            is_lenient: options.lenient,
+            support,
+            demands: Demands::default(),
             reifiers: Reifiers::of(graph),
-            notes,
+            notes: notes.clone(),
             defects,
             found,
             shapes: Vec::new(),
             parents,
             components: super::sparql::components(graph),
             as_data: OnceCell::new(),
-            evaluate,
+            evaluate: *evaluate,
             identities: Identities::new(graph),
         };
         // Named shapes go first, so that a blank one is met through its parent.
@@ -71,7 +67,7 @@ impl<'a> Reader<'a> {
             shape.label = format!("{} in {}", shape.brief, self.prefixes.show(*parent));
         }
         shape.identity = self.identities.shape(node, known_path);
-        shape.target_identity = self.identities.targets(node);
+        shape.target_identity = self.identities.all_targets(node);
         let defects = self.defects.len();
         if self.any_deactivates(&shape, &[node]) {
             // A shape that may be active keeps its targets, so that its defect is met.
@@ -117,7 +113,8 @@ impl<'a> Reader<'a> {
     fn read_targets(&mut self, shape: &mut Shape, node: &'a Term) {
         let mut listed = Vec::new();
         let mut declared = false;
-        for (name, value) in self.graph.parameters(node) {
+        let of_rdf4j = self.graph.objects(node, RSX_TARGET_SHAPE).into_iter().map(|value| ("targetWhere", value));
+        for (name, value) in self.graph.parameters(node).chain(of_rdf4j) {
             let step = || iri(value).map(Walk::forward);
             let target = match name {
                 "targetNode" if self.is_1_2 && value.is_blank_node() && !self.graph.describes(value) => {
@@ -127,7 +124,9 @@ impl<'a> Reader<'a> {
                     );
                     Ok(Formula::FALSE)
                 }
-                "targetNode" if self.is_1_2 && value.is_blank_node() => Err(Defect::of_node_expression()),
+                "targetNode" if value.is_blank_node() && self.graph.describes(value) => {
+                    self.computed_target(shape, value)
+                }
                 "targetNode" if has_blank_node(value) => {
                     Err(Defect::broken("a blank node of the shapes graph is no node of the data; give it an IRI"))
                 }
@@ -182,5 +181,7 @@ fn is_typed_shape(graph: &ShapesGraph, node: &Term) -> bool {
 }
 
 fn is_shape(graph: &ShapesGraph, node: &Term) -> bool {
-    graph.parameters(node).any(|(name, _)| has(OF_SHAPES, name)) || is_typed_shape(graph, node)
+    graph.parameters(node).any(|(name, _)| has(OF_SHAPES, name))
+        || is_typed_shape(graph, node)
+        || !graph.objects(node, RSX_TARGET_SHAPE).is_empty()
 }

@@ -10,7 +10,7 @@ use crate::algebra::{Root, classes_of};
 impl Shapes {
     /// Each class that the shapes graph puts below classes that the roots ask about, with those.
     pub(crate) fn superclasses(&self, roots: &[Root]) -> IndexMap<Term, Vec<NamedNode>> {
-        let graph = &self.0.graph;
+        let graph = self.graph();
         let mut subclasses = IndexMap::<&Term, Vec<&Term>>::new();
         for class in graph.subjects() {
             for superclass in graph.objects(class, rdfs::SUB_CLASS_OF) {

@@ -5,8 +5,10 @@ use oxrdf::{Term, Variable};
 use rustc_hash::FxHashMap;
 
 use super::graph::ShapesGraph;
+use super::vocabulary::{RSX_TARGET_SHAPE, SH};
 use crate::algebra::Path;
 use crate::digest::{digest, digest_of_set};
+use crate::limits;
 
 /// Blank nodes within blank nodes are told apart this far down.
 const DEPTH: usize = 8;
@@ -39,7 +41,32 @@ impl<'a> Identities<'a> {
         digest([self.targets(node), path.map(Path::to_string).unwrap_or_default()])
     }
 
-    pub(super) fn targets(&mut self, shape: &Term) -> String {
+    /// With those of RDF4J's extension, which are no part of a shape's identity.
+    pub(super) fn all_targets(&mut self, shape: &Term) -> String {
+        let own = self.targets(shape);
+        match &self.graph.objects(shape, RSX_TARGET_SHAPE)[..] {
+            [] => own,
+            others => digest([own, digest_of_set(others.iter().map(|other| self.term(other)))]),
+        }
+    }
+
+    /// A node expression, in which the order of a list counts, and so does a predicate that is not SHACL's.
+    pub(super) fn expression(&self, node: &Term) -> String {
+        let mut parts = vec![node];
+        let mut texts = Vec::new();
+        while let Some(&part) = parts.get(texts.len()).filter(|_| texts.len() < limits::PATH_SIZE) {
+            let mut properties = Vec::from_iter(self.graph.properties(part).filter(|_| part.is_blank_node()));
+            properties.retain(|(predicate, _)| !predicate.as_str().strip_prefix(SH).is_some_and(is_annotation));
+            properties.sort_by_key(|(predicate, _)| *predicate);
+            let datatype = if let Term::Literal(literal) = part { literal.datatype().as_str() } else { "" };
+            let own = if part.is_named_node() { part.to_string() } else { of_query(part) + datatype };
+            texts.push(digest(properties.iter().map(|(predicate, _)| predicate.as_str()).chain([own.as_str()])));
+            parts.extend(properties.into_iter().map(|(_, object)| object));
+        }
+        digest(texts)
+    }
+
+    fn targets(&mut self, shape: &Term) -> String {
         let targets = self.graph.parameters(shape).filter(|(name, _)| name.starts_with("target"));
         digest_of_set(targets.map(|(name, value)| format!("{name} {}", self.query_holder(value))))
     }

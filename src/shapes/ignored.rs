@@ -8,8 +8,8 @@ use oxrdf::{Literal, NamedNode, Term};
 
 use super::reader::Reader;
 use super::vocabulary::{
-    BOUNDING_WORDS, DASH, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS, RESTRICTIVE_WORDS,
-    has, owl,
+    BOUNDING_WORDS, DASH, DASH_CHECKED, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS,
+    RESTRICTIVE_WORDS, RSX_TARGET_SHAPE, has, owl,
 };
 use crate::algebra::extensions::is_extension;
 use crate::algebra::{Query, Rule, tree};
@@ -107,7 +107,8 @@ impl Reader<'_> {
             predicate.as_str().split_at(predicate.as_str().rfind(['#', '/', ':']).map_or(0, |at| at + 1));
         let without_scheme = namespace.split_once("://").map_or(namespace, |(_, rest)| rest);
         if DESCRIPTIVE_NAMESPACES.iter().any(|start| without_scheme.starts_with(start))
-            || namespace == DASH && has(DASH_NOT_CHECKED, name)
+            || namespace == DASH && (has(DASH_CHECKED, name) || has(DASH_NOT_CHECKED, name))
+            || *predicate == RSX_TARGET_SHAPE
             || *value == Literal::from(false).into()
             || self.graph.is_a(&predicate.clone().into(), owl("AnnotationProperty").as_str())
         {

@@ -1,9 +1,10 @@
 //! What messages call shapes and constraints: much as they were written, but short.
 
-use oxrdf::Term;
+use oxrdf::{NamedNode, Term};
 
 use super::graph::ShapesGraph;
 use super::identity::is_annotation;
+use super::vocabulary::SH;
 use crate::algebra::Path;
 use crate::prefixes::Prefixes;
 
@@ -29,7 +30,18 @@ impl Labels<'_> {
         format!("sh:{name} {}", self.value(value, 2))
     }
 
-    fn value(&self, value: &Term, depth: usize) -> String {
+    /// A node expression goes by its function, or else by what it starts with.
+    pub(super) fn expression(&self, node: &Term) -> String {
+        let is_call = |(predicate, list): &(&NamedNode, &Term)| {
+            node.is_blank_node() && !predicate.as_str().starts_with(SH) && self.graph.list(list).is_ok()
+        };
+        match self.graph.properties(node).find(is_call) {
+            Some((function, arguments)) => format!("[ {} {} ]", self.prefixes.show(function), self.value(arguments, 1)),
+            None => self.term(node, 2),
+        }
+    }
+
+    pub(super) fn value(&self, value: &Term, depth: usize) -> String {
         let Ok(members) = self.graph.list(value) else { return self.term(value, depth) };
         let shown: Vec<_> = members.iter().take(MEMBERS).map(|member| self.term(member, depth)).collect();
         format!("({}{})", shown.join(" "), if members.len() > MEMBERS { " …" } else { "" })

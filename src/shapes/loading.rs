@@ -7,10 +7,10 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term, Triple};
 
-use super::ShaclVersion;
 use super::graph::ShapesGraph;
 use super::notes::Notes;
-use super::vocabulary::{OWL_IMPORTS, OWL_VERSION_IRI, SH};
+use super::vocabulary::{DASH, OWL_IMPORTS, OWL_VERSION_IRI, SH};
+use super::{ShaclVersion, dash};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::{self, Input};
 use crate::limits;
@@ -27,7 +27,8 @@ pub(crate) trait StoredGraphs: fmt::Debug + Send + Sync + RefUnwindSafe {
 pub struct LoadOptions {
     pub(super) strict: bool,
     pub(super) skip_unsupported: bool,
-    imports: bool,
+    pub(super) lenient: bool,
+    pub(super) imports: bool,
     pub(super) version: ShaclVersion,
     pub(super) disallowed: IndexSet<NamedNode>,
     pub(crate) stored: Vec<(Arc<dyn StoredGraphs>, NamedNode)>,
@@ -46,6 +47,14 @@ impl LoadOptions {
     #[must_use]
     pub fn skip_unsupported(mut self) -> Self {
         self.skip_unsupported = true;
+        self
+    }
+
+    /// Accepts `VALUES`, `MINUS` and a sub-select that does not return `$this` in a constraint's query, where SHACL
+    /// demands a failure. They mean what they do with the focus node written in the place of `$this`, as in Jena.
+    #[must_use]
+    pub fn lenient(mut self) -> Self {
+        self.lenient = true;
         self
     }
 
@@ -99,6 +108,9 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
         missing_imports(&graph).into_iter().find(|iri| !read.contains(&Some(iri.as_str().to_owned())))
     {
         read.insert(Some(import.as_str().to_owned()));
+        if !options.imports && import.as_str().trim_end_matches('#') == DASH.trim_end_matches('#') {
+            continue;
+        }
         if !options.imports {
             notes.add(
                 &import.to_string(),
@@ -127,6 +139,7 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
         };
         input.and_then(|input| add(&input, &mut graph)).map_err(explain)?;
     }
+    dash::supply(&mut graph);
     notes.document_faults.extend(documents.dirty.warning());
     notes.document_advice = documents.notes;
     Ok((graph, Prefixes::new(documents.prefixes)))

@@ -4,6 +4,7 @@ mod annotations;
 mod closed;
 mod composites;
 mod constraints;
+mod dash;
 mod discovery;
 mod graph;
 mod hierarchy;
@@ -24,6 +25,7 @@ mod values;
 mod version;
 pub(crate) mod vocabulary;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub use loading::LoadOptions;
@@ -35,6 +37,7 @@ pub use selection::Selection;
 pub(crate) use sparql::parse_query;
 pub use version::ShaclVersion;
 
+use crate::algebra::functions::StoreCall;
 use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
@@ -48,18 +51,43 @@ use crate::threads;
 #[derive(Clone, Debug)]
 pub struct Shapes(Arc<Loaded>);
 
+/// A shapes graph as it was read, which can be interpreted again for another source.
+#[derive(Debug, Default)]
+struct Documents {
+    graph: graph::ShapesGraph,
+    prefixes: Prefixes,
+    notes: Notes,
+    options: LoadOptions,
+    evaluate: Option<Evaluate>,
+}
+
+/// What a source has for queries, beyond the triples of its data graph.
+#[derive(Debug, Default)]
+pub(crate) struct Support {
+    /// Why `GRAPH` cannot see its named graphs, if it cannot.
+    pub(crate) without_named_graphs: Option<&'static str>,
+    /// The functions that it has and we do not.
+    pub(crate) functions: BTreeSet<NamedNode>,
+}
+
+/// What the queries of a shapes graph ask of that.
+#[derive(Debug, Default)]
+struct Demands {
+    named_graphs: bool,
+    calls: Vec<StoreCall>,
+}
+
 #[derive(Debug)]
 struct Loaded {
-    graph: graph::ShapesGraph,
+    documents: Arc<Documents>,
+    support: Support,
+    demands: Demands,
     schema: Schema,
-    prefixes: Prefixes,
     warnings: Vec<Warning>,
     defects: Defects,
     /// Why no data can be checked with these shapes, if they ask for an entailment regime.
     entailment: Option<String>,
     skipped: Vec<Warning>,
-    strict: bool,
-    version: ShaclVersion,
     disallowed: Vec<NamedNode>,
 }
 
@@ -81,26 +109,34 @@ impl Defect {
         Self { kind: ErrorKind::Limit, reason }
     }
 
-    fn of_node_expression() -> Self {
-        Self::unsupported("of node expressions, only an IRI or a literal is supported")
-    }
-
     fn unsupported(reason: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Unsupported, reason: reason.into() }
+    }
+
+    /// The same defect, as one of a part of what it is about.
+    fn within(self, part: impl std::fmt::Display) -> Self {
+        Self { reason: format!("{part}: {}", self.reason), ..self }
     }
 }
 
 impl Shapes {
     /// Reads the documents as one shapes graph. `evaluate` runs the parts of queries that are about that graph.
     pub(crate) fn read(inputs: &[Input], options: &LoadOptions, evaluate: Evaluate) -> Result<Self> {
+        let mut notes = Notes::default();
+        let (graph, prefixes) = threads::with_deep_stack(|| loading::gather(inputs, options, &mut notes))?;
+        let options = LoadOptions { stored: Vec::new(), ..options.clone() };
+        let documents = Documents { graph, prefixes, notes, options, evaluate: Some(evaluate) };
+        Self::interpret(Arc::new(documents), Support::default())
+    }
+
+    fn interpret(documents: Arc<Documents>, support: Support) -> Result<Self> {
         threads::with_deep_stack(|| {
-            let mut notes = Notes::default();
-            let (graph, prefixes) = loading::gather(inputs, options, &mut notes)?;
-            let mut reader = Reader::read(&graph, &prefixes, options.version, notes, evaluate);
+            let Documents { graph, prefixes, options, .. } = &*documents;
+            let mut reader = Reader::read(&documents, &support);
             reader.lint();
-            let Reader { mut shapes, notes, mut defects, .. } = reader;
+            let Reader { mut shapes, notes, mut defects, demands, .. } = reader;
             let disallowed = version::allow_severities(&mut shapes, options);
-            let mut entailment = unsupported_entailment(&graph, &prefixes);
+            let mut entailment = unsupported_entailment(graph, prefixes);
             let mut skipped = Vec::new();
             if options.skip_unsupported {
                 skipped = skipping::skip(&mut shapes, std::mem::take(&mut defects));
@@ -117,20 +153,25 @@ impl Shapes {
             }
             warnings.extend(advice);
             let skipped = skipped.iter().map(Warning::new).collect();
-            let LoadOptions { strict, version, .. } = *options;
-            Ok(Self(Arc::new(Loaded {
-                graph,
-                schema,
-                prefixes,
-                warnings,
-                defects,
-                entailment,
-                skipped,
-                strict,
-                version,
-                disallowed,
-            })))
+            let loaded =
+                Loaded { documents, support, demands, schema, warnings, defects, entailment, skipped, disallowed };
+            Ok(Self(Arc::new(loaded)))
         })
+    }
+
+    /// The same shapes graph, as it is on a source with this support.
+    pub(crate) fn with_support(&self, support: Support) -> Result<Self> {
+        let Loaded { documents, support: own, demands, .. } = &*self.0;
+        let graphs_differ = demands.named_graphs && support.without_named_graphs != own.without_named_graphs;
+        if graphs_differ || support.functions != own.functions {
+            return Self::interpret(Arc::clone(documents), support);
+        }
+        Ok(self.clone())
+    }
+
+    /// The calls of functions that only a store may have.
+    pub(crate) fn store_calls(&self) -> &[StoreCall] {
+        &self.0.demands.calls
     }
 
     /// A shape for each formula, numbered in order, which has it as its constraint and as its target.
@@ -146,15 +187,14 @@ impl Shapes {
             shape
         };
         Self(Arc::new(Loaded {
-            graph: graph::ShapesGraph::default(),
+            documents: Arc::default(),
+            support: Support::default(),
+            demands: Demands::default(),
             schema: Schema::new(formulas.into_iter().map(shape).collect()),
-            prefixes: Prefixes::default(),
             warnings: Vec::new(),
             defects: Vec::new(),
             entailment: None,
             skipped: Vec::new(),
-            strict: false,
-            version: ShaclVersion::default(),
             disallowed: Vec::new(),
         }))
     }
@@ -167,7 +207,11 @@ impl Shapes {
     /// A warning that a question checked nothing; in strict mode, an error.
     pub(crate) fn nothing_checked(&self, why: &str) -> Result<Warning> {
         let message = format!("NOTHING WAS CHECKED: {why}");
-        if self.0.strict { Err(Error::new(ErrorKind::Shapes, message)) } else { Ok(Warning::new(message)) }
+        if self.0.documents.options.strict {
+            Err(Error::new(ErrorKind::Shapes, message))
+        } else {
+            Ok(Warning::new(message))
+        }
     }
 
     /// What is wrong with the shapes, where their meaning is still clear, and what in them is not evaluated.
@@ -219,7 +263,7 @@ impl Shapes {
     }
 
     pub(crate) fn is_shacl_1_2(&self) -> bool {
-        self.0.version == ShaclVersion::V1_2
+        self.0.documents.options.version == ShaclVersion::V1_2
     }
 
     /// The values of `sh:conformanceDisallows` in a report. With none, it has SHACL's default.
@@ -232,11 +276,11 @@ impl Shapes {
     }
 
     pub(crate) fn graph(&self) -> &graph::ShapesGraph {
-        &self.0.graph
+        &self.0.documents.graph
     }
 
     pub(crate) fn prefixes(&self) -> &Prefixes {
-        &self.0.prefixes
+        &self.0.documents.prefixes
     }
 }
 

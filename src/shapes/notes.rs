@@ -7,7 +7,7 @@ use crate::error::Warning;
 /// For each message, its first place and its count.
 type Counted = IndexMap<String, (String, usize)>;
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Notes {
     faults: Counted,
     advice: Counted,

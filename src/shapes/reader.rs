@@ -15,7 +15,7 @@ use super::graph::ShapesGraph;
 use super::identity::Identities;
 use super::labels::Labels;
 use super::notes::Notes;
-use super::{Defect, Defects};
+use super::{Defect, Defects, Demands, Support};
 use crate::algebra::{Shape, ShapeId};
 use crate::graph::Graph;
 use crate::prefixes::Prefixes;
@@ -28,6 +28,9 @@ pub(super) struct Reader<'a> {
     pub(super) graph: &'a ShapesGraph,
     pub(super) prefixes: &'a Prefixes,
     pub(super) is_1_2: bool,
+    pub(super) is_lenient: bool,
+    pub(super) support: &'a Support,
+    pub(super) demands: Demands,
     pub(super) reifiers: Reifiers<'a>,
     pub(super) notes: Notes,
     pub(super) defects: Defects,
@@ -40,7 +43,7 @@ pub(super) struct Reader<'a> {
     pub(super) components: Vec<&'a Term>,
     /// The shapes graph, if a query reads it.
     pub(super) as_data: OnceCell<Graph>,
-    pub(super) evaluate: Evaluate,
+    pub(super) evaluate: Option<Evaluate>,
     pub(super) identities: Identities<'a>,
 }
 
@@ -76,8 +79,13 @@ impl<'a> Reader<'a> {
 
     /// Records that part of the shape being read cannot be evaluated.
     pub(super) fn defect(&mut self, shape: &Shape, part: &str, defect: Defect) {
-        let reason = format!("{}: {part}: {}", shape.label, defect.reason);
-        self.defects.push((ShapeId(self.shapes.len()), Defect { reason, ..defect }));
+        self.defects.push((ShapeId(self.shapes.len()), defect.within(part).within(&shape.label)));
+    }
+
+    /// The rows of a query on a graph that is not the data.
+    pub(super) fn rows(&self, graph: &Graph, query: &GraphPattern) -> Result<Vec<Vec<Option<Term>>>, Defect> {
+        let evaluate = self.evaluate.ok_or_else(|| Defect::unsupported("no query can be run here"))?;
+        evaluate(graph, query).map_err(|error| Defect::unsupported(error.to_string()))
     }
 
     /// Whether a boolean parameter is on.

@@ -13,7 +13,7 @@ type Declared<'a> = Result<(Query, &'a [Formula]), String>;
 impl Shapes {
     /// Those that are not deactivated, each with a name.
     pub(crate) fn rules(&self) -> Vec<(String, Declared<'_>)> {
-        let graph = &self.0.graph;
+        let graph = self.graph();
         let prefixes = self.prefixes();
         let is_active = |node: &&Term| !graph.values(node, "deactivated").contains(&&Literal::from(true).into());
         let mut declared = Vec::new();

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Shapes;
 use super::vocabulary::nearest;
 use crate::algebra::Question;
-use crate::algebra::{Candidates, Root, ShapeId};
+use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::not_compilable::check_size;
@@ -156,6 +156,12 @@ impl Shapes {
                 format!("{}{others}; --skip-unsupported checks the rest", defect.reason),
             ));
         }
+        // Each round could compute new values, or make any node's verdict depend on any other's.
+        if let Some(shape) = used.iter().find(|shape| recurs_through_query(schema, **shape)) {
+            let message =
+                format!("{}: a cycle of shapes through a node expression is not supported", schema[*shape].label);
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
         let users = schema.iter().filter(|(id, shape)| used.contains(id) && shape.target_shapes().next().is_some());
         for (_, shape) in users {
             check_size(schema, &shape.target(), &[]).map_err(|cause| {
@@ -175,4 +181,17 @@ impl Shapes {
             None => Ok(()),
         }
     }
+}
+
+fn recurs_through_query(schema: &Schema, shape: ShapeId) -> bool {
+    let components = schema.components();
+    let leads_back =
+        |inner: &Formula| inner.references().into_iter().any(|other| components.are_together(shape, other));
+    let mut recurs = false;
+    if components.containing(shape).is_cycle {
+        schema[shape].formula.visit(|part| {
+            recurs |= part.atom().is_some_and(|atom| atom.query().is_some() && atom.inner().any(leads_back));
+        });
+    }
+    recurs
 }

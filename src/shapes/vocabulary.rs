@@ -4,6 +4,8 @@ use oxrdf::{NamedNode, NamedNodeRef};
 
 pub(crate) const SH: &str = "http://www.w3.org/ns/shacl#";
 pub(super) const DASH: &str = "http://datashapes.org/dash#";
+pub(super) const RSX_TARGET_SHAPE: NamedNodeRef<'_> =
+    NamedNodeRef::new_unchecked("http://rdf4j.org/shacl-extensions#targetShape");
 pub(super) const OWL_CLASS: &str = "http://www.w3.org/2002/07/owl#Class";
 pub(super) const OWL_IMPORTS: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#imports");
 pub(super) const OWL_VERSION_IRI: NamedNodeRef<'_> =
@@ -39,7 +41,7 @@ pub(super) const OTHER_PREDICATES: &str = "path inversePath alternativePath zero
     sourceConstraintComponent value resultAnnotation annotationProperty annotationValue annotationVarName \
     rule condition subject predicate object returnType filterShape nodes intersection union values \
     jsFunctionName jsLibrary jsLibraryURL intent agentInstruction codeIdentifier unit shape conformanceDisallows \
-    conformsToShapesGraph";
+    conformsToShapesGraph sparqlExpr bodyExpression exists if then else count min max sum minus distinct";
 
 /// Every type in the SHACL namespace that a shapes graph has a use for.
 pub(super) const CLASSES: &str = "Shape NodeShape PropertyShape PropertyGroup Severity NodeKind ConstraintComponent \
@@ -47,11 +49,13 @@ pub(super) const CLASSES: &str = "Shape NodeShape PropertyShape PropertyGroup Se
     SPARQLAskExecutable SPARQLSelectExecutable SPARQLConstructExecutable SPARQLUpdateExecutable PrefixDeclaration \
     Target TargetType SPARQLTarget SPARQLTargetType Function SPARQLFunction Rule TripleRule SPARQLRule \
     ResultAnnotation AbstractResult ValidationResult ValidationReport JSExecutable JSConstraint JSFunction JSLibrary \
-    JSRule JSTarget JSTargetType JSValidator ShapeClass DataGraph ShapesGraph";
+    JSRule JSTarget JSTargetType JSValidator ShapeClass DataGraph ShapesGraph ListParameterExpressionFunction \
+    SelectExpression SPARQLExprExpression";
 
-/// DASH constraints. Its other terms are hints for forms.
-pub(super) const DASH_NOT_CHECKED: &str = "closedByTypes coExistsWith hasValueIn hasValueWithClass nonRecursive \
-    rootClass singleLine stem subSetOf symmetric uniqueValueForClass uriStart indexed reifiableBy abstract ShapeClass";
+/// The constraints of DASH that we check, and those that we do not. Its other terms are hints for forms.
+pub(super) const DASH_CHECKED: &str = "closedByTypes coExistsWith hasValueIn hasValueWithClass nonRecursive \
+    rootClass singleLine stem subSetOf symmetric uniqueValueForClass uriStart";
+pub(super) const DASH_NOT_CHECKED: &str = "indexed reifiableBy abstract";
 
 /// The vocabularies that describe things and constrain none, without their scheme. SHACL's is judged apart.
 pub(super) const DESCRIPTIVE_NAMESPACES: [&str; 10] = [

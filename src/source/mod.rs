@@ -20,7 +20,7 @@ use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::ignored_data;
 use crate::input::Input;
 use crate::results::ValidationResult;
-use crate::shapes::{Selection, Shapes};
+use crate::shapes::{Selection, Shapes, Support};
 use crate::term::star;
 
 /// Finds the number of each root's candidates.
@@ -96,21 +96,44 @@ impl Source {
         Self { each_graph: true, ..self }
     }
 
-    fn roots(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Vec<Root>> {
+    /// The shapes as they are on this source. A query that calls a function of a store can be evaluated once the store
+    /// has shown that it has the function, which takes a request. One with `GRAPH` needs a source with named graphs.
+    ///
+    /// Every question does this itself. Call it to know what will be [skipped](Shapes::skipped).
+    pub fn fit(&self, shapes: &Shapes) -> Result<Shapes> {
+        let mut support = Support { without_named_graphs: self.place.without_named_graphs(), ..Support::default() };
+        if self.each_graph {
+            support.without_named_graphs = Some("each is validated alone");
+        } else if let Place::Endpoint(endpoint, Strategy::Auto | Strategy::Store) = &self.place
+            && !shapes.store_calls().is_empty()
+        {
+            support.functions = endpoint.functions_among(shapes.store_calls())?;
+        }
+        shapes.with_support(support)
+    }
+
+    /// The shapes as they are on this source, and what a selection asks of them.
+    pub(crate) fn roots(
+        &self,
+        question: Question,
+        shapes: &Shapes,
+        selection: &Selection,
+    ) -> Result<(Shapes, Vec<Root>)> {
         if self.each_graph && question != Question::Validate {
             return Err(Error::new(ErrorKind::Usage, "only a validation can take each graph alone; name one graph"));
         }
-        shapes.roots(question, selection)
+        let shapes = self.fit(shapes)?;
+        let roots = shapes.roots(question, selection)?;
+        Ok((shapes, roots))
     }
 
     /// The lines of a text that says how a question would be answered: what is asked of the store, what is
     /// evaluated locally and why, and the rows that are expected. This takes a census of the store, and does not
     /// ask it the question. The text is for people, and may differ from one release to the next.
     pub fn plan(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<String>> {
-        let roots = self.roots(question, shapes, selection)?;
+        let (shapes, roots) = self.roots(question, shapes, selection)?;
         let units = if question == Question::Validate { Unit::all(shapes.schema(), &roots)? } else { Vec::new() };
         let Self { place, each_graph } = self.clone();
-        let shapes = shapes.clone();
         Answer::spawn(move |sink| {
             if each_graph {
                 return sink.push(place.plan_for_each_graph().into());
@@ -133,13 +156,15 @@ impl Source {
 
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
     pub fn validate(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
-        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Bare, |_| true, |_, _| Ok(()))
+        let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
+        self.results(&shapes, roots, Depth::Bare, |_| true, |_, _| Ok(()))
     }
 
     /// The same results, each with its [details](ValidationResult::details) and
     /// [evidence](ValidationResult::evidence). Those of an endpoint are held in memory meanwhile.
     pub fn explain(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
-        self.results(shapes, shapes.roots(Question::Validate, selection)?, Depth::Explained, |_| true, |_, _| Ok(()))
+        let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
+        self.results(&shapes, roots, Depth::Explained, |_| true, |_, _| Ok(()))
     }
 
     /// The results that `admit` lets through. `end_graph` is called after those of the data, or of each graph.
@@ -166,8 +191,8 @@ impl Source {
 
     /// The candidates that conform to a named shape, each once.
     pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
-        let roots = self.roots(Question::Select, shapes, selection)?;
-        self.ask(shapes, roots, Depth::Bare, |evaluator, roots, _, sink| evaluator.nodes(roots, sink))
+        let (shapes, roots) = self.roots(Question::Select, shapes, selection)?;
+        self.ask(&shapes, roots, Depth::Bare, |evaluator, roots, _, sink| evaluator.nodes(roots, sink))
     }
 
     /// The triples that show that the focus nodes conform to the named shapes, each once. A node
@@ -182,7 +207,7 @@ impl Source {
     }
 
     fn triples(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<Triple>> {
-        let roots = self.roots(question, shapes, selection)?;
+        let (shapes, roots) = self.roots(question, shapes, selection)?;
         let schema = shapes.schema();
         let mut with_query = schema.reachable(roots.iter().map(|root| root.shape));
         with_query.retain(|shape| !schema[*shape].formula.queries().is_empty());
@@ -191,7 +216,7 @@ impl Source {
             let label = &schema[*shape].label;
             Warning::new(format!("{label}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it"))
         });
-        self.ask(shapes, roots, Depth::Bare, move |evaluator, roots, _, sink| {
+        self.ask(&shapes, roots, Depth::Bare, move |evaluator, roots, _, sink| {
             warning.iter().for_each(|warning| sink.warn(warning.clone()));
             evaluator.triples(roots, &Reifying { sink, sent: Mutex::default() })
         })

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use oxrdf::GraphName;
 
 use super::Engine;
-use crate::algebra::Root;
+use crate::algebra::{Query, Root, queries_of};
 use crate::engine::direct::Direct;
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::{self, Database, DuckDb};
@@ -81,7 +81,13 @@ fn read(inputs: &[Input], wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>
     threads::with_deep_stack(|| {
         let mut reader = Reader::for_data();
         let mut graph = GraphBuilder::keeping(wanted);
-        reader.expand(inputs)?.iter().try_for_each(|input| reader.read_into(input, &mut graph, &mut |_| Ok(())))?;
+        for input in reader.expand(inputs)? {
+            if wanted.named_graphs {
+                reader.read_dataset(&input, &mut graph)?;
+            } else {
+                reader.read_into(&input, &mut graph, &mut |_| Ok(()))?;
+            }
+        }
         Ok((Arc::new(graph.build()), reader.warnings().into()))
     })
 }
@@ -106,11 +112,10 @@ fn read_graphs(inputs: &[Input], wanted: &Wanted, warn: &dyn Fn(Warning)) -> Res
 
 impl Request<'_> {
     fn wanted(&self, engine: Engine) -> Wanted {
-        let mut wanted = if engine == Engine::Direct {
-            wanted(self.shapes.schema(), self.roots, self.depth)
-        } else {
-            Wanted::default()
-        };
+        let mut wanted = wanted(self.shapes.schema(), self.roots, self.depth);
+        if engine != Engine::Direct {
+            wanted.predicates = None;
+        }
         if let Some(predicates) = &mut wanted.predicates {
             predicates.push(ignored_data::shape_link());
         }
@@ -118,7 +123,10 @@ impl Request<'_> {
     }
 
     fn with_session(&self, endpoint: &Endpoint, work: impl FnOnce(&Session<'_>) -> Result<()>) -> Result<()> {
-        let session = Session::open(endpoint, self.shapes.prefixes(), self.warn)?;
+        let mut session = Session::open(endpoint, self.shapes.prefixes(), self.warn)?;
+        if queries_of(self.shapes.schema(), self.roots).any(Query::reads_named_graphs) {
+            session.expose_named_graphs()?;
+        }
         let literals = session.capabilities().literals;
         rewriting::warning(self.shapes.schema(), self.roots, literals).into_iter().for_each(self.warn);
         work(&session)?;
@@ -127,6 +135,16 @@ impl Request<'_> {
 }
 
 impl Place {
+    /// Why a query cannot see named graphs here, if it cannot.
+    pub(super) fn without_named_graphs(&self) -> Option<&'static str> {
+        match self {
+            Self::Endpoint(..) | Self::Local(Data::Documents(..), _) => None,
+            Self::Local(Data::Loaded(..), _) => Some("`Source::load` merges them; use `Source::documents`"),
+            #[cfg(feature = "duckdb")]
+            Self::Database(_) => Some("a database has only their merge; ask the files, or a store"),
+        }
+    }
+
     /// Does some work on the data as one graph.
     pub(super) fn open(&self, request: Request<'_>, work: impl FnOnce(&Opened<'_>) -> Result<()>) -> Result<()> {
         let warn = request.warn;

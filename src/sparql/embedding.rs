@@ -5,25 +5,30 @@ use oxrdf::{Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::multiplicity::{counts_joined_selects, remove_copies};
-use super::prebinding::{Table, mixes_rows};
 use super::probes::features_of_query;
-use super::{Compiled, Lowering, rdf4j};
+use super::{Compiled, Lowering, lateral, rdf4j};
 use crate::algebra::Query;
-use crate::algebra::build::{distinct, filter, is_empty_group, minus, not, or_false, select, var};
+use crate::algebra::build::{distinct, filter, is_empty_group, minus, not, passes, select, var};
+use crate::algebra::prebinding::{Table, mixes_rows};
 use crate::algebra::query::{Form, THIS, VALUE};
-use crate::algebra::tree::{columns, each_expression, each_variable, has, size};
+use crate::algebra::tree::{calls, columns, each_expression, each_variable, has, size};
 use crate::not_compilable::NotCompilable;
 
 impl Lowering<'_> {
     /// The query's pattern with these names for some variables, and fresh ones for the others.
     fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
         let mut pattern = query.in_dialect(self.store.regex).map_err(NotCompilable::Store)?;
+        if !query.filters().is_empty() {
+            return Err(NotCompilable::Store("a node expression in it tests nodes with a shape".into()));
+        }
+        calls(&pattern).try_for_each(|(function, arguments)| self.store.require_function(function, arguments.len()))?;
         features_of_query(&mut pattern).iter().try_for_each(|feature| self.store.require(feature))?;
         let mut is_disputed = false;
         let mut has_table = false;
         each_expression(&mut pattern, |expression| {
             if let Expression::Exists(inner) = expression {
-                is_disputed |= has(inner, |part| matches!(part, P::Project { .. } | P::Minus { .. }));
+                is_disputed |=
+                    has(inner, |part| matches!(part, P::Project { .. } | P::Minus { .. } | P::Lateral { .. }));
                 has_table |= has(inner, |part| matches!(part, P::Values { .. }));
             }
         });
@@ -33,9 +38,9 @@ impl Lowering<'_> {
         if has_table && !self.store.values_in_exists {
             return Err(NotCompilable::Store("the store gets VALUES inside EXISTS wrong".into()));
         }
-        if *query.form() != Form::Target && mixes_rows(&pattern) {
+        if mixes_rows(&pattern, &query.pre_bound()) {
             return Err(NotCompilable::Store(
-                "its LIMIT, OFFSET or aggregate holds for each focus node, which one query cannot say".into(),
+                "its LIMIT or OFFSET holds for each focus node, which one query cannot say".into(),
             ));
         }
         if !self.store.matches_once {
@@ -59,14 +64,16 @@ impl Lowering<'_> {
     }
 
     fn pre_bound(&mut self, pattern: P, columns: &[Variable], rows: &P) -> Compiled {
-        let bound = Table { columns, rows }.bind(pattern);
+        let mut bound = Table { columns, rows }.bind(pattern);
+        lateral::decorrelate(&mut bound)?;
         self.spend(size(&bound))?;
         Ok(bound)
     }
 
     /// Binds `x` to each target of a target query.
     pub(super) fn targeted(&mut self, query: &Query, x: &Variable) -> Compiled {
-        let pattern = self.adopt(query, &[(var(THIS), x.clone())], false)?;
+        let mut pattern = self.adopt(query, &[(var(THIS), x.clone())], false)?;
+        lateral::decorrelate(&mut pattern)?;
         Ok(filter(pattern, Expression::Bound(x.clone())))
     }
 
@@ -102,13 +109,9 @@ impl Lowering<'_> {
         if let P::Filter { expr, inner } = &pattern
             && is_empty_group(inner)
         {
-            return Ok(filter(pairs, not(or_false(Expression::If(Box::new(expr.clone()), truth(true), truth(false))))));
+            return Ok(filter(pairs, not(passes(expr.clone()))));
         }
         let passing = self.pre_bound(pattern, &columns, &pairs)?;
         Ok(minus(pairs, select(&columns, passing)))
     }
-}
-
-fn truth(value: bool) -> Box<Expression> {
-    Box::new(oxrdf::Literal::from(value).into())
 }

@@ -1,4 +1,4 @@
-//! The query for the triples of many named graphs, each with its graph.
+//! The queries for the triples of many named graphs, each with its graph.
 
 use oxrdf::{Literal, NamedNode, Term};
 use spargebra::algebra::{Function, GraphPattern};
@@ -6,7 +6,7 @@ use spargebra::algebra::{Function, GraphPattern};
 use super::Capabilities;
 use super::fetching::{Part, TripleSet, blank_triples};
 use super::statements::TRIPLE;
-use crate::algebra::build::{among, call, filter, join, select, union, values, var};
+use crate::algebra::build::{among, call, filter, in_graph, join, select, triple, union, values, var};
 use crate::algebra::tree::each_pattern;
 use crate::graph::Wanted;
 use crate::term::dirty::is_nameable;
@@ -24,7 +24,7 @@ pub(crate) fn quads(wanted: &Wanted, names: Option<&[NamedNode]>, store: &Capabi
     let mut rows = union(branches);
     each_pattern(&mut rows, |pattern| {
         if let GraphPattern::Bgp { .. } = pattern {
-            let quads = GraphPattern::Graph { name: graph.clone().into(), inner: Box::new(pattern.clone()) };
+            let quads = in_graph(graph.clone(), pattern.clone());
             *pattern = match names {
                 None => quads,
                 Some(names) if store.nests && names.iter().all(is_nameable) => {
@@ -38,4 +38,11 @@ pub(crate) fn quads(wanted: &Wanted, names: Option<&[NamedNode]>, store: &Capabi
         }
     });
     select(TRIPLE.map(var).iter().chain([&graph]), rows)
+}
+
+/// All triples of the data graph, which have no [`GRAPH`], and of every named graph.
+pub(crate) fn dataset() -> GraphPattern {
+    let [s, p, o] = TRIPLE.map(var);
+    let triples = triple(s, p, o);
+    select(TRIPLE.map(var).iter().chain([&var(GRAPH)]), union([triples.clone(), in_graph(var(GRAPH), triples)]))
 }

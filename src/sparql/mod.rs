@@ -13,13 +13,13 @@ pub(crate) mod flat;
 pub(crate) mod graphs;
 pub(crate) mod hazards;
 mod jena;
+mod lateral;
 mod literal_joins;
 mod multiplicity;
 pub(crate) mod naming;
 mod node_tests;
 mod operators;
 mod planner;
-pub(crate) mod prebinding;
 pub(crate) mod print;
 pub(crate) mod probes;
 mod rdf4j;
@@ -76,6 +76,11 @@ impl<'a> Lowering<'a> {
             probes::features_of_patterns(&mut pattern).iter().try_for_each(|feature| store.require(feature))?;
         }
         store.adapt(&mut pattern, &mut self.variables);
+        if store.is_like_rdf4j && rdf4j::would_drop_a_filter(&pattern) {
+            return Err(NotCompilable::Store(
+                "the store ignores the FILTER of an OPTIONAL that has a sub-select".into(),
+            ));
+        }
         Ok(pattern)
     }
 

@@ -73,8 +73,9 @@ fn deduplicate(pattern: &mut P, pre_bound: &[Variable]) -> bool {
         return true;
     }
     // A store could not look up one side of a join for each row of the other, if that were a sub-select.
-    let is_join = matches!(pattern, P::Join { .. } | P::LeftJoin { .. } | P::Minus { .. } | P::Path { .. });
-    !is_join && parts(pattern).0.into_iter().all(|inner| deduplicate(inner, pre_bound))
+    let is_join = matches!(pattern, P::Join { .. } | P::LeftJoin { .. } | P::Minus { .. } | P::Lateral { .. });
+    let is_leaf = matches!(pattern, P::Path { .. } | P::Graph { .. });
+    !is_join && !is_leaf && parts(pattern).0.into_iter().all(|inner| deduplicate(inner, pre_bound))
 }
 
 /// Whether a triple that is matched twice can give a solution twice.
@@ -91,7 +92,13 @@ fn is_set(pattern: &P, pre_bound: &[Variable]) -> bool {
     match pattern {
         P::Bgp { .. } | P::Distinct { .. } | P::Group { .. } => true,
         P::Path { path, .. } => has_one_route(path),
-        P::Filter { inner, .. } | P::Extend { inner, .. } | P::Minus { left: inner, .. } => is_set(inner, pre_bound),
+        P::Filter { inner, .. } | P::Extend { inner, .. } | P::Minus { left: inner, .. } | P::Graph { inner, .. } => {
+            is_set(inner, pre_bound)
+        }
+        // A call of a function adds at most one solution to each row.
+        P::Lateral { left, right } => {
+            matches!(**right, P::LeftJoin { expression: None, .. }) && is_set(left, pre_bound)
+        }
         P::Join { left, right } | P::LeftJoin { left, right, .. } => {
             // Otherwise a solution with the variable and one without it can join to the same.
             let is_settled = |variable: &Variable| {
@@ -113,8 +120,6 @@ fn is_set(pattern: &P, pre_bound: &[Variable]) -> bool {
         | P::OrderBy { .. }
         | P::Slice { .. }
         | P::Reduced { .. }
-        | P::Lateral { .. }
-        | P::Graph { .. }
         | P::Service { .. } => false,
     }
 }

@@ -3,7 +3,7 @@
 use spargebra::algebra::GraphPattern as P;
 
 use crate::algebra::build::{bind, empty_group, join, select, union};
-use crate::algebra::tree::{columns, each_pattern, parts, size};
+use crate::algebra::tree::{columns, each_pattern, has, parts, size};
 
 /// The most patterns that are written twice to spare the store a search from every node.
 const REPEATED: usize = 500;
@@ -16,6 +16,12 @@ pub(super) fn adapt(pattern: &mut P) {
             enclose_subtractions(inner);
         }
     });
+}
+
+/// RDF4J makes a hash join of an `OPTIONAL` that has a sub-select, and forgets its condition.
+pub(super) fn would_drop_a_filter(pattern: &P) -> bool {
+    let is_select = |part: &P| matches!(part, P::Project { .. });
+    has(pattern, |part| matches!(part, P::LeftJoin { right, expression: Some(_), .. } if has(right, is_select)))
 }
 
 /// A listed node reaches itself by a table, in a `UNION` with the path. RDF4J matches such a union by itself, and so

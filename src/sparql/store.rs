@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::computed::Extensions;
 use super::value_bugs::ValueBug;
+use crate::algebra::functions::{Availability, MATH, XSD};
 use crate::algebra::pattern::Dialect;
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
@@ -143,6 +144,8 @@ pub(crate) struct Capabilities {
     pub(crate) resolves_iris: bool,
     /// Whether it has the function `TRIPLE`.
     pub(super) makes_triple_terms: bool,
+    /// How the IRIs start of the functions beyond SPARQL 1.1 that both it and our own evaluator have.
+    pub(super) functions: &'static [&'static str],
     pub(super) extensions: Extensions,
     pub(crate) matching: Matching,
     /// Whether a triple pattern is sure to match each triple once. Graphs and inference can repeat one.
@@ -192,6 +195,7 @@ impl Capabilities {
             passed: None,
             resolves_iris: false,
             makes_triple_terms: false,
+            functions: &[],
             counts_characters: true,
             writes_tsv: false,
             may_be_jena: false,
@@ -209,7 +213,14 @@ impl Capabilities {
     /// Our own evaluator.
     pub(crate) fn embedded() -> Self {
         let costs = Costs { request: 0.0, ..Costs::default() };
-        Self { regex: Dialect::Backtracking, matches_once: true, makes_triple_terms: true, costs, ..Self::standard() }
+        Self {
+            regex: Dialect::Backtracking,
+            matches_once: true,
+            makes_triple_terms: true,
+            functions: &[XSD, MATH],
+            costs,
+            ..Self::standard()
+        }
     }
 
     /// Takes back what a probe has shown of the default graph alone.
@@ -222,6 +233,15 @@ impl Capabilities {
             return Ok(());
         }
         Err(NotCompilable::Store(format!("no probe has shown that the store is right about {feature}")))
+    }
+
+    /// A query has a function that only a store can evaluate once the store has shown that it does.
+    pub(super) fn require_function(&self, function: &NamedNode, arity: usize) -> Result<(), NotCompilable> {
+        let is_known = self.functions.iter().any(|start| function.as_str().starts_with(start));
+        if Availability::of(function, arity) == Availability::Local && !is_known {
+            return Err(NotCompilable::Store(format!("the store is not known to have the function {function}")));
+        }
+        Ok(())
     }
 
     pub(crate) fn has(&self, feature: &Feature) -> bool {
@@ -281,6 +301,7 @@ impl Store {
                 may_be_jena: true,
                 resolves_iris: true,
                 makes_triple_terms: true,
+                functions: &[XSD, MATH],
                 writes_tsv: true,
                 skips_in_exists: true,
                 literals: Literals::Respelt,
@@ -290,6 +311,7 @@ impl Store {
                 value_bugs: RDF4J,
                 extensions: Extensions::NotJena,
                 counts_characters: false,
+                functions: &["http://www.w3.org/2001/XMLSchema#date"],
                 values_in_exists: false,
                 is_like_rdf4j: true,
                 counts_joined_selects: false,
@@ -301,9 +323,13 @@ impl Store {
             Self::GraphDb => {
                 Capabilities { keeps_union_order: false, matching: Matching::AllAlike, ..Self::Rdf4j.capabilities() }
             }
-            Self::Oxigraph => {
-                Capabilities { value_bugs: OXIGRAPH, literals: Literals::Retyped, makes_triple_terms: true, ..standard }
-            }
+            Self::Oxigraph => Capabilities {
+                value_bugs: OXIGRAPH,
+                literals: Literals::Retyped,
+                makes_triple_terms: true,
+                functions: &[XSD],
+                ..standard
+            },
             // Version 7.2.5 fails over half of the W3C tests with nested queries, and some crash it.
             Self::Virtuoso => {
                 Capabilities { nests: false, literals: Literals::Retyped, matching: Matching::Unknown, ..standard }

@@ -97,6 +97,7 @@ public final class Server {
         if (parameters.containsKey("default-graph-uri")) {
             SimpleDataset dataset = new SimpleDataset();
             parameters.get("default-graph-uri").forEach(graph -> dataset.addDefaultGraph(Values.iri(graph)));
+            parameters.getOrDefault("named-graph-uri", List.of()).forEach(graph -> dataset.addNamedGraph(Values.iri(graph)));
             query.setDataset(dataset);
         }
         try (TupleQueryResult rows = query.evaluate()) {

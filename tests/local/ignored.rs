@@ -7,7 +7,7 @@ const DATA: &str = ":a a :C ; :p 1 , 2 .";
 fn shapes(statements: &str) -> String {
     format!(
         "PREFIX dash: <http://datashapes.org/dash#> PREFIX rsx: <http://rdf4j.org/shacl-extensions#>
-         PREFIX list: <http://jena.apache.org/ARQ/list#> PREFIX skos: <http://www.w3.org/2004/02/skos/core#>
+         PREFIX skos: <http://www.w3.org/2004/02/skos/core#>
          :S sh:targetClass :C ; sh:nodeKind sh:IRI ; {statements} ."
     )
 }
@@ -21,11 +21,11 @@ fn each_is_named_in_one_warning_that_strict_mode_lets_pass() {
             "sh:rule was not applied, nor any sh:condition",
         ),
         ("sh:property [ sh:path :p ; sh:values [ sh:path :q ] ]", "[ sh:path :p ] in :S: sh:values was not evaluated"),
-        ("rsx:targetShape [ sh:path :p ; sh:minCount 1 ]", "a constraint or a target: rsx:targetShape;"),
+        ("rsx:targetGraph [ sh:path :p ; sh:minCount 1 ]", "a constraint or a target: rsx:targetGraph;"),
         (&format!("sh:sparql [ {passing} ; sh:severity sh:Warning ]"), "sh:severity on a SPARQL constraint"),
         (
-            "sh:sparql [ sh:select 'SELECT $this { $this <x:p>/<http://jena.apache.org/ARQ/list#member> 1 }' ]",
-            "list:member in a query matches stored triples only",
+            "sh:sparql [ sh:select 'SELECT $this { $this <x:p>/<http://www.w3.org/2000/01/rdf-schema#member> 1 }' ]",
+            "rdfs:member in a query matches stored triples only",
         ),
         (
             ":isPrime true ; :maxLabelLength 3 ; :within :Scheme ; :startsWith 'a'",

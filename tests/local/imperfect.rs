@@ -25,7 +25,7 @@ fn a_clear_meaning_gives_a_warning_and_under_strict_an_error() {
         ("<https://www.w3.org/ns/shacl#minCount> 1", 0, "SHACL's namespace is"),
         ("sh:node [ sh:uniqueValuesFor :p ]", 0, "compares with the shape's targets, and it has none"),
         ("sh:singleline true", 0, "did you mean sh:singleLine?"),
-        ("<http://datashapes.org/dash#rootClass> :C", 0, "dash:rootClass is not supported and was not checked"),
+        ("<http://datashapes.org/dash#reifiableBy> :C", 0, "dash:reifiableBy is not supported and was not checked"),
         ("sh:node :Nowhere", 0, ":Nowhere is defined nowhere"),
         ("sh:property [ sh:class :D ]", 1, "has no sh:path, so it is read as a node shape"),
         ("a sh:NodeShape ; sh:path :p ; sh:maxCount 1", 1, "read as a property shape"),

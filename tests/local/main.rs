@@ -7,6 +7,7 @@ mod access;
 mod baselines;
 mod command;
 mod contexts;
+mod dialects;
 mod faults;
 mod formats;
 mod graphdb;

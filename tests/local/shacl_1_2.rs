@@ -166,7 +166,7 @@ fn what_cannot_be_evaluated_is_refused_or_skipped_whole() {
     Scratch::with(cycle, DATA).ask("validate").ends(2, &[":S: sh:targetWhere is not supported, as it is recursive"]);
     for (shapes, reason) in [
         (":S sh:targetWhere [ sh:js [] ] ; sh:class :E .", "JavaScript"),
-        (":S sh:targetNode :a ; sh:path :r ; sh:values [ sh:path :q ] ; sh:minCount 1 .", "only an IRI or a literal"),
+        (":S sh:targetNode :a ; sh:path :r ; sh:values [ sh:limit 1 ] ; sh:minCount 1 .", "is not supported"),
         (
             ":S sh:targetNode :a ; sh:path :r ; sh:defaultValue 7 ; sh:equals :id .",
             "not supported beside sh:equals :id",

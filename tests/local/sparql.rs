@@ -76,7 +76,6 @@ fn what_cannot_be_run_is_refused_by_name() {
         ("SELECT $this { FILTER(REGEX(STR($this), \"(\")) }", "not a valid pattern"),
         ("SELECT $this { FILTER(BOUND($PATH)) }", "$PATH may stand only"),
         ("SELECT $this FROM :g { $this :p ?x }", "FROM"),
-        ("SELECT $this { GRAPH ?g { $this :p ?x } }", "GRAPH"),
         ("SELECT $this { $this nope:p ?x }", "prefix is not declared"),
         ("ASK { $this :p ?x }", "must hold a query of that form"),
         ("DELETE WHERE { ?s ?p ?o }", "not valid SPARQL"),

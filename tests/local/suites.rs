@@ -2,7 +2,7 @@
 
 use shapetrace::{Engine, Input, Source};
 
-use crate::support::cases::{cases, every_set};
+use crate::support::cases::{DIALECTS, cases, every_set};
 use crate::support::{ENGINES, tyrol};
 
 #[test]
@@ -30,6 +30,17 @@ fn the_reported_inputs_are_read() {
         for engine in ["direct", "sparql"] {
             let data = case.data.file_name().unwrap().to_string_lossy();
             faults.extend(case.fault_of_command(&format!("--data {data} --engine {engine}")));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn the_reported_dialects_are_evaluated() {
+    let mut faults = Vec::new();
+    for case in DIALECTS.into_iter().flat_map(cases) {
+        for engine in ["direct", "sparql"] {
+            faults.extend(case.fault_of_command(&format!("--data {} --engine {engine}", case.data.display())));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));

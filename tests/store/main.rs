@@ -4,6 +4,7 @@
 mod support;
 
 mod access;
+mod dialects;
 mod expected;
 mod graphs;
 mod hazards;

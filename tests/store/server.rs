@@ -117,6 +117,13 @@ impl Server {
         }
     }
 
+    /// The answer of one of Fuseki's services, as Turtle.
+    pub(crate) fn post(&self, service: &str, media_type: &str, body: String) -> String {
+        let request = self.client.post(self.query_url.replace("/sparql", &format!("/{service}")));
+        let response = request.header("Content-Type", media_type).header("Accept", "text/turtle").body(body).send();
+        response.unwrap().error_for_status().unwrap().text().unwrap()
+    }
+
     /// Replaces the named graph `:{name}`.
     pub(crate) fn put_graph(&self, name: &str, turtle: &str) {
         self.put_triples(name, &triples(turtle));

@@ -12,6 +12,7 @@ use super::command::{Run, Scratch};
 use super::{anonymous, canonical, outside, parse, parse_leniently, sorted, whole};
 
 const SH: &str = "http://www.w3.org/ns/shacl#";
+const DASH: &str = "http://datashapes.org/dash#";
 const MF: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#";
 const SHT: &str = "http://www.w3.org/ns/shacl-test#";
 
@@ -26,20 +27,16 @@ pub(crate) const SETS: [(&str, usize); 7] = [
     ("cases/reported/sparql/sparql-having-on-alias", 1),
 ];
 
+/// Shapes in the dialects of other validators, some with flags or with named graphs, and so for the command only.
+pub(crate) const DIALECTS: [(&str, usize); 2] = [("cases/reported/sparql", 8), ("shacl-af/w3c-format", 6)];
+
 /// The sets that are read as SHACL 1.2. They have triple terms.
 pub(crate) const SETS_1_2: [(&str, usize); 2] = [("shacl-1.2/tests/core", 132), ("shacl-1.2/tests/sparql", 20)];
 
-/// The cases of 1.2 whose shapes are refused, as they need a node expression that is no constant.
-const UNSUPPORTED_1_2: [&str; 5] = [
-    "functions/spacedConcat-example",
-    "node/deactivated-select-001",
-    "property/property-select-001",
-    "property/property-sparqlExpr-001",
-    "targets/targetNode-select-001",
-];
-
-/// It expects any `VALUES` to be refused. Appendix A of SHACL 1.2 SPARQL forbids that for a pre-bound variable only.
-const CONTRADICTS_1_2: &str = "pre-binding/unsupported-sparql-002";
+/// These expect a refusal of what Appendix A of SHACL 1.2 SPARQL allows: the first two of a sub-select that does not
+/// return `$this`, and the last of `VALUES` for a variable that is not pre-bound.
+const CONTRADICT_1_2: [&str; 3] =
+    ["pre-binding/pre-binding-006", "pre-binding/unsupported-sparql-004", "pre-binding/unsupported-sparql-002"];
 
 /// Those that this build can read.
 pub(crate) fn every_set() -> impl Iterator<Item = (&'static str, usize)> {
@@ -161,11 +158,13 @@ fn collect(folder: &Path, cases: &mut Vec<Case>) {
                     )
                 });
                 let name = format!("{}/{}", name(folder), name(&entry));
-                let expected = match is_of_1_2(folder) {
-                    true if UNSUPPORTED_1_2.contains(&&*name) => Expected::Refusal,
-                    true if name == CONTRADICTS_1_2 => continue,
-                    _ if result.is_named_node() => Expected::Refusal,
-                    _ => Expected::Results(manifest.results(&result)),
+                if is_of_1_2(folder) && CONTRADICT_1_2.contains(&&*name) {
+                    continue;
+                }
+                let expected = if result.is_named_node() {
+                    Expected::Refusal
+                } else {
+                    Expected::Results(manifest.results(&result))
                 };
                 cases.push(Case { name, shapes, data, expected });
             }
@@ -219,6 +218,37 @@ impl Case {
         };
         Some(format!("{}: {fault}", self.name))
     }
+}
+
+/// What is wrong with the answers to TopBraid's tests of validation and of functions. `source` has a file as its data.
+pub(crate) fn faults_of_topbraid(folder: &Path, source: &dyn Fn(&Path) -> Source) -> Vec<String> {
+    let mut faults = Vec::new();
+    let mut tests = 0;
+    for file in ["function", "expression", "target"].iter().flat_map(|name| folder.join(name).read_dir().unwrap()) {
+        let file = file.unwrap().path();
+        let document = Document(Graph::from_iter(read(&file)));
+        let expected = |test: &Term| document.objects(test, DASH, "expectedResult").remove(0);
+        for test in document.instances(DASH, "GraphValidationTestCase") {
+            let expected = Expected::Results(document.results(&expected(&test)));
+            let case = Case { name: file.display().to_string(), shapes: file.clone(), data: file.clone(), expected };
+            faults.extend(case.fault(&source(&file)));
+            tests += 1;
+        }
+        for test in document.instances(DASH, "FunctionTestCase") {
+            let Term::Literal(call) = document.objects(&test, DASH, "expression").remove(0) else { panic!("{test}") };
+            let query = oxrdf::Literal::from(format!("SELECT $this ({} AS ?value) {{}}", call.value()));
+            let caller =
+                super::turtle("caller.ttl", &format!(":S sh:targetNode :a ; sh:sparql [ sh:select {query} ] ."));
+            let shapes = Shapes::load([Input::file(&file), caller]).unwrap();
+            let results = whole(source(&file).validate(&shapes, &Selection::default())).unwrap();
+            if !matches!(&results[..], [only] if only.value() == Some(&expected(&test))) {
+                faults.push(format!("{test}: {results:?}"));
+            }
+            tests += 1;
+        }
+    }
+    assert!(tests >= 4, "only {tests} tests were found");
+    faults
 }
 
 pub(crate) fn difference(expected: &[String], got: &[String]) -> Option<String> {

@@ -7,6 +7,7 @@ pub(crate) mod additions;
 pub(crate) mod agreement;
 pub(crate) mod cases;
 pub(crate) mod command;
+pub(crate) mod dialects;
 pub(crate) mod equivalents;
 pub(crate) mod graphs;
 pub(crate) mod hierarchy;
@@ -68,9 +69,14 @@ pub(crate) const AS_1_2: &str = "
 :C a rdfs:Class ; sh:property [ sh:path :p ] . :D a rdfs:Class ; rdfs:subClassOf :C ; sh:property [ sh:path :q ] .
 ";
 
+/// Shapes that have this are read leniently.
+pub(crate) const LENIENT: &str = "\n# lenient\n";
+
 pub(crate) fn shapes(text: &str) -> Shapes {
     let version = if text.contains(AS_1_2) { ShaclVersion::V1_2 } else { ShaclVersion::V1_0 };
-    Shapes::load_with([turtle("shapes.ttl", text)], &LoadOptions::default().shacl(version)).unwrap()
+    let options = LoadOptions::default().shacl(version);
+    let options = if text.contains(LENIENT) { options.lenient() } else { options };
+    Shapes::load_with([turtle("shapes.ttl", text)], &options).unwrap()
 }
 
 pub(crate) fn data(text: &str) -> Source {

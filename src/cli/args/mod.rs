@@ -254,6 +254,9 @@ pub(crate) struct ShapesArgs {
     /// Leave out the constraints that cannot be evaluated, and list them in the report
     #[arg(long)]
     pub(crate) skip_unsupported: bool,
+    /// Accept VALUES, MINUS and sub-selects that do not return $this in SPARQL constraints, as Jena does
+    #[arg(long)]
+    pub(crate) lenient: bool,
     /// The version of SHACL whose meaning holds where they differ: 1.0 or 1.2 [default: 1.0]
     #[arg(long, value_name = "VERSION")]
     pub(crate) shacl: Option<ShaclVersion>,

@@ -24,6 +24,9 @@ pub(crate) struct Rules {
     /// List the constraints that cannot be evaluated as not analysed, where they would be an error
     #[arg(long)]
     pub(crate) skip_unsupported: bool,
+    /// Accept VALUES, MINUS and sub-selects that do not return $this in SPARQL constraints, as Jena does
+    #[arg(long)]
+    pub(crate) lenient: bool,
     /// Fetch the owl:imports of the shapes that no given file supplies
     #[arg(long)]
     pub(crate) imports: bool,

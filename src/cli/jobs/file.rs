@@ -81,6 +81,7 @@ pub(super) struct Job {
     pub(super) negate: bool,
     pub(super) strict: bool,
     pub(super) skip_unsupported: bool,
+    pub(super) lenient: bool,
     pub(super) shacl: Option<Parsed<ShaclVersion>>,
     pub(super) conformance_disallows: Vec<Parsed<args::Disallowed>>,
     pub(super) imports: bool,

@@ -136,6 +136,7 @@ fn check(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product,
         return ask.stored_shapes().map(|_| Product::Nothing);
     }
     let (shapes, selection) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
+    commands::warn_of_skipped(&shapes, messages);
     ask.endpoint.endpoint(&shapes)?;
     // A question is checked before it is asked, and this one's answer is not read.
     let no_data = Source::documents([]);

@@ -173,6 +173,7 @@ impl Schedule {
                 negate: job.negate,
                 strict: job.strict,
                 skip_unsupported: job.skip_unsupported,
+                lenient: job.lenient,
                 shacl: job.shacl.as_ref().map(|version| version.0),
                 conformance_disallows: job.conformance_disallows.iter().map(|severity| severity.0.clone()).collect(),
                 imports: job.imports,

@@ -41,7 +41,7 @@ impl Direct<'_> {
             Atom::Closed(allowed) => self.outside(node, allowed).is_empty(),
             Atom::Key(key) => self.holders(node, key)?.iter().all(|other| *other == node),
             Atom::Derived(derivation, then) => {
-                let terms = Vec::from_iter(self.derived(node, derivation).into_iter().map(|(_, term)| term));
+                let terms = Vec::from_iter(self.derived(node, derivation)?.into_iter().map(|(_, term)| term));
                 self.satisfying(&terms, then)?.len() == terms.len()
             }
         })
@@ -134,7 +134,7 @@ impl Direct<'_> {
             }
             Rule::Derived(derived) if !self.holds(focus, &derived.applies)? => {}
             Rule::Derived(derived) => {
-                for (value, term) in self.derived(focus, &derived.derivation) {
+                for (value, term) in self.derived(focus, &derived.derivation)? {
                     let count = self.failing_ends(term, derived)?.len();
                     faults.extend((0..count).map(|_| fault(self, Some(value))));
                 }
@@ -204,12 +204,13 @@ impl Direct<'_> {
     }
 
     /// Each term that is derived from a node, after the value that a result about it has.
-    pub(super) fn derived(&mut self, node: Id, derivation: &Derivation) -> Vec<(Id, Id)> {
+    pub(super) fn derived(&mut self, node: Id, derivation: &Derivation) -> Result<Vec<(Id, Id)>> {
         let values = match derivation {
             Derivation::Constant(term) => vec![self.id(term)],
             Derivation::Triples(predicate) => self.objects(node, self.predicate(predicate)),
+            Derivation::Query(query) => self.computed(node, query)?,
         };
-        values.into_iter().filter_map(|value| Some((value, self.derived_from(node, value, derivation)?))).collect()
+        Ok(values.into_iter().filter_map(|value| Some((value, self.derived_from(node, value, derivation)?))).collect())
     }
 
     pub(super) fn derived_from(&mut self, node: Id, value: Id, derivation: &Derivation) -> Option<Id> {

@@ -95,7 +95,7 @@ impl Direct<'_> {
     fn derive(&mut self, nodes: &[Id], derivation: &Derivation, then: &Formula, evidence: &mut Evidence) -> Result<()> {
         let mut terms = Vec::new();
         for &node in nodes {
-            for (value, term) in self.derived(node, derivation) {
+            for (value, term) in self.derived(node, derivation)? {
                 if self.holds(term, then)? {
                     terms.push(term);
                     if let Derivation::Triples(predicate) = derivation {

@@ -43,7 +43,7 @@ impl Direct<'_> {
         open.add((shape, node));
         let mut next = 0;
         while let Some(&(shape, node)) = open.claims.get_index(next) {
-            self.add_needs(NodeIndex::new(next), &[node], &self.schema[shape].formula, false, &mut open);
+            self.add_needs(NodeIndex::new(next), &[node], &self.schema[shape].formula, false, &mut open)?;
             next += 1;
         }
         let mut cycle_of = vec![usize::MAX; open.claims.len()];
@@ -74,13 +74,21 @@ impl Direct<'_> {
     }
 
     /// Adds the open claims, about shapes of the same cycle, that the formula makes at these nodes.
-    fn add_needs(&mut self, from: NodeIndex, nodes: &[Id], formula: &Formula, against: bool, open: &mut Claims) {
+    fn add_needs(
+        &mut self,
+        from: NodeIndex,
+        nodes: &[Id],
+        formula: &Formula,
+        against: bool,
+        open: &mut Claims,
+    ) -> Result<()> {
         match formula {
             Formula::Is(Atom::Derived(derivation, then)) | Formula::IsNot(Atom::Derived(derivation, then)) => {
-                let terms = set(nodes.iter().flat_map(|node| self.derived(*node, derivation)).map(|(_, term)| term));
-                self.add_needs(from, &terms, then, against != matches!(formula, Formula::IsNot(_)), open);
+                let pairs = nodes.iter().map(|node| self.derived(*node, derivation)).collect::<Result<Vec<_>>>()?;
+                let terms = set(pairs.into_iter().flatten().map(|(_, term)| term));
+                self.add_needs(from, &terms, then, against != matches!(formula, Formula::IsNot(_)), open)?;
             }
-            // The shapes in a key are those of targets, which are never recursive.
+            // The shapes in a key are those of targets, which are never recursive. Nor does a cycle go through a query.
             Formula::Is(_) | Formula::IsNot(_) => {}
             Formula::Shape(shape) | Formula::NotShape(shape) => {
                 if self.schema.components().are_together(open.claims[0].0, *shape) {
@@ -91,15 +99,16 @@ impl Direct<'_> {
                 }
             }
             Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter().for_each(|part| self.add_needs(from, nodes, part, against, open))
+                parts.iter().try_for_each(|part| self.add_needs(from, nodes, part, against, open))?
             }
             Formula::AtLeast(_, walk, then) | Formula::AtMost(_, walk, then) | Formula::All(walk, then) => {
                 if !then.references().is_empty() {
                     let values = self.values(nodes, walk);
-                    self.add_needs(from, &values, then, against != matches!(formula, Formula::AtMost(..)), open);
+                    self.add_needs(from, &values, then, against != matches!(formula, Formula::AtMost(..)), open)?;
                 }
             }
         }
+        Ok(())
     }
 
     fn paradox(&self, (shape, node): Claim) -> Error {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use oxrdf::Term;
 use rustc_hash::FxHashSet;
 
-use super::{Direct, Explainer, Set};
+use super::{Ahead, Direct, Explainer, Set};
 use crate::algebra::{Check, Root, Rule, ShapeId, Unit};
 use crate::answer::Sink;
 use crate::engine::{Fault, ResultOptions};
@@ -97,6 +97,13 @@ impl Direct<'_> {
             let faults = self.check_query(&Vec::from_iter(ways.iter().map(|(node, _)| *node)), check)?;
             let count = |focus| ways.binary_search_by_key(&focus, |(node, _)| *node).map_or(0, |index| ways[index].1);
             return Ok((faults.into_iter().map(|(focus, fault)| (fault, count(focus))).collect(), ways.len()));
+        }
+        if let Some((demand, is_of_each_value)) = unit.rule(self.schema).map(Rule::demand)
+            && !demand.queries().is_empty()
+        {
+            let nodes = Vec::from_iter(ways.iter().map(|(node, _)| *node));
+            let tested = if is_of_each_value { self.values(&nodes, &self.schema[unit.shape].walk) } else { nodes };
+            self.ahead = Ahead::of(&tested);
         }
         let mut results = Vec::new();
         for (index, &(focus, count)) in ways.iter().enumerate() {

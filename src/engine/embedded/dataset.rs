@@ -33,6 +33,7 @@ pub(super) fn as_written(term: Term) -> Term {
 pub(super) struct Dataset<'a> {
     graph: &'a Graph,
     given: IndexMap<Node, Vec<Node>, FxBuildHasher>,
+    given_name: Node,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -43,7 +44,8 @@ pub(super) enum Node {
 
 impl<'a> Dataset<'a> {
     pub(super) fn new(graph: &'a Graph, pairs: &[[Term; 2]]) -> Self {
-        let mut dataset = Self { graph, given: IndexMap::default() };
+        let mut dataset = Self { graph, given: IndexMap::default(), given_name: Node::Stored(Id::MAX) };
+        dataset.given_name = dataset.node(NamedNode::new_unchecked(GIVEN).into());
         for pair in pairs {
             let [first, second] = pair.clone().map(|term| dataset.node(term));
             dataset.given.entry(first).or_default().push(second);
@@ -96,13 +98,19 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
         graph_name: Option<Option<&Node>>,
     ) -> impl Iterator<Item = Result<InternalQuad<Node>, Infallible>> + use<'a> {
         let id = |node: &Node| if let Node::Stored(id) = node { *id } else { Id::MAX };
-        let in_default_graph = matches!(graph_name, Some(None));
-        let triples = in_default_graph.then(|| self.matching([subject, predicate, object].map(|node| node.map(id))));
-        let stored = triples.into_iter().flatten().map(|triple| {
-            let [subject, predicate, object] = triple.map(Node::Stored);
-            InternalQuad { subject, predicate, object, graph_name: None }
-        });
-        stored.chain(graph_name.flatten().map(|name| self.given(subject, object, name)).unwrap_or_default()).map(Ok)
+        let [s, p, o] = [subject, predicate, object].map(|node| node.map(id));
+        let quads: Box<dyn Iterator<Item = InternalQuad<Node>> + 'a> = match graph_name {
+            Some(None) => Box::new(self.matching([s, p, o]).map(|triple| {
+                let [subject, predicate, object] = triple.map(Node::Stored);
+                InternalQuad { subject, predicate, object, graph_name: None }
+            })),
+            Some(Some(name)) if *name == self.given_name => Box::new(self.given(subject, object, name).into_iter()),
+            _ => Box::new(self.graph.named.matching([s, p, o, graph_name.flatten().map(id)]).iter().map(|quad| {
+                let [subject, predicate, object, name] = quad.map(Node::Stored);
+                InternalQuad { subject, predicate, object, graph_name: Some(name) }
+            })),
+        };
+        quads.map(Ok)
     }
 
     fn internalize_term(&self, term: Term) -> Result<Node, Infallible> {

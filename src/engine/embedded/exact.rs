@@ -12,7 +12,9 @@ use rustc_hash::FxHashSet;
 use spareval::{AggregateFunctionAccumulator, QueryEvaluator};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern};
 
-use super::values::{Extreme, Operator, Total, calculate, equal, is_number};
+use super::dataset::as_written;
+use super::values::{Extreme, Operator, Total, as_double, calculate, equal, is_number, large_integer, typed};
+use crate::algebra::functions::mathematical;
 use crate::algebra::order::compare;
 use crate::algebra::pattern::Matcher;
 use crate::algebra::tree::{Visitor, operands, parts, visit};
@@ -124,6 +126,9 @@ impl Exact {
             E::Subtract(a, b) => (self.arithmetic(Operator::Subtract)?, pair(a, b)),
             E::Multiply(a, b) => (self.arithmetic(Operator::Multiply)?, pair(a, b)),
             E::Divide(a, b) => (self.arithmetic(Operator::Divide)?, pair(a, b)),
+            E::UnaryMinus(a) if matches!(&**a, E::Literal(number) if matches!(number.datatype(), xsd::INTEGER | xsd::DECIMAL)) => {
+                (self.arithmetic(Operator::Subtract)?, pair(&Literal::from(0).into(), a))
+            }
             E::Equal(a, b) if !is_iri(b) => (self.membership()?, pair(a, b)),
             E::In(a, list) if !list.iter().all(is_iri) => {
                 (self.membership()?, [&**a].into_iter().chain(list).cloned().collect())
@@ -141,6 +146,20 @@ impl Exact {
                 self.define("numeric", || Some(move |terms: &[Term]| terms.first().map(is_number).map(truth)))?,
                 arguments.clone(),
             ),
+            E::FunctionCall(Function::Custom(iri), arguments) if *iri == xsd::INTEGER => {
+                let large = self.define("integer", || Some(|terms: &[Term]| large_integer(terms.first()?)))?;
+                let mut small = expression.clone();
+                operands(&mut small).into_iter().for_each(|operand| self.take_value(operand));
+                return Some(E::Coalesce(vec![small, E::FunctionCall(large, arguments.clone())]));
+            }
+            E::FunctionCall(Function::Custom(iri), arguments) => {
+                let function = mathematical(iri, arguments.len())?;
+                let body = move |terms: &[Term]| {
+                    let numbers: Vec<_> = terms.iter().map(as_double).collect::<Option<_>>()?;
+                    Some(Literal::from(function(&numbers)).into())
+                };
+                (self.define(iri.as_str(), || Some(body))?, arguments.clone())
+            }
             E::FunctionCall(Function::Regex, arguments) => match arguments.as_slice() {
                 [text, E::Literal(pattern)] => (self.regex(pattern.value())?, vec![text.clone()]),
                 _ => return None,
@@ -171,6 +190,12 @@ impl Visitor for Exact {
         match pattern {
             GraphPattern::Filter { .. } | GraphPattern::OrderBy { .. } => {
                 parts(pattern).1.into_iter().for_each(|key| self.take_value(key))
+            }
+            // `spareval` would make an `xsd:integer` of an `xsd:int`.
+            GraphPattern::Extend { expression: Expression::FunctionCall(function @ Function::StrDt, _), .. } => {
+                if let Some(exact) = self.define("typed", || Some(|terms: &[Term]| typed(terms).map(as_written))) {
+                    *function = exact;
+                }
             }
             GraphPattern::Group { aggregates, .. } => {
                 for (_, aggregate) in aggregates {

@@ -2,11 +2,13 @@
 
 mod dataset;
 mod exact;
+mod filters;
 mod values;
 
 use std::sync::LazyLock;
 
 use dataset::Dataset;
+pub(super) use filters::Verdicts;
 use oxrdf::{NamedNode, Term, Variable};
 use spareval::QueryResults;
 use spargebra::Query;
@@ -14,13 +16,20 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
 use super::runner::{Failure, Row, Runner};
-use crate::algebra::build::{empty_group, join, select, triple, union, values, var};
-use crate::algebra::tree::{columns, each_pattern, is_nullable};
+use crate::algebra::build::{empty_group, in_graph, join, select, take, triple, union, values, var};
+use crate::algebra::tree::{columns, each_pattern, is_nullable, parts};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::sparql::Capabilities;
 
 pub(crate) struct Embedded<'a>(pub(crate) &'a Graph);
+
+/// What a query is run with, beside the graph.
+#[derive(Default)]
+pub(crate) struct Given {
+    pub(super) pairs: Vec<[Term; 2]>,
+    pub(super) verdicts: Verdicts,
+}
 
 impl Runner for Embedded<'_> {
     fn capabilities(&self) -> &Capabilities {
@@ -29,7 +38,7 @@ impl Runner for Embedded<'_> {
     }
 
     fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
-        Ok(self.run_with(query, &[], each)?)
+        Ok(self.run_with(query, &Given::default(), each)?)
     }
 }
 
@@ -38,16 +47,19 @@ impl Runner for Embedded<'_> {
 pub(super) fn given(columns: &[Variable]) -> GraphPattern {
     let name = NamedNode::new_unchecked(dataset::GIVEN);
     let pair = triple(columns[0].clone(), name.clone(), columns[columns.len() - 1].clone());
-    GraphPattern::Graph { name: name.into(), inner: Box::new(pair) }
+    in_graph(name, pair)
 }
 
 impl Embedded<'_> {
     /// A constant at one end of `p*` or `p?` matches itself. `spareval` misses that if the graph lacks it.
     fn reach_absent_end(&self, pattern: &mut GraphPattern) {
         let GraphPattern::Path { subject, path, object } = &*pattern else { return };
-        let is_absent = |term: &Term| {
-            self.0.terms.id(term).is_none_or(|id| self.0.outgoing(id).is_empty() && self.0.incoming(id).is_empty())
+        let graph = self.0;
+        let is_named = |id| {
+            [[id, None, None, None], [None, None, id, None]].iter().any(|quad| !graph.named.matching(*quad).is_empty())
         };
+        let is_node = |id| !graph.outgoing(id).is_empty() || !graph.incoming(id).is_empty() || is_named(Some(id));
+        let is_absent = |term: &Term| !graph.terms.id(term).is_some_and(is_node);
         let constant =
             |end: &TermPattern| Term::try_from(end.clone()).ok().filter(|term| is_nullable(path) && is_absent(term));
         *pattern = match (constant(subject).map(|term| (term, object)), constant(object).map(|term| (term, subject))) {
@@ -62,7 +74,7 @@ impl Embedded<'_> {
     pub(crate) fn run_with(
         &self,
         query: &GraphPattern,
-        given: &[[Term; 2]],
+        given: &Given,
         each: &mut dyn FnMut(Row<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut pattern = query.clone();
@@ -74,11 +86,21 @@ impl Embedded<'_> {
                 // `COUNT(DISTINCT *)` must not see the stops on the way.
                 *part = if stops > before { select(&columns(part), rows) } else { rows };
             }
+            // `spareval` loses the name of a graph in a sub-select.
+            if let GraphPattern::Graph { inner, .. } = part
+                && let GraphPattern::Project { inner: rows, .. } = &mut **inner
+            {
+                let rows = take(rows);
+                let kept = columns(part);
+                parts(part).0.into_iter().for_each(|inner| *inner = rows.clone());
+                *part = select(&kept, take(part));
+            }
         });
         each_pattern(&mut pattern, |part| self.reach_absent_end(part));
         let exact = exact::prepare(&mut pattern);
         let query = Query::Select { dataset: None, pattern, base_iri: None };
-        let results = exact.evaluator.prepare(&query).execute(Dataset::new(self.0, given)).map_err(Error::internal)?;
+        let evaluator = given.verdicts.define(exact.evaluator.clone());
+        let results = evaluator.prepare(&query).execute(Dataset::new(self.0, &given.pairs)).map_err(Error::internal)?;
         let QueryResults::Solutions(solutions) = results else { return Err(Error::internal("a SELECT gave no rows")) };
         for solution in solutions {
             let solution = solution.map_err(Error::internal)?;

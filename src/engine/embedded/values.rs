@@ -77,6 +77,24 @@ pub(super) fn calculate(operator: Operator, a: &Term, b: &Term) -> Option<Term> 
     )
 }
 
+pub(super) fn as_double(term: &Term) -> Option<f64> {
+    let Term::Literal(number) = term else { return None };
+    number.value().parse().ok().filter(|_| is_number(term))
+}
+
+/// `xsd:integer`, for the integers and their texts that are past 64 bits.
+pub(super) fn large_integer(term: &Term) -> Option<Term> {
+    let Term::Literal(literal) = term else { return None };
+    let integer = Literal::new_typed_literal(literal.value(), xsd::INTEGER).into();
+    (is_number(&integer) && (is_number(term) || literal.datatype() == xsd::STRING)).then_some(integer)
+}
+
+/// `STRDT`
+pub(super) fn typed(arguments: &[Term]) -> Option<Term> {
+    let [Term::Literal(text), Term::NamedNode(datatype)] = arguments else { return None };
+    (text.datatype() == xsd::STRING).then(|| Literal::new_typed_literal(text.value(), datatype.clone()).into())
+}
+
 /// SPARQL's `=`.
 pub(super) fn equal(a: &Term, b: &Term) -> Option<bool> {
     match (a, b) {

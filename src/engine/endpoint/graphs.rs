@@ -10,7 +10,7 @@ use oxrdf::{GraphName, NamedNode, Term};
 use spargebra::algebra::GraphPattern;
 
 use super::Session;
-use crate::algebra::build::{distinct, empty_group, exists, filter, triple, var};
+use crate::algebra::build::{distinct, empty_group, exists, filter, in_graph, triple, var};
 use crate::engine::memory::MemoryLimit;
 use crate::engine::runner::{Failure, Row, checked, in_halves, misfit};
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -61,6 +61,14 @@ impl Session<'_> {
         in_halves(names, attempt, |name, _| each.borrow_mut()(name.into(), None))
     }
 
+    /// Lets `GRAPH` see all named graphs. A request that names the graphs of its data has no others, unless it names those.
+    pub(crate) fn expose_named_graphs(&mut self) -> Result<()> {
+        if self.parameters(&self.graphs).iter().any(|(name, _)| *name == "default-graph-uri") {
+            self.named = self.all_graphs()?;
+        }
+        Ok(())
+    }
+
     fn fetch_graphs(&self, wanted: &Wanted, names: Option<&[NamedNode]>) -> Result<Dataset, Failure> {
         let limit = MemoryLimit::new(self.http.endpoint.memory_limit);
         let mut dataset = Dataset::keeping(&Wanted::default());
@@ -82,7 +90,9 @@ impl Session<'_> {
             let hashes = ranges[0] * width..(ranges[ranges.len() - 1] + 1) * width;
             let query = distinct([&var(GRAPH)], filter(self.graph_names(), has_hashes(&var(GRAPH), &hashes)));
             let mut names = Vec::new();
-            self.exchange(&query, &[], &mut |mut row| self.graph_name(&mut row).map(|name| names.push(name)))?;
+            self.send(&query, &self.inference(), &mut |mut row| {
+                self.graph_name(&mut row).map(|name| names.push(name))
+            })?;
             all.append(&mut names);
             Ok(())
         };
@@ -93,11 +103,10 @@ impl Session<'_> {
 
     /// A pattern that binds [`GRAPH`] to the name of each graph that has a triple.
     pub(super) fn graph_names(&self) -> GraphPattern {
-        let in_graph = |inner| GraphPattern::Graph { name: var(GRAPH).into(), inner: Box::new(inner) };
-        let quads = in_graph(triple(var("s"), var("p"), var("o")));
+        let quads = in_graph(var(GRAPH), triple(var("s"), var("p"), var("o")));
         // These list their graphs without reading them; the others answer an empty pattern with nothing.
         let lists = matches!(self.store, Store::Fuseki | Store::Oxigraph);
-        if lists { filter(in_graph(empty_group()), exists(quads)) } else { quads }
+        if lists { filter(in_graph(var(GRAPH), empty_group()), exists(quads)) } else { quads }
     }
 
     fn graph_name(&self, row: &mut Row<'_>) -> Result<NamedNode> {

@@ -39,6 +39,7 @@ use crate::term::dirty::{self, DirtyTerms};
 use crate::term::star;
 
 const END: &str = "end";
+const RDF4J_SHAPES: &str = "http://rdf4j.org/schema/rdf4j#SHACLShapeGraph";
 
 /// Numbers the answers that this process has had, to keep their blank nodes apart.
 static RESPONSES: AtomicUsize = AtomicUsize::new(0);
@@ -53,6 +54,8 @@ pub(crate) struct Session<'a> {
     capabilities: Capabilities,
     /// The graphs whose merge is the data; with none, the store's default graph is.
     graphs: Vec<NamedNode>,
+    /// The graphs that a request must name for `GRAPH` to see them.
+    named: Vec<NamedNode>,
     /// The microseconds of the quickest whole answer.
     latency: Arc<AtomicU64>,
     dirty: Arc<Mutex<DirtyTerms>>,
@@ -73,6 +76,7 @@ impl<'a> Session<'a> {
             is_identified: false,
             capabilities: store.capabilities(),
             graphs,
+            named: Vec::new(),
             latency: Arc::new(AtomicU64::new(u64::MAX)),
             dirty: Arc::default(),
         };
@@ -173,26 +177,33 @@ impl<'a> Session<'a> {
         Ok((found, headers))
     }
 
-    fn parameters<'p>(&self, graphs: &'p [NamedNode]) -> Vec<(&'p str, &'p str)> {
+    /// The parameters of a request about the merge of some graphs.
+    fn parameters<'p>(&'p self, graphs: &'p [NamedNode]) -> Vec<(&'p str, &'p str)> {
         let mut parameters: Vec<_> = graphs.iter().map(|graph| ("default-graph-uri", graph.as_str())).collect();
+        parameters.extend(self.named.iter().map(|graph| ("named-graph-uri", graph.as_str())));
+        if self.http.endpoint.union_graph && self.store == Store::Fuseki {
+            parameters
+                .extend(["urn:x-arq:DefaultGraph", "urn:x-arq:UnionGraph"].map(|graph| ("default-graph-uri", graph)));
+        } else if self.http.endpoint.union_graph && self.store == Store::Oxigraph {
+            parameters.push(("union-default-graph", ""));
+        }
+        parameters.extend(self.inference());
+        parameters
+    }
+
+    /// The parameters that switch the store's own inference on or off.
+    fn inference(&self) -> Vec<(&'static str, &'static str)> {
         let endpoint = self.http.endpoint;
         match self.store {
-            Store::Fuseki if endpoint.union_graph => {
-                parameters.extend(
-                    ["urn:x-arq:DefaultGraph", "urn:x-arq:UnionGraph"].map(|graph| ("default-graph-uri", graph)),
-                );
-            }
-            Store::Oxigraph if endpoint.union_graph => parameters.push(("union-default-graph", "")),
             // A store that we cannot tell may be one of these behind a proxy. Others ignore the names,
             // but Fuseki logs each, so they wait until the kind of store is known not to be that.
-            Store::Generic if !self.is_identified && !endpoint.url.path().contains("/repositories/") => {}
+            Store::Generic if !self.is_identified && !endpoint.url.path().contains("/repositories/") => Vec::new(),
             Store::Rdf4j | Store::GraphDb | Store::Generic if !endpoint.infer => {
-                parameters.extend([("infer", "false"), ("sameAs", "false")]);
+                vec![("infer", "false"), ("sameAs", "false")]
             }
-            Store::Rdf4j | Store::GraphDb => parameters.push(("infer", "true")),
-            Store::Generic | Store::Fuseki | Store::Oxigraph | Store::Virtuoso => {}
+            Store::Rdf4j | Store::GraphDb => vec![("infer", "true")],
+            Store::Generic | Store::Fuseki | Store::Oxigraph | Store::Virtuoso => Vec::new(),
         }
-        parameters
     }
 
     /// The query with its end marker. Unbound sorts first, so ordering puts the marker last on a
@@ -318,10 +329,16 @@ impl StoredGraphs for Endpoint {
             Ok(())
         })?;
         if size == 0 {
-            return Err(Error::new(
-                ErrorKind::Input,
-                format!("the shapes graph {graph} is empty at {self}; check its name, and your rights to it"),
-            ));
+            let mut message =
+                format!("the shapes graph {graph} is empty at {self}; check its name, and your rights to it");
+            if matches!(session.store, Store::Rdf4j | Store::GraphDb) {
+                message += &format!(
+                    "; the store's own validator keeps its shapes in <{RDF4J_SHAPES}>, which no query can read, so give \
+                     --shapes '{self}/rdf-graphs/service?graph={}'",
+                    RDF4J_SHAPES.replace('#', "%23")
+                );
+            }
+            return Err(Error::new(ErrorKind::Input, message));
         }
         session.dirty_terms()
     }

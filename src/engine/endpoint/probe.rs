@@ -1,5 +1,6 @@
 //! Finds out what a store is and what it gets right, by queries that change nothing.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::{Endpoint, Session};
 use crate::algebra::build::{distinct, var};
+use crate::algebra::functions::StoreCall;
 use crate::error::{Result, Warning, printable};
 use crate::prefixes::Prefixes;
 use crate::sparql::graphs::GRAPH;
@@ -91,6 +93,20 @@ impl Endpoint {
             nests: session.capabilities.nests,
             warnings: warnings.take(),
         })
+    }
+
+    /// Those of the called functions that the store shows that it has.
+    pub(crate) fn functions_among(&self, calls: &[StoreCall]) -> Result<BTreeSet<NamedNode>> {
+        let prefixes = Prefixes::new([]);
+        let session = Session::open(self, &prefixes, &|_| {})?;
+        let mut known = BTreeSet::new();
+        // A store that gets no query of the user's has no use for its functions.
+        for call in calls.iter().filter(|_| session.capabilities.nests) {
+            if !known.contains(&call.function) && probes::has_function(call, &|query| session.solutions(query))? {
+                known.insert(call.function.clone());
+            }
+        }
+        Ok(known)
     }
 }
 

@@ -15,6 +15,7 @@ use super::runner::{Failure, Row, Runner, checked};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::sparql::fetching::{Part, TripleSet};
+use crate::sparql::graphs;
 
 /// What bounds the fetches of one question, and what they have learnt of that.
 pub(super) struct Limits {
@@ -106,6 +107,17 @@ impl<'a> Fetcher<'a> {
         }
         let (graph, has_origins) = outcome.map_err(|failure| self.unfetched(failure))?;
         Ok(Fetched { graph: graph.build(), has_origins })
+    }
+
+    /// The whole data graph, with all named graphs. They can share blank nodes, so they come in one answer.
+    pub(super) fn fetch_dataset(&self) -> Result<Graph, Unfetched> {
+        let dataset = self.read(&graphs::dataset(), |dataset, mut row| match row.take(graphs::GRAPH) {
+            Some(name) => {
+                dataset.insert_named(checked(row.terms_of_triple()?.each_ref().map(Term::as_ref))?, name.as_ref())
+            }
+            None => row.insert_into(dataset),
+        });
+        dataset.map(GraphBuilder::build).map_err(|failure| self.unfetched(failure))
     }
 
     /// Triples to take the place of those in `graph` that have a blank node: the same again, with all triples

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 
 use super::Queries;
 use crate::algebra::build::slice;
+use crate::algebra::{Query, queries_of};
 use crate::engine::{Depth, Work};
 use crate::error::Result;
 use crate::graph::{GraphBuilder, least_footprint};
@@ -118,6 +119,9 @@ impl Queries<'_> {
         let roots = work.roots();
         if roots.iter().all(|root| root.candidates.listed().is_some()) {
             return Ok(Choice::in_store("the question is about listed nodes"));
+        }
+        if queries_of(self.shapes.schema(), &roots).any(Query::needs_source) {
+            return Ok(Choice::in_store("a query needs the store's named graphs or its functions"));
         }
         self.take_census(&roots, false)?;
         if !self.answers_census {

@@ -14,7 +14,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::Queries;
 use super::fallback::GraphForChecks;
-use crate::algebra::{Check, ShapeId, Unit, tree};
+use crate::algebra::{Check, Query, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::engine::direct::{Direct, Explainer};
 use crate::engine::fetch::{Fetcher, Need};
@@ -23,6 +23,7 @@ use crate::engine::runner::{Failure, in_halves};
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
+use crate::not_compilable::NotCompilable;
 use crate::plan::reads;
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
@@ -218,6 +219,11 @@ impl Queries<'_> {
         let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if is_nameable(iri));
         let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
         let Some(first) = routes.first() else { return Ok(branches) };
+        let unit = &units[first.unit];
+        let explained = unit.explanation_reads(schema);
+        if depth == Depth::Explained && schema.queries_in(&[&explained]).into_iter().any(Query::needs_source) {
+            return Err(NotCompilable::Store("a query inside it needs the store's named graphs or functions".into()));
+        }
         let mut around = Vec::new();
         if can_list && !nodes.is_empty() {
             around.push(explanations::listed_focus(&Vec::from_iter(nodes.into_iter().cloned())));
@@ -235,7 +241,7 @@ impl Queries<'_> {
             }
         }
         for results in around {
-            let reads = reads::at_input(schema, &self.planner.census, &units[first.unit].explanation_reads(schema));
+            let reads = reads::at_input(schema, &self.planner.census, &explained);
             branches.evidence.extend(explanations::reads_at(results, &reads, store)?);
         }
         Ok(branches)

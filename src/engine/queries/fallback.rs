@@ -6,12 +6,12 @@ use indexmap::IndexSet;
 
 use super::Queries;
 use super::explanations::unexplained;
-use crate::algebra::{Formula, Root, Unit};
+use crate::algebra::{Formula, Query, Root, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::fetch::{Fetched, Fetcher, Need, Unfetched};
 use crate::engine::runner::Failure;
-use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Work};
+use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Work, store_only};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, expected_footprint};
 use crate::plan::Statement;
@@ -85,8 +85,23 @@ impl Queries<'_> {
         warn: &dyn Fn(Warning),
     ) -> Result<Graph, Unfetched> {
         self.release_graph()?;
+        if self.needs_dataset(needs)? {
+            return Fetcher::new(self.runner, &self.limits, need, warn).fetch_dataset();
+        }
         let (triples, _) = self.triples_for(needs)?;
         Ok(Fetcher::new(self.runner, &self.limits, need, warn).fetch(&triples)?.graph)
+    }
+
+    /// Whether evaluating the formulas locally takes the store's named graphs too. Fails if it takes its functions.
+    pub(super) fn needs_dataset(&self, needs: &Needs<'_>) -> Result<bool> {
+        let schema = self.shapes.schema();
+        let roots = needs.chunk_by(|(a, _), (b, _)| a == b).map(|same| same[0].0);
+        let targets = roots.filter(|root| root.uses_targets()).flat_map(|root| &schema[root.shape].targets);
+        let queries = schema.queries_in(&Vec::from_iter(targets.chain(needs.iter().map(|(_, formula)| formula))));
+        match queries.iter().copied().find_map(Query::store_function) {
+            Some(function) => Err(store_only(function)),
+            None => Ok(queries.into_iter().any(Query::reads_named_graphs)),
+        }
     }
 
     /// If a result turns out to have a blank node, those triples are fetched again, with the ones for its origin.
@@ -98,7 +113,12 @@ impl Queries<'_> {
         warn: &dyn Fn(Warning),
     ) -> Result<GraphForChecks, Unfetched> {
         self.release_graph()?;
-        let (triples, rows) = self.triples_for(&Work::Faults(units).needs(self.shapes.schema(), depth))?;
+        let needs = Work::Faults(units).needs(self.shapes.schema(), depth);
+        if self.needs_dataset(&needs)? {
+            let graph = Fetcher::new(self.runner, &self.limits, need, warn).fetch_dataset()?;
+            return Ok(GraphForChecks { graph, without_origins: None });
+        }
+        let (triples, rows) = self.triples_for(&needs)?;
         let fetcher = Fetcher::new(self.runner, &self.limits, need, warn);
         let whole = if depth > Depth::Bare { self.whole_graph_if_close(&triples, rows, warn)? } else { None };
         let Fetched { graph, has_origins } = whole.map_or_else(|| fetcher.fetch(&triples), Ok)?;

@@ -117,6 +117,11 @@ impl Queries<'_> {
             }
         }
         fallbacks.warn(schema, sink);
+        if self.needs_dataset(&T::work(&local).needs(schema, Depth::Bare))? {
+            // The whole graph is fetched then, so the store is spared the rest.
+            branches.clear();
+            local = roots.to_vec();
+        }
         if branches.is_empty() {
             let graph = self.graph_for(&T::work(&local).needs(schema, Depth::Bare), Need::Unavoidable, &warn)?;
             return self.evaluate_union(graph, &local, sink);

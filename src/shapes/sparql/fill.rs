@@ -9,14 +9,13 @@ use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 use crate::algebra::Walk;
 use crate::algebra::build::{
-    and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, var,
+    and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, take, union, var,
 };
 use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts, verbs};
 use crate::graph::{Graph, GraphBuilder};
 use crate::limits;
 use crate::shapes::Defect;
 use crate::shapes::graph::ShapesGraph;
-use crate::shapes::reader::Evaluate;
 
 const BLANK: &str = "urn:shapetrace:blank:";
 pub(super) const SHAPES_GRAPH: &str = "urn:shapetrace:shapes";
@@ -66,6 +65,15 @@ pub(super) fn constant(pattern: &mut P, variable: &Variable, term: &Term) {
     let as_predicate = NamedNodePattern::from(variable.clone());
     each_pattern(pattern, |part| {
         ends(part).into_iter().filter(|end| **end == as_end).for_each(|end| *end = term.clone().into());
+        if let P::Values { variables, bindings } = part
+            && let Some(column) = variables.iter().position(|listed| listed == variable)
+        {
+            variables.remove(column);
+            bindings.retain_mut(|row| row.remove(column).is_none_or(|listed| Term::from(listed) == term));
+            if variables.is_empty() {
+                *part = union(bindings.iter().map(|_| empty_group()));
+            }
+        }
         let mut verbs = Vec::from_iter(verbs(part).into_iter().filter(|verb| **verb == as_predicate));
         if let Term::NamedNode(iri) = &term {
             verbs.drain(..).for_each(|verb| *verb = iri.clone().into());
@@ -94,16 +102,25 @@ pub(super) fn path(pattern: &mut P, walk: &Walk) {
 }
 
 pub(super) fn reads_shapes(pattern: &P) -> bool {
-    has(pattern, |part| matches!(part, P::Graph { .. }))
+    has(pattern, is_shapes_graph)
 }
 
+pub(super) fn is_shapes_graph(pattern: &P) -> bool {
+    matches!(pattern, P::Graph { name: NamedNodePattern::NamedNode(name), .. } if name.as_str() == SHAPES_GRAPH)
+}
+
+/// Gives the rows of a query on the shapes graph.
+type OnShapes<'a> = &'a dyn Fn(&P) -> Result<Vec<Vec<Option<Term>>>, Defect>;
+
 /// Replaces what `GRAPH $shapesGraph` matches by a table of its solutions.
-pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), Defect> {
+pub(super) fn shapes_graph(pattern: &mut P, shapes: OnShapes<'_>) -> Result<(), Defect> {
     let mut outcome = Ok(());
     each_pattern(pattern, |part| {
-        if let P::Graph { inner, .. } = part {
-            let mut inner = std::mem::replace(&mut **inner, empty_group());
-            outcome = outcome.clone().and(tabulate(&mut inner, shapes, evaluate));
+        if is_shapes_graph(part)
+            && let P::Graph { inner, .. } = part
+        {
+            let mut inner = take(inner);
+            outcome = outcome.clone().and(tabulate(&mut inner, shapes));
             *part = inner;
         }
     });
@@ -111,15 +128,18 @@ pub(super) fn shapes_graph(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) 
 }
 
 /// Filters and optional parts stay as they are, because they may look at variables from outside.
-fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), Defect> {
+fn tabulate(pattern: &mut P, shapes: OnShapes<'_>) -> Result<(), Defect> {
+    if matches!(pattern, P::Graph { .. }) {
+        return Ok(());
+    }
     if has(pattern, |part| !matches!(part, P::Bgp { .. } | P::Path { .. } | P::Join { .. } | P::Union { .. })) {
         let (patterns, expressions) = parts(pattern);
-        let mut outcome = patterns.into_iter().try_for_each(|inner| tabulate(inner, shapes, evaluate));
+        let mut outcome = patterns.into_iter().try_for_each(|inner| tabulate(inner, shapes));
         for expression in expressions {
             let mut holder = bind(empty_group(), &var("_"), std::mem::replace(expression, Literal::from(true).into()));
             each_expression(&mut holder, |inner| {
                 if let E::Exists(pattern) = inner {
-                    outcome = outcome.clone().and(tabulate(pattern, shapes, evaluate));
+                    outcome = outcome.clone().and(tabulate(pattern, shapes));
                 }
             });
             if let P::Extend { expression: filled, .. } = holder {
@@ -137,7 +157,7 @@ fn tabulate(pattern: &mut P, shapes: &Graph, evaluate: Evaluate) -> Result<(), D
         start: 0,
         length: Some(limits::LIST_LENGTH + 1),
     };
-    let rows = evaluate(shapes, &limited).map_err(|error| Defect::unsupported(error.to_string()))?;
+    let rows = shapes(&limited)?;
     let ground = |row: Vec<Option<Term>>| Vec::from_iter(row.into_iter().map(|cell| GroundTerm::try_from(cell?).ok()));
     let bindings = Vec::from_iter(rows.into_iter().map(ground));
     if bindings.len() > limits::LIST_LENGTH {

@@ -8,7 +8,7 @@ use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P};
 
 use crate::algebra::build::{empty_group, filter, select, var};
-use crate::algebra::tree::{columns, each_pattern, each_variable, mentions};
+use crate::algebra::tree::{columns, each_pattern, mentions, rename};
 
 pub(super) fn settle(pattern: &mut P, pre_bound: &[Variable]) {
     each_pattern(pattern, |part| {
@@ -40,11 +40,7 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
         let is_bound = keys.contains(&variable) || aliases.contains(&variable) || pre_bound.contains(&variable);
         if !is_bound && mentions(&test, &variable) {
             let name = var(&format!("_sample_{}", variable.as_str()));
-            each_variable(&mut test, |written| {
-                if *written == variable {
-                    *written = name.clone();
-                }
-            });
+            rename(&mut test, &variable, &name);
             let expr = variable.into();
             aggregates.push((
                 name,

@@ -1,14 +1,26 @@
-//! Reads [SHACL-SPARQL](https://www.w3.org/TR/shacl/#sparql-constraints), and the SPARQL targets of
-//! the Advanced Features note.
+//! Reads [SHACL-SPARQL](https://www.w3.org/TR/shacl/#sparql-constraints), and the targets, functions and node
+//! expressions of the Advanced Features note. Each becomes a query that needs nothing more from the shapes graph.
 
+mod aliases;
+mod builtins;
+mod expression_queries;
 mod fill;
+mod functions;
+mod graphs;
 mod having;
+mod inlining;
+mod list_predicates;
+mod node_expressions;
 mod parse;
+mod restrictions;
 
 use indexmap::IndexSet;
 use oxrdf::vocab::rdf;
 use oxrdf::{Literal, NamedNode, Term, Variable};
+use spargebra::algebra::GraphPattern;
 
+pub(super) use expression_queries::ComputedValues;
+pub(super) use node_expressions::is_computed;
 pub(crate) use parse::parse_query;
 pub(super) use parse::query_of;
 
@@ -18,6 +30,7 @@ use super::reader::{Reader, iri};
 use super::vocabulary::{SH, sh};
 use crate::algebra::build::var;
 use crate::algebra::pattern::Dialect;
+use crate::algebra::prebinding::correlate_tests;
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{columns, mentions};
 use crate::algebra::{Atom, Constraint, Formula, Query, Reporting, Rule, Shape};
@@ -39,6 +52,11 @@ pub(super) fn components(graph: &ShapesGraph) -> Vec<&Term> {
                 || graph.is_a(node, &format!("{SH}ConstraintComponent")))
     };
     graph.subjects().filter(is_component).collect()
+}
+
+/// The variable that stands for a parameter.
+fn variable_of(predicate: &NamedNode) -> Variable {
+    var(predicate.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default())
 }
 
 impl<'a> Reader<'a> {
@@ -152,7 +170,7 @@ impl<'a> Reader<'a> {
                     format!("its parameters are past the limit of {} combinations of values", limits::ARGUMENTS);
                 return Err(Defect::limit(reason));
             }
-            let name = var(predicate.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default());
+            let name = variable_of(predicate);
             let with = |given: &Arguments, value: &Term| [given.clone(), vec![(name.clone(), value.clone())]].concat();
             uses = uses.iter().flat_map(|given| values.iter().map(|value| with(given, value))).collect();
         }
@@ -166,29 +184,56 @@ impl<'a> Reader<'a> {
         form: Form,
         arguments: &[(Variable, Term)],
     ) -> Result<Query, Defect> {
-        let mut pattern =
-            self.parse(&shape.label, node, if matches!(form, Form::Ask(_)) { "ask" } else { "select" })?;
+        if let Some((name, _)) = arguments.iter().find(|(name, _)| [THIS, VALUE, "PATH"].contains(&name.as_str())) {
+            return Err(Defect::broken(format!("a parameter cannot be called {name}")));
+        }
+        let mut pre_bound = form.pre_bound();
+        pre_bound.extend(arguments.iter().map(|(name, _)| name.clone()));
+        let kind = if matches!(form, Form::Ask(_)) { "ask" } else { "select" };
+        let pattern = self.pattern(&shape.label, node, kind, &pre_bound)?;
+        if form == Form::Target && !columns(&pattern).contains(&var(THIS)) {
+            return Err(Defect::broken("the query must select ?this"));
+        }
+        self.complete(shape, pattern, form, arguments, Vec::new())
+    }
+
+    /// The pattern of a node's query, if it is allowed with these variables pre-bound.
+    fn pattern(
+        &mut self,
+        place: &str,
+        node: &Term,
+        kind: &str,
+        pre_bound: &[Variable],
+    ) -> Result<GraphPattern, Defect> {
+        let mut pattern = self.parse(place, node, kind)?;
+        let pre_bound = [pre_bound, &[var("currentShape"), var("shapesGraph")]].concat();
+        self.restrict(place, &mut pattern, &pre_bound)?;
+        having::settle(&mut pattern, &pre_bound);
+        fill::name_blank_nodes(&mut pattern);
+        list_predicates::expand(&mut pattern, &pre_bound)?;
+        Ok(pattern)
+    }
+
+    /// Inlines the functions of a pattern, and fills in what the shapes graph decides.
+    fn complete(
+        &mut self,
+        shape: &Shape,
+        mut pattern: GraphPattern,
+        form: Form,
+        arguments: &[(Variable, Term)],
+        filters: Vec<Formula>,
+    ) -> Result<Query, Defect> {
         let context = [
             (var("currentShape"), shape.node.clone().into()),
             (var("shapesGraph"), NamedNode::new_unchecked(fill::SHAPES_GRAPH).into()),
         ];
         let constants = [arguments, &context].concat();
-        let mut pre_bound = Query::new(pattern.clone(), form.clone()).pre_bound();
-        if let Some((name, _)) = arguments.iter().find(|(name, _)| [THIS, VALUE, "PATH"].contains(&name.as_str())) {
-            return Err(Defect::broken(format!("a parameter cannot be called {name}")));
-        }
-        pre_bound.extend(constants.iter().map(|(name, _)| name.clone()));
-        parse::check(&mut pattern, &pre_bound, self.is_1_2)?;
-        having::settle(&mut pattern, &pre_bound);
-        if form == Form::Target && !columns(&pattern).contains(&var(THIS)) {
-            return Err(Defect::broken("the query must select ?this"));
-        }
+        self.inline_functions(&shape.label, &mut pattern)?;
+        self.check_functions(&pattern)?;
         if let Some((name, _)) = constants.iter().find(|(name, term)| is_triple(term) && mentions(&pattern, name)) {
             return Err(Defect::unsupported(format!("a triple term cannot be given to a query as {name}")));
         }
-        let has_blank = |(name, term): &(Variable, Term)| term.is_blank_node() && mentions(&pattern, name);
-        let meets_blank_nodes = fill::reads_shapes(&pattern) || constants.iter().any(has_blank);
-        fill::name_blank_nodes(&mut pattern);
+        let has_blank = constants.iter().any(|(name, term)| term.is_blank_node() && mentions(&pattern, name));
         constants.iter().for_each(|(name, term)| fill::constant(&mut pattern, name, term));
         if shape.path.is_some() {
             fill::path(&mut pattern, &shape.walk);
@@ -198,15 +243,23 @@ impl<'a> Reader<'a> {
                 "$PATH may stand only as the predicate of a triple pattern, on a shape with an sh:path",
             ));
         }
-        if fill::reads_shapes(&pattern) {
-            fill::shapes_graph(&mut pattern, self.as_data.get_or_init(|| fill::as_data(self.graph)), self.evaluate)?;
+        graphs::push_down(&mut pattern)?;
+        let reads_shapes = fill::reads_shapes(&pattern);
+        if reads_shapes {
+            let shapes = self.as_data.get_or_init(|| fill::as_data(self.graph));
+            fill::shapes_graph(&mut pattern, &|query| self.rows(shapes, query))?;
         }
-        if meets_blank_nodes {
+        if reads_shapes || has_blank {
             fill::keep_blank(&mut pattern);
         }
-        let query = Query::new(pattern, form);
+        correlate_tests(&mut pattern, &form.pre_bound());
+        let query = Query::new(pattern, form, filters);
         query.in_dialect(Dialect::Backtracking).map_err(Defect::broken)?;
-        Ok(query)
+        self.demands.named_graphs |= query.reads_named_graphs();
+        match self.support.without_named_graphs.filter(|_| query.reads_named_graphs()) {
+            Some(reason) => Err(Defect::unsupported(format!("GRAPH needs the named graphs, and {reason}"))),
+            None => Ok(query),
+        }
     }
 
     /// `holders` are the nodes whose `sh:message` may apply, the first that has one.

@@ -4,10 +4,12 @@
 //! if the store refuses it, they have all failed: the fallback is slower, and never wrong.
 
 mod forms;
+mod functions;
 mod node_tests;
 mod operators;
 
 pub(super) use forms::features_of_patterns;
+pub(crate) use functions::has_function;
 pub(super) use operators::features_of_query;
 use oxrdf::{Literal, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -85,6 +87,7 @@ fn truth(cell: Option<&Term>) -> Option<bool> {
 mod tests {
     use super::*;
     use crate::engine::embedded::Embedded;
+    use crate::engine::runner::Runner;
     use crate::graph::GraphBuilder;
 
     /// A probe that nothing can pass would send every store to the fallback.
@@ -93,7 +96,7 @@ mod tests {
         let graph = GraphBuilder::default().build();
         let ask = |query: &GraphPattern| {
             let mut rows = Vec::new();
-            Embedded(&graph).run_with(query, &[], &mut |row| {
+            Embedded(&graph).run(query, &mut |row| {
                 rows.push(row.into_solution());
                 Ok(())
             })?;

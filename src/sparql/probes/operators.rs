@@ -5,6 +5,7 @@ use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression as E
 
 use super::{Ask, parse, truth};
 use crate::algebra::build::select;
+use crate::algebra::functions::XSD;
 use crate::algebra::tree::{columns, each_expression, each_pattern};
 use crate::error::Result;
 use crate::sparql::Feature;
@@ -52,7 +53,9 @@ fn of_expression(expression: &E) -> Option<Feature> {
         E::Add(..) | E::Subtract(..) | E::Multiply(..) | E::Divide(..) | E::UnaryPlus(_) | E::UnaryMinus(_) => {
             operator("arithmetic")
         }
-        E::FunctionCall(Function::Custom(_), _) => operator("casts"),
+        E::FunctionCall(Function::Custom(iri), _) if iri.as_str().starts_with(XSD) => operator("casts"),
+        // Each of these has a probe of its own.
+        E::FunctionCall(Function::Custom(_), _) => return None,
         E::FunctionCall(function, _) => operator(&function.to_string()),
         E::NamedNode(_)
         | E::Literal(_)
