@@ -23,6 +23,7 @@ impl Lowering<'_> {
         }
         calls(&pattern).try_for_each(|(function, arguments)| self.store.require_function(function, arguments.len()))?;
         features_of_query(&mut pattern).iter().try_for_each(|feature| self.store.require(feature))?;
+        self.store.require_values(&mut pattern)?;
         let mut is_disputed = false;
         let mut has_table = false;
         each_expression(&mut pattern, |expression| {

@@ -2,13 +2,16 @@
 
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNodeRef, Variable};
-use spargebra::algebra::{Expression, Function};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::Capabilities;
 use super::node_tests::regex;
+use super::store::Literals;
 use crate::algebra::build::{among, and, binary, call, not, or, or_false};
+use crate::algebra::tree::each_expression;
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
+use crate::not_compilable::NotCompilable;
 use crate::term::DIR_LANG_STRING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +64,25 @@ impl ValueBug {
 impl Capabilities {
     pub(super) fn value_bugs(&self, usage: Usage) -> Vec<ValueBug> {
         self.value_bugs.iter().copied().chain([ValueBug::Directions]).filter(|bug| bug.concerns(usage)).collect()
+    }
+
+    /// Refuses a user's query that writes or makes a value which the store cannot hold.
+    pub(super) fn require_values(&self, query: &mut GraphPattern) -> Result<(), NotCompilable> {
+        let mut fault = None;
+        each_expression(query, |expression| {
+            if let Expression::Literal(number) = expression
+                && self.value_bugs.contains(&ValueBug::LargeNumbers)
+                && Kind::of(number.as_ref()) == Some(Kind::Number)
+                && number.value().bytes().filter(u8::is_ascii_digit).count() > 18
+            {
+                fault = Some(format!("the store may not take {} for a number", number.value()));
+            } else if matches!(expression, Expression::FunctionCall(Function::StrDt, _))
+                && self.literals == Literals::Retyped
+            {
+                fault = Some("the store would rewrite a literal that the query makes".into());
+            }
+        });
+        fault.map_or(Ok(()), |reason| Err(NotCompilable::Store(reason)))
     }
 
     pub(super) fn meets_bug(&self, bugs: &[ValueBug], x: &Variable) -> Expression {

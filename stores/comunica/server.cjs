@@ -10,13 +10,14 @@ const engine = new QueryEngine();
 const graphs = new Map();
 let dataset = new Store();
 
+function quadsOf(name) {
+  const graph = name ? DataFactory.namedNode(name) : DataFactory.defaultGraph();
+  return (graphs.get(name) ?? []).map(({ subject, predicate, object }) => DataFactory.quad(subject, predicate, object, graph));
+}
+
 async function replace(request, response, parameters) {
   graphs.set(parameters.get('graph') ?? '', new Parser({ format: 'N-Triples' }).parse(await text(request)));
-  dataset = new Store();
-  for (const [name, triples] of graphs) {
-    const graph = name ? DataFactory.namedNode(name) : DataFactory.defaultGraph();
-    triples.forEach((triple) => dataset.addQuad(triple.subject, triple.predicate, triple.object, graph));
-  }
+  dataset = new Store([...graphs.keys()].flatMap(quadsOf));
   response.writeHead(204).end();
 }
 
@@ -25,7 +26,8 @@ async function query(request, response, parameters) {
   const isDirect = request.headers['content-type']?.startsWith('application/sparql-query');
   new URLSearchParams(isDirect ? { query: body } : body).forEach((value, name) => parameters.append(name, value));
   const chosen = parameters.getAll('default-graph-uri');
-  const source = chosen.length ? new Store(chosen.flatMap((name) => graphs.get(name) ?? [])) : dataset;
+  const named = parameters.getAll('named-graph-uri').flatMap(quadsOf);
+  const source = chosen.length ? new Store([...chosen.flatMap((name) => graphs.get(name) ?? []), ...named]) : dataset;
   for (let attempt = 0; attempt < 20; attempt++) {
     const results = await unlessStalled(evaluate(parameters.get('query'), source));
     if (results) return response.writeHead(200, { 'Content-Type': JSON_RESULTS }).end(results);

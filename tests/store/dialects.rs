@@ -30,7 +30,8 @@ fn each_dialect_gives_what_it_does_on_files() {
     let server = Server::take();
     let source = server.holding(&triples(DATA));
     let mut faults = Vec::new();
-    for case in dialects::all() {
+    // Virtuoso turns `true` into `1`, which is another term.
+    for case in dialects::all().filter(|case| server.name != "virtuoso" || !case.text.contains(":ok")) {
         faults.extend(fault(&case, &source, server.name == "fuseki"));
         for (question, selection) in [("explain", Selection::default()), ("fragment", Selection::default().negate())] {
             let [expected, found] =
@@ -170,7 +171,7 @@ fn a_function_is_sent_only_to_a_store_that_shows_that_it_has_it() {
         'POLYGON((0 0, 2 0, 2 2, 0 2, 0 0))'^^<http://www.opengis.net/ont/geosparql#wktLiteral>)";
     let of_jena = "<http://jena.apache.org/ARQ/function#sprintf>('%d', ?n) = '2'";
     let functions = [
-        (geometric, server.name == "fuseki-geosparql"),
+        (geometric, ["fuseki-geosparql", "oxigraph"].contains(&server.name.as_str())),
         (of_jena, server.name.starts_with("fuseki")),
         (":f(?n)", false),
     ];

@@ -84,8 +84,13 @@ impl Expansion<'_> {
         let mut rows = P::Bgp { patterns: stored };
         for (TriplePattern { subject, predicate, object }, pair) in computed.into_iter().zip(arguments) {
             let first = |cell: TermPattern, member: TermPattern| triple(cell, NamedNode::from(rdf::FIRST), member);
+            // A `UNION`, since some stores give a member once however often an alternative path reaches it.
+            let cells = |cell: &TermPattern, member: TermPattern| {
+                let later = P::Path { subject: subject.clone(), path: later_cells(), object: cell.clone() };
+                union([first(subject.clone(), member.clone()), join(later, first(cell.clone(), member))])
+            };
             rows = match (name_of(&predicate), pair) {
-                (Some("member"), _) => join(rows, P::Path { subject: subject.clone(), path: members(), object }),
+                (Some("member"), _) => join(rows, cells(&self.fresh().into(), object)),
                 (Some("length"), _) => {
                     let is_empty = match &subject {
                         TermPattern::Variable(list) => values([list], &[rdf::NIL.into()]),
@@ -96,12 +101,9 @@ impl Expansion<'_> {
                 }
                 (_, Some([index, member])) => {
                     let cell = TermPattern::from(self.fresh());
-                    let later = P::Path { subject: subject.clone(), path: later_cells(), object: cell.clone() };
-                    let cells =
-                        union([first(subject.clone(), member.clone()), join(later, first(cell.clone(), member))]);
                     let before = binary(Expression::Subtract, length(&subject)?, length(&cell)?);
                     self.unified(
-                        join(rows, cells),
+                        join(rows, cells(&cell, member)),
                         &index,
                         Expression::Coalesce(vec![before, Literal::from(0).into()]),
                     )?
