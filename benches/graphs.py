@@ -11,7 +11,9 @@ Triple = tuple[str, str, str]
 # Takes the random source, a serial number and the size of the graph, and gives the triples of one thing.
 Describer = Callable[[random.Random, int, int], Iterator[Triple]]
 
-TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
+TYPE, FIRST, REST, NIL, REIFIES = (
+    f"<http://www.w3.org/1999/02/22-rdf-syntax-ns#{name}>" for name in ["type", "first", "rest", "nil", "reifies"]
+)
 SUBCLASS = "<http://www.w3.org/2000/01/rdf-schema#subClassOf>"
 
 
@@ -136,11 +138,65 @@ def humans(shape: int) -> Describer:
     return describe
 
 
+def products(rng: random.Random, n: int, size: int) -> Iterator[Triple]:
+    """Products with their makers and a tree of categories. One value in a thousand has a fault."""
+    companies = size // 100
+
+    def rarely(fault: T, usual: T) -> T:
+        return fault if rng.random() < 0.001 else usual
+
+    if n < 1000:
+        yield iri(f"category/{n}"), SUBCLASS, iri(f"category/{n // 10}" if n >= 10 else "Goods")
+    if n < companies:
+        yield from about(iri(f"company/{n}"), ("a", [iri("Company")]), ("country", [iri(f"country/{n % 200}")]))
+    code, (maker, other) = rarely((iri(f"code/{n % 50}"), [0, 1]), (f'"P-{n}"', rng.sample(range(companies), 2)))
+    yield from about(
+        iri(f"product/{n}"),
+        ("a", [iri("Product")]),
+        ("maker", [rarely(f"_:m{n}", iri(f"company/{maker}"))]),
+        ("seller", rarely([], [iri(f"company/{maker}"), iri(f"company/{other}")])),
+        ("code", [code]),
+        ("label", [rarely('"Two\\nlines"', f'"Product {n}"')]),
+        ("country", [iri(f"country/{maker % 200}")]),
+        ("category", [iri(rarely("Service", f"category/{rng.randrange(1000)}"))]),
+        ("note", rarely(['"Recalled"'], [])),
+    )
+
+
+def claims(rng: random.Random, n: int, size: int) -> Iterator[Triple]:
+    """Prices, each with a reifier that names its source. One in a thousand lacks either."""
+    product, price, claim = iri(f"product/{n}"), integer(rng.randrange(10_000)), iri(f"claim/{n}")
+    yield from about(product, ("a", [iri("Product")]), ("price", [price]))
+    if rng.random() >= 0.001:
+        yield claim, REIFIES, f"<<( {product} {iri('price')} {price} )>>"
+        yield from about(claim, ("source", [iri(f"shop/{rng.randrange(1000)}")] if rng.random() >= 0.001 else []))
+
+
+def lists(length: int) -> Describer:
+    """Albums with a list of tracks. One in a hundred has a literal twice, and as many lists have no end."""
+
+    def describe(rng: random.Random, n: int, size: int) -> Iterator[Triple]:
+        cells = [f"_:l{n}-{place}" for place in range(length)]
+        members = [iri(f"track/{number}") for number in rng.sample(range(50_000), length)]
+        if n % 100 == 1:
+            members[0] = members[-1] = '"Hidden"'
+        yield from about(iri(f"album/{n}"), ("a", [iri("Album")]), ("tracks", cells[:1]))
+        for cell, member, rest in zip(cells, members, [*cells[1:], iri("more") if n % 100 == 2 else NIL], strict=True):
+            yield cell, FIRST, member
+            yield cell, REST, rest
+
+    return describe
+
+
 DESCRIBERS: dict[str, Describer] = {
     "university": university,
     "coauthors": coauthors,
     "bibliography": bibliography,
-} | {f"humans{shape}": humans(shape) for shape in range(1, 11)}
+    "products": products,
+    "claims": claims,
+    **{f"humans{shape}": humans(shape) for shape in range(1, 11)},
+    **{f"lists{length}": lists(length) for length in [10, 100, 1000]},
+}
 
 
 def write(name: str, size: int, path: Path) -> None:

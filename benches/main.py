@@ -13,6 +13,7 @@ import databases
 import inference
 from answers import check, results, triples
 from commands import CURL, ask, jena, post
+from constraints import constraints, lists
 from measure import PROGRAM, RUNS, Command, Measured, heading, in_turn, once, row
 from proxies import cutting
 from published import READERS, large, link, published, queries
@@ -283,7 +284,7 @@ def rules() -> None:
 
 
 PARTS: list[Callable[[], None]] = [published, link, large, queries, limits, fuseki, reports, single]
-PARTS += [rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
+PARTS += [constraints, lists, rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

@@ -123,6 +123,11 @@ impl Walk {
         Self::superclass().repeated()
     }
 
+    /// `rdf:rest*`
+    pub(crate) fn cells() -> Self {
+        Self::forward(rdf::REST.into()).repeated().optional()
+    }
+
     /// `^rdf:reifies`
     pub(crate) fn reifiers() -> Self {
         Self::forward(REIFIES.into()).reversed()

@@ -94,7 +94,9 @@ impl Translator<'_> {
                 let includes = |whole, part| Operator::Includes { whole, part, predicate: predicate.clone() };
                 rows.apply(includes(node, other)).apply(includes(other, node))
             });
-            alike.filter(other, Condition::and(absent.iter().map(lacks).chain([self.condition(&key.target)])))
+            // Few pairs are left, so the rest is looked up for those.
+            let rest = Condition::and(absent.iter().map(lacks).chain([self.condition(&key.target)]));
+            alike.apply(Operator::Fence).filter(other, rest)
         };
         key.rivals().enumerate().map(twins).collect()
     }

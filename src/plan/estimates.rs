@@ -19,6 +19,10 @@ const ALL_NODES: f64 = 1e12;
 /// The values of one node for a step, and for `*` or `+`.
 const FAN_OUT: f64 = 1.5;
 const CLOSURE: f64 = 10.0;
+/// The most cells that a list is expected to have. Below that, the lists that are walked are taken to be all there are.
+const LIST: f64 = 1_000.0;
+/// Reaching one cell by `rdf:rest*` and testing it. Jena follows a path with terms, and not with their numbers.
+const CELL: f64 = 16.0;
 /// The different types that any set of nodes has.
 const CLASSES: f64 = 100.0;
 /// The terms of a list that take as long to compare with as a triple takes to read.
@@ -95,6 +99,10 @@ impl Census {
             }
             Node::Apply(input, Operator::Follow(_, walk)) if walk.is_fixed() => {
                 (self.rows(input) * FAN_OUT).min(self.walk_size(walk))
+            }
+            Node::Apply(input, Operator::Follow(_, walk)) if *walk == Walk::cells() => {
+                let lists = self.rows(input);
+                lists + self.walk_size(walk).min(lists * LIST)
             }
             Node::Apply(input, Operator::Follow(_, walk)) => self.rows(input) * CLOSURE.min(1.0 + self.walk_size(walk)),
             Node::Apply(input, Operator::Edges(..)) => self.rows(input) * CLOSURE,
@@ -212,6 +220,19 @@ impl Census {
             Node::Union(branches) => branches.iter().map(|branch| self.cost(branch)).sum(),
             Node::Apply(input, _) if input.is_all_nodes() => self.rows(plan),
             Node::Apply(input, operator) => self.cost(input) + self.operator_cost(self.rows(input), operator),
+        }
+    }
+
+    /// The work of walking lists, which [`Self::cost`] leaves out.
+    pub(crate) fn list_cost(&self, plan: &Plan) -> f64 {
+        match plan.node() {
+            Node::Source(_) => 0.0,
+            Node::Union(branches) => branches.iter().map(|branch| self.list_cost(branch)).sum(),
+            Node::Apply(input, Operator::AntiJoin(_, set)) => self.list_cost(input) + self.list_cost(set),
+            Node::Apply(input, Operator::Follow(_, walk)) if *walk == Walk::cells() => {
+                self.list_cost(input) + self.rows(plan) * CELL
+            }
+            Node::Apply(input, _) => self.list_cost(input),
         }
     }
 

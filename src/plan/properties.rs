@@ -207,6 +207,16 @@ impl Condition {
         }
     }
 
+    /// Whether it follows `rdf:rest*` from its node.
+    pub(super) fn walks_a_list(&self) -> bool {
+        match self.kind() {
+            Kind::Test(_) | Kind::Exists(_) | Kind::Selected(_) => false,
+            Kind::AtLeast(_, walk, _) => *walk == Walk::cells(),
+            Kind::Not(inner) => inner.walks_a_list(),
+            Kind::And(parts) | Kind::Or(parts) => parts.iter().any(Self::walks_a_list),
+        }
+    }
+
     /// The walks that it takes one after another to some value, and what it asks of that value.
     pub(crate) fn chain(&self) -> (Vec<&Walk>, &Self) {
         let mut walks = Vec::new();

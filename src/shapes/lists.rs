@@ -5,39 +5,36 @@ use oxrdf::vocab::rdf;
 use crate::algebra::{Aspect, Atom, Formula, ShapeId, Walk};
 
 pub(super) fn with_member_shape(shape: ShapeId) -> Formula {
-    list_with(Formula::All(Walk::sequence([cells(), first()]), Box::new(Formula::Shape(shape))))
+    list_with(Formula::All(Walk::sequence([Walk::cells(), first()]), Box::new(Formula::Shape(shape))))
 }
 
 /// A list has one cell more than it has members, as `rdf:nil` is one.
 pub(super) fn with_min_length(least: u64) -> Formula {
-    list_with(Formula::AtLeast(least + 1, cells(), Box::new(Formula::TRUE)))
+    list_with(Formula::AtLeast(least + 1, Walk::cells(), Box::new(Formula::TRUE)))
 }
 
 pub(super) fn with_max_length(most: u64) -> Formula {
-    list_with(Formula::AtMost(most + 1, cells(), Box::new(Formula::TRUE)))
+    list_with(Formula::AtMost(most + 1, Walk::cells(), Box::new(Formula::TRUE)))
 }
 
 pub(super) fn with_unique_members() -> Formula {
-    list_with(Formula::Is(Atom::Unique(cells(), Aspect::Value(first()))))
+    list_with(Formula::Is(Atom::Unique(Walk::cells(), Aspect::Value(first()))))
 }
 
 fn list_with(demand: Formula) -> Formula {
     Formula::And(vec![is_list(), demand])
 }
 
-/// A chain that never forks and that reaches `rdf:nil` has no cycle.
+/// A chain that never forks and that reaches `rdf:nil` has no cycle, and no other cell that lacks `rdf:rest`.
 pub(super) fn is_list() -> Formula {
     let nil = || Formula::one_of(vec![rdf::NIL.into()]);
-    let counts = |n| {
-        let exactly = move |step: Walk| {
-            let top = || Box::new(Formula::TRUE);
-            [Formula::AtLeast(n, step.clone(), top()), Formula::AtMost(n, step, top())]
-        };
-        [first(), rest()].into_iter().flat_map(exactly)
-    };
-    let cell = |kind: Formula, n| Formula::And([kind].into_iter().chain(counts(n)).collect());
-    let is_well_formed = Formula::Or(vec![cell(nil(), 0), cell(nil().negated(), 1)]);
-    Formula::And(vec![Formula::some(cells(), nil()), Formula::All(cells(), Box::new(is_well_formed))])
+    let at_most = |n| [first(), rest()].map(|step| Formula::AtMost(n, step, Box::new(Formula::TRUE)));
+    let has_member = [nil().negated(), Formula::some(first(), Formula::TRUE)];
+    let is_well_formed = Formula::Or(vec![
+        Formula::And([nil()].into_iter().chain(at_most(0)).collect()),
+        Formula::And(has_member.into_iter().chain(at_most(1)).collect()),
+    ]);
+    Formula::And(vec![Formula::some(Walk::cells(), nil()), Formula::All(Walk::cells(), Box::new(is_well_formed))])
 }
 
 fn first() -> Walk {
@@ -46,9 +43,4 @@ fn first() -> Walk {
 
 fn rest() -> Walk {
     Walk::forward(rdf::REST.into())
-}
-
-/// `rdf:rest*`
-fn cells() -> Walk {
-    rest().repeated().optional()
 }

@@ -3,7 +3,7 @@
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
 use oxrdf::Term;
-use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::TermPattern;
 
 use crate::algebra::tree;
@@ -31,7 +31,7 @@ pub(crate) fn check(query: &GraphPattern) -> Result<(), Inexpressible> {
         return Err(Inexpressible::Syntax);
     }
     let in_expressions = tree::expressions(query).filter_map(|expression| match expression {
-        Expression::NamedNode(iri) => Some(iri.clone().into()),
+        Expression::NamedNode(iri) | Expression::FunctionCall(Function::Custom(iri), _) => Some(iri.clone().into()),
         Expression::Literal(literal) => Some(literal.clone().into()),
         _ => None,
     });

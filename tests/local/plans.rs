@@ -40,6 +40,18 @@ fn a_plan_never_takes_the_place_of_an_answer() {
     scratch.ask("validate --strategy fastest").ends(2, &["\"fastest\" is not a strategy; use auto, store or fetch"]);
 }
 
+/// From `rdf:nil` backward, every tail would be walked as a list of its own.
+#[test]
+fn lists_are_walked_from_their_heads_however_many_they_are() {
+    let albums = String::from_iter((0..300).map(|number| format!(":a{number} a :C ; :p ( 1 2 ) .")));
+    let scratch = Scratch::with(":S sh:targetClass :C ; sh:path :p ; sh:minListLength 2 .", &albums);
+    let plan = scratch.ask("validate --engine sparql --strategy store --plan").ends(0, &[]).stdout;
+    assert!(
+        plan.contains("follow rdf:rest* from #0  (about 900 rows)") && !plan.contains("nodes with rdf:rest"),
+        "{plan}"
+    );
+}
+
 #[test]
 fn a_verbose_validation_ends_with_its_slowest_checks() {
     let run = Scratch::with(SHAPES, DATA).ask("validate -v --engine sparql").ends(1, &[]);

@@ -158,5 +158,6 @@ fn shapes_are_read_from_the_store() {
     let (found, misspelt) = (run("shapes"), run("typo"));
     server.put_graph("shapes", "");
     assert!(found.ends(1, &[]).stdout.contains("  - <http://example.org/b> does not conform to"));
-    misspelt.ends(2, &["<http://example.org/typo> is empty"]);
+    let message = misspelt.ends(2, &["<http://example.org/typo> is empty"]).stderr;
+    assert_eq!(message.contains("rdf4j#SHACLShapeGraph"), server.name.starts_with("rdf4j"), "{message}");
 }

@@ -53,6 +53,13 @@ fn a_dirty_iri_is_never_raw_in_a_query() {
         if expected != got {
             return Err(format!("{got:?}, and not {expected:?}"));
         }
+        let function = shapetrace::n_triples(&content[0].subject);
+        let calling = shapes(&format!(":S sh:targetNode :a ; sh:expression [ {function} ( sh:this ) ] ."));
+        assert!(
+            source
+                .validate(&calling, &Selection::default())
+                .is_err_and(|error| error.to_string().contains("not known"))
+        );
         hostile.check_answers(&source)
     });
     assert!(held.get() * 2 > all.get(), "the store held only {} of the IRIs", held.get());

@@ -1,4 +1,4 @@
-//! What SHACL 1.2 adds to random shapes and graphs.
+//! What SHACL 1.2 and DASH add to random shapes and graphs.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -47,12 +47,19 @@ impl Additions {
         let reified =
             prop_oneof![2 => parameter(&["reifierShape"], inner), 1 => parameter(&["reificationRequired"], Just(true))];
         let on_predicates = if self.reifiers { prop_oneof![given, reified].boxed() } else { given.boxed() };
+        let of_dash = prop_oneof![
+            any_of(&["symmetric> true", "nonRecursive> true"]),
+            any_of(&PREDICATES).prop_map(|predicate| format!("coExistsWith> {predicate}")),
+            any_of(&CLASSES).prop_map(|class| format!("hasValueWithClass> {class}")),
+            list(any_of(&IRIS), 1..3).prop_map(|values| format!("hasValueIn> {values}")),
+        ];
+        let of_dash = of_dash.prop_map(|rest| format!("<http://datashapes.org/dash#{rest}"));
         let at = |path: Text, constraint: Text| {
             (path, constraint).prop_map(|(path, rest)| format!("sh:path {path} ; {rest}"))
         };
         let body = prop_oneof![
             2 => anywhere.clone(),
-            3 => at(prop_oneof![2 => any_of(&PREDICATES), 1 => path].boxed(), anywhere.boxed()),
+            4 => at(prop_oneof![2 => any_of(&PREDICATES), 1 => path].boxed(), prop_oneof![3 => anywhere, 1 => of_dash].boxed()),
             2 => at(any_of(&PREDICATES), on_predicates),
         ];
         let severity = proptest::bool::weighted(if self.beyond_theorems { 0.1 } else { 0.0 });

@@ -175,6 +175,10 @@ pub(crate) struct Ask {
     #[command(flatten)]
     pub(crate) shapes: ShapesArgs,
     /// Read shapes from this graph of the endpoint
+    ///
+    /// RDF4J and GraphDB keep the shapes of their own validator in http://rdf4j.org/schema/rdf4j#SHACLShapeGraph.
+    /// If that shows as empty, the error says how to read it.
+    #[expect(rustdoc::bare_urls, reason = "this is the text of --help")]
     #[arg(long, value_name = "IRI", conflicts_with_all = ["data", "db"], help_heading = "Shapes")]
     pub(crate) shapes_graph: Vec<String>,
     /// Files, folders or URLs with the data, or - for standard input

@@ -198,7 +198,7 @@ impl Queries<'_> {
         let (rows, fetch) = fetching(&group.reads);
         let (fallback_rows, fallback) = fetching(&group.fallback_reads);
         let plans = Vec::from_iter(group.tasks.iter().filter_map(Task::plan));
-        let cost: f64 = plans.iter().map(|plan| sizes.cost(plan).min(rows * PASSES)).sum();
+        let cost: f64 = plans.iter().map(|plan| sizes.cost(plan).min(rows * PASSES) + sizes.list_cost(plan)).sum();
         let answering = match group.work {
             // Most data conforms, so there are few results.
             Work::Faults(_) => cost * IN_STORE / self.runner.jobs() as f64,

@@ -160,7 +160,9 @@ impl Decorrelation<'_> {
     /// Whether the nodes of a scope that satisfy a condition are better found from the scope than from the data.
     fn starts_from(&self, scope: &Plan, condition: &Condition) -> bool {
         let is_source = condition.listed().is_some() || matches!(condition.kind(), Kind::Selected(_));
-        !is_source && self.census.generation(condition).is_none_or(|cost| self.census.lookups(scope) <= cost)
+        // In the data each tail of a list is a list too, and walking them all takes the square of its length.
+        let is_cheaper = |cost| self.census.lookups(scope) <= cost || condition.walks_a_list() && !scope.is_all_nodes();
+        !is_source && self.census.generation(condition).is_none_or(is_cheaper)
     }
 
     /// A set that has just those nodes of the scope that satisfy the condition. It may have others too.

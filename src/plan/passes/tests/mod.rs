@@ -63,7 +63,7 @@ fn rows_of_query(plan: &Plan, data: &Interpreter) -> Rows {
     let columns = Vec::from_iter((0..plan.width()).map(|column| build::var(&statements::binding(column))));
     let query = build::select(&columns, statements::rows(&statement, &Capabilities::embedded()).unwrap());
     let mut rows = Rows::new();
-    let outcome = Embedded(&graph.build()).run_with(&query, &[], &mut |row| {
+    let outcome = Embedded(&graph.build()).run_with(&query, &Default::default(), &mut |row| {
         rows.insert(row.cells.into_iter().flatten().collect());
         Ok(())
     });
