@@ -3,6 +3,8 @@
 //! A function that reads the data is a sub-select for each row, with one solution at most. Pre-bound with the
 //! arguments of all the rows, it has one solution for each of those, and can be joined as any other pattern.
 
+#![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
+
 use spargebra::algebra::GraphPattern as P;
 
 use super::Compiled;

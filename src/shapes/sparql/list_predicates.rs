@@ -150,6 +150,7 @@ fn length(list: &TermPattern) -> Result<Expression, Defect> {
     Ok(Expression::FunctionCall(Function::Custom(LIST_LENGTH.into()), vec![expression(list)?]))
 }
 
+#[allow(clippy::match_wildcard_for_single_variants, reason = "RDF 1.2 adds a variant")]
 fn expression(term: &TermPattern) -> Result<Expression, Defect> {
     match term {
         TermPattern::Variable(variable) => Ok(variable.clone().into()),

@@ -82,12 +82,14 @@ impl<'r, 'a> Translation<'r, 'a> {
     }
 
     pub(super) fn nodes(&mut self, expression: &'a Term) -> Result<Nodes, Defect> {
-        match expression {
-            Term::NamedNode(iri) if *iri == sh(THIS) => return Ok(Nodes::single(var(THIS))),
-            Term::NamedNode(iri) => return Ok(Nodes::single(iri.clone())),
-            Term::Literal(literal) => return Ok(Nodes::single(literal.clone())),
-            _ if self.open.contains(&expression) => return Err(Defect::broken("the node expression contains itself")),
-            _ => {}
+        if *expression == sh(THIS).into() {
+            return Ok(Nodes::single(var(THIS)));
+        } else if let Term::NamedNode(iri) = expression {
+            return Ok(Nodes::single(iri.clone()));
+        } else if let Term::Literal(literal) = expression {
+            return Ok(Nodes::single(literal.clone()));
+        } else if self.open.contains(&expression) {
+            return Err(Defect::broken("the node expression contains itself"));
         }
         let result = self.fresh();
         self.open.push(expression);
