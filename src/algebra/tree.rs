@@ -322,6 +322,21 @@ pub(crate) fn mentions(tree: &GraphPattern, variable: &Variable) -> bool {
     found
 }
 
+/// The number of places that can give the variable a value.
+pub(crate) fn bindings(tree: &GraphPattern, variable: &Variable) -> usize {
+    let mut count = 0;
+    each_pattern(&mut tree.clone(), |part| {
+        count += ends(part).iter().filter(|end| matches!(end, TermPattern::Variable(own) if own == variable)).count();
+        count += usize::from(match &*part {
+            GraphPattern::Extend { variable: own, .. } => own == variable,
+            GraphPattern::Values { variables, .. } => variables.contains(variable),
+            GraphPattern::Group { aggregates, .. } => aggregates.iter().any(|(own, _)| own == variable),
+            _ => verbs(part).iter().any(|verb| matches!(verb, NamedNodePattern::Variable(own) if own == variable)),
+        });
+    });
+    count
+}
+
 /// Whether every solution binds the variable. It may say no where that is hard to tell.
 pub(crate) fn is_certain(pattern: &GraphPattern, variable: &Variable) -> bool {
     use GraphPattern as P;

@@ -1,10 +1,13 @@
 //! Warns of terms that look like constraints and check nothing.
 
+use indexmap::IndexSet;
 use oxrdf::Term;
 use oxrdf::vocab::rdf;
 
 use super::reader::Reader;
-use super::vocabulary::{CLASSES, DASH, DASH_NOT_CHECKED, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest};
+use super::vocabulary::{
+    CLASSES, DASH, DASH_NOT_CHECKED, OF_EXPRESSIONS, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest,
+};
 
 impl<'a> Reader<'a> {
     /// The predicates of the custom constraint components.
@@ -28,19 +31,36 @@ impl<'a> Reader<'a> {
                 );
             }
         }
+        let expressions = self.parts_of_expressions();
         for subject in self.graph.subjects() {
+            let known = [OF_SHAPES, OTHER_PREDICATES, if expressions.contains(subject) { OF_EXPRESSIONS } else { "" }];
             for (predicate, object) in self.graph.properties(subject) {
                 let message = match object {
                     Term::NamedNode(class) if *predicate == rdf::TYPE => remark(class.as_str(), &[CLASSES]),
                     Term::Literal(off) if off.value() == "false" && predicate.as_str().starts_with(DASH) => None,
                     _ if declared.iter().any(|path| path.as_ref() == predicate.as_ref().into()) => None,
-                    _ => remark(predicate.as_str(), &[OF_SHAPES, OTHER_PREDICATES]),
+                    _ => remark(predicate.as_str(), &known),
                 };
                 if let Some(message) = message {
                     self.notes.add(&self.label(subject), message);
                 }
             }
         }
+    }
+
+    /// The blank nodes in the places where a node expression can stand, and all those inside them.
+    fn parts_of_expressions(&self) -> IndexSet<&'a Term> {
+        const PLACES: &str = "expression values defaultValue targetNode deactivated nodeByExpression bodyExpression \
+            subject predicate object";
+        let parameters = self.graph.subjects().flat_map(|subject| self.graph.parameters(subject));
+        let starts = parameters.filter(|(name, _)| has(PLACES, name)).map(|(_, value)| value);
+        let mut parts = IndexSet::<_>::from_iter(starts.filter(|node| node.is_blank_node()));
+        let mut next = 0;
+        while let Some(&part) = parts.get_index(next) {
+            parts.extend(self.graph.properties(part).map(|(_, value)| value).filter(|value| value.is_blank_node()));
+            next += 1;
+        }
+        parts
     }
 }
 

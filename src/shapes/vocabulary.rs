@@ -41,7 +41,11 @@ pub(super) const OTHER_PREDICATES: &str = "path inversePath alternativePath zero
     sourceConstraintComponent value resultAnnotation annotationProperty annotationValue annotationVarName \
     rule condition subject predicate object returnType filterShape nodes intersection union values \
     jsFunctionName jsLibrary jsLibraryURL intent agentInstruction codeIdentifier unit shape conformanceDisallows \
-    conformsToShapesGraph sparqlExpr bodyExpression exists if then else count min max sum minus distinct";
+    conformsToShapesGraph sparqlExpr bodyExpression";
+
+/// The predicates that mean something in a node expression, and on a shape are a slip.
+pub(super) const OF_EXPRESSIONS: &str =
+    "exists if then else count min max sum minus distinct limit offset orderBy desc groupConcat separator";
 
 /// Every type in the SHACL namespace that a shapes graph has a use for.
 pub(super) const CLASSES: &str = "Shape NodeShape PropertyShape PropertyGroup Severity NodeKind ConstraintComponent \

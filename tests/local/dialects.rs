@@ -130,10 +130,21 @@ fn what_cannot_be_evaluated_is_refused_with_its_reason() {
             ":S sh:targetNode :a ; sh:path :p ; sh:values [ sh:path :w ] ; sh:node :S .".into(),
             "a cycle of shapes through",
         ),
+        (":S sh:targetNode :a ; sh:expression [ sh:ask 'ASK {}' ; sh:nodes :b ] .".into(), "sh:nodes is not supported"),
+        (":S sh:targetNode :a ; sh:expression [ sh:path :p ; sh:count 1 ] .".into(), "sh:count is not supported"),
+        (":S sh:targetNode :a ; sh:expression [ :f ( ) ; sh:nodes :b ] .".into(), "with sh:nodes is not supported"),
+        (":S sh:targetNode :a ; sh:expression [ sh:sparqlExpr '$value < 2' ] .".into(), "the value node is $this"),
         (":S sh:targetNode :a ; sh:deactivated [ sh:path :ok ] .".into(), "depends on the data"),
     ] {
         Scratch::with(&text, DATA).ask("validate --shacl 1.2").ends(2, &[":S: ", reason]);
     }
+}
+
+#[test]
+fn a_term_of_node_expressions_is_a_slip_on_a_shape() {
+    let run = |text| Scratch::with(text, DATA).ask("validate --strict");
+    run(":S sh:targetNode :a ; sh:property [ sh:path :w ; sh:max 0 ] .").ends(2, &["sh:max is not a SHACL term"]);
+    run(":S sh:targetNode :a ; sh:expression [ sh:exists [ sh:max [ sh:path :w ] ] ] .").ends(0, &[]);
 }
 
 #[test]

@@ -26,6 +26,9 @@ const DEFINITIONS: &str = r#"
       sh:select 'SELECT (COUNT(?o) AS ?r) { $s $p ?o }' .
     :plus sh:parameter [ sh:path :n ] , [ sh:path :s ] ;
       sh:select 'SELECT (?c + $n AS ?r) { { SELECT (COUNT(?o) AS ?c) { $s :h ?o } } }' .
+    :isBelow sh:parameter [ sh:path :x ] , [ sh:path :y ] ; sh:ask 'ASK { $x rdfs:subClassOf* $y }' .
+    :isWhole sh:parameter [ sh:path :x ] ; sh:ask 'ASK { $x rdfs:subClassOf* ?c FILTER(?c IN (xsd:integer, :K)) }' .
+    :depth sh:parameter [ sh:path :x ] ; sh:select 'SELECT (COUNT(?c) AS ?r) { $x rdfs:subClassOf* ?c }' .
     :onlyHeight sh:parameter [ sh:path shnex:arg0 ] ; sh:bodyExpression [ sh:select 'SELECT ?h { $arg0 :h ?h }' ] .
 "#;
 
@@ -104,6 +107,10 @@ pub(crate) fn functions() -> Vec<Case> {
         ("$this :list ?l . ?l list:index ( ?value :b )", "a=0 a=2"),
         ("$this :list ?l . ?l list:index ( 1 ?value )", "a=c"),
         ("?l list:member $this", "b b c"),
+        ("{ SELECT $this (COUNT(?l) AS ?value) { ?l list:member $this } GROUP BY $this }", "b=2 c=1"),
+        ("$this :w ?w ; :h ?h FILTER(:isBelow(DATATYPE(?w), DATATYPE(?h)))", "a b b"),
+        ("$this :w ?w ; a ?type FILTER(:isWhole(DATATYPE(?w)) && :isWhole(?type) && !:isWhole($this))", "a b c"),
+        ("$this :w ?w ; a ?type BIND(:depth(DATATYPE(?w)) + :depth(?type) AS ?value)", "a=2 b=2 c=3"),
         ("$this :w ?w BIND(DATATYPE(xsd:byte(?w * 20)) AS ?value)", "a=byte b=byte c"),
         ("{ SELECT $this (COUNT(?h) AS ?value) { $this :h ?h } GROUP BY $this ?value }", "a=1 b=2"),
         ("{ SELECT $this (STRLEN(?l) > 0 AS ?k) (COUNT(*) AS ?value) { $this :label ?l } GROUP BY ?k $this }", "a=2"),
@@ -149,6 +156,8 @@ pub(crate) fn expressions() -> Vec<Case> {
         ("sh:expression [ sparql:eq ( 1 [ sh:count [ sh:intersection ( [ sh:path :knows ] sh:this ) ] ] ) ]", "a b"),
         ("sh:expression [ sparql:eq ( 1 [ sh:count [ sh:nodes [ sh:path :knows ] ; sh:minus :c ] ] ) ]", "c"),
         ("sh:expression [ sh:if [ sh:exists [ sh:path :code ] ] ; sh:then [ sh:path :ok ] ; sh:else true ]", "b c"),
+        ("sh:expression [ sh:if [ sh:path :ok ] ; sh:then true ; sh:else false ]", "b c"),
+        ("sh:path :h ; sh:values ( 1 [ sh:path :w ] ) ; sh:maxCount 2", "a b"),
         ("sh:expression [ sh:sparqlExpr '$this != :a' ]", "a"),
         ("sh:expression [ sh:ask 'ASK { $this :knows $this }' ]", "a b"),
         ("sh:not [ sh:expression [ sh:select 'SELECT (?w > 4 AS ?big) { $this :w ?w }' ] ]", "b c"),

@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
         let query = self.expression_query(shape, Form::Select, |translation| {
             let nodes = translation.nodes(expression)?;
             if is_empty_group(&nodes.rows) {
-                return Ok(select([&var(THIS)], filter(empty_group(), not(nodes.has_true()))));
+                return Ok(select([&var(THIS)], filter(empty_group(), not(nodes.are_true()))));
             }
             let [node, least] = [translation.fresh(), translation.fresh()];
             let is_true = binary(Expression::SameTerm, node.clone(), Literal::from(true));

@@ -7,16 +7,19 @@
 
 use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P};
+use spargebra::term::TermPattern;
 
 use super::fill;
 use super::functions::{Definition, Output};
 use super::restrictions::constant;
 use crate::algebra::build::{
     aggregate, aggregated, and, binary, bind, empty_group, exists, filter, first, if_else, is_empty_group, lateral,
-    optional, passes, select, take, var,
+    not, optional, passes, select, take, union, var,
 };
 use crate::algebra::prebinding::correlated;
-use crate::algebra::tree::{columns, each_variable, has, is_certain, mentions, operands, parts, rename};
+use crate::algebra::tree::{
+    columns, each_pattern, each_variable, has, is_certain, is_nullable, mentions, operands, parts, rename,
+};
 use crate::limits;
 use crate::shapes::Defect;
 use crate::shapes::reader::Reader;
@@ -201,6 +204,7 @@ impl Inliner<'_, '_> {
                 }
             }
         }
+        each_pattern(&mut body, |part| reach_argument(part, &bound));
         let is_formula = is_formula(&body) && !is_lookup;
         self.pattern(&mut body)?;
         let value = match result {
@@ -215,6 +219,22 @@ impl Inliner<'_, '_> {
         };
         Ok(if guards.is_empty() { value } else { if_else(and(guards), value, error()) })
     }
+}
+
+/// An argument at one end of `p*` or `p?` matches itself, as a constant does, even if the graph lacks it.
+fn reach_argument(pattern: &mut P, arguments: &[Variable]) {
+    let P::Path { subject: TermPattern::Variable(from), path, object: TermPattern::Variable(to) } = &*pattern else {
+        return;
+    };
+    let is_same = binary(Expression::SameTerm, from.clone(), to.clone());
+    let staying = match (arguments.contains(from), arguments.contains(to)) {
+        _ if !is_nullable(path) => return,
+        (false, false) => return,
+        (true, false) => bind(empty_group(), to, from.clone()),
+        (false, true) => bind(empty_group(), from, to.clone()),
+        (true, true) => filter(empty_group(), is_same.clone()),
+    };
+    *pattern = union([filter(take(pattern), not(is_same)), staying]);
 }
 
 fn aggregates_of(rows: &P) -> Vec<Variable> {

@@ -9,7 +9,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::builtins::{LIST_LENGTH, name_in};
 use crate::algebra::build::{binary, bind, empty_group, exists, filter, join, not, triple, union, values, var};
-use crate::algebra::tree::{columns, each_pattern, each_variable};
+use crate::algebra::tree::{bindings, columns, each_pattern};
 use crate::shapes::Defect;
 
 const NAMESPACES: [&str; 2] = ["http://jena.apache.org/ARQ/list#", "http://jena.hpl.hp.com/ARQ/list#"];
@@ -20,9 +20,7 @@ fn name_of(predicate: &NamedNodePattern) -> Option<&str> {
 }
 
 pub(super) fn expand(query: &mut P, pre_bound: &[Variable]) -> Result<(), Defect> {
-    let mut written = Vec::new();
-    each_variable(query, |variable| written.push(variable.clone()));
-    let mut expansion = Expansion { written, pre_bound, variables: 0 };
+    let mut expansion = Expansion { written: query.clone(), pre_bound, variables: 0 };
     let mut outcome = Ok(());
     each_pattern(query, |part| match part {
         P::Path { path, .. } => in_path(path),
@@ -62,8 +60,8 @@ fn in_path(path: &mut Path) {
 }
 
 struct Expansion<'a> {
-    /// The variables of the query, once for each place.
-    written: Vec<Variable>,
+    /// The query as it was written.
+    written: P,
     pre_bound: &'a [Variable],
     variables: usize,
 }
@@ -120,7 +118,7 @@ impl Expansion<'_> {
     /// Whether nothing else says which list is meant. Jena then takes the whole lists, and not their tails too.
     fn is_open(&self, list: &TermPattern) -> bool {
         let TermPattern::Variable(list) = list else { return false };
-        !self.pre_bound.contains(list) && self.written.iter().filter(|written| *written == list).count() == 1
+        !self.pre_bound.contains(list) && bindings(&self.written, list) == 1
     }
 
     /// The rows in which a term is a number.

@@ -2,22 +2,23 @@
 
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
+use oxrdf::vocab::rdf;
 use oxrdf::{Literal, NamedNode, Term, Variable};
 use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern as P};
 
 use crate::algebra::build::{
-    aggregate, aggregated, binary, bind, distinct, empty_group, exists, filter, is_empty_group, join, minus, not,
+    aggregate, aggregated, and, binary, bind, distinct, empty_group, exists, filter, is_empty_group, join, minus, not,
     nothing, optional, or_false, property_path, select, triple, union, var,
 };
 use crate::algebra::functions::SATISFIES;
-use crate::algebra::query::THIS;
-use crate::algebra::tree::{columns, each_variable, is_certain, size};
+use crate::algebra::query::{THIS, VALUE};
+use crate::algebra::tree::{bindings, columns, each_variable, is_certain, mentions, size};
 use crate::algebra::{Formula, Path, Shape};
 use crate::limits;
 use crate::shapes::Defect;
 use crate::shapes::paths::PathReader;
 use crate::shapes::reader::Reader;
-use crate::shapes::vocabulary::{SH, sh};
+use crate::shapes::vocabulary::{OF_EXPRESSIONS, SH, has, sh};
 
 /// Whether a node expression is more than a constant.
 pub(in crate::shapes) fn is_computed(expression: &Term) -> bool {
@@ -47,12 +48,34 @@ impl Nodes {
         if is_sure { rows } else { filter(rows, Expression::Bound(variable.clone())) }
     }
 
-    /// Whether one of them is `true`.
-    pub(super) fn has_true(self) -> Expression {
-        let is_true = or_false(binary(Expression::SameTerm, self.value, Literal::from(true)));
-        if is_empty_group(&self.rows) { is_true } else { exists(filter(self.rows, is_true)) }
+    /// Whether they are `true` and nothing else.
+    pub(super) fn are_true(self) -> Expression {
+        let is_true = binary(Expression::SameTerm, self.value, Literal::from(true));
+        if is_empty_group(&self.rows) {
+            return or_false(is_true);
+        }
+        and([exists(filter(self.rows.clone(), is_true.clone())), not(exists(filter(self.rows, not(is_true))))])
     }
 }
+
+/// What a node expression can be, each with what else it may have.
+const KINDS: [(&str, &str); 15] = [
+    ("path", "nodes"),
+    ("filterShape", "nodes"),
+    ("minus", "nodes"),
+    ("if", "then else"),
+    ("union", ""),
+    ("intersection", ""),
+    ("distinct", ""),
+    ("select", ""),
+    ("sparqlExpr", ""),
+    ("ask", ""),
+    ("exists", ""),
+    ("count", ""),
+    ("min", ""),
+    ("max", ""),
+    ("sum", ""),
+];
 
 /// Translates the node expressions of one query.
 pub(super) struct Translation<'r, 'a> {
@@ -105,30 +128,27 @@ impl<'r, 'a> Translation<'r, 'a> {
 
     /// `result` is a variable for it to use.
     fn compound(&mut self, node: &'a Term, result: Variable) -> Result<Nodes, Defect> {
-        const KINDS: [&str; 15] = [
-            "path",
-            "filterShape",
-            "union",
-            "intersection",
-            "minus",
-            "distinct",
-            "select",
-            "sparqlExpr",
-            "ask",
-            "exists",
-            "if",
-            "count",
-            "min",
-            "max",
-            "sum",
-        ];
         let graph = self.reader.graph;
-        let Some((kind, _)) = graph.parameters(node).find(|(name, _)| KINDS.contains(name)) else {
-            return self.call(node);
+        if !graph.objects(node, rdf::FIRST).is_empty() {
+            return Ok(Nodes::column(union(self.members(node, &result)?), result));
+        }
+        let kind_of = |name: &str| KINDS.into_iter().find(|(kind, _)| *kind == name);
+        let (kind, options) = graph.parameters(node).find_map(|(name, _)| kind_of(name)).unwrap_or_default();
+        let is_stray = |name: &&str| {
+            let counts = kind_of(name).is_some() || has(OF_EXPRESSIONS, name) || ["nodes", "node"].contains(name);
+            counts && *name != kind && !has(options, name)
         };
-        let modifiers = ["limit", "offset", "orderBy"];
-        if let Some((name, _)) = graph.parameters(node).find(|(name, _)| modifiers.contains(name)) {
-            return Err(Defect::unsupported(format!("sh:{name} is not supported in a node expression")));
+        match graph.parameters(node).map(|(name, _)| name).find(is_stray) {
+            Some(name) if kind.is_empty() => {
+                return Err(Defect::unsupported(format!("a node expression with sh:{name} is not supported")));
+            }
+            Some(name) => {
+                return Err(Defect::unsupported(format!(
+                    "sh:{name} is not supported in a node expression with sh:{kind}"
+                )));
+            }
+            None if kind.is_empty() => return self.call(node),
+            None => {}
         }
         let operand = graph.value(node, kind)?.unwrap_or(node);
         let rows = match kind {
@@ -150,7 +170,7 @@ impl<'r, 'a> Translation<'r, 'a> {
             "select" | "sparqlExpr" | "ask" => return self.query(node, kind, &result),
             "exists" => return Ok(Nodes::single(exists(self.nodes(operand)?.bound_to(&result)))),
             "if" => {
-                let condition = self.nodes(operand)?.has_true();
+                let condition = self.nodes(operand)?.are_true();
                 let mut branches = Vec::new();
                 for (name, test) in [("then", condition.clone()), ("else", not(condition))] {
                     if let Some(branch) = graph.value(node, name)? {
@@ -207,6 +227,9 @@ impl<'r, 'a> Translation<'r, 'a> {
 
     fn query(&mut self, node: &Term, kind: &str, result: &Variable) -> Result<Nodes, Defect> {
         let mut pattern = self.reader.pattern(&self.shape.label, node, kind, &[var(THIS)])?;
+        if mentions(&pattern, &var(VALUE)) && bindings(&pattern, &var(VALUE)) == 0 {
+            return Err(Defect::unsupported("$value is not pre-bound in a node expression; the value node is $this"));
+        }
         each_variable(&mut pattern, |variable| {
             if ![THIS, "shapesGraph", "currentShape", "PATH"].contains(&variable.as_str()) {
                 *variable = var(&format!("{}_{}", result.as_str(), variable.as_str()));

@@ -26,7 +26,7 @@ impl Reader<'_> {
     pub(super) fn parse(&mut self, place: &str, node: &Term, kind: &str) -> Result<P, Defect> {
         let (query, has_borrowed) = query_of(self.graph, self.prefixes, node, kind)?;
         if has_borrowed {
-            self.notes.add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used");
+            self.notes.add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used, or else the usual one");
         }
         match query {
             Query::Select { dataset: Some(_), .. } | Query::Ask { dataset: Some(_), .. } => {
