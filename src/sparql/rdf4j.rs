@@ -1,6 +1,6 @@
 //! What RDF4J needs in order to answer rightly, and to read no more than the plan does.
 
-use spargebra::algebra::GraphPattern as P;
+use spargebra::algebra::{Expression, GraphPattern as P};
 
 use crate::algebra::build::{bind, empty_group, join, select, union};
 use crate::algebra::tree::{columns, each_pattern, has, parts, size};
@@ -12,7 +12,8 @@ pub(super) fn adapt(pattern: &mut P) {
     search_from_rows(pattern);
     avoid_tables_of_one_row(pattern);
     each_pattern(pattern, |part| {
-        if let P::Filter { inner, .. } = part {
+        if let P::Filter { inner, expr } = part {
+            hide_identities(expr, inner);
             enclose_subtractions(inner);
         }
     });
@@ -51,6 +52,20 @@ fn enclose_subtractions(filtered: &mut P) {
         *filtered = select(&columns(&subtraction), subtraction);
     } else if !matches!(filtered, P::Project { .. } | P::Group { .. }) {
         parts(filtered).0.into_iter().for_each(enclose_subtractions);
+    }
+}
+
+/// RDF4J takes a `sameTerm` for false if the filtered pattern lacks one of its variables, even inside `EXISTS`.
+fn hide_identities(test: &mut Expression, filtered: &P) {
+    if let Expression::And(left, right) | Expression::Or(left, right) = test {
+        hide_identities(left, filtered);
+        hide_identities(right, filtered);
+    } else if let Expression::SameTerm(left, right) = test
+        && [left, right]
+            .iter()
+            .any(|side| matches!(&***side, Expression::Variable(own) if !columns(filtered).contains(own)))
+    {
+        *test = Expression::Coalesce(vec![test.clone()]);
     }
 }
 

@@ -94,7 +94,7 @@ fn terms_are_the_same_in_every_result_format_of_fuseki() {
     let odd = r#"'+'^^xsd:integer , '.5'^^xsd:decimal , '1.e0'^^xsd:double , '\t\f\b\u0000\r\n"\\'@en , '\\"'"#;
     let mut data = triples(&format!(":s :p {odd} , {} .", LITERALS.join(" , ")));
     let (subject, predicate) = (ex("s"), ex("p"));
-    for iri in [r"x:a\u0009b\u000A\u003E", r"x:\u005Cu0041"].map(NamedNode::new_unchecked) {
+    for iri in ["x:a\tb\n>", r"x:\u0041"].map(NamedNode::new_unchecked) {
         let typed = Literal::new_typed_literal("a", iri.clone());
         data.extend(
             [Term::from(iri), typed.into()].map(|object| Triple::new(subject.clone(), predicate.clone(), object)),

@@ -73,7 +73,7 @@ fn a_query_sees_the_named_graphs_whichever_is_the_data() {
 fn the_outside_dialects_are_evaluated() {
     let server = Server::take();
     let mut faults = faults_of_topbraid(&outside("shacl-af").unwrap(), &|file| server.holding(&read(file)));
-    for case in DIALECTS.into_iter().flat_map(crate::suites::present_cases) {
+    for case in DIALECTS.into_iter().flat_map(crate::validation_suites::present_cases) {
         // The test above has named graphs.
         if case.data.extension().is_some_and(|extension| extension == "ttl") {
             server.holding(&read(&case.data));

@@ -19,5 +19,6 @@ mod server;
 mod shacl_1_2;
 mod shares;
 mod strategies;
-mod suites;
 mod untidy;
+// By its name this runs last. TDB2 cannot delete one of its triples, which has a decimal with a trailing zero.
+mod validation_suites;

@@ -3,11 +3,11 @@
 use shapetrace::{Input, Selection, Shapes, Source};
 
 use crate::server::Server;
-use crate::suites::present_cases;
 use crate::support::cases::{SETS, difference, read};
 use crate::support::command::Scratch;
 use crate::support::reports::{NESTED_DATA, NESTED_SHAPES, explained};
 use crate::support::{data, n_triples, shapes, triples};
+use crate::validation_suites::present_cases;
 
 #[test]
 #[ignore = "needs a store"]

@@ -6,11 +6,11 @@ use crate::expected::{self, untidy_kinds};
 use crate::properties::{agree_on, kept_literals};
 use crate::server::Server;
 use crate::shares::share_in_store;
-use crate::suites::{outcome, present_cases};
 use crate::support::additions::Additions;
 use crate::support::cases::SETS_1_2;
 use crate::support::random::{TRIPLE_TERMS, check, examples_with};
 use crate::support::{AS_1_2, announce, shapes, triples, whole};
+use crate::validation_suites::{outcome, present_cases};
 
 #[test]
 #[ignore = "needs a store"]

@@ -9,12 +9,12 @@ use crate::expected::untidy_kinds;
 use crate::proxy::{capped, is_part, proxy};
 use crate::server::Server;
 use crate::strategies::{STRATEGIES, with};
-use crate::suites::present_cases;
 use crate::support::agreement::{agree, lines};
 use crate::support::cases::INPUTS;
 use crate::support::injection::{check_is_quoted, hostile_iris};
 use crate::support::random::{check, untidy_examples};
 use crate::support::{canonical, data, n_triples, shapes, triples, validate, whole};
+use crate::validation_suites::present_cases;
 
 #[test]
 #[ignore = "needs a store"]

@@ -106,6 +106,7 @@ pub(crate) fn functions() -> Vec<Case> {
         ("$this :list ?l . ?l list:length ?value", "a=3 b=0"),
         ("$this :list ?l . ?l list:index ( ?value :b )", "a=0 a=2"),
         ("$this :list ?l . ?l list:index ( 1 ?value )", "a=c"),
+        ("$this :knows ?value FILTER EXISTS { ?x :code ?code FILTER(sameTerm(?x, ?value)) }", "a=b a=c c"),
         ("?l list:member $this", "b b c"),
         ("{ SELECT $this (COUNT(?l) AS ?value) { ?l list:member $this } GROUP BY $this }", "b=2 c=1"),
         ("$this :w ?w ; :h ?h FILTER(:isBelow(DATATYPE(?w), DATATYPE(?h)))", "a b b"),
