@@ -15,13 +15,21 @@ pub(super) fn adapt(pattern: &mut P) {
         if let P::Filter { inner, expr } = part {
             hide_identities(expr, inner);
             enclose_subtractions(inner);
+        } else if let P::Join { left, right } = part
+            && has(left, is_select)
+            && has(right, is_select)
+        {
+            [left, right].into_iter().for_each(|side| enclose_joined_subtractions(side));
         }
     });
 }
 
+fn is_select(pattern: &P) -> bool {
+    matches!(pattern, P::Project { .. })
+}
+
 /// RDF4J makes a hash join of an `OPTIONAL` that has a sub-select, and forgets its condition.
 pub(super) fn would_drop_a_filter(pattern: &P) -> bool {
-    let is_select = |part: &P| matches!(part, P::Project { .. });
     has(pattern, |part| matches!(part, P::LeftJoin { right, expression: Some(_), .. } if has(right, is_select)))
 }
 
@@ -52,6 +60,21 @@ fn enclose_subtractions(filtered: &mut P) {
         *filtered = select(&columns(&subtraction), subtraction);
     } else if !matches!(filtered, P::Project { .. } | P::Group { .. }) {
         parts(filtered).0.into_iter().for_each(enclose_subtractions);
+    }
+}
+
+/// RDF4J fails on a join of a sub-select with a `MINUS` that takes another away from one triple pattern.
+fn enclose_joined_subtractions(side: &mut P) {
+    fn starts_with_one_triple(pattern: &P) -> bool {
+        if let P::Minus { left: inner, .. } | P::Filter { inner, .. } = pattern {
+            return starts_with_one_triple(inner);
+        }
+        matches!(pattern, P::Path { .. }) || matches!(pattern, P::Bgp { patterns } if patterns.len() == 1)
+    }
+    if let P::Join { .. } | P::Filter { .. } = side {
+        parts(side).0.into_iter().for_each(enclose_joined_subtractions);
+    } else if has(side, is_select) && starts_with_one_triple(side) {
+        enclose_subtractions(side);
     }
 }
 

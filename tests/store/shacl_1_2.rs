@@ -7,9 +7,10 @@ use crate::properties::{agree_on, kept_literals};
 use crate::server::Server;
 use crate::shares::share_in_store;
 use crate::support::additions::Additions;
+use crate::support::agreement::lines;
 use crate::support::cases::SETS_1_2;
 use crate::support::random::{TRIPLE_TERMS, check, examples_with};
-use crate::support::{AS_1_2, announce, shapes, triples, whole};
+use crate::support::{AS_1_2, announce, data, shapes, triples, whole};
 use crate::validation_suites::{outcome, present_cases};
 
 #[test]
@@ -21,6 +22,20 @@ fn the_store_agrees_on_shacl_1_2() {
     let examples = examples_with(&kept_literals(&server), false, Some(Additions { reifiers, ..Additions::ALL }));
     let share = share_in_store(|| check(25, examples, |example| agree_on(&server, &example)));
     announce(&format!("{}: {share}% of the checks of SHACL 1.2 ran in the store", server.name));
+}
+
+/// RDF4J's optimiser throws on the plain form of this query.
+#[test]
+#[ignore = "needs a store"]
+fn a_given_value_is_joined_with_a_subtraction() {
+    let server = Server::take();
+    let text = ":b :p :a , :c . :a :p 'x'@en , 'y'@en . :c :p 'x'@en , 'y'@en .";
+    let shapes = shapes(&format!(
+        ":S sh:targetSubjectsOf :p ; sh:path :p ; sh:values :a ; sh:someValue [ sh:path :p ; sh:uniqueLang true ] . {AS_1_2}"
+    ));
+    let [expected, found] = [data(text), server.holding(&triples(text))]
+        .map(|source| lines("fragment", &source, &shapes, &Selection::default().negate()).unwrap());
+    assert!(!expected.is_empty() && found == expected, "{found:?}, and not {expected:?}");
 }
 
 #[test]
