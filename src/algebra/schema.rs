@@ -5,7 +5,7 @@ use std::ops::Index;
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term};
 
 use super::cycles::Components;
-use super::{Check, Formula, Path, Query, Rule, Walk};
+use super::{Check, Formula, Path, Query, Rule, Walk, reachable};
 
 /// A shape's place in its [`Schema`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -191,18 +191,18 @@ impl Schema {
     /// Whether a chain of `sh:property` leads from the shape back to it.
     pub(super) fn is_own_property(&self, shape: ShapeId) -> bool {
         let properties = |shape: ShapeId| self[shape].properties.clone();
-        self.components.containing(shape).is_cycle && closure(properties(shape), properties).contains(&shape)
+        self.components.containing(shape).is_cycle && reachable(properties(shape), properties).contains(&shape)
     }
 
     /// The checks that can give a result for a candidate of the shape.
     pub(crate) fn checks(&self, root: ShapeId) -> impl Iterator<Item = Check> {
         let of = |shape: ShapeId| (0..self[shape].constraints.len()).map(move |constraint| Check { shape, constraint });
-        closure([root], |shape| self[shape].properties.clone()).into_iter().flat_map(of)
+        reachable([root], |shape| self[shape].properties.clone()).into_iter().flat_map(of)
     }
 
     /// Those of them whose focus nodes can be other than the candidate.
     pub(crate) fn nested_checks(&self, root: ShapeId) -> impl Iterator<Item = Check> {
-        let shapes = closure([root], |shape| self[shape].properties.clone()).into_iter().map(|shape| &self[shape]);
+        let shapes = reachable([root], |shape| self[shape].properties.clone()).into_iter().map(|shape| &self[shape]);
         shapes
             .filter(|shape| shape.path.is_some())
             .flat_map(|shape| &shape.properties)
@@ -218,18 +218,8 @@ impl Schema {
 
     /// The given shapes and all that they name, directly or not.
     pub(crate) fn reachable(&self, from: impl IntoIterator<Item = ShapeId>) -> Vec<ShapeId> {
-        closure(from, |shape| self[shape].references())
+        reachable(from, |shape| self[shape].references()).into_iter().collect()
     }
-}
-
-fn closure(from: impl IntoIterator<Item = ShapeId>, onward: impl Fn(ShapeId) -> Vec<ShapeId>) -> Vec<ShapeId> {
-    let mut found = indexmap::IndexSet::<_>::from_iter(from);
-    let mut next = 0;
-    while let Some(&shape) = found.get_index(next) {
-        found.extend(onward(shape));
-        next += 1;
-    }
-    found.into_iter().collect()
 }
 
 impl Index<ShapeId> for Schema {

@@ -2,13 +2,12 @@
 //!
 //! An exact fact may take work out of a plan. A count that has reached its limit, or a sample, may only order it.
 
-use indexmap::IndexSet;
 use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{NamedNode, NamedNodeRef, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Condition, Costs, Operator, Plan, Predicates, Source};
-use crate::algebra::{Schema, Step, Walk};
+use crate::algebra::{Schema, Step, Walk, reachable};
 
 /// Counting stops here, so that a census costs little on a store of any size.
 pub(super) const COUNTED: u64 = 5_000;
@@ -195,15 +194,8 @@ impl Census {
         }
         for class in classes {
             let top = Term::from(class.clone());
-            let mut below = IndexSet::<_>::from([&top]);
-            let mut next = 0;
-            while let Some(&member) = below.get_index(next) {
-                match direct.get(member) {
-                    Some(subclasses) => below.extend(subclasses),
-                    None => _ = self.leaves.insert(member.clone()),
-                }
-                next += 1;
-            }
+            let below = reachable([&top], |member| direct.get(member).into_iter().flatten().copied());
+            self.leaves.extend(below.iter().copied().filter(|member| !direct.contains_key(member)).cloned());
             if below.iter().skip(1).all(|member| is_nameable(member)) {
                 self.subclasses.insert(class, below.into_iter().cloned().collect());
             }

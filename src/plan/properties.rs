@@ -162,8 +162,13 @@ impl Plan {
             Node::Apply(input, Operator::Project(kept)) => {
                 input.may_repeat() || (0..input.width()).any(|column| !kept.contains(&column))
             }
-            // A step makes its input a set first.
-            Node::Apply(_, Operator::Follow(_, walk)) => !matches!(walk, Walk::Step(_)),
+            // A step makes its input a set first, and `*`, `+` and `?` give each end once. A needless `DISTINCT` would
+            // stall Jena, to which all rows whose two columns are equal have the same hash.
+            Node::Apply(input, Operator::Follow(from, walk)) => match walk {
+                Walk::Step(_) => false,
+                Walk::Repeated(_) | Walk::Optional(_) => !input.constants(*from).is_empty(),
+                Walk::Sequence(_) | Walk::Alternative(_) => true,
+            },
             Node::Apply(_, Operator::Edges(..)) => false,
             Node::Apply(_, Operator::Solutions(..) | Operator::Triple { .. } | Operator::Share(_)) => true,
             Node::Apply(input, _) => input.may_repeat(),

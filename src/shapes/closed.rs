@@ -7,7 +7,7 @@ use oxrdf::{NamedNode, Term};
 use super::Defect;
 use super::reader::{Reader, iri};
 use super::vocabulary::SH;
-use crate::algebra::{Closure, Formula, Walk};
+use crate::algebra::{Closure, Formula, Walk, reachable};
 
 impl<'a> Reader<'a> {
     /// For `sh:closed true`.
@@ -51,10 +51,9 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes whose properties are allowed for a node that has this type.
-    fn shapes_of_type(&self, class: &'a Term, targeting: &IndexMap<&'a Term, Vec<&'a Term>>) -> IndexSet<&'a Term> {
-        let mut found = IndexSet::from([class]);
-        let mut next = 0;
-        while let Some(&node) = found.get_index(next) {
+    fn shapes_of_type(&self, class: &'a Term, targeting: &IndexMap<&'a Term, Vec<&'a Term>>) -> Vec<&'a Term> {
+        let onward = |node: &'a Term| {
+            let mut found = Vec::new();
             if self.graph.is_class(node) {
                 found.extend(self.graph.objects(node, rdfs::SUB_CLASS_OF));
                 found.extend(targeting.get(node).into_iter().flatten());
@@ -62,9 +61,9 @@ impl<'a> Reader<'a> {
             if ["NodeShape", "ShapeClass"].iter().any(|kind| self.graph.is_a(node, &format!("{SH}{kind}"))) {
                 found.extend(self.graph.values(node, "node"));
             }
-            next += 1;
-        }
-        found
+            found
+        };
+        reachable([class], onward).into_iter().collect()
     }
 
     /// The predicates that are the paths of a shape's properties.

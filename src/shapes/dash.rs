@@ -12,7 +12,7 @@ use super::constraints::component_of;
 use super::graph::ShapesGraph;
 use super::reader::{Reader, iri, is_true, literal};
 use super::vocabulary::DASH;
-use crate::algebra::{Constraint, Formula, NodeKinds, Relation, Rule, Shape, Walk};
+use crate::algebra::{Constraint, Formula, NodeKinds, Relation, Rule, Shape, Walk, reachable};
 use crate::results::sentences::{MEMBERS, listed};
 
 static LIBRARY: LazyLock<ShapesGraph> = LazyLock::new(|| {
@@ -47,16 +47,16 @@ pub(super) fn supply(graph: &mut ShapesGraph) {
         is_component && paths.into_iter().all(|path| used.contains(path) && !parameters.contains(path))
     };
     let components = Vec::from_iter(LIBRARY.subjects().filter(is_used_component).cloned());
-    let mut wanted = IndexSet::<Term>::from_iter(used.into_iter().chain(components));
-    let mut next = 0;
-    while let Some(node) = wanted.get_index(next).cloned() {
-        next += 1;
+    let parts = |node: Term| {
+        let supplied = LIBRARY.properties(&node).filter(|_| !graph.describes(&node));
+        Vec::from_iter(supplied.map(|(_, object)| object.clone()))
+    };
+    for node in reachable(used.into_iter().chain(components), parts) {
         let Some(subject) = NamedOrBlankNode::try_from(node.clone()).ok().filter(|_| !graph.describes(&node)) else {
             continue;
         };
         for (predicate, object) in LIBRARY.properties(&node) {
             graph.insert(Triple::new(subject.clone(), predicate.clone(), object.clone()));
-            wanted.insert(object.clone());
         }
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Defect;
 use super::vocabulary::SH;
+use crate::algebra::reachable;
 use crate::limits;
 
 type Properties = IndexSet<(NamedNode, Term), FxBuildHasher>;
@@ -58,16 +59,8 @@ impl ShapesGraph {
 
     /// Whether the node is a SHACL instance of the class.
     pub(super) fn is_a(&self, node: &Term, class: &str) -> bool {
-        let mut classes = IndexSet::<_, FxBuildHasher>::from_iter(self.objects(node, rdf::TYPE));
-        let mut next = 0;
-        while let Some(&found) = classes.get_index(next) {
-            if matches!(found, Term::NamedNode(iri) if iri.as_str() == class) {
-                return true;
-            }
-            classes.extend(self.objects(found, rdfs::SUB_CLASS_OF));
-            next += 1;
-        }
-        false
+        let classes = reachable(self.objects(node, rdf::TYPE), |found| self.objects(found, rdfs::SUB_CLASS_OF));
+        classes.iter().any(|found| matches!(found, Term::NamedNode(iri) if iri.as_str() == class))
     }
 
     pub(super) fn is_class(&self, node: &Term) -> bool {

@@ -1,11 +1,11 @@
 //! The class hierarchy of the shapes graph, which SHACL does not apply to the data.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use oxrdf::vocab::rdfs;
 use oxrdf::{NamedNode, Term};
 
 use super::Shapes;
-use crate::algebra::{Root, classes_of};
+use crate::algebra::{Root, classes_of, reachable};
 
 impl Shapes {
     /// Each class that the shapes graph puts below classes that the roots ask about, with those.
@@ -20,12 +20,7 @@ impl Shapes {
         let mut superclasses = IndexMap::<Term, Vec<NamedNode>>::new();
         for asked in classes_of(self.schema(), roots) {
             let top = Term::from(asked.clone());
-            let mut below = IndexSet::from([&top]);
-            let mut next = 0;
-            while let Some(&class) = below.get_index(next) {
-                below.extend(subclasses.get(class).into_iter().flatten());
-                next += 1;
-            }
+            let below = reachable([&top], |class| subclasses.get(class).into_iter().flatten().copied());
             for class in below.into_iter().skip(1).filter(|class| class.is_named_node()) {
                 superclasses.entry(class.clone()).or_default().push(asked.clone());
             }

@@ -3,11 +3,13 @@
 use indexmap::IndexSet;
 use oxrdf::Term;
 use oxrdf::vocab::rdf;
+use rustc_hash::FxBuildHasher;
 
 use super::reader::Reader;
 use super::vocabulary::{
     CLASSES, DASH, DASH_NOT_CHECKED, OF_EXPRESSIONS, OF_SHAPES, OTHER_PREDICATES, SH, has, nearest,
 };
+use crate::algebra::reachable;
 
 impl<'a> Reader<'a> {
     /// The predicates of the custom constraint components.
@@ -49,18 +51,13 @@ impl<'a> Reader<'a> {
     }
 
     /// The blank nodes in the places where a node expression can stand, and all those inside them.
-    fn parts_of_expressions(&self) -> IndexSet<&'a Term> {
+    fn parts_of_expressions(&self) -> IndexSet<&'a Term, FxBuildHasher> {
         const PLACES: &str = "expression values defaultValue targetNode deactivated nodeByExpression bodyExpression \
             subject predicate object";
         let parameters = self.graph.subjects().flat_map(|subject| self.graph.parameters(subject));
         let starts = parameters.filter(|(name, _)| has(PLACES, name)).map(|(_, value)| value);
-        let mut parts = IndexSet::<_>::from_iter(starts.filter(|node| node.is_blank_node()));
-        let mut next = 0;
-        while let Some(&part) = parts.get_index(next) {
-            parts.extend(self.graph.properties(part).map(|(_, value)| value).filter(|value| value.is_blank_node()));
-            next += 1;
-        }
-        parts
+        let values = |part| self.graph.properties(part).map(|(_, value)| value).filter(|value| value.is_blank_node());
+        reachable(starts.filter(|node| node.is_blank_node()), values)
     }
 }
 

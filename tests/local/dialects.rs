@@ -4,12 +4,7 @@ use shapetrace::{ErrorKind, Selection, Source};
 
 use crate::support::command::Scratch;
 use crate::support::dialects::{self, DATA, GRAPHS};
-use crate::support::{ENGINES, data, outside, shapes, turtle, validate, whole};
-
-fn assert_none(faults: impl IntoIterator<Item = String>) {
-    let faults = Vec::from_iter(faults);
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
-}
+use crate::support::{ENGINES, assert_none, data, outside, shapes, turtle, validate, whole};
 
 #[test]
 fn both_engines_give_the_expected_results() {

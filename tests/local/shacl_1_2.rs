@@ -229,3 +229,12 @@ fn a_direction_makes_a_language_of_its_own_in_1_2() {
         scratch.ask(&format!("validate --engine {engine} --shacl 1.2")).ends(0, &[]);
     }
 }
+
+/// To Jena, all rows whose two columns are equal have the same hash, so such a `DISTINCT` takes the square of their number.
+#[test]
+fn the_pairs_of_a_repeated_path_are_not_made_distinct_again() {
+    let shapes = shapes(":S sh:targetClass :Album ; sh:path :tracks ; sh:uniqueMembers true .");
+    let query =
+        shapes.compile(shapetrace::Question::Validate, &Selection::default(), shapetrace::Store::Fuseki).unwrap();
+    assert!(query.contains("rdf:rest*") && !query.contains("DISTINCT ?value ?v"), "{query}");
+}

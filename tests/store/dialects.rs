@@ -9,7 +9,7 @@ use crate::support::agreement::lines;
 use crate::support::cases::{DIALECTS, faults_of_topbraid, read};
 use crate::support::command::Scratch;
 use crate::support::dialects::{self, Case, DATA, GRAPHS, LENIENT_QUERIES, Place};
-use crate::support::{PREFIXES, data, ex, outside, shapes, triples, validate, whole};
+use crate::support::{PREFIXES, assert_none, data, ex, outside, shapes, triples, validate, whole};
 
 /// What is wrong with the answers to a case. With `is_pinned`, it must also be evaluated where it says.
 fn fault(case: &Case, source: &Source, is_pinned: bool) -> Option<String> {
@@ -17,11 +17,6 @@ fn fault(case: &Case, source: &Source, is_pinned: bool) -> Option<String> {
     let share = share_in_store(|| fault = case.fault(source));
     let is_misplaced = is_pinned && (share == 100) != (case.place == Place::Store);
     fault.or_else(|| is_misplaced.then(|| format!("{}\n  {share}% ran in the store", case.text.trim())))
-}
-
-fn assert_none(faults: impl IntoIterator<Item = String>) {
-    let faults = Vec::from_iter(faults);
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 #[test]

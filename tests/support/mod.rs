@@ -160,3 +160,9 @@ pub(crate) fn brief(results: &[ValidationResult]) -> Vec<String> {
 pub(crate) fn validate(shapes: &Shapes, source: &Source) -> Vec<String> {
     brief(&whole(source.validate(shapes, &Selection::default())).unwrap())
 }
+
+#[track_caller]
+pub(crate) fn assert_none(faults: impl IntoIterator<Item = String>) {
+    let faults = Vec::from_iter(faults);
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

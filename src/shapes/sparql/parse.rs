@@ -4,13 +4,13 @@
 
 use std::sync::LazyLock;
 
-use indexmap::IndexSet;
 use oxrdf::Term;
 use regex::Regex;
 use spargebra::algebra::GraphPattern as P;
 use spargebra::{Query, SparqlParser, SparqlSyntaxError};
 
 use super::{aliases, builtins};
+use crate::algebra::reachable;
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
@@ -114,11 +114,8 @@ fn declared_prefixes<'g>(
     graph: &'g ShapesGraph,
     holders: impl IntoIterator<Item = &'g Term>,
 ) -> Result<Vec<(&'g str, &'g str)>, Defect> {
-    let mut holders = IndexSet::<_>::from_iter(holders);
     let mut declared = indexmap::IndexMap::new();
-    let mut next = 0;
-    while let Some(&holder) = holders.get_index(next) {
-        holders.extend(graph.objects(holder, OWL_IMPORTS));
+    for holder in reachable(holders, |holder| graph.objects(holder, OWL_IMPORTS)) {
         for declaration in graph.values(holder, "declare") {
             let text = |name| match graph.values(declaration, name).first() {
                 Some(Term::Literal(text)) => Ok(text.value()),
@@ -131,7 +128,6 @@ fn declared_prefixes<'g>(
                 return Err(Defect::broken(format!("the prefix {prefix}: is declared with two namespaces")));
             }
         }
-        next += 1;
     }
     Ok(declared.into_iter().collect())
 }
