@@ -44,7 +44,7 @@ snapshots:
     INSTA_UPDATE=always stores/postgres cargo test --features rdf-12 --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --features rdf-12 --test browser -- --ignored draws_the_evidence
 
-# The benchmark, or some parts of it: published, link, large, queries, limits, fuseki, reports, single, constraints, lists, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
+# The benchmark, or some parts of it: published, link, large, queries, limits, fuseki, reports, single, constraints, lists, rdfs, brick, change, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.
 bench *parts:
     benches/run {{ parts }}
 

@@ -15,6 +15,7 @@ from answers import check, results, triples
 from commands import CURL, ask, jena, post
 from constraints import constraints, lists
 from measure import PROGRAM, RUNS, Command, Measured, heading, in_turn, once, row
+from overlay import brick, change, rdfs
 from proxies import cutting
 from published import READERS, large, link, published, queries
 from stores import ROOT, SUITES, WORK, Graph, serving, shacl_sail, virtuoso
@@ -284,7 +285,7 @@ def rules() -> None:
 
 
 PARTS: list[Callable[[], None]] = [published, link, large, queries, limits, fuseki, reports, single]
-PARTS += [constraints, lists, rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
+PARTS += [constraints, lists, rdfs, brick, change, rdf4j, sail, scale, files, duckdb, dump, mapping, rules]
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}

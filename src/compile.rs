@@ -20,10 +20,11 @@ impl Shapes {
     /// for those too. The text may differ from one release to the next; its rows do not.
     pub fn compile(&self, question: Question, selection: &Selection, store: Store) -> Result<String> {
         let roots = self.roots(question, selection)?;
+        let caveat = self.without_inference()?;
         threads::with_deep_stack(|| {
             let mut capabilities = store.capabilities();
             // A query for a store that cannot run it is still worth reading.
-            let mut header = String::new();
+            let mut header = String::from_iter(caveat.map(print::comment));
             if !std::mem::replace(&mut capabilities.nests, true) {
                 header += &print::comment(&format!(
                     "Do not trust {store} with this: it gets nested queries wrong, and is never sent them."
@@ -54,6 +55,7 @@ impl Shapes {
         threads::with_deep_stack(|| {
             let mut script = sql::Script::new(schema, false);
             let mut notes = Notes::new(schema, question);
+            notes.comments.extend(self.without_inference()?.map(String::from));
             let mut selects = Vec::new();
             let rows = match question {
                 Question::Validate => {

@@ -27,7 +27,8 @@
 //! # Ok::<(), shapetrace::Error>(())
 //! ```
 //!
-//! A [`Report`] runs a validation and writes it up, for people or for programs.
+//! A [`Report`] runs a validation and writes it up, for people or for programs. The data can be taken to have an
+//! [ontology](Source::with_ontology), what follows by [`Inference`], or a [`Change`]; none of those is written to it.
 //!
 //! [`RuleAnalysis`] tells which constraints inference rules can break. With the feature `map`,
 //! `Tables` turns a SQL database into RDF and shapes.
@@ -72,13 +73,14 @@ mod sql;
 mod term;
 mod threads;
 
-pub use algebra::{Path, Question};
+pub use algebra::{Inference, Path, Question};
 pub use answer::Answer;
 pub use engine::Strategy;
 #[cfg(feature = "duckdb")]
 pub use engine::duckdb::Database;
 pub use engine::endpoint::{Endpoint, Probe};
 pub use error::{Error, ErrorKind, Result, Warning};
+pub use graph::Provenance;
 pub use input::Input;
 /// The RDF terms that this crate takes and gives.
 pub use oxrdf;
@@ -88,6 +90,6 @@ pub use report::{Baseline, Event, Format, Report, Severity, Summary, TripleWrite
 pub use results::ValidationResult;
 pub use rules::{RuleAnalysis, RuleOptions, RuleOutcome};
 pub use shapes::{LoadOptions, Selection, ShaclVersion, Shapes};
-pub use source::{Engine, Source};
+pub use source::{Change, Engine, Source};
 pub use sparql::Store;
 pub use term::writing::n_triples;

@@ -63,6 +63,13 @@ pub(crate) const RULE_DEPTH: usize = 5;
 pub(crate) const RULE_FACTS: usize = 1_000;
 /// The values that a counterexample gets for an `sh:minCount`.
 pub(crate) const RULE_VALUES: u64 = 8;
+/// Inferred triples in memory, unless the data has more than a tenth as many.
+pub(crate) const INFERRED_TRIPLES: usize = 50_000_000;
+/// Rounds of rules that make up new terms, and those terms, unless the data has more.
+pub(crate) const INVENTING_ROUNDS: usize = 1_000;
+pub(crate) const INVENTED_TERMS: usize = 1_000_000;
+/// Nodes of an ontology or a change that a query lists in one place.
+pub(crate) const LISTED_NODES: usize = 2_000;
 /// Documents fetched for `owl:imports`.
 pub(crate) const IMPORTS: usize = 200;
 /// Details of one result in all, details within details, and triples of its evidence.

@@ -2,7 +2,7 @@
 
 use oxrdf::{NamedNode, Term};
 
-use super::{Atom, Derivation, NodeTest, Query, ShapeId, Walk};
+use super::{Atom, Derivation, NodeKinds, NodeTest, Query, ShapeId, Walk};
 
 /// A statement about one node. Negation stands only before atoms and shape names.
 ///
@@ -46,6 +46,11 @@ impl Formula {
     /// `≤0 E.ψ`
     pub(crate) fn none(walk: Walk, then: Self) -> Self {
         Self::AtMost(0, walk, Box::new(then))
+    }
+
+    /// Holds for what can be the subject of a triple.
+    pub(crate) fn no_literal() -> Self {
+        Self::test(NodeTest::Kind(NodeKinds::SUBJECTS))
     }
 
     pub(crate) fn instance_of(class: NamedNode) -> Self {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use oxrdf::NamedNode;
 use oxrdf::vocab::{rdf, rdfs};
+use spargebra::algebra::PropertyPathExpression;
 
 use crate::term::star::REIFIES;
 
@@ -103,6 +104,22 @@ impl Walk {
         Self::Step(Step { predicate, inverse: false })
     }
 
+    /// There is none for a path with `!`.
+    pub(crate) fn of_property_path(path: &PropertyPathExpression) -> Option<Self> {
+        use PropertyPathExpression as P;
+        let of = Self::of_property_path;
+        Some(match path {
+            P::NamedNode(predicate) => Self::forward(predicate.clone()),
+            P::Reverse(inner) => of(inner)?.reversed(),
+            P::Sequence(first, second) => Self::sequence([of(first)?, of(second)?]),
+            P::Alternative(first, second) => Self::alternative([of(first)?, of(second)?]),
+            P::ZeroOrMore(inner) => of(inner)?.repeated().optional(),
+            P::OneOrMore(inner) => of(inner)?.repeated(),
+            P::ZeroOrOne(inner) => of(inner)?.optional(),
+            P::NegatedPropertySet(_) => return None,
+        })
+    }
+
     /// `rdf:type/rdfs:subClassOf*`
     pub(crate) fn instance_of() -> Self {
         Self::sequence([Self::types(), Self::superclasses().optional()])
@@ -177,6 +194,18 @@ impl Walk {
             Self::Repeated(walk) => Self::Repeated(Box::new(walk.reversed())),
             Self::Optional(walk) => Self::Optional(Box::new(walk.reversed())),
         }
+    }
+
+    /// The same with another walk in the place of each step.
+    pub(crate) fn try_map<E>(&self, replace: &mut impl FnMut(&Step) -> Result<Self, E>) -> Result<Self, E> {
+        let mut each = |walks: &[Self]| walks.iter().map(|walk| walk.try_map(replace)).collect::<Result<Vec<_>, E>>();
+        Ok(match self {
+            Self::Step(step) => replace(step)?,
+            Self::Sequence(walks) => Self::sequence(each(walks)?),
+            Self::Alternative(walks) => Self::alternative(each(walks)?),
+            Self::Repeated(walk) => walk.try_map(replace)?.repeated(),
+            Self::Optional(walk) => walk.try_map(replace)?.optional(),
+        })
     }
 
     /// The members of a sequence; any other walk is its own only member.

@@ -10,7 +10,7 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use super::functions::Availability;
 use super::pattern::{Dialect, Pattern, repeats_a_group};
 use super::tree::{self, each_expression};
-use super::{Formula, Walk};
+use super::{Formula, Walk, query_reads};
 
 /// The variables that stand for the focus node and for a value node.
 pub(crate) const THIS: &str = "this";
@@ -27,6 +27,7 @@ struct Inner {
     filters: Vec<Formula>,
     /// For each filter, a formula that always holds, and that reads what it does for either verdict.
     supports: Vec<Formula>,
+    near_focus: Option<Formula>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,7 +54,8 @@ impl Form {
 impl Query {
     pub(crate) fn new(pattern: GraphPattern, form: Form, filters: Vec<Formula>) -> Self {
         let supports = filters.iter().map(|filter| Formula::Or(vec![filter.clone(), filter.negated()])).collect();
-        Self(Arc::new(Inner { pattern, form, filters, supports }))
+        let near_focus = query_reads::near_focus(&pattern, &form);
+        Self(Arc::new(Inner { pattern, form, filters, supports, near_focus }))
     }
 
     /// The formulas that it tests nodes with, as for an `sh:filterShape`.
@@ -121,6 +123,11 @@ impl Query {
             };
             !matches!(arguments.get(1), Some(Expression::Literal(source)) if !repeats_a_group(source.value()))
         })
+    }
+
+    /// A formula that reads, at a focus node, all that the pattern can; none if that can lie anywhere.
+    pub(crate) fn reads_near_focus(&self) -> Option<&Formula> {
+        self.0.near_focus.as_ref()
     }
 
     /// The predicates whose triples decide its solutions, unless any triple can.

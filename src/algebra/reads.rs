@@ -1,7 +1,7 @@
 //! The formulas and the predicates that a question can read.
 
 use indexmap::IndexSet;
-use oxrdf::NamedNode;
+use oxrdf::{NamedNode, NamedNodeRef};
 use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern as P;
 
@@ -45,6 +45,12 @@ pub(crate) fn predicates_named(schema: &Schema, roots: &[Root]) -> IndexSet<Name
     let mut predicates = mentions.predicates;
     predicates.extend(walks.flat_map(Walk::steps).map(|step| step.predicate.clone()));
     predicates
+}
+
+/// Whether the roots' shapes can read triples of one of the predicates, other than to ask about a class.
+pub(crate) fn reads_by_name(schema: &Schema, roots: &[Root], predicates: &[NamedNodeRef<'_>]) -> bool {
+    Mentions::of(schema, roots).reads_all
+        || predicates_named(schema, roots).iter().any(|named| predicates.contains(&named.as_ref()))
 }
 
 /// The steps that a formula takes from the node itself.

@@ -22,7 +22,7 @@ pub(crate) struct Schema {
     pub(crate) computes_values: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Shape {
     pub(crate) node: NamedOrBlankNode,
     /// What to call it in a message. A blank shape is named by its parent and its path.

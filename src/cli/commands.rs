@@ -4,23 +4,29 @@ use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use shapetrace::oxrdf::Triple;
 use shapetrace::{
-    Answer, Baseline, Event, Format, LoadOptions, Question, Report, Selection, Shapes, Summary, TripleWriter, n_triples,
+    Answer, Baseline, Event, Format, Inference, LoadOptions, Question, Report, Selection, Shapes, Source, Summary,
+    TripleWriter, n_triples,
 };
 
-use crate::args::{Ask, Compile, EndpointArgs, Language, QuestionName, ReportArgs, ShapesArgs, Validate};
+use crate::args::{Ask, ChangeArgs, Compile, EndpointArgs, Language, QuestionName, ReportArgs, ShapesArgs, Validate};
 use crate::output::{Destination, Output};
 use crate::settings;
 use crate::stop::{CONFORMS, DOES_NOT_CONFORM, INCOMPLETE, Stop};
 use crate::terminal::{self, Messages};
 
-pub(crate) fn load(
+/// The shapes of a question, and what it asks of them.
+pub(crate) fn load(ask: &Ask, messages: &Messages) -> Result<(Shapes, Selection), Stop> {
+    settings::check_stdin(ask.files())?;
+    load_with(&ask.shapes, ask.load_options()?, messages)
+}
+
+pub(crate) fn load_with(
     args: &ShapesArgs,
-    data: &[PathBuf],
     options: LoadOptions,
     messages: &Messages,
 ) -> Result<(Shapes, Selection), Stop> {
-    settings::check_stdin(args.shapes.iter().chain(data))?;
     let shapes = args.load(options)?;
     shapes.warnings().iter().for_each(|warning| messages.say("warning", warning));
     let selection = args.selection(&shapes)?;
@@ -34,9 +40,7 @@ pub(crate) fn warn_of_skipped(shapes: &Shapes, messages: &Messages) {
 fn destination(ask: &Ask) -> Result<Destination, Stop> {
     let destination = Destination { path: ask.output.clone(), format: ask.format };
     let contexts = ask.shapes.reading.context.iter().map(|(_, file)| file);
-    destination
-        .check_spares(ask.shapes.shapes.iter().chain(&ask.data).chain(&ask.db).chain(contexts))
-        .map(|()| destination)
+    destination.check_spares(ask.files().chain(&ask.db).chain(contexts)).map(|()| destination)
 }
 
 fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {
@@ -73,12 +77,13 @@ pub(crate) fn verdict(passed: bool) -> u8 {
     if passed { CONFORMS } else { DOES_NOT_CONFORM }
 }
 
-pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages) -> Result<u8, Stop> {
-    settings::check_stdin(ask.shapes.shapes.iter().chain(&ask.data).chain(&report.baseline))?;
+pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &Messages) -> Result<u8, Stop> {
+    settings::check_stdin(ask.files().chain(change.files()).chain(&report.baseline))?;
     let baseline =
         report.baseline.as_deref().map(|path| Ok::<_, Stop>(Baseline::load(&settings::input(path)?)?)).transpose()?;
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
     let destination = destination(ask)?;
+    destination.check_spares(change.files())?;
     let is_lasting = destination.can_be_baseline(report.max_results);
     if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !is_lasting {
         return Err(Stop::usage(
@@ -86,7 +91,7 @@ pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages)
         ));
     }
     let passed = Cell::new(None);
-    match write_reports(ask, report, baseline, &[destination], messages, &passed) {
+    match write_reports(ask, change, report, baseline, &[destination], messages, &passed) {
         // The reader has had enough, but the status is still the verdict, if there is one.
         Ok(_) | Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
         Err(failed) => Err(failed),
@@ -96,15 +101,16 @@ pub(crate) fn validate(Validate { ask, report }: &Validate, messages: &Messages)
 /// `passed` is set as soon as it is certain.
 pub(crate) fn write_reports(
     ask: &Ask,
+    change: &ChangeArgs,
     args: &ReportArgs,
     baseline: Option<Baseline>,
     destinations: &[Destination],
     messages: &Messages,
     passed: &Cell<Option<bool>>,
 ) -> Result<Summary, Stop> {
-    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let (shapes, selection) = load(ask, messages)?;
     let outputs = open(destinations, messages)?;
-    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, change, messages)?;
     let progress = messages.progress("results");
     let formats: Vec<_> = destinations.iter().map(|destination| destination.format().unwrap_or(Format::Text)).collect();
     let mut report = baseline.into_iter().fold(args.report(), Report::baseline);
@@ -139,9 +145,9 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
     if ask.format.is_some_and(|format| !matches!(format, Format::Text | Format::NTriples)) {
         return Err(Stop::usage("select prints one N-Triples term a line, and has no other --format"));
     }
-    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let (shapes, selection) = load(ask, messages)?;
     let outputs = open(&[destination(ask)?], messages)?;
-    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, &ChangeArgs::default(), messages)?;
     let answer = source.select(&shapes, &selection)?;
     drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
     outputs[0].commit()?;
@@ -163,19 +169,42 @@ pub(crate) fn write_triples(
     destinations: &[Destination],
     messages: &Messages,
 ) -> Result<u64, Stop> {
-    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+    let (shapes, selection) = load(ask, messages)?;
+    write_answer(ask, &shapes, destinations, messages, |source, shapes| {
+        let answer = if question == Question::Neighborhood { Source::neighborhood } else { Source::fragment };
+        answer(source, shapes, &selection)
+    })
+}
+
+pub(crate) fn infer(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
+    let ShapesArgs { shape, focus, all_nodes, negate, .. } = &ask.shapes;
+    if !shape.is_empty() || !focus.is_empty() || *all_nodes || *negate || ask.plan {
+        return Err(Stop::usage(
+            "infer is about all the data, and takes no --shape, --focus, --all-nodes, --negate or --plan",
+        ));
+    }
+    settings::check_stdin(ask.files())?;
+    let options = ask.load_options()?;
+    let options = if ask.inference.is_empty() { options.inference(Inference::Rules) } else { options };
+    let (shapes, _) = load_with(&ask.shapes, options, messages)?;
+    write_answer(ask, &shapes, &[destination(ask)?], messages, Source::infer).map(|_| CONFORMS)
+}
+
+fn write_answer(
+    ask: &Ask,
+    shapes: &Shapes,
+    destinations: &[Destination],
+    messages: &Messages,
+    question: impl FnOnce(&Source, &Shapes) -> shapetrace::Result<Answer<Triple>>,
+) -> Result<u64, Stop> {
     let outputs = open(destinations, messages)?;
     let writers = destinations
         .iter()
         .zip(&outputs)
-        .map(|(destination, output)| TripleWriter::new(output, destination.syntax(Format::NTriples), &shapes));
+        .map(|(destination, output)| TripleWriter::new(output, destination.syntax(Format::NTriples), shapes));
     let mut writers = writers.collect::<io::Result<Vec<_>>>()?;
-    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
-    let answer = if question == Question::Neighborhood {
-        source.neighborhood(&shapes, &selection)
-    } else {
-        source.fragment(&shapes, &selection)
-    };
+    let (source, shapes, _scratch) = ask.source(shapes, &ChangeArgs::default(), messages)?;
+    let answer = question(&source, &shapes);
     let write = |triple| writers.iter_mut().try_for_each(|writer| writer.write(&triple));
     let count = drain(answer?, &outputs, "triples", messages, write)?;
     writers.into_iter().try_for_each(|writer| writer.finish()?.commit())?;
@@ -183,10 +212,11 @@ pub(crate) fn write_triples(
 }
 
 /// The plan goes to standard output whatever `-o` says, so that it never takes the place of an answer.
-pub(crate) fn plan(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
-    let (shapes, selection) = load(&ask.shapes, &ask.data, ask.stored_shapes()?, messages)?;
+pub(crate) fn plan(ask: &Ask, change: &ChangeArgs, question: Question, messages: &Messages) -> Result<u8, Stop> {
+    settings::check_stdin(ask.files().chain(change.files()))?;
+    let (shapes, selection) = load(ask, messages)?;
     let outputs = [Output::open(None, messages)?];
-    let (source, shapes, _scratch) = ask.source(&shapes, messages)?;
+    let (source, shapes, _scratch) = ask.source(&shapes, change, messages)?;
     let lines = source.plan(question, &shapes, &selection)?;
     drain(lines, &outputs, "lines", messages, |line| writeln!(&outputs[0], "{line}"))?;
     outputs[0].commit()?;
@@ -194,7 +224,8 @@ pub(crate) fn plan(ask: &Ask, question: Question, messages: &Messages) -> Result
 }
 
 pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
-    let (shapes, selection) = load(&args.shapes, &[], LoadOptions::default(), messages)?;
+    settings::check_stdin(&args.shapes.shapes)?;
+    let (shapes, selection) = load_with(&args.shapes, LoadOptions::default(), messages)?;
     warn_of_skipped(&shapes, messages);
     let question = match args.question {
         QuestionName::Validate => Question::Validate,

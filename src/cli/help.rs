@@ -18,7 +18,9 @@ Examples:
   shapetrace validate --shapes shapes.ttl --data data.ttl --explain
   shapetrace validate --shapes shapes.ttl --data data.ttl -o report.html
   shapetrace validate --shapes shapes.ttl --data data.ttl -o known.json
-  shapetrace validate --shapes shapes.ttl --data data.ttl --baseline known.json --fail-on violation";
+  shapetrace validate --shapes shapes.ttl --data data.ttl --baseline known.json --fail-on violation
+  shapetrace validate --shapes shapes.ttl --data data.ttl --ontology ontology.ttl --inference rdfs
+  shapetrace validate --shapes shapes.ttl --data data.ttl --patch change.rdfp";
 
 pub(crate) const SELECT: &str = "\
 Example:
@@ -32,6 +34,14 @@ pub(crate) const FRAGMENT: &str = "\
 Examples:
   shapetrace fragment --shapes shapes.ttl --endpoint http://localhost:3030/ds/sparql -o part.ttl
   shapetrace fragment --shapes shapes.ttl --data data.ttl --shape :LoanShape";
+
+pub(crate) const INFER: &str = "\
+Examples:
+  shapetrace infer --shapes shapes.ttl --data data.ttl -o inferred.ttl
+  shapetrace infer --inference rdfs --ontology ontology.ttl --data data.ttl";
+
+pub(crate) const INFERENCE_OF_INFER: &str = "rdfs, rdfs-plus (with inverses and equivalences), or the shapes' rules; \
+    for a store's own inference, see --infer [default: rules]";
 
 pub(crate) const LOAD: &str = "\
 Examples:

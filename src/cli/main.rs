@@ -18,7 +18,7 @@ mod unfinished;
 use std::io;
 use std::process::ExitCode;
 
-use args::{Cli, Command};
+use args::{ChangeArgs, Cli, Command};
 use clap::Parser;
 use shapetrace::Question;
 use stop::{CONFORMS, Stop};
@@ -43,15 +43,19 @@ fn main() -> ExitCode {
         tracing_subscriber::fmt().with_writer(io::stderr).without_time().with_level(false).with_target(false).init();
     }
     let messages = Messages::new(!cli.verbose);
+    let no_change = ChangeArgs::default();
     let outcome = match &cli.command {
-        Command::Validate(args) if args.ask.plan => commands::plan(&args.ask, Question::Validate, &messages),
-        Command::Select(ask) if ask.plan => commands::plan(ask, Question::Select, &messages),
-        Command::Neighborhood(ask) if ask.plan => commands::plan(ask, Question::Neighborhood, &messages),
-        Command::Fragment(ask) if ask.plan => commands::plan(ask, Question::Fragment, &messages),
+        Command::Validate(args) if args.ask.plan => {
+            commands::plan(&args.ask, &args.change, Question::Validate, &messages)
+        }
+        Command::Select(ask) if ask.plan => commands::plan(ask, &no_change, Question::Select, &messages),
+        Command::Neighborhood(ask) if ask.plan => commands::plan(ask, &no_change, Question::Neighborhood, &messages),
+        Command::Fragment(ask) if ask.plan => commands::plan(ask, &no_change, Question::Fragment, &messages),
         Command::Validate(args) => commands::validate(args, &messages),
         Command::Select(ask) => commands::select(ask, &messages),
         Command::Neighborhood(ask) => commands::triples(ask, Question::Neighborhood, &messages),
         Command::Fragment(ask) => commands::triples(ask, Question::Fragment, &messages),
+        Command::Infer(args) => commands::infer(&args.ask, &messages),
         Command::Load(args) => database::load(args, &messages),
         Command::Compile(args) => commands::compile(args, &messages),
         Command::Map(map) => map::run(map, &messages),

@@ -32,7 +32,8 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
         reading,
         ..ShapesArgs::default()
     };
-    let (shapes, _) = commands::load(&shapes, &others, Default::default(), messages)?;
+    crate::settings::check_stdin(args.shapes.iter().chain(&others))?;
+    let (shapes, _) = commands::load_with(&shapes, Default::default(), messages)?;
     commands::warn_of_skipped(&shapes, messages);
     let mut options = if args.closed_world { RuleOptions::default().closed_world() } else { RuleOptions::default() };
     options = args.reading.inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);

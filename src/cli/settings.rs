@@ -6,7 +6,7 @@ use shapetrace::oxrdf::{NamedNode, Term};
 use shapetrace::{Endpoint, Input, LoadOptions, Report, Selection, Shapes};
 
 use crate::args::Disallowed;
-use crate::args::{Ask, Credentials, EndpointArgs, Reading, ReportArgs, ShapesArgs};
+use crate::args::{Ask, ChangeArgs, Credentials, EndpointArgs, Reading, ReportArgs, ShapesArgs};
 use crate::stop::Stop;
 use crate::terminal::environment;
 
@@ -145,10 +145,21 @@ impl ShapesArgs {
     }
 }
 
+impl ChangeArgs {
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.remove.iter().chain(&self.add).chain(&self.patch)
+    }
+}
+
 impl Ask {
-    /// The options that read `--shapes-graph`. No shapes file has been read yet, so IRIs come in full.
-    pub(crate) fn stored_shapes(&self) -> Result<LoadOptions, Stop> {
-        let mut options = LoadOptions::default();
+    /// The documents that it reads.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.shapes.shapes.iter().chain(&self.data).chain(&self.ontology)
+    }
+
+    /// The options for `--inference` and `--shapes-graph`. No shapes file has been read yet, so IRIs come in full.
+    pub(crate) fn load_options(&self) -> Result<LoadOptions, Stop> {
+        let mut options = self.inference.iter().copied().fold(LoadOptions::default(), LoadOptions::inference);
         let no_shapes = Shapes::load([])?;
         for graph in &self.shapes_graph {
             let endpoint =

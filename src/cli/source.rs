@@ -1,8 +1,8 @@
 //! From flags to the place where the data is.
 
-use shapetrace::{Endpoint, Engine, Shapes, Source};
+use shapetrace::{Change, Endpoint, Engine, Shapes, Source};
 
-use crate::args::{Ask, EngineName};
+use crate::args::{Ask, ChangeArgs, EngineName};
 use crate::commands::warn_of_skipped;
 use crate::database;
 use crate::settings::with_graphs;
@@ -15,17 +15,34 @@ impl Ask {
     pub(crate) fn source(
         &self,
         shapes: &Shapes,
+        change: &ChangeArgs,
         messages: &Messages,
     ) -> Result<(Source, Shapes, Option<Scratch>), Stop> {
         if self.each_graph && self.engine == Some(EngineName::Duckdb) {
             return Err(Stop::usage("DuckDB holds the merge of the graphs; leave out --engine to validate each"));
         }
         let (source, scratch) = self.place(shapes, messages)?;
+        let source = self.with_overlay(source, change)?;
         let source = if self.each_graph { source.each_graph() } else { source };
         let source = self.strategy.into_iter().fold(source, Source::with_strategy);
         let shapes = source.fit(shapes)?;
         warn_of_skipped(&shapes, messages);
         Ok((source, shapes, scratch))
+    }
+
+    /// Reads the ontology and the change, if there are any.
+    pub(crate) fn with_overlay(&self, mut source: Source, args: &ChangeArgs) -> Result<Source, Stop> {
+        let inputs = |paths| self.shapes.reading.inputs(paths, self.shapes.strict);
+        if !self.ontology.is_empty() {
+            source = source.with_ontology(inputs(&self.ontology)?)?;
+        }
+        if args.files().next().is_none() {
+            return Ok(source);
+        }
+        let mut change = inputs(&args.remove)?.into_iter().fold(Change::default(), Change::removals);
+        change = inputs(&args.add)?.into_iter().fold(change, Change::additions);
+        change = inputs(&args.patch)?.into_iter().fold(change, Change::patch);
+        Ok(source.with_change(&if args.applied { change.applied() } else { change })?)
     }
 
     fn place(&self, shapes: &Shapes, messages: &Messages) -> Result<(Source, Option<Scratch>), Stop> {

@@ -8,6 +8,7 @@ use oxrdf::{GraphName, NamedNode, Term, TermRef, Triple};
 use super::Depth;
 use crate::algebra::{Check, Found, Reporting, Rule, Shape, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
+use crate::graph::Provenance;
 use crate::term::has_blank_node;
 
 /// One validation result, as far as the data decides it.
@@ -29,6 +30,8 @@ pub(crate) struct Fault {
     pub(crate) value_origin: Option<Arc<Origin>>,
     /// Whether a baseline has it.
     pub(crate) is_known: bool,
+    /// Whether it is one that a change mends. Such a result is only shown to [`ResultOptions`](super::ResultOptions).
+    pub(crate) is_fixed: bool,
     pub(crate) explanation: Option<Box<Explanation>>,
 }
 
@@ -47,6 +50,8 @@ pub(crate) struct Explanation {
     pub(crate) details: Vec<Fault>,
     /// The neighborhood of the negated constraint, nearest to the focus node first. A detail has none of its own.
     pub(crate) evidence: Vec<Triple>,
+    /// Where each of those triples comes from.
+    pub(crate) provenance: Vec<Provenance>,
     /// Whether there is more of either, past the limits.
     pub(crate) is_abridged: bool,
 }
@@ -75,6 +80,7 @@ impl Fault {
             focus_origin,
             value_origin,
             is_known,
+            is_fixed: false,
             explanation,
         }
     }

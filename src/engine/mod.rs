@@ -7,8 +7,10 @@ pub(crate) mod embedded;
 pub(crate) mod endpoint;
 mod fault;
 mod fetch;
+pub(crate) mod formulas;
 mod memory;
 mod outline;
+pub(crate) mod overlay;
 mod parts;
 pub(crate) mod queries;
 pub(crate) mod replay;
@@ -17,15 +19,17 @@ mod strategy;
 mod work;
 
 pub(crate) use fault::{Explanation, Fault, Origin};
+use indexmap::IndexSet;
 pub(crate) use outline::{Outline, Outlines};
 use oxrdf::{NamedNode, Term, Triple};
 pub use strategy::Strategy;
 pub(crate) use work::Work;
 
-use crate::algebra::{Root, Schema, Unit, predicates_read, queries_of};
+use crate::algebra::{Query, Root, Schema, Unit, predicates_read, queries_of};
 use crate::answer::Sink;
-use crate::error::{Error, ErrorKind, Result};
-use crate::graph::Wanted;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::graph::{Graph, Wanted};
+use crate::plan::reads::Read;
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
@@ -47,6 +51,49 @@ pub(crate) trait Evaluator {
 
     /// Logs the checks that have taken longest, if it has timed any.
     fn log_slowest(&self) {}
+}
+
+/// An evaluator that can also hand over the triples that it works on.
+pub(crate) trait Storage: Evaluator {
+    /// At least the triples that are needed. A label tells the same blank node in all of them.
+    fn fetch(&mut self, needed: &Needed<'_>, warn: &dyn Fn(Warning)) -> Result<Fetched>;
+
+    /// Leaves out some or all of the predicates that no triple has.
+    fn retain_used(&mut self, _predicates: &mut IndexSet<NamedNode>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Some stored triples.
+#[derive(Default)]
+pub(crate) struct Needed<'a> {
+    reads: IndexSet<Read>,
+    /// The roots that they are read for, if a census of those may show a cheaper way to them.
+    roots: &'a [Root],
+    /// The queries that will run on them.
+    queries: Vec<&'a Query>,
+    /// Whether the triples for the origins of their blank nodes are needed too.
+    origins: bool,
+}
+
+/// A graph, and why it lacks the origins of blank nodes that were asked for, if it does.
+pub(crate) struct Fetched {
+    graph: Graph,
+    without_origins: Option<Error>,
+}
+
+impl From<Graph> for Fetched {
+    fn from(graph: Graph) -> Self {
+        Self { graph, without_origins: None }
+    }
+}
+
+/// The warning for results that are less than was asked for.
+fn unexplained(what: &str, reason: &str) -> Warning {
+    Warning::new(format!(
+        "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
+         without which a baseline takes it for new: {reason}"
+    ))
 }
 
 /// How much is to be found out about each result. Each level has all of the one before.

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use oxrdf::{NamedNode, Term, TermRef, TripleRef};
+use rustc_hash::FxHashMap;
 
 use super::footprint::footprint;
 use super::{Graph, Id, Ids, Index, Quad, Quads, Terms};
@@ -130,6 +131,7 @@ impl GraphBuilder {
             terms: self.terms,
             was_empty,
             named: Quads::new(self.quads),
+            unstored: FxHashMap::default(),
             by_subject,
             by_object: OnceLock::new(),
             by_predicate: OnceLock::new(),

@@ -11,26 +11,56 @@ use std::sync::OnceLock;
 pub(crate) use builder::{GraphBuilder, Wanted};
 pub(crate) use dataset::Dataset;
 pub(crate) use footprint::{expected_footprint, least_footprint};
+use oxrdf::Triple;
 pub(crate) use quads::{Quad, Quads};
+use rustc_hash::FxHashMap;
 pub(crate) use terms::{Id, Terms};
+
+use crate::error::{Error, Result};
+use crate::term::star;
 
 /// Subject, predicate and object.
 pub(crate) type Ids = [Id; 3];
 
-#[derive(Debug)]
+/// Where a triple of the data graph comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Provenance {
+    /// The store or the files have it, or a change adds it to those.
+    Stored,
+    /// Only the [ontology](crate::Source::with_ontology) has it.
+    Ontology,
+    /// Neither has it, and it follows by [inference](crate::LoadOptions::inference).
+    Inferred,
+}
+
+impl Provenance {
+    /// What a report marks the triple with.
+    pub(crate) fn mark(self) -> Option<&'static str> {
+        match self {
+            Self::Stored => None,
+            Self::Ontology => Some("ontology"),
+            Self::Inferred => Some("inferred"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Graph {
     pub(crate) terms: Terms,
     /// Whether its builder was given no triple, to keep or to drop.
     pub(crate) was_empty: bool,
     /// The named graphs of its source, as far as they were wanted. They share its terms.
     pub(crate) named: Quads,
+    /// The triples that are not stored.
+    unstored: FxHashMap<Ids, Provenance>,
     by_subject: Index,
     by_object: OnceLock<Index>,
     by_predicate: OnceLock<Index>,
 }
 
 /// For each term, a sorted run of pairs.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Index {
     starts: Vec<u32>,
     pairs: Vec<[Id; 2]>,
@@ -85,6 +115,50 @@ pub(crate) fn starting_with(run: &[[Id; 2]], first: Id) -> &[[Id; 2]] {
 impl Graph {
     pub(crate) fn triples(&self) -> impl Iterator<Item = Ids> + Clone {
         (0..self.terms.len() as Id).flat_map(|s| self.outgoing(s).iter().map(move |&[p, o]| [s, p, o]))
+    }
+
+    pub(crate) fn triple(&self, ids: Ids) -> Result<Triple> {
+        let terms = ids.map(|id| self.terms.get(id).into_owned());
+        star::triple(terms).ok_or_else(|| Error::internal("the graph holds something that is not a triple"))
+    }
+
+    pub(crate) fn provenance(&self, triple: Ids) -> Provenance {
+        self.unstored.get(&triple).copied().unwrap_or(Provenance::Stored)
+    }
+
+    /// Adds those of the triples that it lacks. Their terms must be among its own.
+    pub(crate) fn extend(&mut self, triples: impl IntoIterator<Item = Ids>, provenance: Provenance) {
+        let new = Vec::from_iter(triples.into_iter().filter(|triple| !self.contains(*triple)));
+        if new.is_empty() {
+            return;
+        }
+        if provenance != Provenance::Stored {
+            self.unstored.extend(new.iter().map(|triple| (*triple, provenance)));
+        }
+        self.by_subject = Index::new(self.terms.len(), self.triples().chain(new.iter().copied()));
+        self.by_object = OnceLock::new();
+        self.by_predicate = OnceLock::new();
+    }
+
+    /// The same for the triples of another graph.
+    pub(crate) fn merge(&mut self, other: &Self, provenance: Provenance) {
+        let ids = Vec::from_iter((0..other.terms.len() as Id).map(|id| self.terms.intern(other.terms.get(id))));
+        self.extend(other.triples().map(|triple| triple.map(|id| ids[id as usize])), provenance);
+    }
+
+    /// A graph with some of its triples, whose terms have the same numbers.
+    pub(crate) fn subgraph(&self, keeps: impl Fn(Ids) -> bool) -> Self {
+        let kept = Vec::from_iter(self.triples().filter(|triple| keeps(*triple)));
+        let unstored = self.unstored.iter().filter(|(triple, _)| keeps(**triple));
+        Self {
+            terms: self.terms.clone(),
+            was_empty: self.was_empty,
+            named: self.named.clone(),
+            unstored: unstored.map(|(triple, provenance)| (*triple, *provenance)).collect(),
+            by_subject: Index::new(self.terms.len(), kept.iter().copied()),
+            by_object: OnceLock::new(),
+            by_predicate: OnceLock::new(),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -10,7 +10,7 @@ pub(crate) type Quad = [Id; 4];
 /// For any positions that a pattern fixes, one of these orders starts with just those.
 const ORDERS: [[usize; 4]; 6] = [[3, 0, 1, 2], [3, 1, 2, 0], [3, 2, 0, 1], [0, 1, 2, 3], [1, 2, 0, 3], [2, 0, 1, 3]];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Quads {
     all: Vec<Quad>,
     sorted: [OnceLock<Vec<Quad>>; ORDERS.len()],

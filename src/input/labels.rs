@@ -1,6 +1,7 @@
 //! Labels for blank nodes, which keep those of each document apart and are the same in every run.
 //!
-//! Labels that start with `x` are ours to make up: `x1` in data, `xs1` in shapes, `xr1` in reports.
+//! Labels that start with `x` are ours to make up: `x1` in data, `xs1` in shapes, `xo1` in an ontology, `xa1` in a change,
+//! `xi…` from rules, and `xr1` in reports.
 
 use oxrdf::{BlankNode, BlankNodeRef, Term, TermRef};
 use rustc_hash::FxHashMap;
@@ -32,8 +33,8 @@ impl Labels {
         Self { document: Some(0), ..Self::for_data() }
     }
 
-    pub(super) fn for_shapes() -> Self {
-        Self { prefix: "xs", ..Self::default() }
+    pub(super) fn starting_with(prefix: &'static str) -> Self {
+        Self { prefix, ..Self::default() }
     }
 
     pub(super) fn end_document(&mut self) {

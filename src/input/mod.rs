@@ -9,10 +9,12 @@ mod folder;
 mod json;
 mod labels;
 mod packing;
+mod patch;
 mod pieces;
 mod plain_line;
 mod reader;
 mod scanner;
+pub(crate) mod sparql_text;
 mod syntax;
 mod turtle;
 pub(crate) mod web;
@@ -26,6 +28,7 @@ use std::sync::Arc;
 
 pub(crate) use folder::expand;
 use oxrdf::{GraphName, NamedNode, TermRef};
+pub(crate) use patch::Operation;
 pub(crate) use reader::Reader;
 use url::Url;
 
@@ -159,6 +162,11 @@ impl Input {
 
     pub(crate) fn picks_default_graph(&self) -> bool {
         self.options.graphs.contains(&GraphName::DefaultGraph)
+    }
+
+    /// The graphs that are read; with none, all are.
+    pub(crate) fn picked_graphs(&self) -> &[GraphName] {
+        &self.options.graphs
     }
 
     /// Whether the triples of a graph are read. If it is one of those picked, this sets its flag.

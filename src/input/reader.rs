@@ -7,6 +7,7 @@ use oxrdf::{GraphName, Quad, Term, Triple};
 use super::errors::Fault;
 use super::labels::Labels;
 use super::packing::{self, Document};
+use super::patch::{self, Operation};
 use super::pieces::{self, Piece};
 use super::syntax::{self, Syntax};
 use super::{Input, buffered, compact, decode, folder, turtle};
@@ -49,7 +50,12 @@ impl Reader {
     }
 
     pub(crate) fn for_shapes() -> Self {
-        Self::new(Labels::for_shapes(), limits::SHAPES_FILE)
+        Self::new(Labels::starting_with("xs"), limits::SHAPES_FILE)
+    }
+
+    /// For triples beside the data, whose blank nodes get labels that start with `prefix`.
+    pub(crate) fn beside_data(prefix: &'static str) -> Self {
+        Self::new(Labels::starting_with(prefix), u64::MAX)
     }
 
     /// The inputs, with each folder replaced by its RDF files.
@@ -70,6 +76,18 @@ impl Reader {
         self.each_document(input, |reader, document, syntax| {
             reader.finish(&document.input, syntax, document.text.into_reader(), 0, each)
         })
+    }
+
+    pub(crate) fn read_patch(
+        &mut self,
+        input: &Input,
+        each: &mut dyn FnMut(Operation, Quad) -> Result<()>,
+    ) -> Result<()> {
+        for (operation, quad, line) in patch::rows(input)? {
+            each(operation, self.accept(input, quad, &|| line)?)?;
+        }
+        self.labels.end_document();
+        Ok(())
     }
 
     /// Adds the graphs that a document's input picks to the data graph, and keeps all its named graphs beside that.
@@ -183,7 +201,7 @@ impl Reader {
     }
 
     fn note_flaw(&mut self, input: &Input, flaw: &Flaw, line: &dyn Fn() -> u64) -> Result<()> {
-        let place = || format!("{input}:{}", line());
+        let place = || if line() == 0 { input.to_string() } else { format!("{input}:{}", line()) };
         if input.options.strict {
             return Err(dirty::refusal(&format!("{}: {flaw}", place())));
         }

@@ -196,7 +196,7 @@ impl Census {
             let top = Term::from(class.clone());
             let below = reachable([&top], |member| direct.get(member).into_iter().flatten().copied());
             self.leaves.extend(below.iter().copied().filter(|member| !direct.contains_key(member)).cloned());
-            if below.iter().skip(1).all(|member| is_nameable(member)) {
+            if below.iter().skip(1).all(|member| can_be_listed(member)) {
                 self.subclasses.insert(class, below.into_iter().cloned().collect());
             }
         }
@@ -224,12 +224,12 @@ fn number(cell: Option<Term>) -> Option<u64> {
 
 /// Whether a query can name a term that a store has sent. A store may hold an invalid IRI, may
 /// resolve one with `/.` to another, and may rewrite a literal.
-fn is_nameable(term: &Term) -> bool {
+pub(crate) fn can_be_listed(term: &Term) -> bool {
     matches!(term, Term::NamedNode(iri) if NamedNode::new(iri.as_str()).is_ok() && !iri.as_str().contains("/."))
 }
 
 fn nameable(terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
-    terms.map(|term| is_nameable(&term).then_some(term)).collect()
+    terms.map(|term| can_be_listed(&term).then_some(term)).collect()
 }
 
 fn shared_predicates(schema: &Schema) -> FxHashSet<NamedNode> {

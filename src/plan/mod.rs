@@ -18,7 +18,7 @@ mod topics;
 mod tracing;
 mod translate;
 
-pub(crate) use census::{Census, Measure, Topic};
+pub(crate) use census::{Census, Measure, Topic, can_be_listed};
 pub(crate) use condition::{Condition, Kind};
 pub(crate) use display::Printer;
 pub(crate) use estimates::Costs;

@@ -4,14 +4,17 @@ use std::io::Read;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::ids;
+use super::Severity;
 use super::writers::json::{Node, VERSION};
 use crate::algebra::{Root, Schema};
 use crate::engine::Fault;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Input;
+use crate::results::{ValidationResult, ids};
+use crate::shapes::Shapes;
 
 /// The results of an earlier report in [`Format::Json`](crate::Format::Json). Clones share their content.
 ///
@@ -41,6 +44,25 @@ pub(super) struct Recorded {
     pub(super) sentence: String,
 }
 
+impl From<&ValidationResult> for Recorded {
+    fn from(result: &ValidationResult) -> Self {
+        let schema = result.shapes.schema();
+        let fault = &result.fault;
+        Self {
+            id: ids::of_result(schema, fault),
+            constraint_id: ids::of_check(schema, fault.root, fault.check),
+            severity: Severity::of(result.severity()).name().into(),
+            graph: result.graph().map(Node::from),
+            focus: result.focus().as_ref().into(),
+            path: result.path().map(ToString::to_string),
+            value: result.value().map(|value| value.as_ref().into()),
+            shape: schema[fault.root].label.clone(),
+            constraint: result.constraint().label.clone(),
+            sentence: result.sentence(),
+        }
+    }
+}
+
 #[derive(Deserialize)]
 struct Versioned {
     version: u64,
@@ -56,6 +78,7 @@ struct Stored {
 struct Totals {
     results: u64,
     shapes: Vec<Target>,
+    change: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -83,6 +106,9 @@ impl Baseline {
             )));
         }
         let Stored { results, summary } = serde_json::from_slice(&text).map_err(invalid)?;
+        if summary.change.is_some() {
+            return Err(refuse("it has the results of a change alone; give a report of the whole data".into()));
+        }
         if (results.len() as u64) < summary.results {
             let listed = results.len();
             let total = summary.results;
@@ -95,8 +121,8 @@ impl Baseline {
     }
 }
 
-/// What became of a baseline's results that did not come again.
-#[derive(Clone, Debug)]
+/// What became of the results of a baseline, or of those before a change, that did not come again.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Comparison {
     pub(super) fixed: Vec<Arc<Recorded>>,
     /// Those that may have gone for another reason than a change in the data.
@@ -139,10 +165,11 @@ impl Matching {
     /// `was_validated` tells if the run was about a result's graph, or about one graph for a result that has none.
     pub(super) fn finish<'a>(
         mut self,
-        schema: &Schema,
+        shapes: &Shapes,
         roots: impl Iterator<Item = &'a Root>,
         was_validated: impl Fn(Option<&Node>) -> bool,
     ) -> Comparison {
+        let schema = shapes.schema();
         let content = Arc::clone(&self.baseline.0);
         let gone: Vec<_> =
             content.results.iter().filter(|result| result.id.as_ref().is_none_or(|id| self.take(id))).collect();
@@ -159,7 +186,7 @@ impl Matching {
             for check in schema.checks(root.shape).filter(|check| !nested.contains(check)) {
                 let id = ids::of_check(schema, root.shape, check);
                 if wanted.contains(&id) {
-                    repeated.insert((id, ids::of_revision(schema, root, check)));
+                    repeated.insert((id, ids::of_revision(shapes, root, check)));
                 }
             }
         }

@@ -1,15 +1,19 @@
 //! Counts each result as an engine finds it, and decides whether the report lists it.
 
+use std::sync::Arc;
+
 use oxrdf::GraphName;
 use rustc_hash::FxHashMap;
 
 use super::Severity;
-use super::baseline::{Baseline, Matching};
+use super::baseline::{Baseline, Comparison, Matching, Recorded};
 use super::summary::{Graphs, Summary, Tally, Target};
 use super::writers::json::Node;
 use crate::algebra::{Constraint, Root};
 use crate::engine::Fault;
+use crate::results::ValidationResult;
 use crate::shapes::Shapes;
+use crate::source::Source;
 
 pub(super) struct Ledger {
     shapes: Shapes,
@@ -30,7 +34,7 @@ impl Ledger {
         fail_on: Severity,
         max_results: Option<u64>,
         baseline: Option<Baseline>,
-        each_graph: bool,
+        source: &Source,
     ) -> Self {
         let schema = shapes.schema();
         let target = |root: &Root| {
@@ -44,7 +48,17 @@ impl Ledger {
             (root.shape, Target { root: root.clone(), focus_nodes: None, tallies })
         };
         let targets = roots.iter().map(target).collect();
-        let summary = Summary { targets, fail_on, max_results, comparison: None, warnings: Vec::new(), graphs: None };
+        let change_is_applied = source.change_is_applied();
+        let comparison = change_is_applied.map(|_| Comparison::default());
+        let summary = Summary {
+            targets,
+            fail_on,
+            max_results,
+            comparison,
+            warnings: Vec::new(),
+            graphs: None,
+            change_is_applied,
+        };
         let matching = baseline.map(Matching::new);
         Self {
             shapes: shapes.clone(),
@@ -52,13 +66,17 @@ impl Ledger {
             summary,
             results: 0,
             failing: 0,
-            graphs: each_graph.then(FxHashMap::default),
+            graphs: source.each_graph.then(FxHashMap::default),
             has_counts: false,
         }
     }
 
     /// Admits the first new results of a check and its first known ones, each up to the limit.
     pub(super) fn admit(&mut self, fault: &mut Fault) -> bool {
+        if let Some(comparison) = self.summary.comparison.as_mut().filter(|_| fault.is_fixed) {
+            comparison.fixed.push(Arc::new(Recorded::from(&ValidationResult::new(self.shapes.clone(), fault.clone()))));
+            return false;
+        }
         if let Some(matching) = &mut self.matching {
             fault.is_known = matching.knows(self.shapes.schema(), fault);
         }
@@ -93,17 +111,19 @@ impl Ledger {
             (Some(graphs), Some(name)) => graphs.contains_key(name),
             (graphs, name) => graphs.is_none() && name.is_none(),
         };
-        let comparison =
-            self.matching.take().map(|matching| matching.finish(self.shapes.schema(), roots, was_validated));
+        let comparison = self.matching.take().map(|matching| matching.finish(&self.shapes, roots, was_validated));
+        let comparison = comparison.or(self.summary.comparison.take());
         let graphs = self.graphs.as_ref().map(|graphs| Graphs {
             validated: graphs.len() as u64,
             with_results: graphs.values().filter(|has_result| **has_result).count() as u64,
         });
         let mut summary = Summary { comparison, graphs, ..self.summary.clone() };
         // A shape that the data could have named with `sh:shape`, and did not, has no part in the run.
+        // Nor has one that a change cannot affect.
         summary.targets.retain(|shape, target| {
             let is_idle = target.focus_nodes == Some(0) && target.root.uses_targets();
-            !is_idle || !self.shapes.schema()[*shape].declared_targets().is_empty()
+            let is_declared = !self.shapes.schema()[*shape].declared_targets().is_empty();
+            !is_idle || is_declared && self.summary.change_is_applied.is_none()
         });
         summary
     }

@@ -3,7 +3,6 @@
 mod baseline;
 mod document;
 mod format;
-mod ids;
 mod ledger;
 mod run;
 mod severity;

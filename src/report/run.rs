@@ -11,7 +11,7 @@ use super::{Baseline, Format, Severity, Summary};
 use crate::algebra::Question;
 use crate::answer::Answer;
 use crate::engine::Depth;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::results::ValidationResult;
 use crate::shapes::{Selection, Shapes};
 use crate::source::{Count, Source};
@@ -126,6 +126,11 @@ impl<'a> Report<'a> {
 
     /// Validates the data. After an error, what has been written is a part at best.
     pub fn run(mut self, source: &Source, shapes: &Shapes, selection: &Selection) -> Result<Summary> {
+        let is_of_change = source.change_is_applied().is_some();
+        if is_of_change && self.baseline.is_some() {
+            let message = "a change is compared with the data itself, and takes no baseline";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
         let (shapes, roots) = source.roots(Question::Validate, shapes, selection)?;
         let shapes = &shapes;
         let has = |is_it: fn(Format) -> bool| self.outputs.iter().any(|(format, _)| is_it(*format));
@@ -138,7 +143,7 @@ impl<'a> Report<'a> {
         let shows_counts = has(|format| !format.is_rdf() && format != Format::Csv);
         // What no output shows need not be explained.
         let most = self.max_results.or((!has(|format| format != Format::Text)).then_some(EXAMPLES));
-        let ledger = Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone(), source.each_graph);
+        let ledger = Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone(), source);
         let ledger = Arc::new(Mutex::new(ledger));
         let for_results = Arc::clone(&ledger);
         let for_counts = Arc::clone(&ledger);
@@ -152,7 +157,7 @@ impl<'a> Report<'a> {
             shapes: shapes.clone(),
             languages: std::mem::take(&mut self.languages),
             max_results: self.max_results,
-            has_baseline: self.baseline.is_some(),
+            has_baseline: self.baseline.is_some() || is_of_change,
             has_graphs: source.each_graph,
             is_coloured: self.is_coloured,
         };

@@ -21,6 +21,8 @@ pub struct Summary {
     pub(super) comparison: Option<Comparison>,
     pub(super) warnings: Vec<Warning>,
     pub(super) graphs: Option<Graphs>,
+    /// If the results are those that a change brings, whether that is applied.
+    pub(super) change_is_applied: Option<bool>,
 }
 
 /// The numbers of graphs, if each was validated alone.
@@ -88,8 +90,15 @@ impl Target {
 impl Summary {
     /// `sh:conforms`: there is no result, new or known, of a severity that is
     /// [disallowed](crate::LoadOptions::conformance_disallows).
+    ///
+    /// It is false after the validation of a [change](crate::Source::with_change), which cannot show that.
     pub fn conforms(&self) -> bool {
-        self.disallowed_results() == 0
+        self.conformance() == Some(true)
+    }
+
+    /// There is none for a change that brings no such result.
+    pub(super) fn conformance(&self) -> Option<bool> {
+        Some(self.disallowed_results() == 0).filter(|conforms| !conforms || self.change_is_applied.is_none())
     }
 
     pub(super) fn disallowed_results(&self) -> u64 {
@@ -117,7 +126,7 @@ impl Summary {
         self.sum(Tally::new_results)
     }
 
-    /// The number of the baseline's results that were checked again and are gone.
+    /// The number of the baseline's results that were checked again and are gone, or of those that a change mends.
     pub fn fixed_results(&self) -> u64 {
         self.fixed().count() as u64
     }

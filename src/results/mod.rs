@@ -1,5 +1,6 @@
 //! One validation result.
 
+pub(crate) mod ids;
 pub(crate) mod messages;
 pub(crate) mod sentences;
 
@@ -9,6 +10,7 @@ use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
 use crate::algebra::{Constraint, Path, Rule, Shape};
 use crate::engine::Fault;
+use crate::graph::Provenance;
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::SH;
 
@@ -106,6 +108,12 @@ impl ValidationResult {
     /// nearest to the focus node first. They cover its details, which have none of their own.
     pub fn evidence(&self) -> &[Triple] {
         self.fault.explanation.as_ref().map_or(&[], |explanation| &explanation.evidence)
+    }
+
+    /// Each triple of the [evidence](Self::evidence), with where it comes from.
+    pub fn evidence_with_provenance(&self) -> impl Iterator<Item = (&Triple, Provenance)> {
+        let explanation = self.fault.explanation.iter();
+        explanation.flat_map(|own| own.evidence.iter().zip(own.provenance.iter().copied()))
     }
 
     /// Whether the result has more details or evidence than the limits allow.

@@ -12,11 +12,11 @@ use super::paths::PathReader;
 use super::reader::{Reader, iri};
 use super::vocabulary::{OF_SHAPES, OWL_CLASS, RSX_TARGET_SHAPE, SH, has, sh};
 use super::{Defect, Demands, Documents, ShaclVersion, Support};
-use crate::algebra::{Formula, Path, Shape, Walk};
+use crate::algebra::{Formula, Path, Regime, Shape, Walk};
 use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
-    pub(super) fn read(documents: &'a Documents, support: &'a Support) -> Self {
+    pub(super) fn read(documents: &'a Documents, support: &'a Support, regime: Regime) -> Self {
         let Documents { graph, prefixes, notes, options, evaluate } = documents;
         let mut parents = FxHashMap::<_, Vec<_>>::default();
         for parent in graph.subjects() {
@@ -36,6 +36,9 @@ impl<'a> Reader<'a> {
             reifiers: Reifiers::of(graph),
             notes: notes.clone(),
             defects,
+            regime,
+            rules: Vec::new(),
+            rule_defects: Vec::new(),
             found,
             shapes: Vec::new(),
             parents,
@@ -46,7 +49,9 @@ impl<'a> Reader<'a> {
         };
         // Named shapes go first, so that a blank one is met through its parent.
         for named in [true, false] {
-            for node in graph.subjects().filter(|node| node.is_named_node() == named && is_shape(graph, node)) {
+            let is_read =
+                |node: &&Term| is_shape(graph, node) || regime.rules && !graph.values(node, "rule").is_empty();
+            for node in graph.subjects().filter(|node| node.is_named_node() == named).filter(is_read) {
                 reader.found.entry(node).or_default();
                 while let Some((&next, _)) = reader.found.get_index(reader.shapes.len()) {
                     let shape = reader.shape(next);
@@ -77,6 +82,9 @@ impl<'a> Reader<'a> {
             return shape;
         }
         self.read_targets(&mut shape, node);
+        if self.regime.rules {
+            self.read_rules(&shape, node);
+        }
         match path {
             Ok(path) => shape.path = path,
             Err(defect) => {

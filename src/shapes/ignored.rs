@@ -89,11 +89,14 @@ impl Reader<'_> {
 
     /// A rule's shape needs no other mark of being one.
     pub(super) fn note_rules(&mut self) {
+        if self.regime.rules {
+            return;
+        }
         for holder in self.graph.subjects() {
             for rule in self.graph.values(holder, "rule") {
                 if !self.is_deactivated(holder) && !self.is_deactivated(rule) {
                     let message = "sh:rule was not applied, nor any sh:condition of it: \
-                                   the data was checked without the triples that it would add";
+                                   the data was checked without the triples that it would add; --inference rules adds them";
                     self.notes.advise(&self.label(holder), message);
                 }
             }

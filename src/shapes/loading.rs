@@ -11,6 +11,7 @@ use super::graph::ShapesGraph;
 use super::notes::Notes;
 use super::vocabulary::{DASH, OWL_IMPORTS, OWL_VERSION_IRI, SH};
 use super::{ShaclVersion, dash};
+use crate::algebra::{Inference, Regime};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::{self, Input};
 use crate::limits;
@@ -30,6 +31,7 @@ pub struct LoadOptions {
     pub(super) lenient: bool,
     pub(super) imports: bool,
     pub(super) version: ShaclVersion,
+    pub(super) regime: Regime,
     pub(super) disallowed: IndexSet<NamedNode>,
     pub(crate) stored: Vec<(Arc<dyn StoredGraphs>, NamedNode)>,
 }
@@ -70,6 +72,14 @@ impl LoadOptions {
     #[must_use]
     pub fn conformance_disallows(mut self, severity: NamedNode) -> Self {
         self.disallowed.insert(severity);
+        self
+    }
+
+    /// Makes each question take the data to have what follows by this inference, as well as by any named before or by an
+    /// `sh:entailment`.
+    #[must_use]
+    pub fn inference(mut self, inference: Inference) -> Self {
+        self.regime = self.regime.with(inference);
         self
     }
 

@@ -6,6 +6,7 @@ mod composites;
 mod constraints;
 mod dash;
 mod discovery;
+mod entailment;
 mod graph;
 mod hierarchy;
 mod identity;
@@ -38,7 +39,9 @@ pub(crate) use sparql::parse_query;
 pub use version::ShaclVersion;
 
 use crate::algebra::functions::StoreCall;
-use crate::algebra::{Constraint, Formula, Rule, Schema, Shape, ShapeId};
+use crate::algebra::{
+    Constraint, Formula, InferenceRule, Query, Regime, Root, Rule, Schema, Shape, ShapeId, queries_of,
+};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
@@ -85,8 +88,11 @@ struct Loaded {
     schema: Schema,
     warnings: Vec<Warning>,
     defects: Defects,
-    /// Why no data can be checked with these shapes, if they ask for an entailment regime.
-    entailment: Option<String>,
+    regime: Regime,
+    /// In the order in which they run.
+    rules: Vec<InferenceRule>,
+    /// What keeps the inference that is asked for from being done, and so fails every question about data.
+    inference_defects: Vec<Defect>,
     skipped: Vec<Warning>,
     disallowed: Vec<NamedNode>,
 }
@@ -132,15 +138,18 @@ impl Shapes {
     fn interpret(documents: Arc<Documents>, support: Support) -> Result<Self> {
         threads::with_deep_stack(|| {
             let Documents { graph, prefixes, options, .. } = &*documents;
-            let mut reader = Reader::read(&documents, &support);
+            let (regime, unknown_regime) = entailment::read(graph, prefixes, options.regime);
+            let mut reader = Reader::read(&documents, &support, regime);
             reader.lint();
-            let Reader { mut shapes, notes, mut defects, demands, .. } = reader;
+            let Reader { mut shapes, notes, mut defects, demands, mut rules, rule_defects, .. } = reader;
+            rules.sort_by(|a, b| a.order[0].total_cmp(&b.order[0]).then(a.order[1].total_cmp(&b.order[1])));
             let disallowed = version::allow_severities(&mut shapes, options);
-            let mut entailment = unsupported_entailment(graph, prefixes);
+            let mut inference_defects = rule_defects;
+            inference_defects.extend(unknown_regime.map(Defect::unsupported));
             let mut skipped = Vec::new();
             if options.skip_unsupported {
-                skipped = skipping::skip(&mut shapes, std::mem::take(&mut defects));
-                skipped.extend(entailment.take());
+                skipped = skipping::skip(&mut shapes, &mut rules, std::mem::take(&mut defects));
+                skipped.extend(inference_defects.drain(..).map(|defect| defect.reason));
             }
             let schema = Schema::new(shapes);
             let [mut warnings, advice] = notes.into_warnings();
@@ -153,9 +162,19 @@ impl Shapes {
             }
             warnings.extend(advice);
             let skipped = skipped.iter().map(Warning::new).collect();
-            let loaded =
-                Loaded { documents, support, demands, schema, warnings, defects, entailment, skipped, disallowed };
-            Ok(Self(Arc::new(loaded)))
+            Ok(Self(Arc::new(Loaded {
+                documents,
+                support,
+                demands,
+                schema,
+                warnings,
+                defects,
+                regime,
+                rules,
+                inference_defects,
+                skipped,
+                disallowed,
+            })))
         })
     }
 
@@ -186,17 +205,55 @@ impl Shapes {
             ));
             shape
         };
+        Self::of_schema(Schema::new(formulas.into_iter().map(shape).collect()), Arc::default())
+    }
+
+    /// Other shapes, for an engine alone, that go by the prefixes of these.
+    pub(crate) fn with_schema(&self, schema: Schema) -> Self {
+        Self::of_schema(schema, Arc::clone(&self.0.documents))
+    }
+
+    fn of_schema(schema: Schema, documents: Arc<Documents>) -> Self {
         Self(Arc::new(Loaded {
-            documents: Arc::default(),
+            documents,
             support: Support::default(),
             demands: Demands::default(),
-            schema: Schema::new(formulas.into_iter().map(shape).collect()),
+            schema,
             warnings: Vec::new(),
             defects: Vec::new(),
-            entailment: None,
+            regime: Regime::default(),
+            rules: Vec::new(),
+            inference_defects: Vec::new(),
             skipped: Vec::new(),
             disallowed: Vec::new(),
         }))
+    }
+
+    pub(crate) fn regime(&self) -> Regime {
+        self.0.regime
+    }
+
+    pub(crate) fn inference_rules(&self) -> &[InferenceRule] {
+        &self.0.rules
+    }
+
+    /// Whether a query of the roots or of a rule has `GRAPH`.
+    pub(crate) fn reads_named_graphs(&self, roots: &[Root]) -> bool {
+        let of_rules = || {
+            let reads = Vec::from_iter(self.inference_rules().iter().map(|rule| rule.reads(self.schema())));
+            self.schema().queries_in(&Vec::from_iter(&reads)).into_iter().any(Query::reads_named_graphs)
+        };
+        self.0.demands.named_graphs && (queries_of(self.schema(), roots).any(Query::reads_named_graphs) || of_rules())
+    }
+
+    /// No single query can do inference. Gives what to say above one that goes without, if that is allowed.
+    pub(crate) fn without_inference(&self) -> Result<Option<&'static str>> {
+        if self.regime().is_on() && !self.0.documents.options.skip_unsupported {
+            let message = "inference, as sh:entailment asks for it, depends on the data and cannot be compiled; \
+                           ask about the data, or give --skip-unsupported for a query without it";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        Ok(self.regime().is_on().then_some("This infers nothing, though the shapes ask for inference."))
     }
 
     /// What is not checked because of [`LoadOptions::skip_unsupported`], and why.
@@ -282,14 +339,6 @@ impl Shapes {
     pub(crate) fn prefixes(&self) -> &Prefixes {
         &self.0.documents.prefixes
     }
-}
-
-/// Section 1.5 of SHACL demands a failure for a regime that is not applied. Simple entailment adds nothing.
-fn unsupported_entailment(graph: &graph::ShapesGraph, prefixes: &Prefixes) -> Option<String> {
-    let simple = Term::from(NamedNode::new_unchecked("http://www.w3.org/ns/entailment/Simple"));
-    let mut regimes = graph.subjects().flat_map(|subject| graph.values(subject, "entailment"));
-    let regime = prefixes.show(regimes.find(|regime| **regime != simple)?);
-    Some(format!("sh:entailment {regime}: this regime is not applied, so the data lacks what it would infer"))
 }
 
 /// A defect that no target leads to stops nothing, but it is not passed over in silence.

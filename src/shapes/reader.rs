@@ -16,7 +16,7 @@ use super::identity::Identities;
 use super::labels::Labels;
 use super::notes::Notes;
 use super::{Defect, Defects, Demands, Support};
-use crate::algebra::{Shape, ShapeId};
+use crate::algebra::{InferenceRule, Regime, Shape, ShapeId};
 use crate::graph::Graph;
 use crate::prefixes::Prefixes;
 use crate::term::{Form, form};
@@ -34,6 +34,10 @@ pub(super) struct Reader<'a> {
     pub(super) reifiers: Reifiers<'a>,
     pub(super) notes: Notes,
     pub(super) defects: Defects,
+    pub(super) regime: Regime,
+    /// These are read only if the regime has them.
+    pub(super) rules: Vec<InferenceRule>,
+    pub(super) rule_defects: Vec<Defect>,
     /// Each shape met so far, with the nearest named shape that it was met through.
     pub(super) found: IndexMap<&'a Term, Option<&'a Term>, FxBuildHasher>,
     pub(super) shapes: Vec<Shape>,

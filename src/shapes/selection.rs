@@ -74,11 +74,22 @@ impl Shapes {
     /// What a selection asks for. Fails if that needs a shape that cannot be evaluated.
     pub(crate) fn roots(&self, question: Question, selection: &Selection) -> Result<Vec<Root>> {
         selection.check(question)?;
-        if let Some(reason) = &self.0.entailment {
-            let advice = "--skip-unsupported checks the data as it is";
-            return Err(Error::new(ErrorKind::Unsupported, format!("{reason}; {advice}")));
-        }
+        self.check_inference()?;
         self.roots_without_data(selection)
+    }
+
+    /// Fails if the inference that is asked for cannot be done.
+    pub(crate) fn check_inference(&self) -> Result<()> {
+        if let Some(defect) = self.0.inference_defects.first() {
+            let advice = "--skip-unsupported goes on without it";
+            return Err(Error::new(defect.kind, format!("{}; {advice}", defect.reason)));
+        }
+        let reads = self.inference_rules().iter().map(|rule| rule.reads(self.schema()));
+        self.check_usable(&Vec::from_iter(reads.flat_map(|formula| formula.references())))?;
+        // A target that is broken is a defect of its shape, and would keep a rule from firing.
+        let holders = FxHashSet::from_iter(self.inference_rules().iter().map(|rule| rule.shape));
+        let is_broken = |shape: &ShapeId| self.schema()[*shape].targets.contains(&Formula::FALSE);
+        self.check_usable(&Vec::from_iter(holders.into_iter().filter(is_broken)))
     }
 
     /// The same for a question about the shapes alone, to which entailment does not matter.

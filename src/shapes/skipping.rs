@@ -3,13 +3,13 @@
 use rustc_hash::FxHashSet;
 
 use super::Defects;
-use crate::algebra::{Formula, Shape, ShapeId};
+use crate::algebra::{Formula, InferenceRule, Shape, ShapeId};
 
 /// Gives a line for each part that is not checked.
 ///
 /// A shape that has lost a constraint lets more nodes through. Under a negation that would turn
 /// into results that the whole shape does not give, so such a constraint is left out too.
-pub(super) fn skip(shapes: &mut [Shape], defects: Defects) -> Vec<String> {
+pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects: Defects) -> Vec<String> {
     let mut weakened: FxHashSet<ShapeId> = defects.iter().map(|(shape, _)| *shape).collect();
     let mut skipped: Vec<_> = defects.into_iter().map(|(_, defect)| defect.reason).collect();
     let mut known = 0;
@@ -44,6 +44,10 @@ pub(super) fn skip(shapes: &mut [Shape], defects: Defects) -> Vec<String> {
                 weakened.insert(ShapeId(index));
             }
         }
+    }
+    // It would fire where it should not.
+    for rule in rules.extract_if(.., |rule| rule.body().references().iter().any(|named| weakened.contains(named))) {
+        skipped.push(format!("{}: a shape that it names is not fully checked", rule.label));
     }
     skipped
 }

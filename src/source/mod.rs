@@ -1,10 +1,12 @@
 //! The data, wherever it lives, and the four questions.
 
+mod change;
 mod place;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use change::Change;
 use oxrdf::{GraphName, Term, Triple};
 use place::{Data, Opened, Place, Request};
 use rustc_hash::FxHashSet;
@@ -14,14 +16,16 @@ use crate::answer::{Answer, Mapped, Sink};
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::Database;
 use crate::engine::endpoint::Endpoint;
+use crate::engine::overlay::{Base, Overlay};
 use crate::engine::replay::digest;
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Strategy, Work};
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::ignored_data;
-use crate::input::Input;
-use crate::results::ValidationResult;
+use crate::graph::Wanted;
+use crate::input::{Input, Reader};
+use crate::results::{ValidationResult, ids};
 use crate::shapes::{Selection, Shapes, Support};
 use crate::term::star;
+use crate::{ignored_data, threads};
 
 /// Finds the number of each root's candidates.
 pub(crate) type Count<'a> = &'a mut dyn FnMut() -> Result<Vec<Option<u64>>>;
@@ -31,6 +35,9 @@ pub(crate) type Count<'a> = &'a mut dyn FnMut() -> Result<Vec<Option<u64>>>;
 pub struct Source {
     place: Place,
     pub(crate) each_graph: bool,
+    overlay: Overlay,
+    /// About the documents of the overlay.
+    warnings: Vec<Warning>,
 }
 
 /// What evaluates shapes on data in memory. The answers are the same.
@@ -46,7 +53,7 @@ pub enum Engine {
 
 impl Source {
     fn at(place: Place) -> Self {
-        Self { place, each_graph: false }
+        Self { place, each_graph: false, overlay: Overlay::default(), warnings: Vec::new() }
     }
 
     /// The data behind an endpoint. Nothing is sent until a question is asked.
@@ -96,6 +103,34 @@ impl Source {
         Self { each_graph: true, ..self }
     }
 
+    /// Reads documents whose triples each question takes to be in the data too, in the place of any given before.
+    /// They are not written to it, and no fragment has them.
+    pub fn with_ontology(mut self, documents: impl IntoIterator<Item = Input>) -> Result<Self> {
+        let (graph, warnings) = place::read(Reader::beside_data("xo"), &Vec::from_iter(documents), &Wanted::default())?;
+        self.warnings.extend_from_slice(&warnings);
+        if graph.was_empty {
+            self.warnings.push(Warning::new("THE ONTOLOGY IS EMPTY: its files hold no triple"));
+        }
+        self.overlay.ontology = Some(graph);
+        Ok(self)
+    }
+
+    /// Reads a change, and makes a validation give only the results that it would bring. An empty answer then says
+    /// nothing of the rest of the data. A [`Report`](crate::Report) lists the results that it would mend too.
+    ///
+    /// The change is not written to the data. Any other question fails.
+    pub fn with_change(mut self, change: &Change) -> Result<Self> {
+        let (edit, warnings) = threads::with_deep_stack(|| change.read(&self.place))?;
+        self.warnings.extend(warnings);
+        self.overlay.change = Some(Arc::new(edit));
+        Ok(self)
+    }
+
+    /// If a validation is of a change, whether that is applied.
+    pub(crate) fn change_is_applied(&self) -> Option<bool> {
+        self.overlay.change.as_ref().map(|edit| edit.is_applied)
+    }
+
     /// The shapes as they are on this source. A query that calls a function of a store can be evaluated once the store
     /// has shown that it has the function, which takes a request. One with `GRAPH` needs a source with named graphs.
     ///
@@ -104,6 +139,8 @@ impl Source {
         let mut support = Support { without_named_graphs: self.place.without_named_graphs(), ..Support::default() };
         if self.each_graph {
             support.without_named_graphs = Some("each is validated alone");
+        } else if self.overlay.change.is_some() {
+            support.without_named_graphs = Some("a change is to the data graph alone");
         } else if let Place::Endpoint(endpoint, Strategy::Auto | Strategy::Store) = &self.place
             && !shapes.store_calls().is_empty()
         {
@@ -119,12 +156,33 @@ impl Source {
         shapes: &Shapes,
         selection: &Selection,
     ) -> Result<(Shapes, Vec<Root>)> {
-        if self.each_graph && question != Question::Validate {
-            return Err(Error::new(ErrorKind::Usage, "only a validation can take each graph alone; name one graph"));
-        }
+        self.check(question == Question::Validate)?;
         let shapes = self.fit(shapes)?;
         let roots = shapes.roots(question, selection)?;
         Ok((shapes, roots))
+    }
+
+    fn check(&self, is_validation: bool) -> Result<()> {
+        let fault = match (self.each_graph, self.overlay.change.is_some()) {
+            (true, true) => "a change cannot be checked on each graph alone; name one graph",
+            (true, false) if !is_validation => "only a validation can take each graph alone; name one graph",
+            (false, true) if !is_validation => "only a validation can check a change",
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::Usage, fault))
+    }
+
+    /// What a question needs of the data. This passes on the warnings that the source has by itself.
+    fn request<'a>(
+        &self,
+        shapes: &'a Shapes,
+        roots: &'a [Root],
+        depth: Depth,
+        warn: &'a dyn Fn(Warning),
+    ) -> Request<'a> {
+        self.warnings.iter().cloned().for_each(warn);
+        let reads_all = shapes.regime().is_on() || self.change_is_applied() == Some(true);
+        Request { shapes, roots, depth, reads_all, warn }
     }
 
     /// The lines of a text that says how a question would be answered: what is asked of the store, what is
@@ -133,22 +191,44 @@ impl Source {
     pub fn plan(&self, question: Question, shapes: &Shapes, selection: &Selection) -> Result<Answer<String>> {
         let (shapes, roots) = self.roots(question, shapes, selection)?;
         let units = if question == Question::Validate { Unit::all(shapes.schema(), &roots)? } else { Vec::new() };
-        let Self { place, each_graph } = self.clone();
+        let source = self.clone();
         Answer::spawn(move |sink| {
-            if each_graph {
-                return sink.push(place.plan_for_each_graph().into());
+            if source.each_graph {
+                return sink.push(source.place.plan_for_each_graph().into());
             }
             let work = match question {
                 Question::Validate => Work::Faults(&units),
                 Question::Select => Work::Nodes(&roots),
                 Question::Neighborhood | Question::Fragment => Work::Triples(&roots),
             };
-            let request =
-                Request { shapes: &shapes, roots: &roots, depth: Depth::Bare, warn: &|warning| sink.warn(warning) };
-            place.open(request, |opened| {
-                opened.with_evaluator(&shapes, |evaluator| {
-                    let lines = work.describe(&evaluator.outline(work)?, shapes.schema());
-                    lines.into_iter().try_for_each(|line| sink.push(line))
+            let warn = |warning| sink.warn(warning);
+            let mut describe = |evaluator: &mut dyn Evaluator| {
+                let lines = work.describe(&evaluator.outline(work)?, shapes.schema());
+                lines.into_iter().try_for_each(|line| sink.push(line))
+            };
+            source.place.open(source.request(&shapes, &roots, Depth::Bare, &warn), |opened| {
+                opened.with_base(&warn, |base| {
+                    source.overlay.with_evaluator(base, &shapes, (question, &roots), ids::of_result, &mut describe)
+                })
+            })
+        })
+    }
+
+    /// The triples that follow by the shapes' [inference](crate::LoadOptions::inference), and that neither the data nor
+    /// the ontology has. They are worked out in memory, from the triples that they can follow from.
+    pub fn infer(&self, shapes: &Shapes) -> Result<Answer<Triple>> {
+        self.check(false)?;
+        let shapes = self.fit(shapes)?;
+        shapes.check_inference()?;
+        if !shapes.regime().is_on() {
+            return Err(Error::new(ErrorKind::Usage, "no inference is switched on; load the shapes with one"));
+        }
+        let source = self.clone();
+        Answer::spawn(move |sink| {
+            let warn = |warning| sink.warn(warning);
+            source.place.open(source.request(&shapes, &[], Depth::Bare, &warn), |opened| {
+                opened.with_base(&warn, |base| {
+                    source.overlay.infer(base, &shapes, &Reifying { sink, sent: Mutex::default() })
                 })
             })
         })
@@ -157,14 +237,14 @@ impl Source {
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
     pub fn validate(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
         let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
-        self.results(&shapes, roots, Depth::Bare, |_| true, |_, _| Ok(()))
+        self.results(&shapes, roots, Depth::Bare, |fault| !fault.is_fixed, |_, _| Ok(()))
     }
 
     /// The same results, each with its [details](ValidationResult::details) and
     /// [evidence](ValidationResult::evidence). Those of an endpoint are held in memory meanwhile.
     pub fn explain(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
         let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
-        self.results(&shapes, roots, Depth::Explained, |_| true, |_, _| Ok(()))
+        self.results(&shapes, roots, Depth::Explained, |fault| !fault.is_fixed, |_, _| Ok(()))
     }
 
     /// The results that `admit` lets through. `end_graph` is called after those of the data, or of each graph.
@@ -178,7 +258,7 @@ impl Source {
     ) -> Result<Answer<ValidationResult>> {
         let units = Unit::all(shapes.schema(), &roots)?;
         let owner = shapes.clone();
-        self.ask(shapes, roots, depth, move |evaluator, roots, graph, sink| {
+        self.ask(shapes, (Question::Validate, roots), depth, move |evaluator, roots, graph, sink| {
             let admit = |fault: &mut Fault| {
                 fault.graph.clone_from(&graph);
                 admit(fault)
@@ -192,7 +272,9 @@ impl Source {
     /// The candidates that conform to a named shape, each once.
     pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
         let (shapes, roots) = self.roots(Question::Select, shapes, selection)?;
-        self.ask(&shapes, roots, Depth::Bare, |evaluator, roots, _, sink| evaluator.nodes(roots, sink))
+        self.ask(&shapes, (Question::Select, roots), Depth::Bare, |evaluator, roots, _, sink| {
+            evaluator.nodes(roots, sink)
+        })
     }
 
     /// The triples that show that the focus nodes conform to the named shapes, each once. A node
@@ -216,7 +298,7 @@ impl Source {
             let label = &schema[*shape].label;
             Warning::new(format!("{label}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it"))
         });
-        self.ask(&shapes, roots, Depth::Bare, move |evaluator, roots, _, sink| {
+        self.ask(&shapes, (question, roots), Depth::Bare, move |evaluator, roots, _, sink| {
             warning.iter().for_each(|warning| sink.warn(warning.clone()));
             evaluator.triples(roots, &Reifying { sink, sent: Mutex::default() })
         })
@@ -226,37 +308,42 @@ impl Source {
     fn ask<T: Send + 'static>(
         &self,
         shapes: &Shapes,
-        roots: Vec<Root>,
+        (question, roots): (Question, Vec<Root>),
         depth: Depth,
         mut work: impl FnMut(&mut dyn Evaluator, &[Root], Option<Arc<GraphName>>, &dyn Sink<T>) -> Result<()>
         + Send
         + 'static,
     ) -> Result<Answer<T>> {
-        let Self { place, each_graph } = self.clone();
+        let source = self.clone();
         let shapes = shapes.clone();
         Answer::spawn(move |sink| {
+            let Self { place, each_graph, overlay, .. } = &source;
             let once = WarningOnce { sink, given: Mutex::default() };
-            let sink: &dyn Sink<T> = if each_graph { &once } else { sink };
+            let sink: &dyn Sink<T> = if *each_graph { &once } else { sink };
             let is_unchecked = AtomicBool::new(true);
             let noting = Mapped(sink, |item| {
                 is_unchecked.store(false, Ordering::Relaxed);
                 Some(item)
             });
             let mut graphs = 0;
+            let warn = |warning| sink.warn(warning);
             let mut answer = |name: Option<GraphName>, opened: &Opened<'_>| {
                 graphs += 1;
-                opened.with_evaluator(&shapes, |evaluator| {
-                    work(evaluator, &roots, name.map(Arc::new), &noting)?;
-                    if is_unchecked.load(Ordering::Relaxed) && evaluator.has_candidates(&roots)? {
-                        is_unchecked.store(false, Ordering::Relaxed);
-                    }
-                    warn_of_ignored_data(&shapes, &roots, opened, sink);
-                    evaluator.log_slowest();
-                    Ok(())
+                let name = name.map(Arc::new);
+                opened.with_base(&warn, |base| {
+                    overlay.with_evaluator(base, &shapes, (question, &roots), ids::of_result, &mut |evaluator| {
+                        work(evaluator, &roots, name.clone(), &noting)?;
+                        if is_unchecked.load(Ordering::Relaxed) && evaluator.has_candidates(&roots)? {
+                            is_unchecked.store(false, Ordering::Relaxed);
+                        }
+                        warn_of_ignored_data(&shapes, &roots, overlay, base);
+                        evaluator.log_slowest();
+                        Ok(())
+                    })
                 })
             };
-            let request = Request { shapes: &shapes, roots: &roots, depth, warn: &|warning| sink.warn(warning) };
-            if each_graph {
+            let request = source.request(&shapes, &roots, depth, &warn);
+            if *each_graph {
                 place.open_each(request, |name, opened| answer(Some(name), opened))?;
             } else {
                 place.open(request, |opened| answer(None, opened))?;
@@ -275,10 +362,14 @@ impl Source {
 }
 
 /// The answer is whole, and stays so if these further questions fail.
-fn warn_of_ignored_data<T>(shapes: &Shapes, roots: &[Root], opened: &Opened<'_>, sink: &dyn Sink<T>) {
-    match ignored_data::warnings(shapes, roots, &|other, work| opened.with_strategy(other, Strategy::Store, work)) {
-        Ok(warnings) => warnings.into_iter().for_each(|warning| sink.warn(warning)),
-        Err(error) => sink.warn(Warning::new(format!(
+fn warn_of_ignored_data(shapes: &Shapes, roots: &[Root], overlay: &Overlay, base: Base<'_>) {
+    // They are about the whole data, and the cost of checking a change must not grow with that.
+    if overlay.change.is_some() {
+        return;
+    }
+    match ignored_data::warnings(shapes, roots, overlay.ontology.is_some(), base.for_small_questions) {
+        Ok(warnings) => warnings.into_iter().for_each(base.warn),
+        Err(error) => (base.warn)(Warning::new(format!(
             "the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}"
         ))),
     }

@@ -6,15 +6,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use oxrdf::GraphName;
 
 use super::Engine;
-use crate::algebra::{Query, Root, queries_of};
+use crate::algebra::Root;
 use crate::engine::direct::Direct;
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::{self, Database, DuckDb};
 use crate::engine::embedded::Embedded;
 use crate::engine::endpoint::{Endpoint, Session};
+use crate::engine::overlay::Base;
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
-use crate::engine::{Depth, Evaluator, Strategy, wanted};
+use crate::engine::{Depth, Storage, Strategy, wanted};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Dataset, Graph, GraphBuilder, Wanted};
 use crate::input::{Input, Reader};
@@ -44,6 +45,8 @@ pub(super) struct Request<'a> {
     pub(super) shapes: &'a Shapes,
     pub(super) roots: &'a [Root],
     pub(super) depth: Depth,
+    /// Whether triples that the shapes cannot read have a say too.
+    pub(super) reads_all: bool,
     pub(super) warn: &'a dyn Fn(Warning),
 }
 
@@ -57,14 +60,14 @@ pub(super) enum Opened<'a> {
 
 impl Data {
     pub(super) fn load(inputs: &[Input]) -> Result<Self> {
-        read(inputs, &Wanted::default()).map(|(graph, warnings)| Self::Loaded(graph, warnings))
+        read(Reader::for_data(), inputs, &Wanted::default()).map(|(graph, warnings)| Self::Loaded(graph, warnings))
     }
 
     /// A graph with at least the wanted triples.
     fn graph(&self, wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
         match self {
             Self::Loaded(graph, warnings) => Ok((Arc::clone(graph), Arc::clone(warnings))),
-            Self::Documents(inputs, was_read) => read(unread(inputs, was_read)?, wanted),
+            Self::Documents(inputs, was_read) => read(Reader::for_data(), unread(inputs, was_read)?, wanted),
         }
     }
 }
@@ -77,9 +80,8 @@ fn unread<'a>(inputs: &'a [Input], was_read: &AtomicBool) -> Result<&'a [Input]>
     Ok(inputs)
 }
 
-fn read(inputs: &[Input], wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
+pub(super) fn read(mut reader: Reader, inputs: &[Input], wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
     threads::with_deep_stack(|| {
-        let mut reader = Reader::for_data();
         let mut graph = GraphBuilder::keeping(wanted);
         for input in reader.expand(inputs)? {
             if wanted.named_graphs {
@@ -113,7 +115,8 @@ fn read_graphs(inputs: &[Input], wanted: &Wanted, warn: &dyn Fn(Warning)) -> Res
 impl Request<'_> {
     fn wanted(&self, engine: Engine) -> Wanted {
         let mut wanted = wanted(self.shapes.schema(), self.roots, self.depth);
-        if engine != Engine::Direct {
+        wanted.named_graphs = self.shapes.reads_named_graphs(self.roots);
+        if engine != Engine::Direct || self.reads_all {
             wanted.predicates = None;
         }
         if let Some(predicates) = &mut wanted.predicates {
@@ -124,7 +127,7 @@ impl Request<'_> {
 
     fn with_session(&self, endpoint: &Endpoint, work: impl FnOnce(&Session<'_>) -> Result<()>) -> Result<()> {
         let mut session = Session::open(endpoint, self.shapes.prefixes(), self.warn)?;
-        if queries_of(self.shapes.schema(), self.roots).any(Query::reads_named_graphs) {
+        if self.shapes.reads_named_graphs(self.roots) {
             session.expose_named_graphs()?;
         }
         let literals = session.capabilities().literals;
@@ -142,6 +145,29 @@ impl Place {
             Self::Local(Data::Loaded(..), _) => Some("`Source::load` merges them; use `Source::documents`"),
             #[cfg(feature = "duckdb")]
             Self::Database(_) => Some("a database has only their merge; ask the files, or a store"),
+        }
+    }
+
+    /// Whether a named graph is a part of the data, unless only the store knows.
+    pub(super) fn has_graph(&self, name: &GraphName) -> Option<bool> {
+        let picks = |input: &Input| input.picked_graphs().is_empty() || input.picked_graphs().contains(name);
+        match self {
+            Self::Endpoint(endpoint, _) => endpoint.has_graph(name),
+            Self::Local(Data::Documents(inputs, _), _) => Some(inputs.iter().any(picks)),
+            Self::Local(Data::Loaded(..), _) => Some(true),
+            #[cfg(feature = "duckdb")]
+            Self::Database(_) => Some(true),
+        }
+    }
+
+    /// Whether the data can be the merge of several graphs.
+    pub(super) fn may_merge_graphs(&self) -> bool {
+        match self {
+            Self::Endpoint(endpoint, _) => endpoint.merges_graphs(),
+            Self::Local(Data::Documents(inputs, _), _) => inputs.iter().any(|input| input.picked_graphs().len() != 1),
+            Self::Local(Data::Loaded(..), _) => true,
+            #[cfg(feature = "duckdb")]
+            Self::Database(_) => true,
         }
     }
 
@@ -216,20 +242,22 @@ impl Place {
 }
 
 impl Opened<'_> {
-    pub(super) fn with_evaluator(
-        &self,
-        shapes: &Shapes,
-        work: impl FnOnce(&mut dyn Evaluator) -> Result<()>,
-    ) -> Result<()> {
-        let strategy = if let Self::Endpoint(_, strategy) = self { *strategy } else { Strategy::Store };
-        self.with_strategy(shapes, strategy, work)
+    /// Does some work on the stored triples.
+    pub(super) fn with_base(&self, warn: &dyn Fn(Warning), work: impl FnOnce(Base<'_>) -> Result<()>) -> Result<()> {
+        let strategy = if let Self::Endpoint(_, strategy) = self { Some(*strategy) } else { None };
+        work(Base {
+            with_evaluator: &|shapes, work| self.with_strategy(shapes, strategy.unwrap_or(Strategy::Store), work),
+            for_small_questions: &|shapes, work| self.with_strategy(shapes, Strategy::Store, work),
+            is_remote: strategy.is_some(),
+            warn,
+        })
     }
 
-    pub(super) fn with_strategy(
+    fn with_strategy(
         &self,
         shapes: &Shapes,
         strategy: Strategy,
-        work: impl FnOnce(&mut dyn Evaluator) -> Result<()>,
+        work: impl FnOnce(&mut dyn Storage) -> Result<()>,
     ) -> Result<()> {
         match self {
             Self::Local(graph, Engine::Direct) => work(&mut Direct::new(graph, shapes)),

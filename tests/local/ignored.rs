@@ -59,9 +59,9 @@ fn form_hints_and_documentation_get_no_warning() {
 
 #[test]
 fn an_entailment_regime_that_is_not_applied_is_a_failure() {
-    let scratch = Scratch::with(&shapes("sh:class :C . :Ontology sh:entailment sh:Rules"), DATA);
+    let scratch = Scratch::with(&shapes("sh:class :C . :Ontology sh:entailment :Regime"), DATA);
     for question in ["validate", "fragment", "select --shape :S"] {
-        assert_eq!(scratch.ask(question).ends(2, &["sh:entailment sh:Rules", "--skip-unsupported"]).stdout, "");
+        assert_eq!(scratch.ask(question).ends(2, &["sh:entailment :Regime", "--skip-unsupported"]).stdout, "");
     }
     let report = scratch.ask("validate --skip-unsupported").ends(0, &["not checked: sh:entailment"]).stdout;
     assert!(report.starts_with("The data conforms to the constraints that were checked."), "{report}");

@@ -5,6 +5,7 @@ mod support;
 
 mod access;
 mod baselines;
+mod changes;
 mod command;
 mod contexts;
 mod dialects;
@@ -14,6 +15,7 @@ mod graphdb;
 mod graphs;
 mod ignored;
 mod imperfect;
+mod inference;
 mod input;
 mod jobs;
 mod limits;

@@ -33,7 +33,7 @@ fn bash_completes_commands_and_flags() {
 fn every_command_has_a_man_page() {
     let scratch = Scratch::new();
     scratch.run("man --dir .").ends(0, &[]);
-    assert_eq!(scratch.files().len(), 17);
+    assert_eq!(scratch.files().len(), 18);
     let page = scratch.run("man validate").ends(0, &[]).stdout;
     assert!(page.contains(".TH shapetrace-validate 1") && page.contains(r"\-\-fail\-on"));
     assert_eq!(page, scratch.read("shapetrace-validate.1"));

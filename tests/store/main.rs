@@ -11,6 +11,7 @@ mod hazards;
 mod jobs;
 mod manual;
 mod mapping;
+mod overlay;
 mod parts;
 mod properties;
 mod proxy;

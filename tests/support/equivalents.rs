@@ -100,6 +100,11 @@ pub(crate) fn equivalents() -> impl Strategy<Value = (Example, String)> {
     )
 }
 
+/// The same without the shapes in Core.
+pub(crate) fn examples_with_queries() -> impl Strategy<Value = Example> {
+    equivalents().prop_map(|(example, _)| Example { shapes: format!("{DECLARATIONS} {}", example.shapes), ..example })
+}
+
 pub(crate) fn mean_the_same((example, core): &(Example, String), source: &Source) -> Result<(), String> {
     let (sparql, core, direct) =
         (shapes(&format!("{DECLARATIONS} {}", example.shapes)), shapes(core), data(&example.data));

@@ -10,12 +10,14 @@ use regex::Regex;
 use super::command::{BINARY, Scratch};
 use super::project;
 
-pub(crate) const PAGES: [&str; 9] = [
+pub(crate) const PAGES: [&str; 11] = [
     "README.md",
     "docs/architecture.md",
     "docs/validating.md",
     "docs/extracting.md",
     "docs/fragments.md",
+    "docs/inference.md",
+    "docs/changes.md",
     "docs/mapping.md",
     "docs/rules.md",
     "docs/scheduling.md",
@@ -36,6 +38,8 @@ impl Reader {
             .iter()
             .for_each(|name| scratch.write(&format!("fixtures/library/{name}"), scratch.read(name)));
         scratch.shell(&format!("cp -r '{}' fixtures", project("fixtures/mine").display())).ends(0, &[]);
+        scratch.write("ontology.ttl", include_str!("../../fixtures/library/ontology.ttl"));
+        scratch.write("change.rdfp", include_str!("../../fixtures/library/change.rdfp"));
         scratch.write("library.sql", include_str!("../../fixtures/sql/library.sql"));
         let database = rusqlite::Connection::open(scratch.0.path().join("library.db")).unwrap();
         database.execute_batch(&scratch.read("library.sql")).unwrap();

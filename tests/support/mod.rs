@@ -6,11 +6,13 @@
 pub(crate) mod additions;
 pub(crate) mod agreement;
 pub(crate) mod cases;
+pub(crate) mod changes;
 pub(crate) mod command;
 pub(crate) mod dialects;
 pub(crate) mod equivalents;
 pub(crate) mod graphs;
 pub(crate) mod hierarchy;
+pub(crate) mod inference;
 pub(crate) mod injection;
 pub(crate) mod manual;
 pub(crate) mod mock;
@@ -73,8 +75,12 @@ pub(crate) const AS_1_2: &str = "
 pub(crate) const LENIENT: &str = "\n# lenient\n";
 
 pub(crate) fn shapes(text: &str) -> Shapes {
+    shapes_with(text, LoadOptions::default())
+}
+
+pub(crate) fn shapes_with(text: &str, options: LoadOptions) -> Shapes {
     let version = if text.contains(AS_1_2) { ShaclVersion::V1_2 } else { ShaclVersion::V1_0 };
-    let options = LoadOptions::default().shacl(version);
+    let options = options.shacl(version);
     let options = if text.contains(LENIENT) { options.lenient() } else { options };
     Shapes::load_with([turtle("shapes.ttl", text)], &options).unwrap()
 }

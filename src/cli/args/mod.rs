@@ -11,7 +11,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use map::Map;
 use rules::Rules;
 use shapetrace::oxrdf::NamedNode;
-use shapetrace::{Format, Severity, ShaclVersion, Store, Strategy};
+use shapetrace::{Format, Inference, Severity, ShaclVersion, Store, Strategy};
 
 use crate::help;
 
@@ -45,6 +45,9 @@ pub(crate) enum Command {
     /// Give the neighborhoods of all the nodes that conform
     #[command(after_help = help::FRAGMENT)]
     Fragment(Ask),
+    /// Give the triples that follow from the data by rules or by RDFS
+    #[command(after_help = help::INFER)]
+    Infer(Infer),
     /// Load RDF into a DuckDB file, to ask about data that is larger than memory
     #[command(after_help = help::LOAD)]
     Load(Load),
@@ -80,6 +83,38 @@ pub(crate) enum Command {
 pub(crate) struct Validate {
     #[command(flatten)]
     pub(crate) report: ReportArgs,
+    #[command(flatten)]
+    pub(crate) change: ChangeArgs,
+    #[command(flatten)]
+    pub(crate) ask: Ask,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Change")]
+#[command(group(ArgGroup::new("changed").multiple(true).args(["add", "remove", "patch"]).conflicts_with_all(["baseline", "each_graph"])))]
+pub(crate) struct ChangeArgs {
+    /// Report only the results that adding these triples would bring or mend; the data is not changed
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub(crate) add: Vec<PathBuf>,
+    /// The same for removing these, which comes first
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    pub(crate) remove: Vec<PathBuf>,
+    /// The same for an RDF Patch, or a SPARQL update of INSERT DATA and DELETE DATA
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["add", "remove"])]
+    pub(crate) patch: Vec<PathBuf>,
+    /// The data has the change already
+    #[arg(long, requires = "changed")]
+    pub(crate) applied: bool,
+}
+
+/// The flags of a question that mean nothing to `infer`.
+const NOT_FOR_INFER: [&str; 7] = ["shape", "focus", "all_nodes", "negate", "conformance_disallows", "strategy", "plan"];
+
+#[derive(Args)]
+#[command(mut_group("schema", |schema| schema.arg("inference")))]
+#[command(mut_arg("inference", |inference| inference.help(help::INFERENCE_OF_INFER)))]
+#[command(mut_args(|flag| if NOT_FOR_INFER.contains(&flag.get_id().as_str()) { flag.hide(true) } else { flag }))]
+pub(crate) struct Infer {
     #[command(flatten)]
     pub(crate) ask: Ask,
 }
@@ -189,6 +224,13 @@ pub(crate) struct Ask {
     #[arg(long, value_name = "FILE", help_heading = "Data")]
     #[arg(conflicts_with_all = ["store", "graph", "infer", "timeout", "query_timeout"])]
     pub(crate) db: Option<PathBuf>,
+    /// Take the data to have the triples of these files, folders or URLs too; they are not written to it
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Data")]
+    pub(crate) ontology: Vec<PathBuf>,
+    /// Take the data to have what follows by `rdfs`, by `rdfs-plus` (with inverses and equivalences) or by the shapes'
+    /// `rules`. shapetrace works this out itself; for a store's own inference, see --infer
+    #[arg(long, value_name = "KIND", value_delimiter = ',', help_heading = "Data")]
+    pub(crate) inference: Vec<Inference>,
     /// Validate each named graph alone, or each that --graph names, and say which graph a result is in
     #[arg(long, hide = true, conflicts_with_all = ["db", "union_graph"], help_heading = "Data")]
     pub(crate) each_graph: bool,
@@ -290,7 +332,8 @@ pub(crate) struct EndpointArgs {
     /// Take the merge of all graphs as the data
     #[arg(long, conflicts_with = "graph", help_heading = "Data")]
     pub(crate) union_graph: bool,
-    /// Include the triples that the store infers
+    /// Include the triples that the store itself infers, as RDF4J and GraphDB can; for inference by shapetrace, see
+    /// --inference
     #[arg(long)]
     pub(crate) infer: bool,
     /// Fail if the whole run takes longer: seconds, or a number with ms, s, m or h

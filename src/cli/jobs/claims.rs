@@ -30,7 +30,7 @@ impl Claims {
             read.extend(job.shapes.iter().map(|path| (real(&schedule.resolve(path)), "shapes", None)));
             read.extend(job.contexts.values().map(|path| (real(&schedule.resolve(path)), "a context", None)));
             read.extend(job.db.iter().map(|path| (real(&schedule.resolve(path)), "a database", None)));
-            read.extend(job.data.iter().map(|path| (real(&schedule.resolve(path)), "data", Some(index))));
+            read.extend(job.documents().map(|path| (real(&schedule.resolve(path)), "data", Some(index))));
         }
         let mut claims = Self { read, written: HashMap::new() };
         for (path, what) in [(&schedule.file.metrics, "the metrics file"), (&schedule.file.lock, "the lock")] {

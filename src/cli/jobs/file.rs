@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
-use shapetrace::{Format, Severity, ShaclVersion, Store, Strategy};
+use shapetrace::{Format, Inference, Severity, ShaclVersion, Store, Strategy};
 use toml::Spanned;
 
 use crate::stop::Stop;
@@ -70,6 +70,12 @@ pub(super) struct Job {
     pub(super) data: Vec<PathBuf>,
     pub(super) db: Option<PathBuf>,
     pub(super) graphs: Vec<String>,
+    pub(super) ontology: Vec<PathBuf>,
+    pub(super) inference: Vec<Parsed<Inference>>,
+    pub(super) add: Vec<PathBuf>,
+    pub(super) remove: Vec<PathBuf>,
+    pub(super) patch: Vec<PathBuf>,
+    pub(super) applied: bool,
     pub(super) each_graph: bool,
     pub(super) memory_limit: Option<Parsed<Size>>,
     pub(super) strategy: Option<Parsed<Strategy>>,

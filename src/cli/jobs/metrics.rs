@@ -24,7 +24,8 @@ const GAUGES: [Gauge; 8] = [
         one(job.end.duration_since(UNIX_EPOCH).ok().map(|time| time.as_secs() as f64))
     }),
     ("conforms", "1 if the validation had no result, else 0.", |job| {
-        of_report(job, |summary| summary.conforms().into())
+        // A change says nothing of the whole data.
+        if job.job.has_change() { Vec::new() } else { of_report(job, |summary| summary.conforms().into()) }
     }),
     ("results", "Validation results, new and known.", |job| {
         let of = |severity| Some((format!(",severity=\"{severity}\""), summary(job)?.results_of(severity) as f64));

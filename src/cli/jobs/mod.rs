@@ -133,9 +133,9 @@ fn check(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product,
     schedule.report(job).baseline.map(|path| baseline(&path, messages)).transpose()?;
     // Shapes in the store cannot be read without asking it.
     if !ask.shapes_graph.is_empty() {
-        return ask.stored_shapes().map(|_| Product::Nothing);
+        return ask.load_options().map(|_| Product::Nothing);
     }
-    let (shapes, selection) = commands::load(&ask.shapes, &[], Default::default(), messages)?;
+    let (shapes, selection) = commands::load(&ask, messages)?;
     commands::warn_of_skipped(&shapes, messages);
     ask.endpoint.endpoint(&shapes)?;
     // A question is checked before it is asked, and this one's answer is not read.
@@ -150,7 +150,7 @@ fn check(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product,
 
 fn print_plan(schedule: &Schedule, job: &Job, messages: &Messages) -> Result<Product, Stop> {
     let question = if job.is_fragment() { Question::Fragment } else { Question::Validate };
-    commands::plan(&schedule.ask(job)?, question, messages).map(|_| Product::Nothing)
+    commands::plan(&schedule.ask(job)?, &schedule.change(job), question, messages).map(|_| Product::Nothing)
 }
 
 fn work(
@@ -181,7 +181,9 @@ fn work(
     if job.is_fragment() {
         commands::write_triples(&ask, Question::Fragment, &destinations, messages).map(Product::Triples)
     } else {
-        commands::write_reports(&ask, &report, known, &destinations, messages, &Cell::new(None)).map(Product::Report)
+        let change = schedule.change(job);
+        commands::write_reports(&ask, &change, &report, known, &destinations, messages, &Cell::new(None))
+            .map(Product::Report)
     }
 }
 
@@ -194,6 +196,14 @@ impl Outcome<'_> {
             Some(Product::Triples(count)) => format!("done, {}", counted(*count, "triple")),
             Some(Product::Report(summary)) if accepts(self.job, args) => {
                 format!("baseline updated, {}", counted(summary.results(), "result"))
+            }
+            Some(Product::Report(summary)) if self.job.has_change() => {
+                let verdict = if summary.passed() { "passed" } else { "FAILED" };
+                format!(
+                    "{verdict}, the change has {}, {} fixed",
+                    counted(summary.results(), "new result"),
+                    summary.fixed_results()
+                )
             }
             Some(Product::Report(summary)) => {
                 let new = summary.new_results();

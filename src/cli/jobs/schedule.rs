@@ -6,7 +6,8 @@ use oxsdatatypes::DateTime;
 
 use super::file::{Endpoint, Job, JobsFile, Kind, Output};
 use crate::args::{
-    Ask, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, Reading, ReportArgs, ShapesArgs,
+    Ask, ChangeArgs, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, Reading, ReportArgs,
+    ShapesArgs,
 };
 use crate::output::{Destination, reads, real};
 use crate::settings::{is_url, unset};
@@ -55,6 +56,15 @@ impl Job {
         self.command == Some(Kind::Fragment)
     }
 
+    pub(super) fn has_change(&self) -> bool {
+        !(self.add.is_empty() && self.remove.is_empty() && self.patch.is_empty())
+    }
+
+    /// The documents with its data, which may be outputs of earlier jobs.
+    pub(super) fn documents(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.data, &self.ontology, &self.add, &self.remove, &self.patch].into_iter().flatten()
+    }
+
     fn check(&self) -> Result<(), String> {
         let sources = [self.endpoint.is_some(), !self.data.is_empty(), self.db.is_some()];
         let is_about_reports = self.explain
@@ -75,6 +85,13 @@ impl Job {
             (self.endpoint.is_none() && !self.shapes_graphs.is_empty(), "shapes_graphs needs an endpoint"),
             (self.db.is_some() && (self.each_graph || !self.graphs.is_empty()), "a db has the merge of its graphs"),
             (self.each_graph && self.is_fragment(), "each_graph is for a validation"),
+            (self.has_change() && self.is_fragment(), "add, remove and patch are for a validation"),
+            (
+                self.has_change() && (self.each_graph || self.baseline.is_some()),
+                "a change takes no baseline or each_graph",
+            ),
+            (!self.patch.is_empty() && self.add.len() + self.remove.len() > 0, "give it patch, or add and remove"),
+            (self.applied && !self.has_change(), "applied needs add, remove or patch"),
             (self.all_nodes && !self.focus.is_empty(), "give it all_nodes or focus, not both"),
             (self.negate && !self.is_fragment(), "a validation cannot be negated"),
             (self.is_fragment() && self.outputs.is_empty(), "a fragment needs outputs"),
@@ -127,11 +144,15 @@ impl Schedule {
     /// Whether an output of one job is data of another.
     pub(super) fn feeds(&self, from: &Job, to: &Job) -> bool {
         let mut outputs = self.destinations(from).into_iter().flatten().filter_map(|destination| destination.path);
-        outputs.any(|output| to.data.iter().any(|data| reads(&real(&self.resolve(data)), &real(&output))))
+        outputs.any(|output| to.documents().any(|data| reads(&real(&self.resolve(data)), &real(&output))))
     }
 
     pub(super) fn resolve(&self, path: &Path) -> PathBuf {
         if path.to_str().is_some_and(is_url) { path.to_owned() } else { self.folder.join(path) }
+    }
+
+    fn resolve_all(&self, paths: &[PathBuf]) -> Vec<PathBuf> {
+        paths.iter().map(|path| self.resolve(path)).collect()
     }
 
     /// All the jobs of a run have the date and time at which it started, in UTC.
@@ -155,7 +176,6 @@ impl Schedule {
 
     /// Fails if a variable that the job's endpoint needs is not set.
     pub(super) fn ask(&self, job: &Job) -> Result<Ask, Stop> {
-        let paths = |paths: &[PathBuf]| paths.iter().map(|path| self.resolve(path)).collect();
         let endpoint = job.endpoint.as_ref().and_then(|name| self.file.endpoints.get_key_value(name));
         let mut endpoint =
             endpoint.map(|(name, endpoint)| self.endpoint(name, endpoint.get_ref())).transpose()?.unwrap_or_default();
@@ -166,7 +186,7 @@ impl Schedule {
         let contexts = job.contexts.iter().map(|(url, file)| (url.clone(), self.folder.join(file)));
         Ok(Ask {
             shapes: ShapesArgs {
-                shapes: paths(&job.shapes),
+                shapes: self.resolve_all(&job.shapes),
                 shape: job.shape.clone(),
                 focus: job.focus.clone(),
                 all_nodes: job.all_nodes,
@@ -184,7 +204,9 @@ impl Schedule {
                 },
             },
             shapes_graph: job.shapes_graphs.clone(),
-            data: paths(&job.data),
+            data: self.resolve_all(&job.data),
+            ontology: self.resolve_all(&job.ontology),
+            inference: job.inference.iter().map(|inference| inference.0).collect(),
             db: job.db.as_ref().map(|path| self.folder.join(path)),
             memory_limit: job.memory_limit.map(|size| size.0.0),
             engine: None,
@@ -195,6 +217,11 @@ impl Schedule {
             output: None,
             plan: false,
         })
+    }
+
+    pub(super) fn change(&self, job: &Job) -> ChangeArgs {
+        let [add, remove, patch] = [&job.add, &job.remove, &job.patch].map(|paths| self.resolve_all(paths));
+        ChangeArgs { add, remove, patch, applied: job.applied }
     }
 
     pub(super) fn report(&self, job: &Job) -> ReportArgs {

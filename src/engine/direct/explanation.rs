@@ -2,7 +2,6 @@
 //! the constraint's negation, narrowed to the value at fault.
 
 use indexmap::IndexSet;
-use oxrdf::Triple;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Direct;
@@ -101,10 +100,12 @@ impl<'a> Explainer<'a> {
         triples.extend(inside.triples);
         let triples = nearest([focus].into_iter().chain(value), triples);
         let is_abridged = inside.is_abridged || !has_way || triples.len() > limits::EVIDENCE;
-        let evidence = triples.into_iter().take(limits::EVIDENCE).map(|triple| self.direct.triple(triple));
-        let evidence: Vec<Triple> = evidence.collect::<Result<_>>()?;
+        let graph = self.direct.graph;
+        let shown = || triples.iter().copied().take(limits::EVIDENCE);
+        let evidence = shown().map(|triple| graph.triple(triple)).collect::<Result<_>>()?;
+        let provenance = shown().map(|triple| graph.provenance(triple)).collect();
         fault.found = inside.found.or(fault.found);
-        fault.explanation = Some(Box::new(Explanation { details: inside.details, evidence, is_abridged }));
+        fault.explanation = Some(Box::new(Explanation { details: inside.details, evidence, provenance, is_abridged }));
         sink.push(fault)
     }
 

@@ -12,6 +12,7 @@ mod neighborhood;
 mod origins;
 mod queries;
 mod recursion;
+mod rules;
 mod validation;
 mod walks;
 mod worker_pool;
@@ -21,18 +22,20 @@ use std::rc::Rc;
 use automaton::Automaton;
 pub(super) use explanation::Explainer;
 use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
 use keys::Keys;
-use oxrdf::{Term, TermRef, Triple};
+use oxrdf::{NamedNode, Term, TermRef, Triple};
 use queries::Ahead;
+pub(super) use rules::Firing;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault, Outline, Outlines, ResultOptions, Work};
+use super::{Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, Id, Ids, Terms};
+use crate::plan::reads;
 use crate::shapes::Shapes;
-use crate::term::star;
 
 /// Nodes in order, each once.
 type Set = Vec<Id>;
@@ -115,14 +118,7 @@ impl Evaluator for Direct<'_> {
     }
 
     fn triples(&mut self, roots: &[Root], sink: &dyn Sink<Triple>) -> Result<()> {
-        let mut found = FixedBitSet::new();
-        let proof = |direct: &mut Direct<'_>, root: &Root, nodes: &[Id]| {
-            let conforming = direct.conforming(root, nodes)?;
-            direct.prove(&conforming, &Formula::And(vec![root.target(direct.schema), root.formula()]))
-        };
-        self.in_shares(roots, proof, |triples| found.union_with(&triples))?;
-        let mut triples = self.graph.triples().enumerate().filter(|(position, _)| found.contains(*position));
-        triples.try_for_each(|(_, ids)| sink.push(self.triple(ids)?))
+        self.fragment(roots)?.try_for_each(|ids| sink.push(self.graph.triple(ids)?))
     }
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
@@ -139,7 +135,44 @@ impl Evaluator for Direct<'_> {
     }
 }
 
-impl Direct<'_> {
+impl Storage for Direct<'_> {
+    fn fetch(&mut self, needed: &Needed<'_>, _: &dyn Fn(Warning)) -> Result<Fetched> {
+        let graph = self.graph;
+        let Some(predicates) = reads::predicates(&needed.reads) else { return Ok(graph.clone().into()) };
+        let predicates = FxHashSet::from_iter(predicates.iter().filter_map(|predicate| graph.terms.id(predicate)));
+        let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.get(*id).is_blank_node());
+        Ok(graph.subgraph(|triple| predicates.contains(&triple[1]) || needed.origins && has_blank_node(triple)).into())
+    }
+
+    fn retain_used(&mut self, predicates: &mut IndexSet<NamedNode>) -> Result<()> {
+        predicates.retain(|predicate| !self.graph.linked_by(self.predicate(predicate)).is_empty());
+        Ok(())
+    }
+}
+
+impl<'a> Direct<'a> {
+    /// The triples of the roots' fragment.
+    pub(super) fn fragment(&mut self, roots: &[Root]) -> Result<impl Iterator<Item = Ids> + use<'a>> {
+        let mut found = FixedBitSet::new();
+        let proof = |direct: &mut Direct<'_>, root: &Root, nodes: &[Id]| {
+            let conforming = direct.conforming(root, nodes)?;
+            direct.prove(&conforming, &Formula::And(vec![root.target(direct.schema), root.formula()]))
+        };
+        self.in_shares(roots, proof, |triples| found.union_with(&triples))?;
+        Ok(self.graph.triples().zip(0..).filter(move |(_, position)| found.contains(*position)).map(|(ids, _)| ids))
+    }
+
+    /// The targets of a shape that some walks lead to, each from its own nodes.
+    pub(super) fn targets_reached(&mut self, shape: ShapeId, walks: &[(Walk, Vec<Term>)]) -> Result<Vec<Term>> {
+        let targets = self.targets(&self.schema[shape].target())?;
+        let mut reached = Vec::new();
+        for (walk, starts) in walks {
+            let starts = self.ids(starts);
+            reached.extend(self.values(&starts, walk).into_iter().filter(|node| targets.binary_search(node).is_ok()));
+        }
+        Ok(set(reached).into_iter().map(|node| self.term(node).into_owned()).collect())
+    }
+
     fn candidates(&mut self, root: &Root) -> Result<Set> {
         Ok(match &root.candidates {
             Candidates::Targets => self.targets(&root.target(self.schema))?,
@@ -182,6 +215,11 @@ impl Direct<'_> {
                 self.ahead = Ahead::of(&nodes);
                 self.satisfying(&nodes, target)?
             }
+            // Inference puts a test before a target.
+            Formula::And(parts) if parts.len() == 2 => {
+                let nodes = self.targets(&parts[1])?;
+                self.satisfying(&nodes, &parts[0])?
+            }
             Formula::Is(_)
             | Formula::IsNot(_)
             | Formula::NotShape(_)
@@ -210,10 +248,5 @@ impl Direct<'_> {
             Some(absent) => self.absent.get(absent),
             None => self.graph.terms.get(node),
         }
-    }
-
-    fn triple(&self, ids: Ids) -> Result<Triple> {
-        let terms = ids.map(|id| self.term(id).into_owned());
-        star::triple(terms).ok_or_else(|| Error::internal("the graph holds something that is not a triple"))
     }
 }

@@ -12,7 +12,7 @@ use super::Direct;
 use crate::digest::{digest, digest_of_set};
 use crate::engine::Origin;
 use crate::error::Result;
-use crate::graph::Id;
+use crate::graph::{Graph, Id, Ids, Provenance};
 use crate::limits;
 use crate::term::{has_blank_node, identity};
 
@@ -34,10 +34,10 @@ impl Origins {
         if let Some(known) = self.0.get(&(node, depth)) {
             return Ok(Arc::clone(known));
         }
-        let (blank, named): (Vec<[Id; 2]>, _) =
-            direct.graph.incoming(node).iter().partition(|[_, subject]| has_blank_node(direct.term(*subject)));
+        let incoming = identifying(direct.graph, node).filter(|[.., object]| *object == node);
+        let (blank, named): (Vec<Ids>, _) = incoming.partition(|[subject, ..]| has_blank_node(direct.term(*subject)));
         let mut ways = Vec::new();
-        for &[predicate, subject] in if named.is_empty() && depth > 0 { &blank } else { &named } {
+        for &[subject, predicate, _] in if named.is_empty() && depth > 0 { &blank } else { &named } {
             let above = named.is_empty().then(|| self.within(direct, subject, depth - 1)).transpose()?;
             let start = above.as_ref().map_or_else(|| identity(direct.term(subject)), |above| above.identity.clone());
             ways.push((digest([start, direct.term(predicate).to_string()]), above, [subject, predicate, node]));
@@ -45,7 +45,7 @@ impl Origins {
         let origin = Arc::new(match ways.into_iter().min_by(|a, b| a.0.cmp(&b.0)) {
             Some((identity, above, last)) => {
                 let before = above.iter().flat_map(|above| above.triples.iter().cloned());
-                Origin { identity, triples: before.chain([direct.triple(last)?]).collect() }
+                Origin { identity, triples: before.chain([direct.graph.triple(last)?]).collect() }
             }
             None => by_content(direct, node)?,
         });
@@ -54,11 +54,21 @@ impl Origins {
     }
 }
 
+/// The triples into and out of a node. Those that are inferred count only for a node that a rule has made up, so that
+/// a stored node has the same origin wherever it is evaluated.
+fn identifying(graph: &Graph, node: Id) -> impl Iterator<Item = Ids> {
+    let incoming = graph.incoming(node).iter().map(move |&[predicate, subject]| [subject, predicate, node]);
+    let all = incoming.chain(graph.outgoing(node).iter().map(move |&[predicate, object]| [node, predicate, object]));
+    let is_given = |triple: &Ids| graph.provenance(*triple) != Provenance::Inferred;
+    let is_made_up = !all.clone().any(|triple| is_given(&triple));
+    all.filter(move |triple| is_made_up || is_given(triple))
+}
+
 fn by_content(direct: &Direct<'_>, node: Id) -> Result<Origin> {
-    let plain = direct.graph.outgoing(node).iter().filter(|[_, object]| !has_blank_node(direct.term(*object)));
+    let plain = identifying(direct.graph, node).filter(|[.., object]| !has_blank_node(direct.term(*object)));
     let mut pairs: Vec<_> =
-        plain.map(|&[p, o]| (format!("{} {}", direct.term(p), identity(direct.term(o))), [node, p, o])).collect();
+        plain.map(|[s, p, o]| (format!("{} {}", direct.term(p), identity(direct.term(o))), [s, p, o])).collect();
     pairs.sort_unstable();
-    let triples = pairs.iter().take(SHOWN).map(|(_, triple)| direct.triple(*triple)).collect::<Result<_>>()?;
+    let triples = pairs.iter().take(SHOWN).map(|(_, triple)| direct.graph.triple(*triple)).collect::<Result<_>>()?;
     Ok(Origin { identity: digest_of_set(pairs.into_iter().map(|(text, _)| text)), triples })
 }

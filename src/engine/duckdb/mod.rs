@@ -20,13 +20,13 @@ pub(crate) use session::Session;
 
 use super::direct::Direct;
 use super::fault::Cells;
-use super::{Depth, Evaluator, Fault, Outline, Outlines, ResultOptions, Work, wanted};
+use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, wanted};
 use crate::algebra::{Root, Unit};
 use crate::answer::{Mapped, Sink};
-use crate::error::{Error, Result};
-use crate::graph::Graph;
+use crate::error::{Error, Result, Warning};
+use crate::graph::{Graph, Wanted};
 use crate::not_compilable::Fallbacks;
-use crate::plan::{Printer, Statement, Translator};
+use crate::plan::{Printer, Statement, Translator, reads};
 use crate::shapes::Shapes;
 use crate::sql::{self, Compiled, Rows, Script};
 
@@ -44,9 +44,12 @@ impl<'a> DuckDb<'a> {
     }
 
     /// The triples that the direct engine needs for these roots.
-    fn fetch(&self, roots: &[Root], depth: Depth) -> Result<Graph> {
-        let schema = self.shapes.schema();
-        let graph = self.session.fetch(schema, |_| Ok([sql::wanted(&wanted(schema, roots, depth))]))?;
+    fn graph_for(&self, roots: &[Root], depth: Depth) -> Result<Graph> {
+        self.fetch_wanted(&wanted(self.shapes.schema(), roots, depth))
+    }
+
+    fn fetch_wanted(&self, wanted: &Wanted) -> Result<Graph> {
+        let graph = self.session.fetch(self.shapes.schema(), |_| Ok([sql::wanted(wanted)]))?;
         graph.ok_or_else(|| Error::internal("the triples of some predicates cannot be selected"))
     }
 
@@ -72,7 +75,11 @@ impl<'a> DuckDb<'a> {
         if !local.is_empty() {
             let note =
                 |item: T| sent.lock().unwrap_or_else(PoisonError::into_inner).insert(item.clone()).then_some(item);
-            evaluate(&mut Direct::new(&self.fetch(&local, Depth::Bare)?, self.shapes), &local, &Mapped(sink, note))?;
+            evaluate(
+                &mut Direct::new(&self.graph_for(&local, Depth::Bare)?, self.shapes),
+                &local,
+                &Mapped(sink, note),
+            )?;
         }
         let sent = sent.into_inner().unwrap_or_else(PoisonError::into_inner);
         gathering.read(|row| item(&row).and_then(|item| if sent.contains(&item) { Ok(()) } else { sink.push(item) }))
@@ -89,6 +96,13 @@ impl<'a> DuckDb<'a> {
         let fault = Fault::of_cells(check, &self.shapes.schema()[check.shape], cells);
         let fault = fault.ok_or_else(|| Error::internal("a result has no value"))?;
         Ok((index, Fault { root: units[index].root.shape, ..fault }))
+    }
+}
+
+impl Storage for DuckDb<'_> {
+    fn fetch(&mut self, needed: &Needed<'_>, _: &dyn Fn(Warning)) -> Result<Fetched> {
+        let predicates = reads::predicates(&needed.reads).map(Vec::from_iter);
+        self.fetch_wanted(&Wanted { predicates, blank_nodes: needed.origins, named_graphs: false }).map(Fetched::from)
     }
 }
 
@@ -137,7 +151,7 @@ impl Evaluator for DuckDb<'_> {
         }
         let mut roots: Vec<Root> = local.iter().map(|unit| Root::clone(&unit.root)).collect();
         roots.dedup();
-        Direct::new(&self.fetch(&roots, options.depth)?, self.shapes).faults(&local, options, sink)
+        Direct::new(&self.graph_for(&roots, options.depth)?, self.shapes).faults(&local, options, sink)
     }
 
     fn nodes(&mut self, roots: &[Root], sink: &dyn Sink<Term>) -> Result<()> {
@@ -194,7 +208,7 @@ impl Evaluator for DuckDb<'_> {
             );
         }
         if !local.is_empty() {
-            let found = Direct::new(&self.fetch(&local, Depth::Bare)?, self.shapes).count_candidates(&local)?;
+            let found = Direct::new(&self.graph_for(&local, Depth::Bare)?, self.shapes).count_candidates(&local)?;
             counts.iter_mut().filter(|count| count.is_none()).zip(found).for_each(|(count, found)| *count = found);
         }
         Ok(counts)

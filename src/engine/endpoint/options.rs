@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use oxrdf::NamedNode;
+use oxrdf::{GraphName, NamedNode};
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue};
 use url::Url;
 
@@ -50,6 +50,16 @@ fn usage(message: impl AsRef<str>) -> Error {
 }
 
 impl Endpoint {
+    /// Whether a named graph is a part of the data, unless the store decides that.
+    pub(crate) fn has_graph(&self, name: &GraphName) -> Option<bool> {
+        let is_named = self.graphs.iter().any(|graph| GraphName::from(graph.clone()) == *name);
+        (self.union_graph || self.default_graph || !self.graphs.is_empty()).then_some(self.union_graph || is_named)
+    }
+
+    pub(crate) fn merges_graphs(&self) -> bool {
+        self.union_graph || self.graphs.len() + usize::from(self.default_graph) > 1
+    }
+
     /// The endpoint at an `http` or `https` URL. A user and password in it are sent as Basic
     /// authentication, and its query string with every request.
     pub fn new(url: &str) -> Result<Self> {

@@ -65,7 +65,7 @@ impl From<Unfetched> for Error {
     }
 }
 
-pub(super) struct Fetched {
+pub(super) struct Download {
     pub(super) graph: Graph,
     /// Whether it has every triple into and out of its blank nodes.
     pub(super) has_origins: bool,
@@ -93,7 +93,7 @@ impl<'a> Fetcher<'a> {
         Self { runner, limits, need, warn, is_past_memory_limit, is_indivisible, kept, held, parts, rows_left }
     }
 
-    pub(super) fn fetch(&self, triples: &TripleSet) -> Result<Fetched, Unfetched> {
+    pub(super) fn fetch(&self, triples: &TripleSet) -> Result<Download, Unfetched> {
         if self.limits.too_large.borrow().as_ref() == Some(triples) {
             self.make_room(u64::MAX).map_err(Unfetched::PastMemoryLimit)?;
         }
@@ -106,7 +106,7 @@ impl<'a> Fetcher<'a> {
             self.limits.too_large.replace(Some(triples.clone()));
         }
         let (graph, has_origins) = outcome.map_err(|failure| self.unfetched(failure))?;
-        Ok(Fetched { graph: graph.build(), has_origins })
+        Ok(Download { graph: graph.build(), has_origins })
     }
 
     /// The whole data graph, with all named graphs. They can share blank nodes, so they come in one answer.

@@ -1,22 +1,24 @@
 //! Takes a census of the store: small queries that come before a question's own, and decide its form.
 
 use indexmap::IndexSet;
-use oxrdf::{Term, Variable};
+use oxrdf::{NamedNode, Term, Variable};
+use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
 use super::hazards::Unchecked;
 use crate::algebra::Root;
-use crate::algebra::build::{select, union, var};
+use crate::algebra::build::{distinct, exists, filter, select, triple, union, values, var};
 use crate::algebra::extensions::is_extension;
 use crate::engine::runner::{Failure, Row, misfit};
 use crate::error::Result;
 use crate::graph::least_footprint;
+use crate::limits;
 use crate::plan::fetching::Fetch;
 use crate::plan::reads::Read;
-use crate::plan::{Census, Measure, Statement, Topic};
+use crate::plan::{Census, Measure, Statement, Topic, can_be_listed};
 use crate::sparql::hazards;
-use crate::sparql::statements::{self, CHECK, MEASURED, numbered};
+use crate::sparql::statements::{self, CHECK, MEASURED, TRIPLE, numbered};
 
 /// The branches of one query.
 pub(super) const BRANCHES: usize = 200;
@@ -72,6 +74,27 @@ impl Queries<'_> {
             Ok(())
         })?;
         Ok(size.filter(|_| is_whole))
+    }
+
+    /// Predicates that the store has, with all that it has of these; none if it does not say.
+    pub(super) fn used_predicates(&self, among: &IndexSet<NamedNode>) -> Result<Option<FxHashSet<NamedNode>>> {
+        if !self.answers_census {
+            return Ok(None);
+        }
+        let [s, p, o] = TRIPLE.map(var);
+        let listed = Vec::from_iter(among.iter().cloned().map(Term::from));
+        let any_triple = triple(s, p.clone(), o);
+        let rows = if listed.len() <= limits::LISTED_NODES && listed.iter().all(can_be_listed) {
+            filter(values([&p], &listed), exists(any_triple))
+        } else {
+            distinct([&p], any_triple)
+        };
+        let mut used = FxHashSet::default();
+        let is_whole = self.try_optional(std::slice::from_ref(&p), vec![rows], &mut |mut row| {
+            used.insert(row.require(p.as_str())?.try_into().map_err(|_| misfit(p.as_str()))?);
+            Ok(())
+        })?;
+        Ok(is_whole.then_some(used))
     }
 
     /// Records the answers that the store can be trusted with, and says whether any topic was new.

@@ -13,14 +13,13 @@ use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
-use super::fallback::GraphForChecks;
 use crate::algebra::{Check, Query, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::engine::direct::{Direct, Explainer};
 use crate::engine::fetch::{Fetcher, Need};
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Evaluator, Fault, ResultOptions};
+use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, unexplained};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::not_compilable::NotCompilable;
@@ -172,7 +171,7 @@ impl Queries<'_> {
         }
         let depth = pending.options.depth;
         let fetched = self.graph_for_checks(&units, depth, Need::Required, &|warning| pending.warn(warning));
-        let GraphForChecks { graph, without_origins } = match fetched.map_err(Error::from) {
+        let Fetched { graph, without_origins } = match fetched.map_err(Error::from) {
             Ok(fetched) => fetched,
             Err(second) => {
                 return too_much.into_iter().try_for_each(|(FollowUp { key, held, .. }, first)| {
@@ -331,11 +330,4 @@ impl Queries<'_> {
         held.named.into_iter().try_for_each(|fault| pending.sink.push(fault))?;
         held.blank.into_iter().try_for_each(|fault| pending.pass_on_as_it_is(fault))
     }
-}
-
-pub(super) fn unexplained(what: &str, reason: &str) -> Warning {
-    Warning::new(format!(
-        "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
-         without which a baseline takes it for new: {reason}"
-    ))
 }

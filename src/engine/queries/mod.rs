@@ -19,17 +19,18 @@ use std::ops::Range;
 
 use counting::Counted;
 use hazards::Findings;
-use oxrdf::{Term, Triple};
+use indexmap::IndexSet;
+use oxrdf::{NamedNode, Term, Triple};
 use placement::Placement;
 
 use super::fetch::{Limits, Need, Unfetched};
 use super::memory::MemoryLimit;
 use super::parts::Timing;
 use super::runner::Runner;
-use super::{Depth, Evaluator, Fault, Outline, Outlines, ResultOptions, Strategy, Work};
+use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Strategy, Work};
 use crate::algebra::{Root, Unit};
 use crate::answer::Sink;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::plan::{Census, Printer};
 use crate::shapes::Shapes;
 use crate::sparql::Planner;
@@ -140,6 +141,22 @@ impl Evaluator for Queries<'_> {
         for Timing { duration, checks } in timings.into_iter().take(SLOWEST) {
             tracing::info!("{:>9.3} s  {checks}", duration.as_secs_f64());
         }
+    }
+}
+
+impl Storage for Queries<'_> {
+    fn fetch(&mut self, needed: &Needed<'_>, warn: &dyn Fn(Warning)) -> Result<Fetched> {
+        self.take_census(needed.roots, false)?;
+        let always = |_: &_| Ok(true);
+        let origins = needed.origins.then_some(&always as _);
+        Ok(self.graph_of(&needed.reads, &needed.queries, origins, Need::Unavoidable, warn)?)
+    }
+
+    fn retain_used(&mut self, predicates: &mut IndexSet<NamedNode>) -> Result<()> {
+        if let Some(used) = self.used_predicates(predicates)? {
+            predicates.retain(|predicate| used.contains(predicate));
+        }
+        Ok(())
     }
 }
 

@@ -9,6 +9,7 @@ use oxrdf::{Literal, Term, Triple};
 use rustc_hash::FxHashSet;
 use spargebra::algebra::GraphPattern;
 
+use super::fallback::needs_dataset;
 use super::{Placement, Queries, TOO_MUCH, log_shares};
 use crate::algebra::Root;
 use crate::algebra::build::{bind, distinct, union, var};
@@ -117,7 +118,7 @@ impl Queries<'_> {
             }
         }
         fallbacks.warn(schema, sink);
-        if self.needs_dataset(&T::work(&local).needs(schema, Depth::Bare))? {
+        if needs_dataset(&self.queries_of(&T::work(&local).needs(schema, Depth::Bare)))? {
             // The whole graph is fetched then, so the store is spared the rest.
             branches.clear();
             local = roots.to_vec();

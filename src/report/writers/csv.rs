@@ -5,9 +5,9 @@ use std::io;
 use super::json::Node;
 use super::{Context, Output, Writer, prose};
 use crate::error::printable;
-use crate::report::{Severity, Summary, ids};
-use crate::results::ValidationResult;
+use crate::report::{Severity, Summary};
 use crate::results::sentences::counted;
+use crate::results::{ValidationResult, ids};
 use crate::term::writing::n_triples;
 
 const COLUMNS: [&str; 11] =

@@ -11,8 +11,9 @@ use serde_json::{Value, json};
 use super::{Context, Output, Writer};
 use crate::engine::Origin;
 use crate::error::{Warning, steers_terminal};
-use crate::report::{Severity, Summary, ids};
-use crate::results::ValidationResult;
+use crate::graph::Provenance;
+use crate::report::{Severity, Summary};
+use crate::results::{ValidationResult, ids};
 use crate::term::{self, Form, form};
 
 pub(in crate::report) const VERSION: u64 = 1;
@@ -104,6 +105,14 @@ impl From<&Triple> for Statement {
     }
 }
 
+#[derive(Serialize)]
+struct Evidence {
+    #[serde(flatten)]
+    triple: Statement,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    provenance: Option<&'static str>,
+}
+
 /// The fields that a result shares with its details.
 #[derive(Serialize)]
 struct Finding {
@@ -135,7 +144,7 @@ struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     focus_origin: Option<Vec<Statement>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    evidence: Option<Vec<Statement>>,
+    evidence: Option<Vec<Evidence>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     abridged: Option<bool>,
 }
@@ -165,6 +174,8 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
     let fault = &result.fault;
     let schema = context.shapes.schema();
     let statements = |triples: &[Triple]| triples.iter().map(Statement::from).collect();
+    let evidence =
+        |(triple, provenance): (&Triple, Provenance)| Evidence { triple: triple.into(), provenance: provenance.mark() };
     Entry {
         id: ids::of_result(schema, fault),
         constraint_id: ids::of_check(schema, fault.root, fault.check),
@@ -172,7 +183,7 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
         graph: result.graph().map(Node::from),
         finding: finding(result, context, fault.explanation.is_some()),
         focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
-        evidence: fault.explanation.as_ref().map(|explanation| statements(&explanation.evidence)),
+        evidence: fault.explanation.as_ref().map(|_| result.evidence_with_provenance().map(evidence).collect()),
         abridged: fault.explanation.as_ref().map(|explanation| explanation.is_abridged),
     }
 }
@@ -185,7 +196,7 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
         let constraints = target.failed().into_iter().map(|(check, tally)| {
             json!({
                 "constraint_id": ids::of_check(schema, *root, check),
-                "revision": ids::of_revision(schema, &target.root, check),
+                "revision": ids::of_revision(shapes, &target.root, check),
                 "constraint": schema[check].label,
                 "component": schema[check].component.as_str(),
                 "path": schema[check.shape].path.as_ref().map(ToString::to_string),
@@ -209,7 +220,7 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
     });
     let texts = |warnings: &[Warning]| Vec::from_iter(warnings.iter().map(Warning::to_string));
     let mut conclusion = json!({
-        "conforms": summary.conforms(),
+        "conforms": summary.conformance(),
         "passed": summary.passed(),
         "summary": {
             "results": summary.results(),
@@ -225,6 +236,9 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
     });
     if let Some(graphs) = &summary.graphs {
         conclusion["summary"]["graphs"] = json!({ "validated": graphs.validated, "with_results": graphs.with_results });
+    }
+    if let Some(is_applied) = summary.change_is_applied {
+        conclusion["summary"]["change"] = json!({ "applied": is_applied });
     }
     conclusion
 }

@@ -33,6 +33,7 @@ pub(super) struct Context {
     /// In lower case, the preferred first.
     pub(super) languages: Vec<String>,
     pub(super) max_results: Option<u64>,
+    /// Whether results are told to be new, by a baseline or as those of a change.
     pub(super) has_baseline: bool,
     /// Whether each graph is validated alone.
     pub(super) has_graphs: bool,

@@ -7,6 +7,7 @@ use super::Context;
 use super::json::Node;
 use crate::algebra::Check;
 use crate::error::printable;
+use crate::graph::Provenance;
 use crate::report::baseline::Recorded;
 use crate::report::summary::{Graphs, Tally};
 use crate::report::{Severity, Summary};
@@ -16,10 +17,19 @@ use crate::shapes::Shapes;
 
 pub(super) const ABRIDGED: &str = "there is more; `shapetrace neighborhood --negate` gives every triple";
 
-/// Whether the data conforms, in one line.
+/// Whether the data conforms, or what a change does, in one line.
 pub(super) fn verdict(summary: &Summary, shapes: &Shapes) -> String {
     let present = Severity::ALL.into_iter().filter(|severity| summary.results_of(*severity) > 0);
     let counts: Vec<_> = present.map(|severity| of_severity(summary.results_of(severity), severity)).collect();
+    if let Some(is_applied) = summary.change_is_applied {
+        let [brings, fixes] = if is_applied { ["brought", "fixed"] } else { ["would bring", "fix"] };
+        let new = match summary.results() {
+            0 => "no new result".into(),
+            count => format!("{} ({})", counted(count, "new result"), counts.join(", ")),
+        };
+        let fixed = if summary.fixed_results() == 0 { "none".into() } else { grouped(summary.fixed_results()) };
+        return format!("The change {brings} {new}, and {fixes} {fixed}.");
+    }
     let verdict = match summary.conforms() {
         true if shapes.skipped().is_empty() => "The data conforms",
         true => "The data conforms to the constraints that were checked",
@@ -43,7 +53,9 @@ pub(super) fn judgement(summary: &Summary) -> Vec<String> {
             grouped(with_results)
         ));
     }
-    if let Some(comparison) = &summary.comparison {
+    if summary.change_is_applied.is_some() {
+        lines.push("Only what the change can affect was validated.".into());
+    } else if let Some(comparison) = &summary.comparison {
         let [new, known, fixed] =
             [summary.new_results(), summary.sum(|tally| tally.known), summary.fixed_results()].map(grouped);
         let unchecked =
@@ -165,6 +177,9 @@ pub(super) fn explanation(result: &ValidationResult, context: &Context) -> Vec<(
     let origin = result.fault.focus_origin.iter().flat_map(|origin| &origin.triples);
     let origin = origin.map(|step| ("where", triple(result, step)));
     let details = details(result, context).into_iter().map(|(depth, line)| ("because", "  ".repeat(depth) + &line));
-    let evidence = result.evidence().iter().map(|shown| ("triples", triple(result, shown)));
+    let marked = |(shown, provenance): (_, Provenance)| {
+        triple(result, shown) + &provenance.mark().map_or(String::new(), |mark| format!("  # {mark}"))
+    };
+    let evidence = result.evidence_with_provenance().map(|shown| ("triples", marked(shown)));
     origin.chain(details).chain(evidence).chain(result.is_abridged().then(|| ("…", ABRIDGED.into()))).collect()
 }

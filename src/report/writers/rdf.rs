@@ -7,6 +7,7 @@ use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, Term, Triple};
 
 use super::{Context, Output, Writer, prose};
 use crate::algebra::Path;
+use crate::graph::Provenance;
 use crate::report::{Summary, TripleWriter};
 use crate::results::ValidationResult;
 use crate::results::sentences::counted;
@@ -38,13 +39,15 @@ impl Writer for Rdf<'_> {
         notes.into_iter().try_for_each(|note| self.add(&node, rdfs::COMMENT.into(), Literal::from(note)))?;
         // The triples are described and not asserted, so that a report can be loaded beside its data.
         let origin = result.fault.focus_origin.iter().flat_map(|origin| &origin.triples);
-        for triple in origin.filter(|_| result.fault.explanation.is_some()).chain(result.evidence()) {
+        let origin = origin.filter(|_| result.fault.explanation.is_some()).map(|triple| (triple, Provenance::Stored));
+        for (triple, provenance) in origin.chain(result.evidence_with_provenance()) {
             let statement = self.fresh();
             self.add(&node, rdfs::SEE_ALSO.into(), statement.clone())?;
             self.add(&statement, rdf::TYPE.into(), rdf::STATEMENT)?;
             self.add(&statement, rdf::SUBJECT.into(), triple.subject.clone())?;
             self.add(&statement, rdf::PREDICATE.into(), triple.predicate.clone())?;
             self.add(&statement, rdf::OBJECT.into(), triple.object.clone())?;
+            provenance.mark().map_or(Ok(()), |mark| self.add(&statement, rdfs::COMMENT.into(), Literal::from(mark)))?;
         }
         Ok(())
     }
@@ -61,13 +64,20 @@ impl Writer for Rdf<'_> {
                 counted(summary.results(), "result")
             )
         });
-        for note in skipped.chain(omitted).chain(prose::judgement(summary)).chain(prose::fixed_lines(summary, shapes)) {
+        let of_change = summary.change_is_applied.map(|_| prose::verdict(summary, shapes));
+        for note in of_change
+            .into_iter()
+            .chain(skipped)
+            .chain(omitted)
+            .chain(prose::judgement(summary))
+            .chain(prose::fixed_lines(summary, shapes))
+        {
             self.add(&report, rdfs::COMMENT.into(), Literal::from(note))?;
         }
         for severity in shapes.disallowed_severities() {
             self.add(&report, sh("conformanceDisallows"), severity.clone())?;
         }
-        self.add(&report, sh("conforms"), Literal::from(summary.conforms()))?;
+        summary.conformance().map_or(Ok(()), |conforms| self.add(&report, sh("conforms"), Literal::from(conforms)))?;
         self.triples.finish()?.flush()
     }
 }

@@ -50,7 +50,7 @@ impl<'a> Translation<'_, 'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn expression_query(
+    pub(super) fn expression_query(
         &mut self,
         shape: &Shape,
         form: Form,

@@ -13,6 +13,7 @@ mod list_predicates;
 mod node_expressions;
 mod parse;
 mod restrictions;
+mod rules;
 
 use indexmap::IndexSet;
 use oxrdf::vocab::rdf;
@@ -205,7 +206,16 @@ impl<'a> Reader<'a> {
         kind: &str,
         pre_bound: &[Variable],
     ) -> Result<GraphPattern, Defect> {
-        let mut pattern = self.parse(place, node, kind)?;
+        let pattern = self.parse(place, node, kind)?;
+        self.prepared(place, pattern, pre_bound)
+    }
+
+    fn prepared(
+        &mut self,
+        place: &str,
+        mut pattern: GraphPattern,
+        pre_bound: &[Variable],
+    ) -> Result<GraphPattern, Defect> {
         let pre_bound = [pre_bound, &[var("currentShape"), var("shapesGraph")]].concat();
         self.restrict(place, &mut pattern, &pre_bound)?;
         having::settle(&mut pattern, &pre_bound);

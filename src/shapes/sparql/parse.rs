@@ -2,15 +2,14 @@
 
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
-use std::sync::LazyLock;
-
 use oxrdf::Term;
-use regex::Regex;
 use spargebra::algebra::GraphPattern as P;
-use spargebra::{Query, SparqlParser, SparqlSyntaxError};
+use spargebra::term::TriplePattern;
+use spargebra::{Query, SparqlParser};
 
 use super::{aliases, builtins};
 use crate::algebra::reachable;
+use crate::input::sparql_text::{code_of, explained, is_too_deep};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
@@ -18,25 +17,34 @@ use crate::shapes::graph::ShapesGraph;
 use crate::shapes::reader::{Reader, literal};
 use crate::shapes::vocabulary::{OWL_IMPORTS, owl, sh};
 
-/// The characters of a query that an error shows.
-const QUOTED: usize = 30;
-
 impl Reader<'_> {
     /// The pattern of the node's `sh:select`, `sh:ask` or `sh:sparqlExpr`.
     pub(super) fn parse(&mut self, place: &str, node: &Term, kind: &str) -> Result<P, Defect> {
-        let (query, has_borrowed) = query_of(self.graph, self.prefixes, node, kind)?;
-        if has_borrowed {
-            self.notes.add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used, or else the usual one");
-        }
-        match query {
-            Query::Select { dataset: Some(_), .. } | Query::Ask { dataset: Some(_), .. } => {
-                Err(Defect::unsupported("FROM is not supported: a query reads the data graph"))
-            }
+        match self.query_on_data(place, node, kind)? {
             Query::Select { pattern, .. } if kind != "ask" => Ok(pattern),
             Query::Ask { pattern: P::Project { inner, .. }, .. } if kind == "ask" => Ok(*inner),
             Query::Ask { pattern, .. } if kind == "ask" => Ok(pattern),
             _ => Err(Defect::broken(format!("sh:{kind} must hold a query of that form"))),
         }
+    }
+
+    /// The template and the pattern of the node's `sh:construct`.
+    pub(super) fn parse_construct(&mut self, place: &str, node: &Term) -> Result<(Vec<TriplePattern>, P), Defect> {
+        match self.query_on_data(place, node, "construct")? {
+            Query::Construct { template, pattern, .. } => Ok((template, pattern)),
+            _ => Err(Defect::broken("sh:construct must hold a query of that form")),
+        }
+    }
+
+    fn query_on_data(&mut self, place: &str, node: &Term, kind: &str) -> Result<Query, Defect> {
+        let (query, has_borrowed) = query_of(self.graph, self.prefixes, node, kind)?;
+        if has_borrowed {
+            self.notes.add(place, "a query uses a prefix that sh:prefixes does not declare; the file's own is used, or else the usual one");
+        }
+        if query.dataset().is_some() {
+            return Err(Defect::unsupported("FROM is not supported: a query reads the data graph"));
+        }
+        Ok(query)
     }
 }
 
@@ -79,35 +87,10 @@ pub(crate) fn parse_query<'a>(
         .fold(parser, |parser, (name, iri)| parser.clone().with_prefix(name, iri).unwrap_or(parser));
     parser.clone().parse_query(text).or_else(|error| {
         let repaired = aliases::repaired(text, &code_of(text)).and_then(|text| parser.parse_query(&text).ok());
-        repaired.ok_or_else(|| explained(&error, text))
+        repaired.ok_or_else(|| {
+            format!("the query is not valid SPARQL, or a prefix is not declared: {}", explained(&error, text))
+        })
     })
-}
-
-/// The parser lists every word that could come next. Only its sentences tell what is wrong.
-fn explained(error: &SparqlSyntaxError, text: &str) -> String {
-    let error = error.to_string();
-    let place = || {
-        let (line, column) = error.strip_prefix("error at ")?.split_once(": ")?.0.split_once(':')?;
-        let before = text.lines().nth(line.parse::<usize>().ok()?.checked_sub(1)?).unwrap_or_default().chars();
-        let before = Vec::from_iter(before.take(column.parse().ok()?));
-        let near = String::from_iter(&before[before.len().saturating_sub(QUOTED)..]);
-        Some(format!("line {line}, column {column}, at the end of `{}`", near.trim()))
-    };
-    let mut parts = Vec::from_iter(place());
-    let is_sentence = |item: &&str| item.starts_with(char::is_uppercase) && item.contains(' ');
-    let expected = error.split_once("expected ").map_or(error.as_str(), |(_, list)| list.trim_start_matches("one of "));
-    parts.extend(expected.split(", ").filter(is_sentence).map(String::from));
-    let reason = if parts.is_empty() { error.chars().take(200).collect() } else { parts.join(": ") };
-    format!("the query is not valid SPARQL, or a prefix is not declared: {reason}")
-}
-
-/// The text with spaces in the place of its strings, IRIs and comments.
-fn code_of(text: &str) -> String {
-    static SKIPPED: LazyLock<Option<Regex>> = LazyLock::new(|| {
-        Regex::new(r#"(?s)"""(?:\\.|.)*?"""|'''(?:\\.|.)*?'''|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|<[^<>"{}|^`\\\s()]*>|\\.|#[^\n]*"#).ok()
-    });
-    let spaces = |found: &regex::Captures<'_>| " ".repeat(found[0].len());
-    SKIPPED.as_ref().map_or(text.into(), |skipped| skipped.replace_all(text, spaces).into_owned())
 }
 
 fn declared_prefixes<'g>(
@@ -132,23 +115,8 @@ fn declared_prefixes<'g>(
     Ok(declared.into_iter().collect())
 }
 
-/// The parser has no limit on depth, and tries some brackets twice, so its time doubles with each.
 fn check_size(text: &str) -> Result<(), Defect> {
-    let code = code_of(text).replace("<<(", "(").replace(")>>", ")").replace("<<", "(").replace(">>", ")");
-    let mut costs = vec![0_usize];
-    let mut deepest = 0;
-    let mut last = ' ';
-    for c in code.chars().filter(|c| !c.is_whitespace()) {
-        match c {
-            '(' | '[' | '{' => {
-                costs.push(costs[costs.len() - 1] + if c == '{' { 1 } else { 2 } + 2 * usize::from(last == '!'))
-            }
-            ')' | ']' | '}' if costs.len() > 1 => drop(costs.split_off(costs.len() - 1)),
-            _ => {}
-        }
-        (deepest, last) = (deepest.max(costs[costs.len() - 1]), c);
-    }
-    if text.len() > limits::SPARQL_LENGTH || deepest > 2 * limits::SPARQL_DEPTH {
+    if text.len() > limits::SPARQL_LENGTH || is_too_deep(text) {
         let length = limits::SPARQL_LENGTH;
         let depth = limits::SPARQL_DEPTH;
         let reason = format!("the query is past the limit of {length} bytes, with brackets nested {depth} deep");

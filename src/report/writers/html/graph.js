@@ -75,9 +75,11 @@ function box(node, kind) {
 }
 
 // A path at which no triple shows the fault is drawn as a dashed edge.
-function drawEvidence({ focus, value, path, evidence, origin }) {
+function drawEvidence({ focus, value, path, evidence, origin, marks }) {
+  const markAt = new Map(marks);
+  const marked = evidence.map(([s, p, o], place) => [s, markAt.has(place) ? `${p} (${markAt.get(place)})` : p, o]);
   const absent = !evidence.length && path && !value ? [[focus, path, "?", true]] : [];
-  const distinct = new Map([...origin, ...evidence.slice(0, DRAWN_TRIPLES), ...absent].map((triple) => [triple.join(" "), triple]));
+  const distinct = new Map([...origin, ...marked.slice(0, DRAWN_TRIPLES), ...absent].map((triple) => [triple.join(" "), triple]));
   const nodes = tree(origin.length ? origin[0][0] : focus, [...distinct.values()]);
   const kindOf = (node) => (node.term === value || node.isAbsent ? "fault" : node.term === focus ? "focus" : "");
   return shapeOf("svg", { ...layOut(nodes), role: "img", "aria-label": `The triples that show the fault at ${focus}` },

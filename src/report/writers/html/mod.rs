@@ -102,6 +102,7 @@ impl Writer for Html<'_> {
             };
             Vec::from_iter(triples.iter().map(|triple| terms(triple).map(|term| printable(&term))))
         };
+        let marks = result.evidence_with_provenance().enumerate();
         let row = (
             self.checks.insert_full((result.fault.root, result.fault.check)).0,
             context.state(result),
@@ -114,6 +115,7 @@ impl Writer for Html<'_> {
             triples(result.evidence()),
             triples(result.fault.focus_origin.as_ref().map_or(&[], |origin| &origin.triples)),
             result.is_abridged(),
+            Vec::from_iter(marks.filter_map(|(place, (_, provenance))| Some((place, provenance.mark()?)))),
         );
         put(&mut self.output, &row, is_special, ",\n")
     }

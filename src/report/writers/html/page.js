@@ -30,8 +30,8 @@ for (const shape of summary.shapes) {
 const failed = summary.shapes.filter((shape) => shape.total).sort((a, b) => b.total - a.total);
 failed.flatMap((shape) => shape.checks).forEach((check, rank) => (checks[check.index].rank = rank));
 
-const results = rows.map(([index, state, focus, sentence, message, value, path, details, evidence, origin, isAbridged]) => (
-  { check: checks[index], state, focus, sentence, message, value, path, details, evidence, origin, isAbridged }));
+const results = rows.map(([index, state, focus, sentence, message, value, path, details, evidence, origin, isAbridged, marks]) => (
+  { check: checks[index], state, focus, sentence, message, value, path, details, evidence, origin, isAbridged, marks }));
 results.sort((a, b) => (a.state === "known") - (b.state === "known") || a.check.rank - b.check.rank);
 const fixed = summary.fixed.map(([severity, sentence, shape, name]) => ({ check: { severity, shape, name }, state: "fixed", sentence }));
 
@@ -105,6 +105,7 @@ function explanation(result) {
     return item;
   });
   const triples = [...origin, ...evidence].map((terms) => `${terms.join(" ")} .`);
+  for (const [place, mark] of result.marks) triples[origin.length + place] += `  # ${mark}`;
   const asText = element("details", "quiet", element("summary", "", counted(triples.length, "triple"), evidence.length > DRAWN_TRIPLES && ", not all drawn"), element("pre", "", triples.join("\n")));
   return element("div", "",
     message && element("p", "", message),

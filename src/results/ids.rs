@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use oxrdf::{GraphName, NamedNode, Term};
 
-use crate::algebra::{Candidates, Check, Constraint, Found, Path, Root, Rule, Schema, ShapeId};
+use crate::algebra::{Candidates, Check, Constraint, Found, Path, Regime, Root, Rule, Schema, ShapeId};
 use crate::digest::{digest, digest_of_set};
 use crate::engine::{Fault, Origin};
+use crate::shapes::Shapes;
 use crate::term::{has_blank_node, identity};
 
 /// A check, as it is reached from the shape `root`.
-pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
+pub(crate) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
     let shape = &schema[check.shape];
     let constraint = &schema[check];
     let path = shape.path.as_ref().map(Path::to_string).unwrap_or_default();
@@ -20,7 +21,7 @@ pub(super) fn of_check(schema: &Schema, root: ShapeId, check: Check) -> String {
 }
 
 /// A result has none if it is not known where its blank node stands: it could be taken for any other.
-pub(super) fn of_result(schema: &Schema, fault: &Fault) -> Option<String> {
+pub(crate) fn of_result(schema: &Schema, fault: &Fault) -> Option<String> {
     let name = |term: Option<&Term>, origin: &Option<Arc<Origin>>| match term {
         Some(Term::BlankNode(_)) => origin.as_ref().map(|origin| format!("_:{}", origin.identity)),
         Some(term) if has_blank_node(term) => None,
@@ -40,9 +41,10 @@ pub(super) fn of_result(schema: &Schema, fault: &Fault) -> Option<String> {
     Some(digest(parts.into_iter().chain(graph)))
 }
 
-/// All else that decides a check's results: its candidates, and the shapes that it names. While
+/// All else that decides a check's results: its candidates, the shapes that it names, and any inference. While
 /// this stays the same, only the data can make a result go.
-pub(super) fn of_revision(schema: &Schema, root: &Root, check: Check) -> String {
+pub(crate) fn of_revision(all: &Shapes, root: &Root, check: Check) -> String {
+    let schema = all.schema();
     let candidates = match root.candidates {
         Candidates::Targets | Candidates::TargetsAmong(_) => &schema[root.shape].target_identity,
         Candidates::Listed(_) => "listed",
@@ -61,5 +63,11 @@ pub(super) fn of_revision(schema: &Schema, root: &Root, check: Check) -> String 
         let path = shape.path.as_ref().map(Path::to_string);
         digest_of_set(shape.constraints.iter().map(demand).chain([shape.identity.clone()]).chain(path))
     });
-    digest([candidates, &demand(&schema[check]), &digest_of_set(shapes)])
+    let Regime { rdfs, plus, rules } = all.regime();
+    let inference = [(rdfs, "rdfs"), (plus, "plus"), (rules, "rules")].map(|(is_on, name)| is_on.then_some(name));
+    digest(
+        [candidates, &demand(&schema[check]), &digest_of_set(shapes)]
+            .into_iter()
+            .chain(inference.into_iter().flatten()),
+    )
 }

@@ -1,0 +1,136 @@
+//! A change to the data, as its documents give it.
+
+use indexmap::IndexMap;
+use oxrdf::{GraphName, Quad, Triple};
+
+use super::place::Place;
+use crate::engine::overlay::Edit;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::graph::GraphBuilder;
+use crate::input::{Input, Operation, Reader};
+use crate::term::writing::n_triples;
+use crate::term::{self, has_blank_node};
+
+/// Triples to remove from the data and to add to it, for [`Source::with_change`](crate::Source::with_change).
+///
+/// Removals come first, then additions, and then each patch in turn.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Change {
+    removals: Vec<Input>,
+    additions: Vec<Input>,
+    patches: Vec<Input>,
+    is_applied: bool,
+}
+
+impl Change {
+    /// Removes the triples of a document, which must have no blank node.
+    pub fn removals(mut self, document: Input) -> Self {
+        self.removals.push(document);
+        self
+    }
+
+    /// Adds the triples of a document. Its blank nodes are new.
+    pub fn additions(mut self, document: Input) -> Self {
+        self.additions.push(document);
+        self
+    }
+
+    /// Adds and removes triples as an RDF Patch does, or a SPARQL update of `INSERT DATA` and `DELETE DATA`.
+    pub fn patch(mut self, patch: Input) -> Self {
+        self.patches.push(patch);
+        self
+    }
+
+    /// Says that the data has the change already. It is then compared with the data as it would be without.
+    pub fn applied(mut self) -> Self {
+        self.is_applied = true;
+        self
+    }
+
+    /// Reads the documents, for the data at a place.
+    pub(super) fn read(&self, place: &Place) -> Result<(Edit, Vec<Warning>)> {
+        let mut reader = Reader::beside_data("xa");
+        let mut effects = Effects { place, triples: IndexMap::new(), left_out: 0, removes_from_merge: false };
+        for (operation, documents) in [(Operation::Remove, &self.removals), (Operation::Add, &self.additions)] {
+            for input in reader.expand(documents)? {
+                reader.read(&input, &mut |quad| effects.record(&input, operation, quad))?;
+            }
+        }
+        for input in &self.patches {
+            reader.read_patch(input, &mut |operation, quad| effects.record(input, operation, quad))?;
+        }
+        let [mut inserted, mut deleted] = [(); 2].map(|()| GraphBuilder::default());
+        for (triple, [first, last]) in &effects.triples {
+            let side = match (self.is_applied, last) {
+                // It was there before and is again, or was not and is not.
+                (true, _) if first != last => continue,
+                (false, Operation::Add) | (true, Operation::Remove) => &mut inserted,
+                (false, Operation::Remove) | (true, Operation::Add) => &mut deleted,
+            };
+            side.insert(triple.as_ref())?;
+        }
+        let edit = Edit { inserted: inserted.build(), deleted: deleted.build(), is_applied: self.is_applied };
+        Ok((edit, [reader.warnings(), effects.warnings()].concat()))
+    }
+}
+
+/// What a change does to the data graph.
+struct Effects<'a> {
+    place: &'a Place,
+    /// The first and the last thing that it does with each triple.
+    triples: IndexMap<Triple, [Operation; 2]>,
+    /// The triples of graphs that are no part of the data.
+    left_out: u64,
+    removes_from_merge: bool,
+}
+
+impl Effects<'_> {
+    fn record(&mut self, input: &Input, operation: Operation, quad: Quad) -> Result<()> {
+        if !quad.graph_name.is_default_graph() {
+            if !self.place.has_graph(&quad.graph_name).ok_or_else(|| unknown_graph(input, &quad.graph_name))? {
+                self.left_out += 1;
+                return Ok(());
+            }
+            self.removes_from_merge |= operation == Operation::Remove && self.place.may_merge_graphs();
+        }
+        let triple = Triple::from(quad);
+        let parts = term::parts(&triple);
+        if operation == Operation::Remove && parts.into_iter().any(has_blank_node) {
+            let shown = parts.map(|part| if part.is_blank_node() { "[]".into() } else { n_triples(part) }).join(" ");
+            let message = format!(
+                "{input}: the removal of {shown} has a blank node, which cannot be matched: its label tells no node of \
+                 the data; make the change, and compare a whole validation with a baseline"
+            );
+            return Err(Error::new(ErrorKind::Input, message));
+        }
+        self.triples.entry(triple).or_insert([operation; 2])[1] = operation;
+        Ok(())
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        if self.left_out > 0 {
+            warnings.push(format!(
+                "{} of the change's triples are in other graphs than the data, and were left out",
+                self.left_out
+            ));
+        }
+        if self.removes_from_merge {
+            warnings
+                .push("a triple that is removed from one graph is taken to be in no other graph of the data".into());
+        }
+        if self.triples.is_empty() {
+            warnings.push("THE CHANGE IS EMPTY: it adds and removes no triple of the data".into());
+        }
+        warnings.iter().map(Warning::new).collect()
+    }
+}
+
+fn unknown_graph(input: &Input, name: &GraphName) -> Error {
+    let message = format!(
+        "{input}: the change is to the graph {name}, which may or may not be a part of the store's default graph; \
+         say which graphs are the data with --graph or --union-graph"
+    );
+    Error::new(ErrorKind::Usage, message)
+}
