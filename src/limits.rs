@@ -68,6 +68,8 @@ pub(crate) const INFERRED_TRIPLES: usize = 50_000_000;
 /// Rounds of rules that make up new terms, and those terms, unless the data has more.
 pub(crate) const INVENTING_ROUNDS: usize = 1_000;
 pub(crate) const INVENTED_TERMS: usize = 1_000_000;
+/// The text of those terms, unless the data has more.
+pub(crate) const INVENTED_BYTES: usize = 128 << 20;
 /// Nodes of an ontology or a change that a query lists in one place.
 pub(crate) const LISTED_NODES: usize = 2_000;
 /// Documents fetched for `owl:imports`.

@@ -9,7 +9,7 @@ use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern as P};
 
 use super::build::{self, empty_group, filter, if_else, join, lateral, optional, select, var};
-use super::tree::{each_expression, has, is_certain, mentions};
+use super::tree::{each_expression, has, is_certain, is_random, mentions};
 
 pub(crate) struct Table<'a> {
     pub(crate) columns: &'a [Variable],
@@ -118,7 +118,7 @@ impl Table<'_> {
             P::Bgp { .. } | P::Path { .. } | P::Values { .. } | P::Graph { .. } => true,
             P::Join { left, right } | P::Union { left, right } => self.is_free(left) && self.is_free(right),
             P::Filter { expr: expression, inner } | P::Extend { inner, expression, .. } => {
-                self.is_free(inner) && is_safe(&test(expression), inner)
+                self.is_free(inner) && is_safe(&test(expression), inner) && !is_random(&test(expression))
             }
             P::LeftJoin { left, right, expression } => {
                 self.is_free(left)
@@ -126,7 +126,7 @@ impl Table<'_> {
                     && is_safe(right, left)
                     && expression.iter().all(|e| is_safe(&test(e), left))
             }
-            _ => !mentions_any(pattern, self.columns),
+            _ => !mentions_any(pattern, self.columns) && !is_random(pattern),
         }
     }
 }

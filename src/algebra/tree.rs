@@ -157,6 +157,12 @@ pub(crate) fn each_expression(tree: &mut GraphPattern, each: impl FnMut(&mut Exp
     visit(tree, &mut Each(|_: &mut GraphPattern| {}, each));
 }
 
+/// Whether it calls a function that gives something else each time.
+pub(crate) fn is_random(tree: &GraphPattern) -> bool {
+    use Function::{BNode, Rand, StrUuid, Uuid};
+    expressions(tree).any(|expression| matches!(expression, Expression::FunctionCall(BNode | Rand | StrUuid | Uuid, _)))
+}
+
 /// Whether the tree has such a pattern anywhere.
 pub(crate) fn has(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) -> bool {
     patterns(tree).any(is_it)

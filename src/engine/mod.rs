@@ -58,6 +58,11 @@ pub(crate) trait Storage: Evaluator {
     /// At least the triples that are needed. A label tells the same blank node in all of them.
     fn fetch(&mut self, needed: &Needed<'_>, warn: &dyn Fn(Warning)) -> Result<Fetched>;
 
+    /// Whether the work is better done on fetched triples, given that some are fetched anyway.
+    fn prefers_fetching(&mut self, _work: Work<'_>, _depth: Depth, _anyway: &IndexSet<Read>) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Leaves out some or all of the predicates that no triple has.
     fn retain_used(&mut self, _predicates: &mut IndexSet<NamedNode>) -> Result<()> {
         Ok(())

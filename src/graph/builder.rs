@@ -131,6 +131,7 @@ impl GraphBuilder {
             terms: self.terms,
             was_empty,
             named: Quads::new(self.quads),
+            moment: None,
             unstored: FxHashMap::default(),
             by_subject,
             by_object: OnceLock::new(),

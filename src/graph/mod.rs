@@ -12,6 +12,7 @@ pub(crate) use builder::{GraphBuilder, Wanted};
 pub(crate) use dataset::Dataset;
 pub(crate) use footprint::{expected_footprint, least_footprint};
 use oxrdf::Triple;
+use oxsdatatypes::DateTime;
 pub(crate) use quads::{Quad, Quads};
 use rustc_hash::FxHashMap;
 pub(crate) use terms::{Id, Terms};
@@ -52,6 +53,8 @@ pub(crate) struct Graph {
     pub(crate) was_empty: bool,
     /// The named graphs of its source, as far as they were wanted. They share its terms.
     pub(crate) named: Quads,
+    /// The time at which all queries on it are taken to run, if they must give the same answer each time.
+    pub(crate) moment: Option<DateTime>,
     /// The triples that are not stored.
     unstored: FxHashMap<Ids, Provenance>,
     by_subject: Index,
@@ -154,6 +157,7 @@ impl Graph {
             terms: self.terms.clone(),
             was_empty: self.was_empty,
             named: self.named.clone(),
+            moment: self.moment,
             unstored: unstored.map(|(triple, provenance)| (*triple, *provenance)).collect(),
             by_subject: Index::new(self.terms.len(), kept.iter().copied()),
             by_object: OnceLock::new(),

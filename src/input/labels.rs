@@ -15,6 +15,8 @@ pub(super) struct Labels {
     /// One document may keep its labels, so that its owner can find the node that a result names.
     keeps: bool,
     numbers: FxHashMap<Box<str>, usize>,
+    /// The same for the labels that last from one document to the next.
+    lasting: FxHashMap<Box<str>, usize>,
     made: usize,
     /// Graphs are numbered apart, so that a node has the same label whether or not their names are read.
     graphs: FxHashMap<Box<str>, usize>,
@@ -35,6 +37,13 @@ impl Labels {
 
     pub(super) fn starting_with(prefix: &'static str) -> Self {
         Self { prefix, ..Self::default() }
+    }
+
+    /// Turns to the labels that last, or back from them.
+    pub(super) fn swap_lasting_if(&mut self, condition: bool) {
+        if condition {
+            std::mem::swap(&mut self.numbers, &mut self.lasting);
+        }
     }
 
     pub(super) fn end_document(&mut self) {

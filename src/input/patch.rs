@@ -22,15 +22,19 @@ pub(crate) enum Operation {
 /// With its line, or 0 if that is not known.
 type Row = (Operation, Quad, u64);
 
-/// The rows of a patch, in order.
-pub(super) fn rows(input: &Input) -> Result<Vec<Row>> {
+pub(super) struct Patch {
+    pub(super) rows: Vec<Row>,
+    /// Whether the label of a blank node tells the same node in other such patches.
+    pub(super) has_lasting_labels: bool,
+}
+
+pub(super) fn read(input: &Input) -> Result<Patch> {
     let bytes = decode::whole(input.text()?).map_err(|error| input.unreadable(&error))?;
     let text = std::str::from_utf8(&bytes).map_err(|_| invalid(input, None, "it is not UTF-8; save it so"))?;
     let first_word = lines(text).next().and_then(|(_, line)| line.split([' ', '\t', '.']).next());
-    match first_word {
-        None | Some("H" | "TX" | "TC" | "TA" | "PA" | "PD" | "A" | "D") => rdf_patch(input, text),
-        Some(_) => update(input, text),
-    }
+    let is_rdf_patch = matches!(first_word, None | Some("H" | "TX" | "TC" | "TA" | "PA" | "PD" | "A" | "D"));
+    let rows = if is_rdf_patch { rdf_patch(input, text) } else { update(input, text) }?;
+    Ok(Patch { rows, has_lasting_labels: is_rdf_patch })
 }
 
 fn invalid(input: &Input, line: Option<u64>, reason: &str) -> Error {

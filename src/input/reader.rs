@@ -83,9 +83,12 @@ impl Reader {
         input: &Input,
         each: &mut dyn FnMut(Operation, Quad) -> Result<()>,
     ) -> Result<()> {
-        for (operation, quad, line) in patch::rows(input)? {
+        let patch = patch::read(input)?;
+        self.labels.swap_lasting_if(patch.has_lasting_labels);
+        for (operation, quad, line) in patch.rows {
             each(operation, self.accept(input, quad, &|| line)?)?;
         }
+        self.labels.swap_lasting_if(patch.has_lasting_labels);
         self.labels.end_document();
         Ok(())
     }

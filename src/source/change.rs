@@ -61,25 +61,26 @@ impl Change {
             reader.read_patch(input, &mut |operation, quad| effects.record(input, operation, quad))?;
         }
         let [mut inserted, mut deleted] = [(); 2].map(|()| GraphBuilder::default());
-        for (triple, [first, last]) in &effects.triples {
-            let side = match (self.is_applied, last) {
-                // It was there before and is again, or was not and is not.
-                (true, _) if first != last => continue,
-                (false, Operation::Add) | (true, Operation::Remove) => &mut inserted,
-                (false, Operation::Remove) | (true, Operation::Add) => &mut deleted,
-            };
-            side.insert(triple.as_ref())?;
+        for (triple, graphs) in &effects.triples {
+            let was_there = graphs.iter().any(|(_, [first, _])| *first == Operation::Remove);
+            let is_there = graphs.iter().any(|(_, [_, last])| *last == Operation::Add);
+            match (self.is_applied, is_there) {
+                (true, _) if was_there == is_there => {}
+                (false, true) | (true, false) => inserted.insert(triple.as_ref())?,
+                (false, false) | (true, true) => deleted.insert(triple.as_ref())?,
+            }
         }
         let edit = Edit { inserted: inserted.build(), deleted: deleted.build(), is_applied: self.is_applied };
-        Ok((edit, [reader.warnings(), effects.warnings()].concat()))
+        let warnings = [reader.warnings(), effects.warnings(&edit)].concat();
+        Ok((edit, warnings))
     }
 }
 
 /// What a change does to the data graph.
 struct Effects<'a> {
     place: &'a Place,
-    /// The first and the last thing that it does with each triple.
-    triples: IndexMap<Triple, [Operation; 2]>,
+    /// The first and the last thing that it does with each triple, in each graph.
+    triples: IndexMap<Triple, Vec<(GraphName, [Operation; 2])>>,
     /// The triples of graphs that are no part of the data.
     left_out: u64,
     removes_from_merge: bool,
@@ -94,6 +95,7 @@ impl Effects<'_> {
             }
             self.removes_from_merge |= operation == Operation::Remove && self.place.may_merge_graphs();
         }
+        let graph = if self.place.may_merge_graphs() { quad.graph_name.clone() } else { GraphName::DefaultGraph };
         let triple = Triple::from(quad);
         let parts = term::parts(&triple);
         if operation == Operation::Remove && parts.into_iter().any(has_blank_node) {
@@ -104,11 +106,17 @@ impl Effects<'_> {
             );
             return Err(Error::new(ErrorKind::Input, message));
         }
-        self.triples.entry(triple).or_insert([operation; 2])[1] = operation;
+        let graphs = self.triples.entry(triple).or_default();
+        if graphs.iter().all(|(own, _)| *own != graph) {
+            graphs.push((graph.clone(), [operation; 2]));
+        }
+        // A removal with no graph name is from the whole data graph.
+        let is_from_all = operation == Operation::Remove && graph.is_default_graph();
+        graphs.iter_mut().filter(|(own, _)| is_from_all || *own == graph).for_each(|(_, [_, last])| *last = operation);
         Ok(())
     }
 
-    fn warnings(&self) -> Vec<Warning> {
+    fn warnings(&self, edit: &Edit) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.left_out > 0 {
             warnings.push(format!(
@@ -120,7 +128,7 @@ impl Effects<'_> {
             warnings
                 .push("a triple that is removed from one graph is taken to be in no other graph of the data".into());
         }
-        if self.triples.is_empty() {
+        if edit.inserted.len() + edit.deleted.len() == 0 {
             warnings.push("THE CHANGE IS EMPTY: it adds and removes no triple of the data".into());
         }
         warnings.iter().map(Warning::new).collect()

@@ -4,18 +4,16 @@
 //! solutions of a pattern all differ on a graph, `DISTINCT` over all its variables takes away just those copies.
 
 use oxrdf::Variable;
-use spargebra::algebra::{
-    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P, PropertyPathExpression,
-};
+use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P, PropertyPathExpression};
 
 use crate::algebra::build::{distinct, empty_group};
-use crate::algebra::tree::{columns, each_expression, each_pattern, has, is_certain, parts};
+use crate::algebra::tree::{columns, each_pattern, has, is_certain, is_random, parts};
 
 /// Makes each solution come as often as it should wherever that is counted: by an aggregate, by a
 /// `LIMIT`, or by the caller if it `counts_solutions`. Says whether that could be done everywhere.
 pub(super) fn remove_copies(pattern: &mut P, pre_bound: &[Variable], counts_solutions: bool) -> bool {
     let mut is_exact = true;
-    each_expression(pattern, |expression| is_exact &= !is_random(expression));
+    is_exact &= !is_random(pattern);
     if !is_exact {
         return false;
     }
@@ -30,11 +28,6 @@ pub(super) fn remove_copies(pattern: &mut P, pre_bound: &[Variable], counts_solu
         }
     });
     is_exact && (!counts_solutions || deduplicate(pattern, pre_bound))
-}
-
-fn is_random(expression: &Expression) -> bool {
-    use Function::{BNode, Rand, StrUuid, Uuid};
-    matches!(expression, Expression::FunctionCall(BNode | Rand | StrUuid | Uuid, _))
 }
 
 /// Whether it matters how often the solutions of some join with a sub-select come.

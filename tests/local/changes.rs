@@ -25,11 +25,9 @@ const TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
 
 fn with_files(files: &[(&str, &str)]) -> Scratch {
     let scratch = Scratch::with(SHAPES, DATA);
+    let local_name = regex::Regex::new(r"(^| ):(\w+)").unwrap();
     for (name, text) in files {
-        let full = regex::Regex::new(r"(^| ):(\w+)")
-            .unwrap()
-            .replace_all(text, "$1<http://example.org/$2>")
-            .replace(" a ", &format!(" {TYPE} "));
+        let full = local_name.replace_all(text, "$1<http://example.org/$2>").replace(" a ", &format!(" {TYPE} "));
         scratch.write(name, if name.ends_with(".rdfp") { full } else { format!("{PREFIXES}{text}") });
     }
     scratch
@@ -188,4 +186,47 @@ fn a_job_checks_a_change_with_an_ontology() {
         scratch.write("jobs.toml", format!("{job}{key}"));
         scratch.run("run jobs.toml").ends(2, &[fault]);
     }
+}
+
+#[test]
+fn the_time_and_what_a_query_makes_up_are_the_same_before_and_after() {
+    let shapes = ":S sh:targetClass :C ; sh:sparql [ sh:select 'SELECT $this (NOW() AS ?value) { $this :name ?o }' ] ;
+        sh:rule [ sh:construct 'CONSTRUCT { $this :id ?id } { $this a :C BIND(UUID() AS ?id) }' ] ;
+        sh:property [ sh:path :id ; sh:class :Id ] .";
+    let scratch = with_files(&[("shapes.ttl", shapes), ("add.ttl", ":good :name 'h' .")]);
+    let said = headline(&scratch, "--inference rules --add add.ttl", 1);
+    assert!(said.contains("1 new result ") && !said.contains("fix 1"), "{said}");
+}
+
+#[test]
+fn a_triple_that_moves_to_another_graph_of_the_data_stays() {
+    let [add, remove] = ["A :good :name \"g\" :g2 .\n", "D :good :name \"g\" :g1 .\n"];
+    for (patch, status) in [([add, remove], 0), ([remove, add], 0), ([add, "D :good :name \"g\" .\n"], 1)] {
+        let scratch = with_files(&[("data.trig", ":g1 { :good a :C ; :name 'g' }"), ("move.rdfp", &patch.concat())]);
+        scratch.run("validate --shapes shapes.ttl --data data.trig --union-graph --patch move.rdfp").ends(status, &[]);
+    }
+}
+
+#[test]
+fn rdf_patches_share_their_blank_nodes_and_updates_do_not() {
+    let scratch = with_files(&[
+        ("1.rdfp", "A :good :owner <_:b> ."),
+        ("2.rdfp", "A <_:b> a :Person ."),
+        ("1.ru", "INSERT DATA { :good :owner _:b }"),
+        ("2.ru", "INSERT DATA { _:b a :Person }"),
+    ]);
+    for update in ["1.ru", "2.ru"] {
+        scratch.write(update, scratch.read(update).replace("@prefix", "PREFIX").replace("> .", ">"));
+    }
+    scratch.ask("validate --patch 1.rdfp 2.ru 2.rdfp").ends(0, &[]);
+    scratch.ask("validate --patch 1.ru 2.ru").ends(1, &[]);
+    scratch.ask("validate --patch 1.rdfp 2.ru").ends(1, &[]);
+}
+
+#[test]
+fn a_change_to_data_with_no_target_has_checked_nothing() {
+    let scratch = with_files(&[("add.ttl", ":x :other 1 .")]);
+    assert_eq!(scratch.ask("validate --add add.ttl --strict").ends(0, &[]).stderr, "");
+    scratch.write("data.ttl", format!("{PREFIXES} :y a :Other ."));
+    scratch.ask("validate --add add.ttl --strict").ends(2, &["NOTHING WAS CHECKED"]);
 }

@@ -218,3 +218,36 @@ fn a_result_that_goes_with_the_inference_is_not_fixed() {
     let report = scratch.ask("validate --baseline known.json").ends(0, &[]).stdout;
     assert!(report.contains("0 new, 1 known, 0 fixed, 1 not checked again"), "{report}");
 }
+
+#[test]
+fn a_function_that_makes_up_a_term_makes_one_for_each_solution() {
+    let rule = |predicate: &str, pattern: &str| {
+        format!("sh:rule [ sh:construct 'CONSTRUCT {{ $this {predicate} ?v }} {{ {pattern} }}' ]")
+    };
+    let values = |shapes: &str| {
+        let triples = inferred(&format!(":S sh:targetClass :C ; {shapes} ."), ":a a :C ; :p :b, :c . :c a :C .");
+        let made_up = triples.iter().filter(|triple| !triple.contains(" p "));
+        let mut values = sorted(made_up.map(|triple| triple.split(' ').nth(2).unwrap().to_owned()));
+        values.dedup();
+        values.len()
+    };
+    let later = "sh:rule [ sh:order 1 ; sh:subject :a ; sh:predicate :p ; sh:object :d ]";
+    for function in ["BNODE()", "BNODE(\"x1\")", "UUID()", "STRUUID()", "RAND()"] {
+        let alone = format!("BIND({function} AS ?v)");
+        assert_eq!(values(&rule(":y", &alone)), 2, "{function} at two nodes");
+        assert_eq!(values(&format!("{} ; {}", rule(":y", &alone), rule(":z", &alone))), 4, "{function} in two rules");
+        assert_eq!(
+            values(&format!("{} ; {later}", rule(":y", &format!("$this :p ?o {alone}")))),
+            3,
+            "{function} again"
+        );
+    }
+    assert_eq!(values(&rule(":y", "$this ?p ?o BIND(NOW() AS ?v)")), 1);
+}
+
+#[test]
+fn a_rule_whose_text_doubles_hits_a_limit() {
+    let query = "CONSTRUCT { $this :k ?t } { $this :k ?s BIND(CONCAT(?s, ?s) AS ?t) }";
+    let shapes = format!(":S sh:targetClass :C ; sh:rule [ sh:construct '{query}' ] .");
+    Scratch::with(&shapes, &format!(":a a :C ; :k '{}' .", "x".repeat(3_000_000))).ask("infer").ends(2, &["128 MB"]);
+}

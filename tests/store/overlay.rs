@@ -119,7 +119,7 @@ fn inference_runs_in_the_store_which_is_sent_little_of_a_large_ontology() {
     let ontology = format!("{ONTOLOGY} :C0 rdfs:subClassOf :Vehicle . {}", String::from_iter((1..=25_000).map(unused)));
     let source = source.with_ontology([turtle("ontology.ttl", &ontology)]).unwrap();
     let shapes = shapes_with(SHAPES, LoadOptions::default().inference(Inference::Rdfs));
-    let share = share_in_store(|| assert_eq!(validate(&shapes, &source), ["<v0> <MinCount> <id>"]));
+    let share = share_in_store(|| assert_eq!(validate(&shapes, &source), ["<v0> MinCount <id>"]));
     let sent: usize = proxy.requests().iter().map(|request| request.query.len()).sum();
     let rows = rows.load(Ordering::Relaxed);
     assert!(share == 100 && sent < 50_000 && rows < 200, "{share}% in the store, {sent} bytes sent, {rows} rows");

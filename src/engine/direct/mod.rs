@@ -29,12 +29,12 @@ use queries::Ahead;
 pub(super) use rules::Firing;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work};
+use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work};
 use crate::algebra::{Atom, Candidates, Formula, NodeTest, Query, Root, Schema, ShapeId, Unit, Walk};
 use crate::answer::Sink;
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, Id, Ids, Terms};
-use crate::plan::reads;
+use crate::plan::reads::{self, Read};
 use crate::shapes::Shapes;
 
 /// Nodes in order, each once.
@@ -142,6 +142,10 @@ impl Storage for Direct<'_> {
         let predicates = FxHashSet::from_iter(predicates.iter().filter_map(|predicate| graph.terms.id(predicate)));
         let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.get(*id).is_blank_node());
         Ok(graph.subgraph(|triple| predicates.contains(&triple[1]) || needed.origins && has_blank_node(triple)).into())
+    }
+
+    fn prefers_fetching(&mut self, _: Work<'_>, _: Depth, _: &IndexSet<Read>) -> Result<bool> {
+        Ok(true)
     }
 
     fn retain_used(&mut self, predicates: &mut IndexSet<NamedNode>) -> Result<()> {

@@ -42,6 +42,17 @@ impl Ahead {
 
 impl Direct<'_> {
     pub(super) fn solutions(&mut self, query: &Query, nodes: &[Id], wanted: &[Variable]) -> Result<Vec<Solution>> {
+        self.seeded_solutions(query, "", nodes, wanted)
+    }
+
+    /// The seed tells the terms that the query makes up from those of others.
+    pub(super) fn seeded_solutions(
+        &mut self,
+        query: &Query,
+        seed: &str,
+        nodes: &[Id],
+        wanted: &[Variable],
+    ) -> Result<Vec<Solution>> {
         let pattern = query.in_dialect(Dialect::Backtracking).map_err(Error::internal)?;
         let mut pairs = Vec::new();
         for &node in nodes {
@@ -60,7 +71,8 @@ impl Direct<'_> {
         let mut passed = FxHashSet::default();
         for pairs in pairs.chunks(batch) {
             let terms = pairs.iter().map(|&(node, value)| [node, value].map(|id| self.term(id).into_owned()));
-            for mut cells in self.rows(query, &bound, terms.collect(), &asked)? {
+            let given = Given { pairs: terms.collect(), seed: seed.into(), ..Given::default() };
+            for mut cells in self.rows(query, &bound, &given, &asked)? {
                 let mut id = |cell: Option<Term>| {
                     cell.map(|term| self.id(&term)).ok_or_else(|| Error::internal("a pre-bound variable is lost"))
                 };
@@ -84,18 +96,11 @@ impl Direct<'_> {
     }
 
     /// Runs a pattern of the query until the verdicts are known of all the nodes that it tests with its filters.
-    fn rows(
-        &mut self,
-        query: &Query,
-        pattern: &GraphPattern,
-        pairs: Vec<[Term; 2]>,
-        asked: &[Variable],
-    ) -> Result<Vec<Cells>> {
+    fn rows(&mut self, query: &Query, pattern: &GraphPattern, given: &Given, asked: &[Variable]) -> Result<Vec<Cells>> {
         query.store_function().map_or(Ok(()), |function| Err(store_only(function)))?;
-        let given = Given { pairs, ..Given::default() };
         loop {
             let mut rows = Vec::new();
-            Embedded(self.graph).run_with(pattern, &given, &mut |row: Row<'_>| {
+            Embedded(self.graph).run_with(pattern, given, &mut |row: Row<'_>| {
                 rows.push(asked.iter().map(|variable| row.get(variable.as_str()).cloned()).collect());
                 Ok(())
             })?;
@@ -159,7 +164,7 @@ impl Direct<'_> {
             return Ok(Rc::clone(known));
         }
         let pattern = query.in_dialect(Dialect::Backtracking).map_err(Error::internal)?;
-        let rows = self.rows(query, &pattern, Vec::new(), &[var(THIS)])?;
+        let rows = self.rows(query, &pattern, &Given::default(), &[var(THIS)])?;
         let terms = Vec::from_iter(rows.into_iter().flatten().flatten());
         let nodes = Rc::new(self.ids(&terms));
         self.targeted.insert(query.clone(), Rc::clone(&nodes));

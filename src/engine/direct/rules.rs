@@ -26,6 +26,11 @@ fn variables(rule: &InferenceRule) -> Vec<Variable> {
     rule.query.as_ref().map_or(Vec::new(), |query| tree::columns(query.pattern()))
 }
 
+/// What tells the terms that a rule makes up from those of others.
+fn seed(rule: &InferenceRule) -> String {
+    format!("{} {}", rule.shape.0, rule.label)
+}
+
 impl Firing {
     fn value(&self, variables: &[Variable], variable: &Variable) -> Option<Id> {
         if variable.as_str() == THIS {
@@ -56,11 +61,15 @@ impl Direct<'_> {
             None => firings.extend(nodes.into_iter().map(|focus| Firing { focus, cells: Vec::new() })),
             Some(query) => {
                 let is_own = |slot: &Slot| matches!(slot, Slot::Focus | Slot::Blank(_));
+                let pattern = query.pattern();
                 // Then it gives the same triples at every node.
-                if !tree::mentions(query.pattern(), &var(THIS)) && !rule.template.iter().flatten().any(is_own) {
+                if !tree::mentions(pattern, &var(THIS))
+                    && !tree::is_random(pattern)
+                    && !rule.template.iter().flatten().any(is_own)
+                {
                     nodes.truncate(1);
                 }
-                for (focus, cells) in self.solutions(query, &nodes, &variables)? {
+                for (focus, cells) in self.seeded_solutions(query, &seed(rule), &nodes, &variables)? {
                     let cells = cells.iter().map(|cell| Some(self.id(cell.as_ref()?))).collect();
                     firings.push(Firing { focus, cells });
                 }
@@ -91,8 +100,7 @@ impl Direct<'_> {
                 let nodes = [Some(firing.focus)].into_iter().chain(firing.cells.iter().copied());
                 let texts = nodes.map(|node| node.map_or(String::new(), |node| self.term(node).to_string()));
                 let place = rule.template.iter().flatten().position(|own| *own == Slot::Blank(label.clone()))?;
-                let name =
-                    digest([rule.label.clone(), rule.shape.0.to_string(), place.to_string()].into_iter().chain(texts));
+                let name = digest([seed(rule), place.to_string()].into_iter().chain(texts));
                 Some(self.id(&BlankNode::new_unchecked(format!("xi{name}")).into()))
             }
         };

@@ -3,6 +3,7 @@
 mod dataset;
 mod exact;
 mod filters;
+mod repeatable;
 mod values;
 
 use std::sync::LazyLock;
@@ -29,6 +30,8 @@ pub(crate) struct Embedded<'a>(pub(crate) &'a Graph);
 pub(crate) struct Given {
     pub(super) pairs: Vec<[Term; 2]>,
     pub(super) verdicts: Verdicts,
+    /// What tells the terms that it makes up from those of other queries.
+    pub(super) seed: String,
 }
 
 impl Runner for Embedded<'_> {
@@ -98,8 +101,11 @@ impl Embedded<'_> {
         });
         each_pattern(&mut pattern, |part| self.reach_absent_end(part));
         let exact = exact::prepare(&mut pattern);
+        let mut evaluator = given.verdicts.define(exact.evaluator.clone());
+        if let Some(moment) = self.0.moment {
+            evaluator = repeatable::prepare(&mut pattern, moment, &given.seed, evaluator);
+        }
         let query = Query::Select { dataset: None, pattern, base_iri: None };
-        let evaluator = given.verdicts.define(exact.evaluator.clone());
         let results = evaluator.prepare(&query).execute(Dataset::new(self.0, &given.pairs)).map_err(Error::internal)?;
         let QueryResults::Solutions(solutions) = results else { return Err(Error::internal("a SELECT gave no rows")) };
         for solution in solutions {

@@ -38,14 +38,17 @@ impl<'a> BlankAdditions<'a> {
         let mut seen = FxHashSet::default();
         for node in nodes {
             if !seen.contains(&node) {
-                let linked =
-                    |node| links(added, node).map(|(_, other, _)| other).filter(|other| additions.is_blank(*other));
-                let group = Vec::from_iter(reachable([node], linked));
+                let group = additions.group_from(node);
                 seen.extend(group.iter().copied());
                 additions.groups.push(group);
             }
         }
         additions
+    }
+
+    fn group_from(&self, start: Id) -> Vec<Id> {
+        let linked = |node| links(self.added, node).map(|(_, other, _)| other).filter(|other| self.is_blank(*other));
+        reachable([start], linked).into_iter().collect()
     }
 
     fn is_blank(&self, node: Id) -> bool {
@@ -102,7 +105,9 @@ impl<'a> BlankAdditions<'a> {
     pub(super) fn find_in(&self, stored: &Graph) -> Result<FxHashMap<Id, Id>> {
         let mut search = Search { additions: self, stored, found: FxHashMap::default(), taken: FxHashSet::default() };
         for group in &self.groups {
-            if !search.place(group) {
+            let has_fewest = |node: &&Id| search.rarest_link(**node).map_or(usize::MAX, <[_]>::len);
+            let start = group.iter().min_by_key(has_fewest).unwrap_or(&group[0]);
+            if !search.place(&self.group_from(*start)) {
                 let [subject, predicate, object] =
                     self.first_triple(group[0]).map(|id| n_triples(self.added.terms.get(id)));
                 let message = format!(
@@ -162,8 +167,8 @@ impl Search<'_> {
         false
     }
 
-    /// The free blank nodes that have the rarest of a node's links to what is found.
-    fn candidates(&self, node: Id) -> Vec<Id> {
+    /// The stored triples like the rarest of a node's links to what is found, each as its predicate and its other end.
+    fn rarest_link(&self, node: Id) -> Option<&[[Id; 2]]> {
         let stored = self.stored;
         let linked = |(predicate, other, is_object): (Id, Id, bool)| {
             let other = self.image(other)?;
@@ -172,7 +177,13 @@ impl Search<'_> {
                 self.image(predicate)?,
             ))
         };
-        let mut nodes = match links(self.additions.added, node).filter_map(linked).min_by_key(|pairs| pairs.len()) {
+        links(self.additions.added, node).filter_map(linked).min_by_key(|pairs| pairs.len())
+    }
+
+    /// The free blank nodes that have that link.
+    fn candidates(&self, node: Id) -> Vec<Id> {
+        let stored = self.stored;
+        let mut nodes = match self.rarest_link(node) {
             Some(pairs) => Vec::from_iter(pairs.iter().map(|pair| pair[1])),
             None => Vec::from_iter(0..stored.terms.len() as Id),
         };

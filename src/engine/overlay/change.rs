@@ -341,9 +341,12 @@ impl Evaluator for Comparison<'_> {
         Err(Error::internal("a change has no fragment"))
     }
 
-    /// That a change affects no node is an answer, and the report says so.
-    fn has_candidates(&mut self, _: &[Root]) -> Result<bool> {
-        Ok(true)
+    /// That a change affects no node is an answer, unless the data has none that it could affect.
+    fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
+        let may_have_unstored = self.assembly.ontology.is_some() || self.assembly.shapes.regime().is_on();
+        Ok(may_have_unstored
+            || self.validated.values().any(|count| *count > 0)
+            || self.storage.has_candidates(roots)?)
     }
 
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {

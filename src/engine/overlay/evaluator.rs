@@ -97,9 +97,8 @@ impl<'a> Overlaid<'a> {
         }
     }
 
-    /// The stored triples for some formulas, each at the candidates of a root.
-    fn fetch(&mut self, needs: Vec<(&Root, Formula)>, roots: &[Root], depth: Depth) -> Result<Stored<'a>> {
-        self.release_graph()?;
+    /// What is asked of the stored triples for some formulas, each at the candidates of a root.
+    fn request<'r>(&self, needs: Vec<(&Root, Formula)>, roots: &'r [Root], depth: Depth) -> (Needs, Needed<'r>) {
         let schema = self.schema();
         let translator = Translator::new(self.rewriting.shapes.schema());
         let mut at_places = Needs::new();
@@ -109,8 +108,29 @@ impl<'a> Overlaid<'a> {
             at_places.push((self.place(&translator, root), Formula::And(formulas.collect())));
         }
         let reads = IndexSet::from_iter(roots.iter().any(|root| root.reads_every_node(schema)).then(Read::everything));
-        let also = Needed { reads, roots, queries: Vec::new(), origins: depth > Depth::Bare };
-        self.assembly.fetch(self.storage, &at_places, also)
+        (at_places, Needed { reads, roots, queries: Vec::new(), origins: depth > Depth::Bare })
+    }
+
+    fn fetch(&mut self, needs: Vec<(&Root, Formula)>, roots: &[Root], depth: Depth) -> Result<Stored<'a>> {
+        self.release_graph()?;
+        let (needs, also) = self.request(needs, roots, depth);
+        self.assembly.fetch(self.storage, &needs, also)
+    }
+
+    /// Whether some checks must be evaluated locally, and the others are quicker on the same triples than in the store.
+    fn is_quicker_together(&mut self, units: &[Unit], reasons: &[Option<&str>], depth: Depth) -> Result<bool> {
+        let part = |is_local: bool| {
+            let own = units.iter().zip(reasons).filter(|(_, reason)| reason.is_some() == is_local);
+            Vec::from_iter(own.map(|(unit, _)| unit.clone()))
+        };
+        let (local, others) = (part(true), part(false));
+        if local.is_empty() || others.is_empty() {
+            return Ok(false);
+        }
+        let roots = Work::Faults(&local).roots();
+        let (needs, also) = self.request(Work::Faults(&local).needs(self.schema(), depth), &roots, depth);
+        let (anyway, _) = self.assembly.reads_with_rules(&needs, also.reads);
+        self.storage.prefers_fetching(Work::Faults(&others), depth, &anyway)
     }
 
     /// The data graph, as far as the work can read it.
@@ -185,10 +205,12 @@ impl Evaluator for Overlaid<'_> {
             units.iter().zip(&reasons).filter_map(|(unit, reason)| Some((&*unit.root, (*reason)?))),
             sink,
         );
+        let all_are_local = self.is_quicker_together(units, &reasons, options.depth)?;
         let [mut stored, mut rewritten, mut local] = [const { Vec::new() }; 3];
         for (unit, reason) in units.iter().cloned().zip(reasons) {
             match reason {
                 Some(_) => local.push(unit),
+                None if all_are_local => local.push(unit),
                 None if options.depth < Depth::Explained => stored.push(unit),
                 None if self.rewriting.of_check(schema, &unit) == Standing::Unchanged => stored.push(unit),
                 None => rewritten.push(unit),
@@ -261,7 +283,14 @@ impl Evaluator for Overlaid<'_> {
     }
 
     fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
-        let reasons = self.reasons(work);
+        let mut reasons = self.reasons(work);
+        if let Work::Faults(units) = work
+            && self.is_quicker_together(units, &reasons, Depth::Bare)?
+        {
+            reasons
+                .iter_mut()
+                .for_each(|reason| *reason = reason.or(Some("that is the quicker, beside the other checks")));
+        }
         let Outlines { items, choice } = match work {
             Work::Faults(units) => {
                 let stored = units.iter().zip(&reasons).filter(|(_, reason)| reason.is_none());

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use oxrdf::vocab::rdfs::{SUB_CLASS_OF, SUB_PROPERTY_OF};
+use oxsdatatypes::DateTime;
 
 use super::extension::Extension;
 use super::proofs::Proofs;
@@ -25,6 +26,8 @@ pub(super) struct Assembly<'a> {
     pub(super) shapes: &'a Shapes,
     pub(super) ontology: Option<&'a Arc<Graph>>,
     pub(super) extension: &'a Extension,
+    /// When the question was asked.
+    pub(super) moment: DateTime,
     pub(super) warn: &'a dyn Fn(Warning),
 }
 
@@ -54,9 +57,24 @@ impl<'a> Assembly<'a> {
     /// The stored triples that the formulas can read once the graph is [complete](Self::complete), and those of `also`.
     pub(super) fn fetch(&self, storage: &mut dyn Storage, needs: &Needs, also: Needed<'_>) -> Result<Stored<'a>> {
         let schema = self.shapes.schema();
+        let (reads, rules) = self.reads_with_rules(needs, also.reads);
+        let of_rules = Vec::from_iter(rules.iter().map(|rule| rule.reads(schema)));
+        let queries = schema.queries_in(&Vec::from_iter(needs.iter().map(|(_, formula)| formula).chain(&of_rules)));
+        let roots = if rules.is_empty() { also.roots } else { &[] };
+        let mut fetched = storage.fetch(&Needed { reads, roots, queries, origins: also.origins }, self.warn)?;
+        fetched.graph.moment = Some(self.moment);
+        Ok(Stored { fetched, rules })
+    }
+
+    /// The given reads with those of the formulas and of the rules that can add to them, and those rules.
+    pub(super) fn reads_with_rules(
+        &self,
+        needs: &Needs,
+        mut reads: IndexSet<Read>,
+    ) -> (IndexSet<Read>, Vec<&'a InferenceRule>) {
+        let schema = self.shapes.schema();
         let formulas = || needs.iter().map(|(_, formula)| formula);
         let mut rules = Vec::new();
-        let mut reads = also.reads;
         if !self.shapes.inference_rules().is_empty() {
             let mut read = reads::anywhere(schema, None, formulas());
             read.extend(reads.iter().cloned());
@@ -76,10 +94,7 @@ impl<'a> Assembly<'a> {
         if self.extension.infers {
             reads.extend(self.extension.scanned.iter().cloned().map(Read::scan));
         }
-        let queries = schema.queries_in(&Vec::from_iter(formulas().chain(&of_rules)));
-        let roots = if rules.is_empty() { also.roots } else { &[] };
-        let fetched = storage.fetch(&Needed { reads, roots, queries, origins: also.origins }, self.warn)?;
-        Ok(Stored { fetched, rules })
+        (reads, rules)
     }
 
     /// Whether the roots can tell if the hierarchies are transitive.

@@ -27,6 +27,7 @@ use local::{Assembly, Stored};
 use oxrdf::Triple;
 use oxrdf::vocab::rdf::TYPE;
 use oxrdf::vocab::rdfs::SUB_CLASS_OF;
+use oxsdatatypes::DateTime;
 use rewriting::Rewriting;
 
 use super::formulas::WithEvaluator;
@@ -110,7 +111,7 @@ impl Overlay {
     }
 
     fn assembly<'a>(&'a self, shapes: &'a Shapes, extension: &'a Extension, base: Base<'a>) -> Assembly<'a> {
-        Assembly { shapes, ontology: self.ontology.as_ref(), extension, warn: base.warn }
+        Assembly { shapes, ontology: self.ontology.as_ref(), extension, moment: DateTime::now(), warn: base.warn }
     }
 
     fn extension(&self, storage: &mut dyn Storage, shapes: &Shapes, warn: &dyn Fn(Warning)) -> Result<Extension> {
@@ -133,7 +134,7 @@ impl Overlay {
             ));
         }
         if regime.rules && shapes.inference_rules().is_empty() {
-            warn(Warning::new("nothing follows by rules, as no shape with a target has an sh:rule"));
+            warn(Warning::new("nothing follows by rules, as no active shape with a target has an active sh:rule"));
         }
         Ok(extension)
     }

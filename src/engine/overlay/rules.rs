@@ -121,7 +121,9 @@ pub(super) fn run(
     let by_order = rules.chunk_by(|a, b| a.order == b.order);
     let mut strata = Vec::from_iter(by_order.map(|rules| Stratum::new(shapes.schema(), rules)));
     let given = graph.len();
-    let most_terms = graph.terms.len() + limits::INVENTED_TERMS.max(given);
+    let size = |graph: &Graph| [graph.terms.len(), graph.terms.bytes()];
+    let [terms, bytes] = size(graph);
+    let allowed = [limits::INVENTED_TERMS.max(given), limits::INVENTED_BYTES.max(bytes)];
     let mut log = Vec::new();
     let mut inventing_rounds = 0;
     while strata.iter().any(|stratum| stratum.seen != Some(log.len())) {
@@ -138,22 +140,24 @@ pub(super) fn run(
             rdfs::check_size(log.len(), given)?;
         }
         inventing_rounds += usize::from(inventor.is_some());
-        if let Some(rule) =
-            inventor.filter(|_| inventing_rounds > limits::INVENTING_ROUNDS || graph.terms.len() > most_terms)
-        {
-            return Err(endless(rule, given));
+        let [terms_now, bytes_now] = size(graph);
+        let is_past_limit = inventing_rounds > limits::INVENTING_ROUNDS
+            || terms_now - terms > allowed[0]
+            || bytes_now - bytes > allowed[1];
+        if let Some(rule) = inventor.filter(|_| is_past_limit) {
+            return Err(endless(rule, allowed));
         }
     }
     Ok(())
 }
 
-fn endless(rule: &InferenceRule, given: usize) -> Error {
-    let rounds = limits::INVENTING_ROUNDS;
-    let terms = limits::INVENTED_TERMS.max(given);
+fn endless(rule: &InferenceRule, [terms, bytes]: [usize; 2]) -> Error {
     let message = format!(
-        "{}: the rules go on making up nodes or values, past the limit of {rounds} rounds or {terms} new terms; \
-         give the rule a condition that its own triples make false",
-        rule.label
+        "{}: the rules go on making up nodes or values, past the limit of {} rounds, {terms} new terms or {} MB of them; \
+         give the rule a condition that ends it sooner",
+        rule.label,
+        limits::INVENTING_ROUNDS,
+        bytes >> 20
     );
     Error::new(ErrorKind::Limit, message)
 }

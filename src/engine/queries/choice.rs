@@ -54,11 +54,15 @@ impl Choice {
         Self { groups: Vec::new(), reason: reason.into() }
     }
 
+    pub(super) fn is_for_all(&self, length: usize) -> bool {
+        matches!(self.groups.as_slice(), [only] if only.len() == length)
+    }
+
     /// A sentence, for work of so many checks or shapes.
     pub(super) fn describe(&self, length: usize) -> String {
         let chosen = match self.groups.as_slice() {
             [] => "store".into(),
-            [only] if only.len() == length => "fetch".into(),
+            _ if self.is_for_all(length) => "fetch".into(),
             [_] => "fetch for one group of checks".into(),
             groups => format!("fetch for {} groups of checks, one at a time", groups.len()),
         };
@@ -91,16 +95,18 @@ struct Link {
 struct Estimate {
     store: f64,
     fetch: f64,
+    /// The seconds of a fetch that is made either way, which neither of those has.
+    anyway: f64,
     rows: f64,
 }
 
 impl Estimate {
     fn favours_fetching(self) -> bool {
-        self.fetch < self.store * SHARE && self.store - self.fetch > SAVING
+        self.fetch < self.store * SHARE && self.store - self.fetch > SAVING - self.anyway
     }
 
     fn describe(self) -> String {
-        let Self { store, fetch, rows } = self;
+        let Self { store, fetch, rows, .. } = self;
         format!("the queries are expected to take {store:.2} s, and fetching about {rows:.0} triples {fetch:.2} s")
     }
 }
@@ -112,10 +118,13 @@ struct Group<'t> {
     reads: IndexSet<Read>,
     /// What is fetched even if the rest stays in the store.
     fallback_reads: IndexSet<Read>,
+    /// What is fetched for other work.
+    anyway: &'t IndexSet<Read>,
 }
 
 impl Queries<'_> {
-    pub(super) fn choose(&mut self, work: Work<'_>, depth: Depth) -> Result<Choice> {
+    /// The triples of `anyway` are fetched for other work, so they come at no cost.
+    pub(super) fn choose(&mut self, work: Work<'_>, depth: Depth, anyway: &IndexSet<Read>) -> Result<Choice> {
         let roots = work.roots();
         if roots.iter().all(|root| root.candidates.listed().is_some()) {
             return Ok(Choice::in_store("the question is about listed nodes"));
@@ -128,7 +137,7 @@ impl Queries<'_> {
             return Ok(Choice::in_store("the store gives no census to estimate by"));
         }
         let tasks = self.tasks(work);
-        let all = self.group(work, &tasks, depth);
+        let all = self.group(work, &tasks, depth, anyway);
         let fastest = Link { seconds: SENDING, bytes: least_footprint(1) as f64 };
         let mut at_best = self.estimate(&all, fastest);
         while at_best.fetch < at_best.store * PROMISING && self.count_further(&all.reads)? {
@@ -157,7 +166,8 @@ impl Queries<'_> {
             _ if self.fits(estimate, link) => std::iter::once(start..start + length).collect(),
             Work::Faults(units) if length > 1 => {
                 let of_half = |half: Range<usize>| {
-                    let group = self.group(Work::Faults(&units[half.clone()]), &group.tasks[half.clone()], depth);
+                    let group =
+                        self.group(Work::Faults(&units[half.clone()]), &group.tasks[half.clone()], depth, group.anyway);
                     self.groups(&group, start + half.start, depth, link)
                 };
                 [0..length / 2, length / 2..length].into_iter().flat_map(of_half).collect()
@@ -180,12 +190,14 @@ impl Queries<'_> {
         self.statements(work, false).into_iter().map(task).collect()
     }
 
-    fn group<'t>(&self, work: Work<'t>, tasks: &'t [Task], depth: Depth) -> Group<'t> {
+    fn group<'t>(&self, work: Work<'t>, tasks: &'t [Task], depth: Depth, anyway: &'t IndexSet<Read>) -> Group<'t> {
         let schema = self.shapes.schema();
         let fallbacks = tasks.iter().enumerate().filter(|(_, task)| matches!(task, Task::Fallback));
         let fallback_needs = fallbacks.flat_map(|(index, _)| work.part(index..index + 1).needs(schema, depth));
         let fallback_reads = self.reads(&Vec::from_iter(fallback_needs));
-        Group { work, tasks, reads: self.reads(&work.needs(schema, depth)), fallback_reads }
+        let mut reads = self.reads(&work.needs(schema, depth));
+        reads.extend(anyway.iter().cloned());
+        Group { work, tasks, reads, fallback_reads, anyway }
     }
 
     fn estimate(&self, group: &Group<'_>, link: Link) -> Estimate {
@@ -197,6 +209,7 @@ impl Queries<'_> {
         };
         let (rows, fetch) = fetching(&group.reads);
         let (fallback_rows, fallback) = fetching(&group.fallback_reads);
+        let (_, anyway) = fetching(group.anyway);
         let plans = Vec::from_iter(group.tasks.iter().filter_map(Task::plan));
         let cost: f64 = plans.iter().map(|plan| sizes.cost(plan).min(rows * PASSES) + sizes.list_cost(plan)).sum();
         let answering = match group.work {
@@ -208,7 +221,7 @@ impl Queries<'_> {
             }
         };
         let preparing = REQUESTS * self.runner.latency().as_secs_f64() + plans.len() as f64 * COMPILING;
-        Estimate { store: preparing + answering + fallback, fetch: fetch + cost * DIRECT, rows }
+        Estimate { store: preparing + answering + fallback, fetch: fetch - anyway + cost * DIRECT, anyway, rows }
     }
 
     /// None if a sample fails, for whatever reason: it may have triples that the question never reads.

@@ -31,6 +31,7 @@ use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultO
 use crate::algebra::{Root, Unit};
 use crate::answer::Sink;
 use crate::error::{Error, Result, Warning};
+use crate::plan::reads::Read;
 use crate::plan::{Census, Printer};
 use crate::shapes::Shapes;
 use crate::sparql::Planner;
@@ -82,7 +83,7 @@ impl<'a> Queries<'a> {
     }
 
     fn logged_choice(&mut self, work: Work<'_>, depth: Depth) -> Result<Vec<Range<usize>>> {
-        let choice = self.choose(work, depth)?;
+        let choice = self.choose(work, depth, &IndexSet::new())?;
         tracing::info!("{}", choice.describe(work.len()));
         Ok(choice.groups)
     }
@@ -113,7 +114,7 @@ impl Evaluator for Queries<'_> {
         let choice = match self.strategy {
             Strategy::Fetch => return Ok(vec![Outline::Local("the strategy is fetch".into()); work.len()].into()),
             Strategy::Store => None,
-            Strategy::Auto => Some(self.choose(work, Depth::Bare)?),
+            Strategy::Auto => Some(self.choose(work, Depth::Bare, &IndexSet::new())?),
         };
         let mut is_fetched = vec![false; work.len()];
         choice.iter().flat_map(|choice| &choice.groups).for_each(|group| is_fetched[group.clone()].fill(true));
@@ -150,6 +151,14 @@ impl Storage for Queries<'_> {
         let always = |_: &_| Ok(true);
         let origins = needed.origins.then_some(&always as _);
         Ok(self.graph_of(&needed.reads, &needed.queries, origins, Need::Unavoidable, warn)?)
+    }
+
+    fn prefers_fetching(&mut self, work: Work<'_>, depth: Depth, anyway: &IndexSet<Read>) -> Result<bool> {
+        Ok(match self.strategy {
+            Strategy::Store => false,
+            Strategy::Fetch => true,
+            Strategy::Auto => self.choose(work, depth, anyway)?.is_for_all(work.len()),
+        })
     }
 
     fn retain_used(&mut self, predicates: &mut IndexSet<NamedNode>) -> Result<()> {

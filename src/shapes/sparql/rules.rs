@@ -124,7 +124,10 @@ impl<'a> Reader<'a> {
 fn slot(pattern: TermPattern, shape: &Shape) -> Result<Slot, Defect> {
     Ok(match pattern {
         TermPattern::Variable(variable) if variable.as_str() == THIS => Slot::Focus,
-        TermPattern::Variable(variable) if variable.as_str() == "currentShape" && shape.node.is_named_node() => {
+        TermPattern::Variable(variable) if variable.as_str() == "currentShape" => {
+            if shape.node.is_blank_node() {
+                return Err(Defect::unsupported("$currentShape in a template needs a shape with an IRI; give it one"));
+            }
             Slot::Constant(shape.node.clone().into())
         }
         TermPattern::Variable(variable) => Slot::Variable(variable),
