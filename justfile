@@ -38,6 +38,12 @@ test-postgres:
 test-browser:
     cargo test --features rdf-12 --test browser -- --ignored --test-threads=1
 
+# SARIF against its schema, and the example that needs the feature `tokio`.
+test-formats:
+    cargo build --features rdf-12
+    stores/test-sarif
+    cargo test --features rdf-12,tokio --example serve_fragments
+
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
     INSTA_UPDATE=always cargo test --features rdf-12 --lib --test local -- plan:: plans:: reports:: formats:: jobs:: rules::

@@ -103,13 +103,13 @@ def reports() -> None:
     with serving("fuseki-tdb2", WORKLOAD) as url:
         validate: Command = [PROGRAM, "validate", "--shapes", UNIVERSITY, "--endpoint", url]
         commands = [[*validate, *flags] for flags in cases]
-        *ours, theirs = in_turn(*commands, jena(UNIVERSITY, url), compared=len(commands))
-        total = results(theirs.output).total()
+        *ours, w3c = in_turn(*commands, ask("validate", UNIVERSITY, url), compared=len(commands))
+        total = results(w3c.output).total()
         for flags, report in zip(cases, ours, strict=True):
             case, text = f"`{' '.join(flags)}`", report.output.read_text()
             if f'"results":{total},' not in text and f"does not conform: {total:,} results" not in text:
-                raise SystemExit(f"{case}: the report does not have Jena's {total} results")
-            row(case, report, "`/shacl`", theirs)
+                raise SystemExit(f"{case}: the report does not have the W3C report's {total} results")
+            row(case, report, "The W3C report", w3c)
 
 
 def fragment(case: str, shapes: Path, graph: Graph, url: str, *flags: str) -> None:

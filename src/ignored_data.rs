@@ -6,7 +6,7 @@ use oxrdf::{NamedNode, Term};
 
 use crate::algebra::{Formula, Root, Walk};
 use crate::engine::formulas::{WithEvaluator, has_target, select, targets_of};
-use crate::error::{Result, Warning};
+use crate::error::{Result, Warning, WarningKind};
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::sh;
 
@@ -30,6 +30,7 @@ pub(crate) fn warnings(
     let has_link = Formula::some(Walk::forward(shape_link()), Formula::TRUE);
     if uses_targets && !shapes.is_shacl_1_2() && has_target(has_link, with_evaluator)? {
         warnings.push(Warning::new(
+            WarningKind::IgnoredData,
             "the data has sh:shape, a target of SHACL 1.2, which was not evaluated; --shacl 1.2 evaluates it",
         ));
     }
@@ -39,12 +40,15 @@ pub(crate) fn warnings(
     let unlinked = unlinked_subclasses(&shapes.superclasses(roots), roots, with_evaluator)?;
     if !unlinked.is_empty() {
         let names = Vec::from_iter(unlinked.iter().map(|class| shapes.prefixes().show(class)));
-        warnings.push(Warning::new(format!(
-            "the data has instances of classes whose rdfs:subClassOf is only in the shapes, such as {}; \
+        warnings.push(Warning::new(
+            WarningKind::IgnoredData,
+            format!(
+                "the data has instances of classes whose rdfs:subClassOf is only in the shapes, such as {}; \
              SHACL reads the hierarchy from the data, so add it there or give it as --ontology, or they are no \
              instances of the superclasses",
-            names.join(", ")
-        )));
+                names.join(", ")
+            ),
+        ));
     }
     Ok(warnings)
 }

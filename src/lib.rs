@@ -75,11 +75,13 @@ mod threads;
 
 pub use algebra::{Inference, Path, Question};
 pub use answer::Answer;
+#[cfg(feature = "tokio")]
+pub use answer::AnswerStream;
 pub use engine::Strategy;
 #[cfg(feature = "duckdb")]
 pub use engine::duckdb::Database;
 pub use engine::endpoint::{Endpoint, Probe};
-pub use error::{Error, ErrorKind, Result, Warning};
+pub use error::{Error, ErrorKind, Location, Result, Warning, WarningKind};
 pub use graph::Provenance;
 pub use input::Input;
 /// The RDF terms that this crate takes and gives.

@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::algebra::{Formula, Root, Schema, ShapeId, Walk};
 use crate::answer::Sink;
-use crate::error::Warning;
+use crate::error::{Warning, WarningKind};
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -98,9 +98,9 @@ impl Fallbacks {
                 shapes += &format!(" and {} more", roots.len() - 3);
             }
             let reason = cause.reason(schema);
-            sink.warn(Warning::new(format!(
-                "{shapes}: evaluated locally, on triples fetched for it, because {reason}"
-            )));
+            let message = format!("{shapes}: evaluated locally, on triples fetched for it, because {reason}");
+            let warning = Warning::new(WarningKind::Fallback, message);
+            sink.warn(roots.first().into_iter().fold(warning, |warning, shape| warning.about(&schema[*shape].node)));
         }
     }
 }

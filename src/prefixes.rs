@@ -35,6 +35,11 @@ impl Prefixes {
         Self(all)
     }
 
+    /// These, and those of some others whose names are still free.
+    pub(crate) fn and(&self, others: &[(String, String)]) -> Self {
+        Self::new(self.0.clone().into_iter().chain(others.iter().cloned()))
+    }
+
     pub(crate) fn namespace(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(String::as_str)
     }

@@ -145,6 +145,13 @@ impl Unit {
         self.route.iter().map(|shape| &schema[*shape].walk).filter(|walk| !walk.is_identity()).collect()
     }
 
+    /// The same check at only some of its focus nodes, if those are the targets of its root.
+    pub(crate) fn at_focus_nodes(&self, schema: &Schema, nodes: Vec<Term>) -> Option<Self> {
+        let is_at_targets = self.root.candidates == Candidates::Targets && self.walks(schema).is_empty();
+        let root = Root { candidates: Candidates::TargetsAmong(nodes), ..Root::clone(&self.root) };
+        is_at_targets.then(|| Self { root: Arc::new(root), ..self.clone() })
+    }
+
     /// What a candidate satisfies if the unit has no result for it.
     pub(crate) fn at_candidates(&self, schema: &Schema) -> Formula {
         self.for_each_focus(schema, self.formula(schema))

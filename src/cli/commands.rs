@@ -44,7 +44,7 @@ fn destination(ask: &Ask) -> Result<Destination, Stop> {
 }
 
 fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {
-    destinations.iter().map(|destination| Output::open(destination.path.as_deref(), messages)).collect()
+    destinations.iter().map(|destination| destination.open(messages)).collect()
 }
 
 /// Hands each item to `write`, and passes output and warnings on whenever the answer pauses. Gives the number of items.
@@ -84,16 +84,22 @@ pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &M
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
     let destination = destination(ask)?;
     destination.check_spares(change.files())?;
-    let is_lasting = destination.can_be_baseline(report.max_results);
+    let is_lasting = destination.can_be_baseline(report.max_results) && !report.fail_fast;
     if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !is_lasting {
         return Err(Stop::usage(
-            "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results, or to another file",
+            "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results or --fail-fast, or to another file",
         ));
     }
     let passed = Cell::new(None);
     match write_reports(ask, change, report, baseline, &[destination], messages, &passed) {
+        Ok(summary) => {
+            if let Some(file) = ask.output.as_deref().filter(|path| !settings::is_dash(path)) {
+                messages.tell(format!("{} The report is in {}.", summary.headline(), file.display()));
+            }
+            Ok(verdict(summary.passed()))
+        }
         // The reader has had enough, but the status is still the verdict, if there is one.
-        Ok(_) | Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
+        Err(Stop::ClosedPipe) => Ok(passed.get().map_or(INCOMPLETE, verdict)),
         Err(failed) => Err(failed),
     }
 }

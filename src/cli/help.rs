@@ -102,5 +102,5 @@ Examples:
   shapetrace man validate > shapetrace-validate.1
   shapetrace man --dir man/man1";
 
-pub(crate) const REPORT_FORMATS: &str = "text, json, jsonl, csv, junit or html; or for the W3C report ntriples, turtle, \
-    nquads, trig, rdfxml or jsonld [default: by the extension of -o, else text]";
+pub(crate) const REPORT_FORMATS: &str = "text, html, xlsx, csv, json, jsonl, junit or sarif; or for the W3C report ntriples, \
+    turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else text]";

@@ -32,6 +32,18 @@ impl Destination {
         self.format() == Some(Format::Json) && max_results.is_none()
     }
 
+    pub(crate) fn open(&self, messages: &Messages) -> Result<Output, Stop> {
+        let output = Output::open(self.path.as_deref(), messages)?;
+        if output.is_terminal() && self.format() == Some(Format::Xlsx) {
+            return Err(Stop::usage("a workbook cannot be shown on a terminal; write it with -o report.xlsx"));
+        }
+        if let Some(path) = self.path.as_ref().filter(|path| self.format().is_none() && path.extension().is_some()) {
+            let advice = "so it gets the default format; --format chooses another";
+            messages.say("warning", format!("the extension of {} is not known, {advice}", path.display()));
+        }
+        Ok(output)
+    }
+
     /// Fails if the answer would replace a file that it is made from.
     pub(crate) fn check_spares(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Stop> {
         let real = |path: &Path| path.canonicalize().ok().filter(|_| !is_dash(path));

@@ -7,7 +7,7 @@ use shapetrace::{Format, RuleAnalysis, RuleOptions, RuleOutcome};
 use crate::args::ShapesArgs;
 use crate::args::rules::Rules;
 use crate::commands;
-use crate::output::{Destination, Output};
+use crate::output::Destination;
 use crate::stop::{BAD_INPUT, CONFORMS, DOES_NOT_CONFORM, Stop};
 use crate::terminal::Messages;
 
@@ -42,7 +42,7 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
     analysis.warnings().iter().for_each(|warning| messages.say("warning", warning));
     let findings = analysis.report(report.format().unwrap_or(Format::Text))?;
     let write = |destination: &Destination, text: &str| {
-        let output = Output::open(destination.path.as_deref(), messages)?;
+        let output = destination.open(messages)?;
         Ok::<_, Stop>(write!(&output, "{text}").and_then(|()| output.commit())?)
     };
     if updated.path.is_some() {

@@ -68,6 +68,9 @@ impl ReportArgs {
         report = self.fail_on.into_iter().fold(report, Report::fail_on);
         let languages = if self.language.is_empty() { languages_of_locale() } else { self.language.clone() };
         report = languages.iter().map(String::as_str).fold(report, Report::language);
+        if self.fail_fast {
+            report = report.fail_fast();
+        }
         if self.explain { report.explain() } else { report }
     }
 }

@@ -57,7 +57,12 @@ impl Messages {
     pub(crate) fn say(&self, level: &str, message: impl Display) {
         self.has_warned.fetch_or(level == "warning", Ordering::Relaxed);
         let message = if level == "error" { without_passwords(&message.to_string()) } else { message.to_string() };
-        let write = || drop(writeln!(io::stderr(), "{level}: {}{message}", self.prefix));
+        self.tell(format!("{level}: {}{message}", self.prefix));
+    }
+
+    /// Writes a line as it is.
+    pub(crate) fn tell(&self, text: String) {
+        let write = || drop(writeln!(io::stderr(), "{text}"));
         match &*self.line() {
             Some(line) => line.suspend(write),
             None => write(),

@@ -35,10 +35,10 @@ pub(crate) struct Fault {
     pub(crate) explanation: Option<Box<Explanation>>,
 }
 
-/// Where a blank node stands in the data.
+/// Where a blank node or a literal stands in the data.
 #[derive(Debug)]
 pub(crate) struct Origin {
-    /// The same for the node under any label.
+    /// The same for a blank node under any label.
     pub(crate) identity: String,
     /// The way to it from an IRI. If there is none nearby, the way starts with what the furthest blank node has.
     pub(crate) triples: Vec<Triple>,
@@ -120,7 +120,7 @@ impl Fault {
         };
         let bound = |name: &str| selected(name).or_else(|| given(name).filter(|_| name == "path"));
         if is_failure(bound("failure")) {
-            return Err(failure(&shape.label, focus.as_ref()));
+            return Err(failure(&shape.label, focus.as_ref()).about(&shape.node));
         }
         let value = bound("value").or(shape.path.is_none().then_some(&focus)).cloned();
         let path = bound("path").cloned().and_then(|path| NamedNode::try_from(path).ok());

@@ -8,6 +8,7 @@ pub(crate) mod endpoint;
 mod fault;
 mod fetch;
 pub(crate) mod formulas;
+pub(crate) mod holders;
 mod memory;
 mod outline;
 pub(crate) mod overlay;
@@ -25,9 +26,9 @@ use oxrdf::{NamedNode, Term, Triple};
 pub use strategy::Strategy;
 pub(crate) use work::Work;
 
-use crate::algebra::{Query, Root, Schema, Unit, predicates_read, queries_of};
+use crate::algebra::{Constraint, Query, Root, Schema, Shape, Unit, predicates_read, queries_of};
 use crate::answer::Sink;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, Wanted};
 use crate::plan::reads::Read;
 
@@ -94,11 +95,14 @@ impl From<Graph> for Fetched {
 }
 
 /// The warning for results that are less than was asked for.
-fn unexplained(what: &str, reason: &str) -> Warning {
-    Warning::new(format!(
-        "{what}: its results are all there, but some lack their explanation or the origin of a blank node, \
-         without which a baseline takes it for new: {reason}"
-    ))
+fn unexplained(shape: &Shape, constraint: Option<&Constraint>, reason: &Error) -> Warning {
+    let message = format!(
+        "{}{}: its results are all there, but some lack their explanation or the origin of a blank node, \
+         without which a baseline takes it for new: {reason}",
+        shape.label,
+        constraint.map_or(String::new(), |constraint| format!(": {}", constraint.label))
+    );
+    Warning::new(WarningKind::Unexplained, message).about(&shape.node).caused_by(reason)
 }
 
 /// How much is to be found out about each result. Each level has all of the one before.

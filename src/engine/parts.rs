@@ -123,7 +123,8 @@ impl Parts<'_> {
     fn run(&self, part: &[Branch]) -> Result<()> {
         let give_up = |branch: &Branch, error: Error| {
             let check = self.units[branch.unit].label(self.schema);
-            let error = Error::new(error.kind(), format!("{error} (while checking only {check})"));
+            let message = format!("{error} (while checking only {check})");
+            let error = error.reworded(message);
             tracing::info!("{error}; evaluating the check locally");
             self.outcome().too_much.insert(branch.unit, error);
             Ok(())

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::Fault;
 use crate::algebra::Found;
 use crate::answer::Sink;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Result, Warning, WarningKind};
 use crate::term::has_blank_node;
 
 /// The memory for what is held and remembered. An answer that needs more is passed on, and cannot be asked again.
@@ -98,6 +98,7 @@ impl Replay {
 
 pub(super) fn data_changed() -> Warning {
     Warning::new(
+        WarningKind::Store,
         "THE DATA CHANGED while it was read in parts, so the answer may mix what it was and what it is; \
          ask again while the data is at rest",
     )

@@ -131,6 +131,7 @@ impl GraphBuilder {
             terms: self.terms,
             was_empty,
             named: Quads::new(self.quads),
+            prefixes: Default::default(),
             moment: None,
             unstored: FxHashMap::default(),
             by_subject,

@@ -1,5 +1,7 @@
 //! Many graphs that share their terms until each is wanted by itself.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use oxrdf::{GraphName, TermRef};
 use rustc_hash::FxBuildHasher;
@@ -9,13 +11,15 @@ use crate::error::Result;
 
 pub(crate) struct Dataset {
     all: GraphBuilder,
+    /// Those that its documents declare.
+    pub(crate) prefixes: Arc<[(String, String)]>,
     /// The places in `all` of each graph's triples.
     places: IndexMap<GraphName, Vec<u32>, FxBuildHasher>,
 }
 
 impl Dataset {
     pub(crate) fn keeping(wanted: &Wanted) -> Self {
-        Self { all: GraphBuilder::keeping(wanted), places: IndexMap::default() }
+        Self { all: GraphBuilder::keeping(wanted), prefixes: Arc::default(), places: IndexMap::default() }
     }
 
     /// The graph is there from now on, even if the triple is not wanted.
@@ -39,6 +43,8 @@ impl Dataset {
         for place in self.places.get(name).into_iter().flatten() {
             graph.insert_terms(self.all.triples()[*place as usize].map(|id| self.all.terms.get(id)))?;
         }
-        Ok(graph.build())
+        let mut graph = graph.build();
+        graph.prefixes = Arc::clone(&self.prefixes);
+        Ok(graph)
     }
 }

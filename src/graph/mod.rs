@@ -6,7 +6,7 @@ mod footprint;
 mod quads;
 mod terms;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use builder::{GraphBuilder, Wanted};
 pub(crate) use dataset::Dataset;
@@ -53,6 +53,8 @@ pub(crate) struct Graph {
     pub(crate) was_empty: bool,
     /// The named graphs of its source, as far as they were wanted. They share its terms.
     pub(crate) named: Quads,
+    /// Those that its documents declare.
+    pub(crate) prefixes: Arc<[(String, String)]>,
     /// The time at which all queries on it are taken to run, if they must give the same answer each time.
     pub(crate) moment: Option<DateTime>,
     /// The triples that are not stored.
@@ -157,6 +159,7 @@ impl Graph {
             terms: self.terms.clone(),
             was_empty: self.was_empty,
             named: self.named.clone(),
+            prefixes: Arc::clone(&self.prefixes),
             moment: self.moment,
             unstored: unstored.map(|(triple, provenance)| (*triple, *provenance)).collect(),
             by_subject: Index::new(self.terms.len(), kept.iter().copied()),

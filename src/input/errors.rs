@@ -57,7 +57,8 @@ pub(super) fn syntax_error(input: &Input, position: Position, message: &str) -> 
 
 fn located(kind: ErrorKind, input: &Input, (line, column): Position, message: &str) -> Error {
     let hint = if message.to_ascii_lowercase().contains("utf-8") { "; save the file as UTF-8" } else { "" };
-    Error::new(kind, format!("{input}:{line}:{column}: {message:.400}{hint}"))
+    let location = input.at_line(line).in_column(column);
+    Error::new(kind, format!("{location}: {message:.400}{hint}")).at(location)
 }
 
 pub(super) fn position(text: &[u8], offset: usize) -> Position {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::{Input, Origin, packing, syntax};
-use crate::error::{Result, Warning};
+use crate::error::{Result, Warning, WarningKind};
 
 /// The names that a note lists.
 const NAMED: usize = 3;
@@ -92,6 +92,6 @@ pub(super) fn choose<T>(
     }
     let reason =
         if goes_by_name { "only the files with an RDF extension are read" } else { "they do not start as RDF does" };
-    let note = (!left.is_empty()).then(|| Warning::new(format!("{holder}: left out {names}: {reason}")));
-    Ok((chosen, note))
+    let note = Warning::new(WarningKind::Input, format!("{holder}: left out {names}: {reason}")).at(holder.at_line(0));
+    Ok((chosen, (!left.is_empty()).then_some(note)))
 }

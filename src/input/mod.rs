@@ -29,10 +29,10 @@ use std::sync::Arc;
 pub(crate) use folder::expand;
 use oxrdf::{GraphName, NamedNode, TermRef};
 pub(crate) use patch::Operation;
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Reader, Written};
 use url::Url;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Location, Result};
 use crate::limits;
 use crate::term::{self, reading::Unreadable};
 
@@ -180,7 +180,10 @@ impl Input {
 
     fn check_depth(&self, term: TermRef<'_>, line: &dyn Fn() -> u64) -> Result<()> {
         if term::as_triple(term).is_some() && term::leaves(term).count() / 2 > limits::TRIPLE_TERM_DEPTH {
-            return Err(Error::new(ErrorKind::Limit, format!("{self}:{}: {}", line(), Unreadable::TooDeep)));
+            let location = self.at_line(line());
+            return Err(
+                Error::new(ErrorKind::Limit, format!("{self}:{}: {}", line(), Unreadable::TooDeep)).at(location)
+            );
         }
         Ok(())
     }
@@ -196,6 +199,11 @@ impl Input {
             Origin::File(path) => path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()),
             Origin::Web(_) | Origin::Memory { .. } | Origin::Member { .. } => false,
         }
+    }
+
+    /// Whether a second reading is cheap, and gives the same.
+    pub(crate) fn can_be_reread(&self) -> bool {
+        !self.is_once_only() && !matches!(self.origin, Origin::Web(_))
     }
 
     /// What relative IRIs are resolved against.
@@ -229,7 +237,17 @@ impl Input {
 
     fn unreadable(&self, error: &io::Error) -> Error {
         let kind = if error.kind() == io::ErrorKind::FileTooLarge { ErrorKind::Limit } else { ErrorKind::Input };
-        Error::new(kind, format!("cannot read {self}: {error}"))
+        let copy = match error.raw_os_error() {
+            Some(code) => io::Error::from_raw_os_error(code),
+            None => io::Error::new(error.kind(), error.to_string()),
+        };
+        let unreadable = Error::new(kind, format!("cannot read {self}: {error}")).at(self.at_line(0)).caused_by(copy);
+        web::status_of(error).into_iter().fold(unreadable, Error::with_http_status)
+    }
+
+    /// A line of 0 is one that is not known.
+    pub(crate) fn at_line(&self, line: u64) -> Location {
+        Location::new(self.to_string()).on_line(line)
     }
 }
 

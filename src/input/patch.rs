@@ -38,8 +38,8 @@ pub(super) fn read(input: &Input) -> Result<Patch> {
 }
 
 fn invalid(input: &Input, line: Option<u64>, reason: &str) -> Error {
-    let line = line.map_or(String::new(), |line| format!(":{line}"));
-    Error::new(ErrorKind::Input, format!("{input}{line}: {reason}"))
+    let location = input.at_line(line.unwrap_or(0));
+    Error::new(ErrorKind::Input, format!("{location}: {reason}")).at(location)
 }
 
 /// The lines that say something, with their numbers.

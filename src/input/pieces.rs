@@ -26,11 +26,20 @@ pub(super) struct Piece {
     pub(super) triples: GraphBuilder,
     /// Those of its terms, each with its line in the document once the piece is passed on.
     pub(super) flaws: Vec<(Flaw, u64)>,
+    /// If they are wanted, the line of each of its triples, as for the flaws.
+    pub(super) triple_lines: Option<Vec<u64>>,
     /// For each graph that the input picks, whether the piece has a triple of it.
     pub(super) has_graph: Vec<bool>,
     /// The base and the prefixes at its end, as one line of TriG.
     directives: String,
     lines: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cutting {
+    /// The bytes in a piece.
+    pub(super) size: usize,
+    pub(super) with_lines: bool,
 }
 
 /// Gives `each` the pieces of the start of the text. Returns a text that has the other triples,
@@ -39,17 +48,19 @@ pub(super) fn parse<'t>(
     input: &Input,
     syntax: Syntax,
     text: Box<dyn Read + 't>,
-    size: usize,
+    Cutting { size, with_lines }: Cutting,
     each: &mut dyn FnMut(Piece) -> Result<()>,
 ) -> Result<(Box<dyn Read + 't>, u64)> {
     let mut cutter = Cutter { input, text, size, ahead: Vec::new() };
+    let parse = |directives: &str, text: &[u8]| Piece::parse(input, syntax, directives, text, with_lines);
     let mut left = cutter.cut()?.unwrap_or_default();
-    let first = Some(&left).filter(|text| !text.is_empty()).and_then(|text| Piece::parse(input, syntax, "", text));
+    let first = Some(&left).filter(|text| !text.is_empty()).and_then(|text| parse("", text));
     let Some(first) = first else { return Ok((cutter.after(left), 0)) };
     let directives = first.directives.clone();
     let mut lines = 0;
     let mut pass_on = |mut piece: Piece| {
         piece.flaws.iter_mut().for_each(|(_, line)| *line += lines);
+        piece.triple_lines.iter_mut().flatten().for_each(|line| *line += lines);
         lines += piece.lines;
         each(piece)
     };
@@ -57,7 +68,7 @@ pub(super) fn parse<'t>(
     left = format!("{directives}\n").into_bytes();
     let has_failed = Cell::new(false);
     let texts = std::iter::from_fn(|| if has_failed.get() { None } else { cutter.cut().transpose() });
-    let work = |text: Result<Vec<u8>>| text.map(|text| (Piece::parse(input, syntax, &directives, &text), text));
+    let work = |text: Result<Vec<u8>>| text.map(|text| (parse(&directives, &text), text));
     threads::map_in_order(
         threads::cores(),
         texts,
@@ -75,9 +86,10 @@ pub(super) fn parse<'t>(
 }
 
 impl Piece {
-    fn parse(input: &Input, syntax: Syntax, directives: &str, text: &[u8]) -> Option<Self> {
+    fn parse(input: &Input, syntax: Syntax, directives: &str, text: &[u8], with_lines: bool) -> Option<Self> {
         let has_graph = vec![false; input.options.graphs.len()];
-        let mut piece = Self { has_graph, lines: line_ends(text), ..Self::default() };
+        let mut piece =
+            Self { has_graph, lines: line_ends(text), triple_lines: with_lines.then(Vec::new), ..Self::default() };
         let mut parser = Parser::new(input, syntax, 0);
         if syntax == Syntax::NQuads {
             piece.add_lines(input, &mut parser, std::str::from_utf8(text).ok()?).ok()?;
@@ -94,11 +106,12 @@ impl Piece {
         for line in text.split_inclusive('\n') {
             match plain_line::quad(line, &mut self.triples.terms, self.flaws.is_empty()) {
                 Some((ids, graph)) => {
-                    parser.skip_line();
+                    let line = parser.skip_line();
                     if input.options.graphs.is_empty()
                         || input.picks(graph.map(|id| self.triples.terms.get(id)), &mut self.has_graph)
                     {
                         self.triples.push(ids)?;
+                        self.note_line(line);
                     }
                 }
                 None => _ = parser.feed(line.as_bytes(), true, &mut |quad, line| self.add(input, &quad, line))?,
@@ -107,12 +120,17 @@ impl Piece {
         Ok(())
     }
 
+    fn note_line(&mut self, line: u64) {
+        self.triple_lines.iter_mut().for_each(|lines| lines.push(line));
+    }
+
     /// Only the terms that are new to the piece are checked.
     fn add(&mut self, input: &Input, quad: &Quad, line: u64) -> Result<()> {
         let graph: Option<TermRef<'_>> = term::graph_term(&quad.graph_name);
         if input.picks(graph, &mut self.has_graph) {
             let known = self.triples.terms.len() as Id;
             self.triples.insert(quad.as_ref().into())?;
+            self.note_line(line);
             let terms = &self.triples.terms;
             for new in (known..terms.len() as Id).map(|id| terms.get(id)).chain(graph) {
                 input.check_depth(new, &|| line)?;

@@ -2,16 +2,16 @@
 
 use std::io::Read;
 
-use oxrdf::{GraphName, Quad, Term, Triple};
+use oxrdf::{GraphName, Quad, Term, TermRef, Triple};
 
 use super::errors::Fault;
 use super::labels::Labels;
 use super::packing::{self, Document};
 use super::patch::{self, Operation};
-use super::pieces::{self, Piece};
+use super::pieces::{self, Cutting, Piece};
 use super::syntax::{self, Syntax};
 use super::{Input, buffered, compact, decode, folder, turtle};
-use crate::error::{Result, Warning};
+use crate::error::{Result, Warning, WarningKind};
 use crate::graph::GraphBuilder;
 use crate::limits;
 use crate::term::dirty::{self, DirtyTerms, Flaw};
@@ -33,6 +33,19 @@ pub(crate) struct Reader {
 /// Takes a quad of the document at hand.
 type Each<'a> = &'a mut dyn FnMut(Quad) -> Result<()>;
 
+/// The same, with what finds its line.
+type EachWithLine<'a> = &'a mut dyn FnMut(Quad, &dyn Fn() -> u64) -> Result<()>;
+
+/// A triple, and where it is written.
+pub(crate) struct Written<'a> {
+    pub(crate) triple: [TermRef<'a>; 3],
+    /// If graphs are told apart, the name of its own.
+    pub(crate) graph: Option<&'a GraphName>,
+    pub(crate) document: &'a Input,
+    /// That of its object, or 0 in a syntax whose parser does not tell.
+    pub(crate) line: u64,
+}
+
 impl Reader {
     fn new(labels: Labels, max_bytes: u64) -> Self {
         let (prefixes, dirty, notes, picked) = Default::default();
@@ -53,6 +66,10 @@ impl Reader {
         Self::new(Labels::starting_with("xs"), limits::SHAPES_FILE)
     }
 
+    pub(crate) fn for_additions() -> Self {
+        Self::beside_data("xa")
+    }
+
     /// For triples beside the data, whose blank nodes get labels that start with `prefix`.
     pub(crate) fn beside_data(prefix: &'static str) -> Self {
         Self::new(Labels::starting_with(prefix), u64::MAX)
@@ -67,14 +84,14 @@ impl Reader {
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let empty = self.picked.iter().filter(|(_, has_triple)| !**has_triple).map(|(name, _)| {
             let name = term::graph_term(name).map_or("default".into(), n_triples);
-            Warning::new(format!("THE GRAPH {name} IS EMPTY in the files: check its name"))
+            Warning::new(WarningKind::Empty, format!("THE GRAPH {name} IS EMPTY in the files: check its name"))
         });
         self.notes.iter().cloned().chain(self.dirty.warning()).chain(empty).collect()
     }
 
     pub(crate) fn read(&mut self, input: &Input, each: Each<'_>) -> Result<()> {
         self.each_document(input, |reader, document, syntax| {
-            reader.finish(&document.input, syntax, document.text.into_reader(), 0, each)
+            reader.finish(&document.input, syntax, document.text.into_reader(), 0, &mut |quad, _| each(quad))
         })
     }
 
@@ -120,12 +137,44 @@ impl Reader {
             let mut text = text.into_reader();
             let mut lines_read = 0;
             if matches!(syntax, Syntax::NQuads | Syntax::TriG) {
-                let size = reader.piece_size;
+                let cutting = Cutting { size: reader.piece_size, with_lines: false };
                 let mut absorb = |piece| reader.absorb(&input, &piece, graph).and_then(|()| grown(graph));
-                (text, lines_read) = pieces::parse(&input, syntax, text, size, &mut absorb)?;
+                (text, lines_read) = pieces::parse(&input, syntax, text, cutting, &mut absorb)?;
             }
-            reader.finish(&input, syntax, text, lines_read, &mut |quad| {
+            reader.finish(&input, syntax, text, lines_read, &mut |quad, _| {
                 graph.insert(quad.as_ref().into()).and_then(|()| grown(graph))
+            })
+        })
+    }
+
+    /// Gives each triple with its place, and with the labels that any other way of reading gives its blank nodes.
+    pub(crate) fn read_written(
+        &mut self,
+        input: &Input,
+        by_graph: bool,
+        each: &mut dyn FnMut(Written<'_>),
+    ) -> Result<()> {
+        self.each_document(input, |reader, Document { input, text }, syntax| {
+            let mut text = text.into_reader();
+            let mut lines_read = 0;
+            // A piece has no names of graphs.
+            if matches!(syntax, Syntax::NQuads | Syntax::TriG) && !by_graph {
+                let cutting = Cutting { size: reader.piece_size, with_lines: true };
+                (text, lines_read) = pieces::parse(&input, syntax, text, cutting, &mut |piece| {
+                    for (ids, &line) in piece.triples.triples().iter().zip(piece.triple_lines.iter().flatten()) {
+                        let terms = ids.map(|id| piece.triples.terms.get(id));
+                        let relabelled = terms.map(|term| reader.labels.replacement(term));
+                        let triple = [0, 1, 2].map(|at| relabelled[at].as_ref().map_or(terms[at], TermRef::from));
+                        each(Written { triple, graph: None, document: &input, line });
+                    }
+                    Ok(())
+                })?;
+            }
+            reader.finish(&input, syntax, text, lines_read, &mut |quad, line| {
+                let graph = by_graph.then_some(&quad.graph_name);
+                let line = if matches!(syntax, Syntax::NQuads | Syntax::TriG) { line() } else { 0 };
+                each(Written { triple: term::parts(quad.as_ref()), graph, document: &input, line });
+                Ok(())
             })
         })
     }
@@ -159,12 +208,12 @@ impl Reader {
         syntax: Syntax,
         text: impl Read,
         lines_read: u64,
-        each: Each<'_>,
+        each: EachWithLine<'_>,
     ) -> Result<()> {
         let mut has_graph = vec![false; input.options.graphs.len()];
         let mut take = |quad: Quad, line: &dyn Fn() -> u64| {
             if input.picks(term::graph_term(&quad.graph_name), &mut has_graph) {
-                each(self.accept(input, quad, line)?)?;
+                each(self.accept(input, quad, line)?, line)?;
             }
             Ok(())
         };
@@ -204,9 +253,9 @@ impl Reader {
     }
 
     fn note_flaw(&mut self, input: &Input, flaw: &Flaw, line: &dyn Fn() -> u64) -> Result<()> {
-        let place = || if line() == 0 { input.to_string() } else { format!("{input}:{}", line()) };
+        let place = || input.at_line(line());
         if input.options.strict {
-            return Err(dirty::refusal(&format!("{}: {flaw}", place())));
+            return Err(dirty::refusal(&format!("{}: {flaw}", place())).at(place()));
         }
         self.dirty.add(flaw, place);
         Ok(())

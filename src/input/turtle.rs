@@ -105,9 +105,10 @@ impl<'a> Parser<'a> {
         Ok(text.len() - rest.len())
     }
 
-    /// Counts a line that was read in another way.
-    pub(super) fn skip_line(&mut self) {
+    /// Counts a line that was read in another way, and gives its number.
+    pub(super) fn skip_line(&mut self) -> u64 {
         self.lines_before += 1;
+        self.lines_before + self.lines
     }
 
     pub(super) fn end(&mut self, each: Each<'_>) -> Result<()> {

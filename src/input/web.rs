@@ -20,10 +20,9 @@ pub(crate) fn public(url: &Url) -> String {
     format!("{}{}", url.origin().ascii_serialization(), url.path())
 }
 
-/// The innermost cause. The outer ones repeat the URL, which can hold a secret.
-pub(crate) fn cause(error: reqwest::Error) -> String {
-    let error = error.without_url();
-    let causes = std::iter::successors(std::error::Error::source(&error), |cause| (*cause).source());
+/// The innermost cause. Take the URL out of the error first, as it can hold a secret.
+pub(crate) fn cause(error: &reqwest::Error) -> String {
+    let causes = std::iter::successors(std::error::Error::source(error), |cause| (*cause).source());
     causes.last().map_or_else(|| error.to_string(), ToString::to_string)
 }
 
@@ -34,6 +33,15 @@ pub(crate) fn needs_tls(url: &Url) -> bool {
         || ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"].into_iter().flat_map(std::env::var).any(is_secure)
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("HTTP {0}")]
+struct Refused(reqwest::StatusCode);
+
+/// The status with which a server refused a document, if that is the error.
+pub(super) fn status_of(error: &io::Error) -> Option<u16> {
+    error.get_ref()?.downcast_ref().map(|Refused(status)| status.as_u16())
+}
+
 fn get(url: &Url, accept: &str) -> io::Result<Response> {
     let builder = || Client::builder().user_agent(USER_AGENT).referer(false).timeout(PATIENCE);
     // A redirect may need the system's authorities, but a system that has none can still use plain HTTP.
@@ -41,9 +49,9 @@ fn get(url: &Url, accept: &str) -> io::Result<Response> {
         .build()
         .or_else(|error| if needs_tls(url) { Err(error) } else { builder().tls_certs_only([]).build() });
     let response = client.and_then(|client| client.get(url.clone()).header(ACCEPT, accept).send());
-    match response.map_err(|error| io::Error::other(cause(error)))? {
+    match response.map_err(|error| io::Error::other(cause(&error.without_url())))? {
         response if response.status() == reqwest::StatusCode::OK => Ok(response),
-        response => Err(io::Error::other(format!("HTTP {}", response.status()))),
+        response => Err(io::Error::other(Refused(response.status()))),
     }
 }
 

@@ -5,7 +5,10 @@ use internment::ArcIntern;
 use oxrdf::{NamedNode, Term, Variable};
 
 use super::Condition;
+use super::can_be_listed;
 use crate::algebra::{Query, Step, Walk};
+use crate::limits;
+use crate::term::dirty::is_nameable;
 
 /// A set of rows. Equal plans are one node in memory, so they compare and hash in constant time.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -192,6 +195,16 @@ impl Plan {
 
     pub(crate) fn values(terms: Vec<Term>) -> Self {
         Self::source(Source::Values(terms))
+    }
+
+    /// A set that has at least the nodes: their list, if a query can hold that.
+    pub(crate) fn at_least(nodes: Vec<Term>) -> Self {
+        let is_listable = |node: &Term| can_be_listed(node) || node.is_literal() && is_nameable(node);
+        if nodes.len() <= limits::LISTED_NODES && nodes.iter().all(is_listable) {
+            Self::values(nodes)
+        } else {
+            Self::all_nodes()
+        }
     }
 
     pub(crate) fn all_nodes() -> Self {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::SqlDialect;
 use super::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, find_column, find_table, quoted};
 use super::types::{Agreement, Kind};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 
 pub(super) struct Catalog {
     pub(super) dialect: Option<SqlDialect>,
@@ -49,12 +49,15 @@ impl Catalog {
             return Err(Error::new(ErrorKind::Input, format!("the schema {} has no table{advice}", quoted(empty))));
         }
         if !others.is_empty() && schemas == [default_schema.clone()] {
-            warnings.push(Warning::new(format!("the tables of {elsewhere} are not mapped; --schema chooses schemas")));
+            warnings.push(Warning::new(
+                WarningKind::Mapping,
+                format!("the tables of {elsewhere} are not mapped; --schema chooses schemas"),
+            ));
         }
         let views = BTreeSet::from_iter(views.iter().filter(|(name, _)| schemas.contains(&name.schema)));
         if !views.is_empty() {
             let views = listed(views.iter().map(|(name, what)| format!("the {what} {name}")));
-            warnings.push(Warning::new(format!("not mapped: {views}")));
+            warnings.push(Warning::new(WarningKind::Mapping, format!("not mapped: {views}")));
         }
         chosen.sort_by(|a, b| a.name.cmp(&b.name));
         let tables = chosen.iter().map(Table::new).collect::<Result<_>>()?;
@@ -72,11 +75,14 @@ impl Catalog {
             let Constraint::ForeignKey { columns: names, table: other, targets } = constraint else { continue };
             match self.link(places(table, names)?, other, targets) {
                 Ok(link) => drop(links.insert(link)),
-                Err(why) => warnings.push(Warning::new(format!(
-                    "the foreign key of {} ({}) is not mapped: {other} {why}",
-                    table.name,
-                    Vec::from_iter(names.iter().map(|name| quoted(name))).join(", ")
-                ))),
+                Err(why) => warnings.push(Warning::new(
+                    WarningKind::Mapping,
+                    format!(
+                        "the foreign key of {} ({}) is not mapped: {other} {why}",
+                        table.name,
+                        Vec::from_iter(names.iter().map(|name| quoted(name))).join(", ")
+                    ),
+                )),
             }
         }
         Ok(links.into_iter().collect())

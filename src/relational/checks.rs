@@ -10,7 +10,7 @@ use super::declared::{find_column, quoted};
 use super::syntax::{Syntax, excerpt};
 use super::types::{Kind, Type};
 use super::vocabulary::Class;
-use crate::error::Warning;
+use crate::error::{Warning, WarningKind};
 use crate::report::{Node, Properties};
 use crate::shapes::vocabulary::sh;
 
@@ -39,8 +39,9 @@ pub(super) fn demands(table: &Table, class: &Class, syntax: Syntax, warnings: &m
     let mut demands = Vec::new();
     for (value, check) in of_types.chain(table.checks.iter().map(|check| (None, check))) {
         let checker = Checker { table, class, syntax, value };
-        let mut leave_out =
-            |why: String| warnings.push(Warning::new(format!("a CHECK of {} has no shape: {why}", table.name)));
+        let mut leave_out = |why: String| {
+            warnings.push(Warning::new(WarningKind::Mapping, format!("a CHECK of {} has no shape: {why}", table.name)))
+        };
         match syntax.tokens(check).and_then(|tokens| syntax.parse(tokens, |parser| parser.parse_expr())) {
             Ok(expr) => {
                 for part in chain(&expr, &BinaryOperator::And) {

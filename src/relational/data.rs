@@ -13,7 +13,7 @@ use super::types::Kind;
 use super::values::Value;
 use super::vocabulary::{Role, Vocabulary};
 use crate::answer::Sink;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Result, Warning, WarningKind};
 use crate::prefixes::Prefixes;
 use crate::shapes::vocabulary::owl;
 
@@ -65,7 +65,10 @@ impl<'a> Mapper<'a> {
                 Ok(())
             })?;
             for (fault, count) in std::mem::take(&mut self.faults).into_iter().filter(|(_, count)| *count > EXAMPLES) {
-                self.sink.warn(Warning::new(format!("{}: {count} times in all", self.describe(place, fault))));
+                self.sink.warn(Warning::new(
+                    WarningKind::Mapping,
+                    format!("{}: {count} times in all", self.describe(place, fault)),
+                ));
             }
         }
         if marks_inconsistent && self.is_inconsistent {
@@ -206,7 +209,8 @@ impl<'a> Mapper<'a> {
         let count = self.faults.entry(fault).or_default();
         *count += 1;
         if *count <= EXAMPLES {
-            self.sink.warn(Warning::new(format!("{}: {}", self.describe(place, fault), example())));
+            self.sink
+                .warn(Warning::new(WarningKind::Mapping, format!("{}: {}", self.describe(place, fault), example())));
         }
     }
 

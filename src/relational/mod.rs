@@ -100,7 +100,7 @@ impl Tables {
         let Self { catalog, vocabulary, snapshot, marks_inconsistent, .. } = self;
         let mut snapshot = snapshot
             .ok_or_else(|| Error::new(ErrorKind::Usage, "a script gives only the schema; the rows need a database"))?;
-        Answer::spawn(move |sink| {
+        Answer::spawn(move |sink, _| {
             data::Mapper::new(&catalog, &vocabulary, sink).run(&mut *snapshot, marks_inconsistent)
         })
     }

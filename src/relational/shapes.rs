@@ -9,7 +9,7 @@ use super::catalog::{Catalog, Table};
 use super::checks::{Demand, count, demands};
 use super::syntax::Syntax;
 use super::vocabulary::{Class, Relationship, Vocabulary};
-use crate::error::Warning;
+use crate::error::{Warning, WarningKind};
 use crate::report::{Document, Node, Properties};
 use crate::shapes::vocabulary::sh;
 
@@ -46,7 +46,11 @@ pub(super) fn shapes(catalog: &Catalog, vocabulary: &Vocabulary, warnings: &mut 
         } else if !table.checks.is_empty() || table.columns.iter().any(|column| !column.checks.is_empty()) {
             left_out.push("a CHECK on the rows that become one property".into());
         }
-        warnings.extend(left_out.iter().map(|what| Warning::new(format!("{what} of {} has no shape", table.name))));
+        warnings.extend(
+            left_out
+                .iter()
+                .map(|what| Warning::new(WarningKind::Mapping, format!("{what} of {} has no shape", table.name))),
+        );
     }
     document
 }

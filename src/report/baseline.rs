@@ -24,6 +24,7 @@ pub struct Baseline(Arc<Content>);
 
 #[derive(Debug, Default)]
 struct Content {
+    name: Option<String>,
     results: Vec<Arc<Recorded>>,
     checks: Vec<Revised>,
 }
@@ -79,6 +80,8 @@ struct Totals {
     results: u64,
     shapes: Vec<Target>,
     change: Option<IgnoredAny>,
+    #[serde(default)]
+    stopped_early: bool,
 }
 
 #[derive(Deserialize)]
@@ -95,7 +98,9 @@ struct Revised {
 impl Baseline {
     /// Reads a report. It must be whole: one that was cut short or cut down is an error.
     pub fn load(input: &Input) -> Result<Self> {
-        let refuse = |reason: String| Error::new(ErrorKind::Input, format!("{input} cannot be a baseline: {reason}"));
+        let refuse = |reason: String| {
+            Error::new(ErrorKind::Input, format!("{input} cannot be a baseline: {reason}")).at(input.at_line(0))
+        };
         let invalid = |error| refuse(format!("{error}; give a whole report that `validate --format json` wrote"));
         let mut text = Vec::new();
         input.text()?.read_to_end(&mut text).map_err(|error| refuse(error.to_string()))?;
@@ -109,6 +114,9 @@ impl Baseline {
         if summary.change.is_some() {
             return Err(refuse("it has the results of a change alone; give a report of the whole data".into()));
         }
+        if summary.stopped_early {
+            return Err(refuse("its run stopped at the first fault; write it again without --fail-fast".into()));
+        }
         if (results.len() as u64) < summary.results {
             let listed = results.len();
             let total = summary.results;
@@ -117,7 +125,12 @@ impl Baseline {
             )));
         }
         let checks = summary.shapes.into_iter().flat_map(|target| target.constraints).collect();
-        Ok(Self(Arc::new(Content { results: results.into_iter().map(Arc::new).collect(), checks })))
+        let results = results.into_iter().map(Arc::new).collect();
+        Ok(Self(Arc::new(Content { name: Some(input.to_string()), results, checks })))
+    }
+
+    pub(super) fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
     }
 }
 

@@ -35,16 +35,22 @@ pub enum Format {
     Junit,
     /// A report as one page for a browser. Its layout may change from one release to the next.
     Html,
+    /// A report as SARIF 2.1.0, for tools that show results in a pull request.
+    Sarif,
+    /// A report as an Excel workbook. Its layout may change from one release to the next.
+    Xlsx,
 }
 
 /// Each format with its name and its file extensions.
-const FORMATS: [(Format, &str, &[&str]); 12] = [
+const FORMATS: [(Format, &str, &[&str]); 14] = [
     (Format::Text, "text", &["txt"]),
     (Format::Json, "json", &["json"]),
     (Format::JsonLines, "jsonl", &["jsonl", "ndjson"]),
     (Format::Csv, "csv", &["csv"]),
     (Format::Junit, "junit", &["junit"]),
     (Format::Html, "html", &["html", "htm"]),
+    (Format::Sarif, "sarif", &["sarif"]),
+    (Format::Xlsx, "xlsx", &["xlsx"]),
     (Format::NTriples, "ntriples", &["nt"]),
     (Format::Turtle, "turtle", &["ttl"]),
     (Format::NQuads, "nquads", &["nq"]),
@@ -71,12 +77,19 @@ impl Format {
 
     /// Whether each result has an id that stays the same from run to run.
     pub(super) fn has_ids(self) -> bool {
-        matches!(self, Self::Json | Self::JsonLines | Self::Csv)
+        matches!(self, Self::Json | Self::JsonLines | Self::Csv | Self::Sarif | Self::Xlsx)
     }
 
     pub(super) fn syntax(self) -> Option<RdfFormat> {
         Some(match self {
-            Self::Text | Self::Json | Self::JsonLines | Self::Csv | Self::Junit | Self::Html => return None,
+            Self::Text
+            | Self::Json
+            | Self::JsonLines
+            | Self::Csv
+            | Self::Junit
+            | Self::Html
+            | Self::Sarif
+            | Self::Xlsx => return None,
             Self::NTriples => RdfFormat::NTriples,
             Self::Turtle => RdfFormat::Turtle,
             Self::NQuads => RdfFormat::NQuads,

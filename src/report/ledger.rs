@@ -1,130 +1,221 @@
 //! Counts each result as an engine finds it, and decides whether the report lists it.
 
-use std::sync::Arc;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use oxrdf::GraphName;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Severity;
+use super::about::About;
 use super::baseline::{Baseline, Comparison, Matching, Recorded};
-use super::summary::{Graphs, Summary, Tally, Target};
+use super::summary::{Graphs, Passing, Summary, Tally, Target};
 use super::writers::json::Node;
-use crate::algebra::{Constraint, Root};
+use crate::algebra::{Check, Constraint, Root, ShapeId};
 use crate::engine::Fault;
+use crate::error::{Result, WarningKind};
+use crate::prefixes::Prefixes;
 use crate::results::ValidationResult;
 use crate::shapes::Shapes;
-use crate::source::Source;
+use crate::source::{Count, Source, Tracker};
 
+/// What is counted, and what is listed.
+#[derive(Clone)]
+pub(super) struct Policy {
+    pub(super) fail_on: Severity,
+    pub(super) max_results: Option<u64>,
+    pub(super) baseline: Option<Baseline>,
+    pub(super) fails_fast: bool,
+    pub(super) counts_focus_nodes: bool,
+    pub(super) counts_passing_nodes: bool,
+}
+
+/// The counts, which the engine's threads and the writers' share.
 pub(super) struct Ledger {
+    counts: Mutex<Counts>,
     shapes: Shapes,
+    policy: Policy,
+    /// Those of the shapes and of the data, from before the first result.
+    pub(super) prefixes: Arc<OnceLock<Prefixes>>,
+}
+
+pub(super) struct Counts {
     matching: Option<Matching>,
     pub(super) summary: Summary,
-    /// The results so far, and how many of them fail the run.
+    /// The results so far, how many of them fail the run, and how many are listed.
     pub(super) results: u64,
     pub(super) failing: u64,
+    pub(super) listed: u64,
+    /// For each root, a hash of each focus node that has a result.
+    failing_nodes: FxHashMap<ShapeId, FxHashSet<u64>>,
+    /// The checks of each root whose focus nodes are not the root's.
+    nested: FxHashSet<(ShapeId, Check)>,
     /// If each graph is validated alone, those so far, and whether each has a result.
     graphs: Option<FxHashMap<Node, bool>>,
     has_counts: bool,
 }
 
 impl Ledger {
-    pub(super) fn new(
-        shapes: &Shapes,
-        roots: &[Root],
-        fail_on: Severity,
-        max_results: Option<u64>,
-        baseline: Option<Baseline>,
-        source: &Source,
-    ) -> Self {
+    pub(super) fn new(shapes: &Shapes, roots: &[Root], source: &Source, policy: Policy, about: About) -> Self {
         let schema = shapes.schema();
-        let target = |root: &Root| {
-            let tally = |constraint: &Constraint| Tally {
-                severity: Severity::of(&constraint.severity),
-                is_disallowed: constraint.is_disallowed,
-                total: 0,
-                known: 0,
-            };
-            let tallies = schema.checks(root.shape).map(|check| (check, tally(&schema[check]))).collect();
-            (root.shape, Target { root: root.clone(), focus_nodes: None, tallies })
+        let tally = |constraint: &Constraint| Tally {
+            severity: Severity::of(&constraint.severity),
+            is_disallowed: constraint.is_disallowed,
+            total: 0,
+            known: 0,
         };
-        let targets = roots.iter().map(target).collect();
-        let change_is_applied = source.change_is_applied();
-        let comparison = change_is_applied.map(|_| Comparison::default());
+        let target = |root: &Root| {
+            let tallies = schema.checks(root.shape).map(|check| (check, tally(&schema[check]))).collect();
+            (root.shape, Target { root: root.clone(), focus_nodes: None, passing: None, tallies })
+        };
         let summary = Summary {
-            targets,
-            fail_on,
-            max_results,
-            comparison,
+            targets: roots.iter().map(target).collect(),
+            fail_on: policy.fail_on,
+            max_results: policy.max_results,
+            comparison: source.change_is_applied().map(|_| Comparison::default()),
             warnings: Vec::new(),
             graphs: None,
-            change_is_applied,
+            change_is_applied: source.change_is_applied(),
+            nothing_checked: None,
+            stopped_early: false,
+            has_skipped: !shapes.skipped().is_empty(),
+            about: Arc::new(about),
         };
-        let matching = baseline.map(Matching::new);
-        Self {
-            shapes: shapes.clone(),
-            matching,
+        let nested = |root: &Root| Vec::from_iter(schema.nested_checks(root.shape).map(|check| (root.shape, check)));
+        let counts = Counts {
+            matching: policy.baseline.clone().map(Matching::new),
             summary,
             results: 0,
             failing: 0,
+            listed: 0,
+            failing_nodes: FxHashMap::default(),
+            nested: roots.iter().filter(|_| policy.counts_passing_nodes).flat_map(nested).collect(),
             graphs: source.each_graph.then(FxHashMap::default),
             has_counts: false,
-        }
-    }
-
-    /// Admits the first new results of a check and its first known ones, each up to the limit.
-    pub(super) fn admit(&mut self, fault: &mut Fault) -> bool {
-        if let Some(comparison) = self.summary.comparison.as_mut().filter(|_| fault.is_fixed) {
-            comparison.fixed.push(Arc::new(Recorded::from(&ValidationResult::new(self.shapes.clone(), fault.clone()))));
-            return false;
-        }
-        if let Some(matching) = &mut self.matching {
-            fault.is_known = matching.knows(self.shapes.schema(), fault);
-        }
-        let tally = &mut self.summary.targets[&fault.root].tallies[&fault.check];
-        tally.total += 1;
-        tally.known += u64::from(fault.is_known);
-        self.results += 1;
-        if let (Some(graphs), Some(name)) = (&mut self.graphs, fault.graph.as_deref()) {
-            graphs.insert(name.into(), true);
-        }
-        self.failing += u64::from(!fault.is_known && tally.fails(self.summary.fail_on));
-        let place = if fault.is_known { tally.known } else { tally.new_results() };
-        self.summary.max_results.is_none_or(|most| place <= most)
-    }
-
-    /// Notes that a graph is done. Takes the numbers of its candidates, in the order of the roots, if they are wanted.
-    pub(super) fn end_graph(&mut self, name: Option<&GraphName>, candidates: Vec<Option<u64>>) {
-        if let (Some(graphs), Some(name)) = (&mut self.graphs, name) {
-            graphs.entry(name.into()).or_default();
-        }
-        let is_first = !std::mem::replace(&mut self.has_counts, true);
-        for (target, count) in self.summary.targets.values_mut().zip(candidates) {
-            let before = if is_first { Some(0) } else { target.focus_nodes };
-            target.focus_nodes = before.zip(count).map(|(before, count)| before + count);
-        }
-    }
-
-    /// Call this only once the answer is whole: it takes every result that has not come for fixed.
-    pub(super) fn close(&mut self) -> Summary {
-        let roots = self.summary.targets.values().map(|target| &target.root);
-        let was_validated = |graph: Option<&Node>| match (&self.graphs, graph) {
-            (Some(graphs), Some(name)) => graphs.contains_key(name),
-            (graphs, name) => graphs.is_none() && name.is_none(),
         };
-        let comparison = self.matching.take().map(|matching| matching.finish(&self.shapes, roots, was_validated));
-        let comparison = comparison.or(self.summary.comparison.take());
-        let graphs = self.graphs.as_ref().map(|graphs| Graphs {
+        Self { counts: Mutex::new(counts), shapes: shapes.clone(), policy, prefixes: Arc::default() }
+    }
+
+    pub(super) fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Call this only once the answer is whole, or the run has stopped early: it takes every result that has not come for fixed.
+    pub(super) fn close(&self) -> Summary {
+        let mut counts = self.counts();
+        let mut summary = counts.summary.clone();
+        if summary.stopped_early {
+            // Nothing is known of the checks that have no result yet.
+            summary.comparison = (counts.matching.is_some() || summary.comparison.is_some()).then(Comparison::default);
+            summary.targets.values_mut().for_each(|target| target.tallies.retain(|_, tally| tally.total > 0));
+            summary.targets.retain(|_, target| !target.tallies.is_empty());
+            return summary;
+        }
+        if let Some(matching) = counts.matching.take() {
+            let roots = summary.targets.values().map(|target| &target.root);
+            summary.comparison = Some(matching.finish(&self.shapes, roots, |graph| counts.was_validated(graph)));
+        }
+        summary.graphs = counts.graphs.as_ref().map(|graphs| Graphs {
             validated: graphs.len() as u64,
             with_results: graphs.values().filter(|has_result| **has_result).count() as u64,
         });
-        let mut summary = Summary { comparison, graphs, ..self.summary.clone() };
+        summary.nothing_checked = self.why_nothing_was_checked(&summary);
+        let is_of_change = summary.change_is_applied.is_some();
+        for target in summary.targets.values_mut().filter(|_| self.policy.counts_passing_nodes && !is_of_change) {
+            target.passing = counts.passing(target);
+        }
         // A shape that the data could have named with `sh:shape`, and did not, has no part in the run.
         // Nor has one that a change cannot affect.
         summary.targets.retain(|shape, target| {
             let is_idle = target.focus_nodes == Some(0) && target.root.uses_targets();
-            let is_declared = !self.shapes.schema()[*shape].declared_targets().is_empty();
-            !is_idle || is_declared && self.summary.change_is_applied.is_none()
+            !is_idle || !self.shapes.schema()[*shape].declared_targets().is_empty() && !is_of_change
         });
         summary
+    }
+
+    fn why_nothing_was_checked(&self, summary: &Summary) -> Option<&'static str> {
+        let has = |kind| summary.warnings.iter().any(|warning| warning.kind() == kind);
+        let has_target = |shape: &ShapeId| !self.shapes.schema()[*shape].declared_targets().is_empty();
+        has(WarningKind::NothingChecked).then(|| match () {
+            () if self.shapes.graph().subjects().next().is_none() => "the shapes are empty",
+            () if self.shapes.schema().iter().next().is_none() => {
+                "what was given as the shapes has no shape; the shapes and the data may be swapped"
+            }
+            () if !summary.targets.keys().any(has_target) => "no shape has a target; add one, or name a shape",
+            () if summary.graphs.is_some_and(|graphs| graphs.validated == 0) => "the data has no named graph",
+            () if has(WarningKind::Empty) => "the data is empty, or is in another graph",
+            () => "no target matches a node; the data may have other namespaces or classes than the shapes",
+        })
+    }
+}
+
+impl Tracker for Ledger {
+    fn see_prefixes(&self, declared: &[(String, String)]) {
+        self.prefixes.get_or_init(|| self.shapes.prefixes().and(declared));
+    }
+
+    /// Admits the first new results of a check and its first known ones, each up to the limit.
+    fn admit(&self, fault: &mut Fault) -> bool {
+        let counts = &mut *self.counts();
+        if counts.summary.stopped_early {
+            return false;
+        }
+        if let Some(comparison) = counts.summary.comparison.as_mut().filter(|_| fault.is_fixed) {
+            comparison.fixed.push(Arc::new(Recorded::from(&ValidationResult::new(self.shapes.clone(), fault.clone()))));
+            return false;
+        }
+        if let Some(matching) = &mut counts.matching {
+            fault.is_known = matching.knows(self.shapes.schema(), fault);
+        }
+        if let (Some(graphs), Some(name)) = (&mut counts.graphs, fault.graph.as_deref()) {
+            graphs.insert(name.into(), true);
+        }
+        if self.policy.counts_passing_nodes && !counts.nested.contains(&(fault.root, fault.check)) {
+            let node = BuildHasherDefault::<DefaultHasher>::default().hash_one((&fault.graph, &fault.focus));
+            counts.failing_nodes.entry(fault.root).or_default().insert(node);
+        }
+        let tally = &mut counts.summary.targets[&fault.root].tallies[&fault.check];
+        tally.total += 1;
+        tally.known += u64::from(fault.is_known);
+        counts.results += 1;
+        counts.failing += u64::from(!fault.is_known && tally.fails(self.policy.fail_on));
+        let place = if fault.is_known { tally.known } else { tally.new_results() };
+        let is_listed = self.policy.max_results.is_none_or(|most| place <= most);
+        counts.listed += u64::from(is_listed);
+        counts.summary.stopped_early = self.policy.fails_fast && counts.failing > 0;
+        is_listed
+    }
+
+    fn end_graph(&self, name: Option<&GraphName>, count: Count<'_>) -> Result<()> {
+        let is_wanted = self.policy.counts_focus_nodes && !self.counts().summary.stopped_early;
+        let candidates = if is_wanted { count()? } else { Vec::new() };
+        let counts = &mut *self.counts();
+        if let (Some(graphs), Some(name)) = (&mut counts.graphs, name) {
+            graphs.entry(name.into()).or_default();
+        }
+        let is_first = !std::mem::replace(&mut counts.has_counts, true);
+        let mut candidates = candidates.into_iter();
+        for target in counts.summary.targets.values_mut() {
+            let before = if is_first { Some(0) } else { target.focus_nodes };
+            target.focus_nodes = before.zip(candidates.next().flatten()).map(|(before, count)| before + count);
+        }
+        Ok(())
+    }
+}
+
+impl Counts {
+    /// Whether the run was about a graph, or with none, about one graph in all.
+    fn was_validated(&self, graph: Option<&Node>) -> bool {
+        match (&self.graphs, graph) {
+            (Some(graphs), Some(name)) => graphs.contains_key(name),
+            (graphs, name) => graphs.is_none() && name.is_none(),
+        }
+    }
+
+    fn passing(&self, target: &Target) -> Option<Passing> {
+        let root = target.root.shape;
+        let has_nested = target.failed().iter().any(|(check, _)| self.nested.contains(&(root, *check)));
+        let failing = self.failing_nodes.get(&root).map_or(0, FxHashSet::len).max(usize::from(has_nested));
+        Some(Passing { nodes: target.focus_nodes?.saturating_sub(failing as u64), is_exact: !has_nested })
     }
 }

@@ -1,13 +1,16 @@
 //! Reports in every format, and a writer for triples.
 
+mod about;
 mod baseline;
 mod document;
 mod format;
 mod ledger;
+mod outputs;
 mod run;
 mod severity;
 mod summary;
 mod triples;
+mod verdict;
 mod writers;
 
 pub use baseline::Baseline;

@@ -1,12 +1,12 @@
 //! One validation, from the question to its reports.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-use oxrdf::GraphName;
-
-use super::ledger::Ledger;
-use super::writers::{self, Context, EXAMPLES, Writer};
+use super::about::About;
+use super::ledger::{Ledger, Policy};
+use super::outputs::Outputs;
+use super::writers::{Context, EXAMPLES, Names};
 use super::{Baseline, Format, Severity, Summary};
 use crate::algebra::Question;
 use crate::answer::Answer;
@@ -14,7 +14,7 @@ use crate::engine::Depth;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::results::ValidationResult;
 use crate::shapes::{Selection, Shapes};
-use crate::source::{Count, Source};
+use crate::source::Source;
 
 /// Runs a validation and writes it up, in any number of formats.
 ///
@@ -35,6 +35,7 @@ use crate::source::{Count, Source};
 pub struct Report<'a> {
     outputs: Vec<(Format, Box<dyn Write + 'a>)>,
     explains: bool,
+    fails_fast: bool,
     fail_on: Severity,
     max_results: Option<u64>,
     baseline: Option<Baseline>,
@@ -70,10 +71,10 @@ impl Default for Report<'_> {
 impl<'a> Report<'a> {
     /// A report with no output yet, which any result fails.
     pub fn new() -> Self {
-        let (outputs, explains, max_results, baseline, languages, is_coloured) = Default::default();
+        let (outputs, explains, fails_fast, max_results, baseline, languages, is_coloured) = Default::default();
         let fail_on = Severity::Info;
         let observer = Box::new(|_: Event<'_>| Ok(()));
-        Self { outputs, explains, fail_on, max_results, baseline, languages, is_coloured, observer }
+        Self { outputs, explains, fails_fast, fail_on, max_results, baseline, languages, is_coloured, observer }
     }
 
     /// Writes the report to this too. It makes many small writes, so buffer a file.
@@ -94,6 +95,12 @@ impl<'a> Report<'a> {
         self
     }
 
+    /// Ends the run at the first result that fails it. The report then says that there may be more, and cannot be a baseline.
+    pub fn fail_fast(mut self) -> Self {
+        self.fails_fast = true;
+        self
+    }
+
     /// Lists at most this many results of each constraint, new ones first. The totals count all.
     pub fn max_results(mut self, most: u64) -> Self {
         self.max_results = Some(most);
@@ -106,7 +113,7 @@ impl<'a> Report<'a> {
         self
     }
 
-    /// Prefers an `sh:message` in this language, after those named before.
+    /// Prefers messages, names and descriptions in this language, after those named before.
     pub fn language(mut self, tag: &str) -> Self {
         self.languages.push(tag.to_ascii_lowercase());
         self
@@ -125,6 +132,8 @@ impl<'a> Report<'a> {
     }
 
     /// Validates the data. After an error, what has been written is a part at best.
+    ///
+    /// The time that the report states is that in the environment variable `SOURCE_DATE_EPOCH`, if that is set.
     pub fn run(mut self, source: &Source, shapes: &Shapes, selection: &Selection) -> Result<Summary> {
         let is_of_change = source.change_is_applied().is_some();
         if is_of_change && self.baseline.is_some() {
@@ -132,117 +141,109 @@ impl<'a> Report<'a> {
             return Err(Error::new(ErrorKind::Usage, message));
         }
         let (shapes, roots) = source.roots(Question::Validate, shapes, selection)?;
-        let shapes = &shapes;
-        let has = |is_it: fn(Format) -> bool| self.outputs.iter().any(|(format, _)| is_it(*format));
-        let depth = match () {
-            () if self.explains || has(|format| format == Format::Html) => Depth::Explained,
-            () if self.baseline.is_some() || has(Format::has_ids) => Depth::Identified,
-            () if has(|format| !format.is_rdf()) => Depth::Described,
-            () => Depth::Bare,
-        };
-        let shows_counts = has(|format| !format.is_rdf() && format != Format::Csv);
-        // What no output shows need not be explained.
-        let most = self.max_results.or((!has(|format| format != Format::Text)).then_some(EXAMPLES));
-        let ledger = Ledger::new(shapes, &roots, self.fail_on, most, self.baseline.clone(), source);
-        let ledger = Arc::new(Mutex::new(ledger));
-        let for_results = Arc::clone(&ledger);
-        let for_counts = Arc::clone(&ledger);
-        let end_graph = move |graph: Option<&GraphName>, count: Count<'_>| {
-            let counts = if shows_counts { count()? } else { Vec::new() };
-            lock(&for_counts).end_graph(graph, counts);
-            Ok(())
-        };
-        let answer = source.results(shapes, roots, depth, move |fault| lock(&for_results).admit(fault), end_graph)?;
+        let about = About::new(source, &shapes, selection, self.flags())?;
+        let policy = self.policy();
+        let most = policy.max_results;
+        let ledger = Arc::new(Ledger::new(&shapes, &roots, source, policy, about));
+        let answer = source.results(&shapes, roots, self.depth(), Arc::clone(&ledger) as _)?;
         let context = Context {
-            shapes: shapes.clone(),
-            languages: std::mem::take(&mut self.languages),
+            names: Names::new(shapes.clone(), Arc::clone(&ledger.prefixes), self.languages.clone()),
+            shapes,
             max_results: self.max_results,
             has_baseline: self.baseline.is_some() || is_of_change,
             has_graphs: source.each_graph,
             is_coloured: self.is_coloured,
         };
-        let mut outputs = Outputs { waiting: std::mem::take(&mut self.outputs), open: Vec::new(), context: &context };
-        let known = self.drain(answer, &ledger, most.is_some(), &mut outputs)?;
-        let summary = Summary { max_results: self.max_results, ..lock(&ledger).close() };
+        let locator = source.locator().filter(|_| self.has(|format| !format.is_rdf()));
+        let mut outputs = Outputs::new(std::mem::take(&mut self.outputs), &context, most, locator);
+        self.drain(answer, &ledger, &mut outputs)?;
+        let summary = Summary { max_results: self.max_results, ..ledger.close() };
         (self.observer)(Event::Progress { results: summary.results(), passed: Some(summary.passed()) })
             .map_err(Error::output)?;
-        outputs.finish(known, most, &summary).map_err(Error::output)?;
+        outputs.finish(&summary).map_err(Error::output)?;
         Ok(summary)
     }
 
-    /// Writes the results. With `holds_known`, it gives back the known ones instead: they get the
-    /// places that the new ones leave.
+    fn has(&self, is_it: fn(Format) -> bool) -> bool {
+        self.outputs.iter().any(|(format, _)| is_it(*format))
+    }
+
+    fn depth(&self) -> Depth {
+        match () {
+            () if self.explains || self.has(|format| format == Format::Html) => Depth::Explained,
+            () if self.baseline.is_some() => Depth::Identified,
+            // Whatever is found out about a result later keeps it back until all checks have run.
+            () if self.fails_fast => Depth::Bare,
+            () if self.has(Format::has_ids) => Depth::Identified,
+            () if self.has(|format| !format.is_rdf()) => Depth::Described,
+            () => Depth::Bare,
+        }
+    }
+
+    fn policy(&self) -> Policy {
+        Policy {
+            fail_on: self.fail_on,
+            // What no output shows need not be explained.
+            max_results: self.max_results.or((!self.has(|format| format != Format::Text)).then_some(EXAMPLES)),
+            baseline: self.baseline.clone(),
+            fails_fast: self.fails_fast,
+            counts_focus_nodes: self.has(|format| !format.is_rdf() && !matches!(format, Format::Csv | Format::Sarif)),
+            counts_passing_nodes: self.has(|format| matches!(format, Format::Html | Format::Xlsx)),
+        }
+    }
+
+    /// The flags that say the same, as far as they decide the results and the status.
+    fn flags(&self) -> Vec<String> {
+        let flags = [
+            (self.fail_on != Severity::Info).then(|| format!("--fail-on {}", self.fail_on)),
+            self.fails_fast.then(|| "--fail-fast".into()),
+            self.max_results.map(|most| format!("--max-results {most}")),
+            self.baseline.as_ref().and_then(Baseline::name).map(|name| format!("--baseline {name}")),
+            self.explains.then(|| "--explain".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+
+    /// Passes the results on, until the answer ends or the run stops early. To drop the answer then ends its work.
     fn drain(
         &mut self,
         mut answer: Answer<ValidationResult>,
-        ledger: &Mutex<Ledger>,
-        holds_known: bool,
+        ledger: &Ledger,
         outputs: &mut Outputs<'_>,
-    ) -> Result<Vec<ValidationResult>> {
-        let mut known = Vec::new();
+    ) -> Result<()> {
+        let mut received = 0;
         loop {
             let starts_batch = answer.size_hint().0 == 0;
+            // A warning that came before a result is told before it.
             let is_ready = answer.is_ready();
             if starts_batch {
                 self.tell(&mut answer, ledger)?;
-            }
-            match is_ready.then(|| answer.next()) {
-                None => {}
-                Some(Some(Ok(result))) if result.fault.is_known && holds_known => known.push(result),
-                Some(Some(Ok(result))) => outputs.write(&result).map_err(Error::output)?,
-                Some(end) => {
-                    self.tell(&mut answer, ledger)?;
-                    return end.transpose().map(|_| known);
+                let counts = ledger.counts();
+                if counts.summary.stopped_early && counts.listed == received {
+                    return Ok(());
                 }
             }
+            if !is_ready {
+                continue;
+            }
+            match answer.next() {
+                Some(Ok(result)) => outputs.add(result).map_err(Error::output)?,
+                end => {
+                    self.tell(&mut answer, ledger)?;
+                    return end.transpose().map(drop);
+                }
+            }
+            received += 1;
         }
     }
 
-    fn tell(&mut self, answer: &mut Answer<ValidationResult>, ledger: &Mutex<Ledger>) -> Result<()> {
+    fn tell(&mut self, answer: &mut Answer<ValidationResult>, ledger: &Ledger) -> Result<()> {
         let warnings = answer.take_warnings();
         let progress = {
-            let mut ledger = lock(ledger);
-            ledger.summary.warnings.extend_from_slice(&warnings);
-            Event::Progress { results: ledger.results, passed: (ledger.failing > 0).then_some(false) }
+            let mut counts = ledger.counts();
+            counts.summary.warnings.extend_from_slice(&warnings);
+            Event::Progress { results: counts.results, passed: (counts.failing > 0).then_some(false) }
         };
         warnings.iter().map(Event::Warning).chain([progress]).try_for_each(&mut self.observer).map_err(Error::output)
-    }
-}
-
-fn lock(ledger: &Mutex<Ledger>) -> MutexGuard<'_, Ledger> {
-    ledger.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Nothing is written before the first result, so a store that is down leaves no start of a report.
-struct Outputs<'c> {
-    waiting: Vec<(Format, Box<dyn Write + 'c>)>,
-    open: Vec<Box<dyn Writer + 'c>>,
-    context: &'c Context,
-}
-
-impl<'c> Outputs<'c> {
-    fn open(&mut self) -> io::Result<&mut Vec<Box<dyn Writer + 'c>>> {
-        for (format, output) in self.waiting.drain(..) {
-            self.open.push(writers::open(format, output, self.context)?);
-        }
-        Ok(&mut self.open)
-    }
-
-    fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
-        self.open()?.iter_mut().try_for_each(|writer| writer.write(result))
-    }
-
-    fn finish(mut self, known: Vec<ValidationResult>, most: Option<u64>, summary: &Summary) -> io::Result<()> {
-        let mut listed = rustc_hash::FxHashMap::default();
-        for result in known {
-            let root = result.fault.root;
-            let check = result.fault.check;
-            let listed = listed.entry((root, check)).or_insert(summary.targets[&root].tallies[&check].new_results());
-            *listed += 1;
-            if most.is_none_or(|most| *listed <= most) {
-                self.write(&result)?;
-            }
-        }
-        self.open()?.drain(..).try_for_each(|writer| writer.finish(summary))
     }
 }

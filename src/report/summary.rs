@@ -1,13 +1,14 @@
 //! What a whole validation came to.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::Severity;
-use super::baseline::Comparison;
-use super::baseline::Recorded;
+use super::about::About;
+use super::baseline::{Comparison, Recorded};
 use crate::algebra::{Check, Root, ShapeId};
 use crate::error::Warning;
 
@@ -23,6 +24,11 @@ pub struct Summary {
     pub(super) graphs: Option<Graphs>,
     /// If the results are those that a change brings, whether that is applied.
     pub(super) change_is_applied: Option<bool>,
+    pub(super) nothing_checked: Option<&'static str>,
+    pub(super) stopped_early: bool,
+    /// Whether some constraints were left out.
+    pub(super) has_skipped: bool,
+    pub(super) about: Arc<About>,
 }
 
 /// The numbers of graphs, if each was validated alone.
@@ -38,8 +44,26 @@ pub(super) struct Target {
     pub(super) root: Root,
     /// Unknown if counting was too much for the store, or no format shows it.
     pub(super) focus_nodes: Option<u64>,
+    /// Known if that number is, and a format shows it.
+    pub(super) passing: Option<Passing>,
     /// Every check that it can lead to.
     pub(super) tallies: IndexMap<Check, Tally, FxBuildHasher>,
+}
+
+/// The focus nodes of a shape that have no result.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Passing {
+    pub(super) nodes: u64,
+    /// Otherwise there may be fewer: a result of a nested property shape does not say which node has led to it.
+    pub(super) is_exact: bool,
+}
+
+/// A check that has results, for the shape that was asked about.
+#[derive(Clone, Copy)]
+pub(super) struct Failed {
+    pub(super) root: ShapeId,
+    pub(super) check: Check,
+    pub(super) tally: Tally,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +79,11 @@ pub(super) struct Tally {
 impl Tally {
     pub(super) fn new_results(&self) -> u64 {
         self.total - self.known
+    }
+
+    /// It sorts the gravest first, and then those with the most results.
+    fn rank(&self) -> Reverse<(Severity, u64, u64)> {
+        Reverse((self.severity, self.new_results(), self.total))
     }
 
     /// Whether a new result fails the run.
@@ -78,11 +107,15 @@ impl Target {
         self.tallies.values().map(|tally| tally.total).sum()
     }
 
+    pub(super) fn results_of(&self, severity: Severity) -> u64 {
+        self.tallies.values().filter(|tally| tally.severity == severity).map(|tally| tally.total).sum()
+    }
+
     /// The checks that have results: the gravest first, then those with the most.
     pub(super) fn failed(&self) -> Vec<(Check, Tally)> {
         let mut failed: Vec<_> = self.tallies.iter().map(|(check, tally)| (*check, *tally)).collect();
         failed.retain(|(_, tally)| tally.total > 0);
-        failed.sort_by_key(|(_, tally)| std::cmp::Reverse((tally.severity, tally.new_results(), tally.total)));
+        failed.sort_by_key(|(_, tally)| tally.rank());
         failed
     }
 }
@@ -118,7 +151,7 @@ impl Summary {
 
     /// The number of results of one severity.
     pub fn results_of(&self, severity: Severity) -> u64 {
-        self.sum(|tally| if tally.severity == severity { tally.total } else { 0 })
+        self.targets.values().map(|target| target.results_of(severity)).sum()
     }
 
     /// The number of results that the baseline does not have; with no baseline, all.
@@ -138,6 +171,33 @@ impl Summary {
     /// The number of results that [`Report::max_results`](crate::Report::max_results) left out.
     pub fn omitted_results(&self) -> u64 {
         self.sum(|tally| tally.omitted(self.max_results))
+    }
+
+    /// If no shape was checked at any node, the likely reason. The data then conforms, but that says nothing.
+    pub fn nothing_checked(&self) -> Option<&str> {
+        self.nothing_checked
+    }
+
+    /// Whether [`Report::fail_fast`](crate::Report::fail_fast) has ended the run, so that there may be more results.
+    pub fn stopped_early(&self) -> bool {
+        self.stopped_early
+    }
+
+    /// The shapes with the most violations first, then by their warnings, and so on.
+    pub(super) fn ranked_targets(&self) -> Vec<(ShapeId, &Target)> {
+        let mut targets = Vec::from_iter(self.targets.iter().map(|(shape, target)| (*shape, target)));
+        targets.sort_by_cached_key(|(_, target)| Reverse(Severity::ALL.map(|severity| target.results_of(severity))));
+        targets
+    }
+
+    /// The checks of all shapes that have results: the gravest first, then those with the most.
+    pub(super) fn failed(&self) -> Vec<Failed> {
+        let of_target = |(root, target): (ShapeId, &Target)| {
+            target.failed().into_iter().map(move |(check, tally)| Failed { root, check, tally })
+        };
+        let mut failed = Vec::from_iter(self.ranked_targets().into_iter().flat_map(of_target));
+        failed.sort_by_key(|failed| failed.tally.rank());
+        failed
     }
 
     pub(super) fn failing(&self) -> u64 {

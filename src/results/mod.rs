@@ -10,6 +10,7 @@ use oxrdf::{GraphName, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
 use crate::algebra::{Constraint, Path, Rule, Shape};
 use crate::engine::Fault;
+use crate::error::Location;
 use crate::graph::Provenance;
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::SH;
@@ -19,16 +20,18 @@ use crate::shapes::vocabulary::SH;
 pub struct ValidationResult {
     pub(crate) shapes: Shapes,
     pub(crate) fault: Fault,
+    pub(crate) location: Option<Location>,
     own_path: Option<Path>,
     own_messages: Option<Vec<Literal>>,
 }
 
 impl ValidationResult {
     pub(crate) fn new(shapes: Shapes, fault: Fault) -> Self {
-        let mut result = Self { shapes, own_path: fault.path.clone().map(Path::Predicate), own_messages: None, fault };
+        let own_path = fault.path.clone().map(Path::Predicate);
+        let mut result = Self { shapes, fault, location: None, own_path, own_messages: None };
         if let Rule::Solutions(_, reporting) = &result.constraint().rule {
-            let path = result.shown_path();
             let prefixes = result.shapes.prefixes();
+            let path = result.path().map(|path| path.text(&|iri| prefixes.show(iri)));
             result.own_messages = Some(messages::filled(reporting, &result.fault, path, prefixes));
         }
         result
@@ -40,10 +43,6 @@ impl ValidationResult {
 
     pub(crate) fn constraint(&self) -> &Constraint {
         &self.shapes.schema()[self.fault.check]
-    }
-
-    pub(crate) fn shown_path(&self) -> Option<String> {
-        self.path().map(|path| path.text(&|iri| self.shapes.prefixes().show(iri)))
     }
 
     /// `Violation`, or the prefixed name of a severity that SHACL does not define.

@@ -6,11 +6,13 @@ use oxrdf::{Literal, Term, TermRef};
 
 use super::ValidationResult;
 use crate::algebra::order::compare;
-use crate::algebra::{Atom, Derived, Formula, Found, NodeKinds, NodeTest, Relation, Rule, ShapeId};
+use crate::algebra::{Atom, Derived, Formula, Found, NodeKinds, NodeTest, Path, Relation, Rule, ShapeId};
 use crate::term::is_triple;
 
 /// The members of a list that a sentence shows.
 pub(crate) const MEMBERS: usize = 5;
+/// The characters that people are shown of a term, a path or a name.
+pub(crate) const NAME_LENGTH: usize = 200;
 
 /// "1 result", "1,200 results"
 pub(crate) fn counted(count: u64, noun: &str) -> String {
@@ -33,6 +35,16 @@ pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>, most: usize, 
     }
 }
 
+/// The start and the end of a text that has more than so many characters.
+pub(crate) fn shortened(text: String, most: usize) -> String {
+    let length = text.chars().count();
+    if length <= most {
+        return text;
+    }
+    let end = text.chars().skip(length - most / 4);
+    text.chars().take(most - most / 4 - 1).chain(['…']).chain(end).collect()
+}
+
 fn limit(bound: &str, n: u64, verb: &str) -> String {
     match n {
         0 => format!("none is {verb}"),
@@ -44,17 +56,33 @@ impl ValidationResult {
     /// What is wrong, in English, to follow the focus node: "has no value for ex:name, at least 1 is
     /// needed". The wording may change from one release to the next.
     pub fn sentence(&self) -> String {
-        let path = self.shown_path();
+        self.sentence_with(&|term| self.shapes.prefixes().abridge(term))
+    }
+
+    /// The same, with each term as `show` writes it.
+    pub(crate) fn sentence_with(&self, show: &dyn Fn(TermRef<'_>) -> String) -> String {
+        Phrasing { result: self, show }.sentence()
+    }
+}
+
+struct Phrasing<'a> {
+    result: &'a ValidationResult,
+    show: &'a dyn Fn(TermRef<'_>) -> String,
+}
+
+impl Phrasing<'_> {
+    fn sentence(&self) -> String {
+        let path = self.result.path().map(|path| self.shown_path(path));
         let at = path.as_ref().map_or(String::new(), |path| format!(" for {path}"));
-        let value = self.value().map(|value| self.short(value));
+        let value = self.result.value().map(|value| self.short(value));
         let about = |what: String| match (&value, &path) {
             (Some(value), Some(_)) => format!("has {value}{at}, which {what}"),
             _ => what,
         };
-        if let Some(failure) = &self.constraint().failure {
+        if let Some(failure) = &self.result.constraint().failure {
             return about(failure.clone());
         }
-        match &self.constraint().rule {
+        match &self.result.constraint().rule {
             Rule::EachValue(formula) | Rule::Derived(Derived { then: formula, .. }) => about(self.failing(formula)),
             Rule::Focus(formula) => self.missing(formula, &at),
             Rule::Key(key) => {
@@ -63,11 +91,13 @@ impl ValidationResult {
                 format!("{holder}has the same {predicates} as {}", value.unwrap_or_default())
             }
             Rule::Pair(relation, _, other) => {
-                let other = other.path().text(&|iri| self.short(iri));
+                let other = self.shown_path(&other.path());
                 let value = value.as_deref().unwrap_or_default();
                 match (relation, &path) {
                     (Relation::Equals, Some(path)) => format!("has {value} for only one of {path} and {other}"),
-                    (Relation::Equals, None) if self.value() == Some(self.focus()) => format!("is not its own {other}"),
+                    (Relation::Equals, None) if self.result.value() == Some(self.result.focus()) => {
+                        format!("is not its own {other}")
+                    }
                     (Relation::Equals, None) => format!("has {value} for {other}, where only itself is allowed"),
                     (Relation::Disjoint, Some(path)) => format!("has {value} for both {path} and {other}"),
                     (Relation::Disjoint, None) => format!("is its own {other}"),
@@ -76,12 +106,12 @@ impl ValidationResult {
                     (Relation::LessThanOrEquals, _) => about(format!("is not less than or equal to its {other}")),
                 }
             }
-            Rule::UniqueLang { .. } => match &self.fault.found {
+            Rule::UniqueLang { .. } => match &self.result.fault.found {
                 Some(Found::Language(tag)) => format!("has more than one value{at} in the language {tag}"),
                 _ => format!("has more than one value{at} in one language"),
             },
             Rule::Closed(_) => {
-                let via = self.shape().path.as_ref().map(|path| path.text(&|iri| self.short(iri)));
+                let via = self.result.shape().path.as_ref().map(|path| self.shown_path(path));
                 let holder = via.map_or(String::new(), |path| format!("has a value for {path} that "));
                 format!(
                     "{holder}has {}{at}, a property that the closed shape does not allow",
@@ -89,11 +119,11 @@ impl ValidationResult {
                 )
             }
             Rule::Solutions(..) => {
-                let what = match &self.constraint().source {
+                let what = match &self.result.constraint().source {
                     Some(Term::BlankNode(_)) => "fails a SPARQL constraint".into(),
-                    _ => format!("fails {}", self.constraint().label),
+                    _ => format!("fails {}", self.result.constraint().label),
                 };
-                match value.filter(|_| path.is_some() || self.value() != Some(self.focus())) {
+                match value.filter(|_| path.is_some() || self.result.value() != Some(self.result.focus())) {
                     Some(value) => format!("{what}, with {value}{at}"),
                     None => what + &at,
                 }
@@ -125,15 +155,15 @@ impl ValidationResult {
     }
 
     fn not_passing(&self, test: &NodeTest) -> String {
-        let literal = if let Some(Term::Literal(literal)) = self.value() { Some(literal) } else { None };
-        let text = if let Some(Term::NamedNode(iri)) = self.value() {
+        let literal = if let Some(Term::Literal(literal)) = self.result.value() { Some(literal) } else { None };
+        let text = if let Some(Term::NamedNode(iri)) = self.result.value() {
             Some(iri.as_str())
         } else {
             literal.map(|literal| literal.value())
         };
         let length = |demand: String| match text {
             Some(text) => format!("has {}, {demand}", counted(text.chars().count() as u64, "character")),
-            None if self.value().is_some_and(is_triple) => "is a triple term, and so has no length".into(),
+            None if self.result.value().is_some_and(is_triple) => "is a triple term, and so has no length".into(),
             None => "is a blank node, and so has no length".into(),
         };
         match test {
@@ -204,11 +234,11 @@ impl ValidationResult {
     }
 
     fn count(&self) -> Option<u64> {
-        if let Some(Found::Count(count)) = self.fault.found { Some(count) } else { None }
+        if let Some(Found::Count(count)) = self.result.fault.found { Some(count) } else { None }
     }
 
     fn name(&self, shape: ShapeId) -> String {
-        self.shapes.schema()[shape].brief.clone()
+        self.result.shapes.schema()[shape].brief.clone()
     }
 
     /// The one term that a test for a class or a value lists.
@@ -216,7 +246,11 @@ impl ValidationResult {
         formula.listed().and_then(<[Term]>::first).map_or("[…]".into(), |term| self.short(term))
     }
 
-    pub(crate) fn short<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
-        self.shapes.prefixes().abridge(term)
+    fn short<'t>(&self, term: impl Into<TermRef<'t>>) -> String {
+        (self.show)(term.into())
+    }
+
+    fn shown_path(&self, path: &Path) -> String {
+        shortened(path.text(&|iri| self.short(iri)), NAME_LENGTH)
     }
 }

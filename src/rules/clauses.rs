@@ -228,7 +228,7 @@ impl Translator<'_> {
                 anything()
             }
             _ => {
-                self.drop("a demand on all values, within one on some value, is outside the fragment");
+                self.drop("it asks for some value that itself has a constraint on all its values, which is outside the fragment");
                 anything()
             }
         }

@@ -13,7 +13,7 @@ use super::atoms::{Atom, Constants, Node};
 use super::program::Rule;
 use crate::algebra::query::THIS;
 use crate::algebra::{Atom as Test, Formula, NodeTest, Walk};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::input::{self, Input};
 use crate::prefixes::Prefixes;
 use crate::shapes::vocabulary::owl;
@@ -74,7 +74,10 @@ impl<'a> Reader<'a> {
                 let query = parse_query(&text, [], input.base()).map_err(unreadable)?;
                 self.query(&name, query, None)?;
             } else if self.shapes(&Shapes::load([Input::bytes(name.as_str(), text)])?)? == 0 {
-                self.warnings.push(Warning::new(format!("{name} has no sh:rule; an ontology goes to --ontology")));
+                self.warnings.push(Warning::new(
+                    WarningKind::Input,
+                    format!("{name} has no sh:rule; an ontology goes to --ontology"),
+                ));
             }
         }
         Ok(())
@@ -221,9 +224,10 @@ impl<'a> Reader<'a> {
         }
         if !unused.is_empty() {
             let unused = Vec::from_iter(unused).join(", ");
-            self.warnings.push(Warning::new(format!(
-                "the ontology's {unused} gave no rule; if your store reasons with them, write them as rules"
-            )));
+            self.warnings.push(Warning::new(
+                WarningKind::Input,
+                format!("the ontology's {unused} gave no rule; if your store reasons with them, write them as rules"),
+            ));
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ use crate::term::has_blank_node;
 
 impl<'a> Reader<'a> {
     pub(super) fn read(documents: &'a Documents, support: &'a Support, regime: Regime) -> Self {
-        let Documents { graph, prefixes, notes, options, evaluate } = documents;
+        let Documents { graph, prefixes, notes, options, evaluate, .. } = documents;
         let mut parents = FxHashMap::<_, Vec<_>>::default();
         for parent in graph.subjects() {
             graph

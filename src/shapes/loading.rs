@@ -145,7 +145,8 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
             _ => Input::url(import.as_str()),
         };
         let explain = |error: Error| {
-            Error::new(error.kind(), format!("owl:imports {import}: {error}; give a copy as a shapes file"))
+            let message = format!("owl:imports {import}: {error}; give a copy as a shapes file");
+            error.reworded(message)
         };
         input.and_then(|input| add(&input, &mut graph)).map_err(explain)?;
     }

@@ -5,6 +5,7 @@ mod closed;
 mod composites;
 mod constraints;
 mod dash;
+mod description;
 mod discovery;
 mod entailment;
 mod graph;
@@ -42,7 +43,7 @@ use crate::algebra::functions::StoreCall;
 use crate::algebra::{
     Constraint, Formula, InferenceRule, Query, Regime, Root, Rule, Schema, Shape, ShapeId, queries_of,
 };
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
 use crate::term::dirty::has_scheme;
@@ -57,6 +58,7 @@ pub struct Shapes(Arc<Loaded>);
 /// A shapes graph as it was read, which can be interpreted again for another source.
 #[derive(Debug, Default)]
 struct Documents {
+    names: Vec<String>,
     graph: graph::ShapesGraph,
     prefixes: Prefixes,
     notes: Notes,
@@ -130,8 +132,10 @@ impl Shapes {
     pub(crate) fn read(inputs: &[Input], options: &LoadOptions, evaluate: Evaluate) -> Result<Self> {
         let mut notes = Notes::default();
         let (graph, prefixes) = threads::with_deep_stack(|| loading::gather(inputs, options, &mut notes))?;
+        let stored = options.stored.iter().map(|(_, name)| name.as_str().to_owned());
+        let names = inputs.iter().map(Input::to_string).chain(stored).collect();
         let options = LoadOptions { stored: Vec::new(), ..options.clone() };
-        let documents = Documents { graph, prefixes, notes, options, evaluate: Some(evaluate) };
+        let documents = Documents { names, graph, prefixes, notes, options, evaluate: Some(evaluate) };
         Self::interpret(Arc::new(documents), Support::default())
     }
 
@@ -149,19 +153,21 @@ impl Shapes {
             let mut skipped = Vec::new();
             if options.skip_unsupported {
                 skipped = skipping::skip(&mut shapes, &mut rules, std::mem::take(&mut defects));
-                skipped.extend(inference_defects.drain(..).map(|defect| defect.reason));
+                skipped.extend(
+                    inference_defects.drain(..).map(|defect| Warning::new(WarningKind::Skipped, defect.reason)),
+                );
             }
             let schema = Schema::new(shapes);
-            let [mut warnings, advice] = notes.into_warnings();
+            let [mut warnings, advice] = notes.into_warnings(&schema);
             warnings.extend(unused_defects(&schema, &defects));
             if options.strict && !warnings.is_empty() {
                 let shown: Vec<_> = warnings.iter().take(10).map(Warning::to_string).collect();
                 let message =
                     format!("strict mode allows no warning, and there are {}: {}", warnings.len(), shown.join(" | "));
-                return Err(Error::new(ErrorKind::Shapes, message));
+                let error = Error::new(ErrorKind::Shapes, message);
+                return Err(warnings[0].shape().into_iter().fold(error, Error::about));
             }
             warnings.extend(advice);
-            let skipped = skipped.iter().map(Warning::new).collect();
             Ok(Self(Arc::new(Loaded {
                 documents,
                 support,
@@ -267,7 +273,7 @@ impl Shapes {
         if self.0.documents.options.strict {
             Err(Error::new(ErrorKind::Shapes, message))
         } else {
-            Ok(Warning::new(message))
+            Ok(Warning::new(WarningKind::NothingChecked, message))
         }
     }
 
@@ -346,6 +352,7 @@ fn unused_defects(schema: &Schema, defects: &Defects) -> Option<Warning> {
     let targeted = schema.iter().filter(|(_, shape)| !shape.targets.is_empty()).map(|(id, _)| id);
     let used = rustc_hash::FxHashSet::from_iter(schema.reachable(targeted));
     let mut unused = defects.iter().filter(|(shape, _)| !used.contains(shape));
-    let first = &unused.next()?.1.reason;
-    Some(Warning::new(format!("{first} (no target leads to it; {} such in all)", unused.count() + 1)))
+    let (shape, first) = unused.next()?;
+    let message = format!("{} (no target leads to it; {} such in all)", first.reason, unused.count() + 1);
+    Some(Warning::new(WarningKind::Shapes, message).about(&schema[*shape].node))
 }

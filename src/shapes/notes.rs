@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 
-use crate::error::Warning;
+use crate::algebra::Schema;
+use crate::error::{Warning, WarningKind};
 
 /// For each message, its first place and its count.
 type Counted = IndexMap<String, (String, usize)>;
@@ -28,10 +29,14 @@ impl Notes {
     }
 
     /// The faults, and the advice.
-    pub(super) fn into_warnings(self) -> [Vec<Warning>; 2] {
-        let warning = |(message, (place, count))| match count {
-            1 => Warning::new(format!("{place}: {message}")),
-            _ => Warning::new(format!("{place}: {message} ({count} times in all)")),
+    pub(super) fn into_warnings(self, schema: &Schema) -> [Vec<Warning>; 2] {
+        let warning = |(message, (place, count)): (String, (String, usize))| {
+            let times = if count == 1 { String::new() } else { format!(" ({count} times in all)") };
+            let warning = Warning::new(WarningKind::Shapes, format!("{place}: {message}{times}"));
+            match schema.iter().find(|(_, shape)| shape.label == place) {
+                Some((_, shape)) => warning.about(&shape.node),
+                None => warning,
+            }
         };
         let mut faults = self.document_faults;
         let mut advice = self.document_advice;

@@ -56,6 +56,13 @@ impl Selection {
         self
     }
 
+    /// The flags that say the same.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let shapes = self.shapes.iter().map(|shape| format!("--shape {shape}"));
+        let focus = self.focus.iter().map(|node| format!("--focus {node}"));
+        shapes.chain(focus).chain(self.all_nodes.then(|| "--all-nodes".into())).collect()
+    }
+
     fn check(&self, question: Question) -> Result<()> {
         let fault = match question {
             _ if self.all_nodes && !self.focus.is_empty() => "ask about all nodes or about focus nodes, not both",
@@ -157,37 +164,33 @@ impl Shapes {
         let schema = self.schema();
         let used: FxHashSet<_> = schema.reachable(roots.iter().copied()).into_iter().collect();
         let mut defects = self.0.defects.iter().filter(|(shape, _)| used.contains(shape));
-        if let Some((_, defect)) = defects.next() {
+        if let Some((shape, defect)) = defects.next() {
             let others = match defects.count() {
                 0 => String::new(),
                 count => format!(" ({count} more cannot be evaluated either)"),
             };
-            return Err(Error::new(
-                defect.kind,
-                format!("{}{others}; --skip-unsupported checks the rest", defect.reason),
-            ));
+            let message = format!("{}{others}; --skip-unsupported checks the rest", defect.reason);
+            return Err(Error::new(defect.kind, message).about(&schema[*shape].node));
         }
         // Each round could compute new values, or make any node's verdict depend on any other's.
         if let Some(shape) = used.iter().find(|shape| recurs_through_query(schema, **shape)) {
             let message =
                 format!("{}: a cycle of shapes through a node expression is not supported", schema[*shape].label);
-            return Err(Error::new(ErrorKind::Unsupported, message));
+            return Err(Error::new(ErrorKind::Unsupported, message).about(&schema[*shape].node));
         }
         let users = schema.iter().filter(|(id, shape)| used.contains(id) && shape.target_shapes().next().is_some());
         for (_, shape) in users {
             check_size(schema, &shape.target(), &[]).map_err(|cause| {
                 let message = format!("{}: sh:targetWhere is not supported, as {}", shape.label, cause.reason(schema));
-                Error::new(ErrorKind::Unsupported, message)
+                Error::new(ErrorKind::Unsupported, message).about(&shape.node)
             })?;
         }
         match roots.iter().find(|root| schema.components().containing(**root).depth > limits::SHAPE_DEPTH) {
             Some(root) => {
                 let label = &schema[*root].label;
                 let limit = limits::SHAPE_DEPTH;
-                Err(Error::new(
-                    ErrorKind::Limit,
-                    format!("{label}: its shapes are nested past the limit of {limit} levels"),
-                ))
+                let message = format!("{label}: its shapes are nested past the limit of {limit} levels");
+                Err(Error::new(ErrorKind::Limit, message).about(&schema[*root].node))
             }
             None => Ok(()),
         }

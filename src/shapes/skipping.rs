@@ -1,17 +1,21 @@
 //! Leaves out what cannot be evaluated, so that every result that remains is a true one.
 
+use oxrdf::NamedOrBlankNode;
 use rustc_hash::FxHashSet;
 
 use super::Defects;
 use crate::algebra::{Formula, InferenceRule, Shape, ShapeId};
+use crate::error::{Warning, WarningKind};
 
-/// Gives a line for each part that is not checked.
+/// Gives a warning for each part that is not checked.
 ///
 /// A shape that has lost a constraint lets more nodes through. Under a negation that would turn
 /// into results that the whole shape does not give, so such a constraint is left out too.
-pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects: Defects) -> Vec<String> {
+pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects: Defects) -> Vec<Warning> {
+    let warning = |shape: &NamedOrBlankNode, message: String| Warning::new(WarningKind::Skipped, message).about(shape);
     let mut weakened: FxHashSet<ShapeId> = defects.iter().map(|(shape, _)| *shape).collect();
-    let mut skipped: Vec<_> = defects.into_iter().map(|(_, defect)| defect.reason).collect();
+    let mut skipped: Vec<_> =
+        defects.into_iter().map(|(shape, defect)| warning(&shapes[shape.0].node, defect.reason)).collect();
     let mut known = 0;
     while std::mem::replace(&mut known, weakened.len()) < weakened.len() {
         for (index, shape) in shapes.iter_mut().enumerate() {
@@ -19,7 +23,10 @@ pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects
             // It would select nodes that are no targets.
             let is_loose = |target: &&mut Formula| target.references().iter().any(|named| weakened.contains(named));
             for target in shape.targets.iter_mut().filter(is_loose) {
-                skipped.push(format!("{}: sh:targetWhere: its shape is not fully checked", shape.label));
+                skipped.push(warning(
+                    &shape.node,
+                    format!("{}: sh:targetWhere: its shape is not fully checked", shape.label),
+                ));
                 *target = Formula::FALSE;
             }
             shape.constraints.retain(|constraint| {
@@ -33,10 +40,8 @@ pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects
                     }
                 });
                 if is_unsound {
-                    skipped.push(format!(
-                        "{}: {}: it negates a shape that is not fully checked",
-                        shape.label, constraint.label
-                    ));
+                    let reason = "it negates a shape that is not fully checked";
+                    skipped.push(warning(&shape.node, format!("{}: {}: {reason}", shape.label, constraint.label)));
                 }
                 !is_unsound
             });
@@ -47,7 +52,8 @@ pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects
     }
     // It would fire where it should not.
     for rule in rules.extract_if(.., |rule| rule.body().references().iter().any(|named| weakened.contains(named))) {
-        skipped.push(format!("{}: a shape that it names is not fully checked", rule.label));
+        let message = format!("{}: a shape that it names is not fully checked", rule.label);
+        skipped.push(warning(&shapes[rule.shape.0].node, message));
     }
     skipped
 }

@@ -5,7 +5,7 @@ use oxrdf::{GraphName, Quad, Triple};
 
 use super::place::Place;
 use crate::engine::overlay::Edit;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::GraphBuilder;
 use crate::input::{Input, Operation, Reader};
 use crate::term::writing::n_triples;
@@ -18,7 +18,7 @@ use crate::term::{self, has_blank_node};
 #[must_use]
 pub struct Change {
     removals: Vec<Input>,
-    additions: Vec<Input>,
+    pub(super) additions: Vec<Input>,
     patches: Vec<Input>,
     is_applied: bool,
 }
@@ -48,9 +48,17 @@ impl Change {
         self
     }
 
+    /// The flags that say the same.
+    pub(super) fn flags(&self) -> Vec<String> {
+        let documents = [("--remove", &self.removals), ("--add", &self.additions), ("--patch", &self.patches)];
+        let named =
+            documents.into_iter().flat_map(|(flag, inputs)| inputs.iter().map(move |input| format!("{flag} {input}")));
+        named.chain(self.is_applied.then(|| "--applied".into())).collect()
+    }
+
     /// Reads the documents, for the data at a place.
     pub(super) fn read(&self, place: &Place) -> Result<(Edit, Vec<Warning>)> {
-        let mut reader = Reader::beside_data("xa");
+        let mut reader = Reader::for_additions();
         let mut effects = Effects { place, triples: IndexMap::new(), left_out: 0, removes_from_merge: false };
         for (operation, documents) in [(Operation::Remove, &self.removals), (Operation::Add, &self.additions)] {
             for input in reader.expand(documents)? {
@@ -104,7 +112,7 @@ impl Effects<'_> {
                 "{input}: the removal of {shown} has a blank node, which cannot be matched: its label tells no node of \
                  the data; make the change, and compare a whole validation with a baseline"
             );
-            return Err(Error::new(ErrorKind::Input, message));
+            return Err(Error::new(ErrorKind::Input, message).at(input.at_line(0)));
         }
         let graphs = self.triples.entry(triple).or_default();
         if graphs.iter().all(|(own, _)| *own != graph) {
@@ -119,19 +127,21 @@ impl Effects<'_> {
     fn warnings(&self, edit: &Edit) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.left_out > 0 {
-            warnings.push(format!(
+            let message = format!(
                 "{} of the change's triples are in other graphs than the data, and were left out",
                 self.left_out
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::IgnoredData, message));
         }
         if self.removes_from_merge {
-            warnings
-                .push("a triple that is removed from one graph is taken to be in no other graph of the data".into());
+            let message = "a triple that is removed from one graph is taken to be in no other graph of the data";
+            warnings.push(Warning::new(WarningKind::IgnoredData, message));
         }
         if edit.inserted.len() + edit.deleted.len() == 0 {
-            warnings.push("THE CHANGE IS EMPTY: it adds and removes no triple of the data".into());
+            let message = "THE CHANGE IS EMPTY: it adds and removes no triple of the data";
+            warnings.push(Warning::new(WarningKind::Empty, message));
         }
-        warnings.iter().map(Warning::new).collect()
+        warnings
     }
 }
 

@@ -1,25 +1,30 @@
 //! The data, wherever it lives, and the four questions.
 
 mod change;
+mod description;
+mod locations;
 mod place;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use change::Change;
+pub(crate) use locations::Locator;
 use oxrdf::{GraphName, Term, Triple};
 use place::{Data, Opened, Place, Request};
 use rustc_hash::FxHashSet;
+use tokio_util::sync::CancellationToken;
 
 use crate::algebra::{Question, Root, Unit};
 use crate::answer::{Answer, Mapped, Sink};
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::Database;
 use crate::engine::endpoint::Endpoint;
+use crate::engine::holders::LiteralResults;
 use crate::engine::overlay::{Base, Overlay};
 use crate::engine::replay::digest;
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Strategy, Work};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::Wanted;
 use crate::input::{Input, Reader};
 use crate::results::{ValidationResult, ids};
@@ -30,13 +35,44 @@ use crate::{ignored_data, threads};
 /// Finds the number of each root's candidates.
 pub(crate) type Count<'a> = &'a mut dyn FnMut() -> Result<Vec<Option<u64>>>;
 
+/// Follows a validation, on the engine's threads.
+pub(crate) trait Tracker: Send + Sync + 'static {
+    /// Comes before any result of the data, or of each graph.
+    fn see_prefixes(&self, _declared: &[(String, String)]) {}
+
+    /// Whether a result is to be passed on.
+    fn admit(&self, fault: &mut Fault) -> bool {
+        !fault.is_fixed
+    }
+
+    /// Comes after the results of the data, or of each graph.
+    fn end_graph(&self, _name: Option<&GraphName>, _count: Count<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+struct Untracked;
+
+impl Tracker for Untracked {}
+
+/// What one question is answered on: the data, or one of its graphs.
+struct Scope<'a> {
+    roots: &'a [Root],
+    graph: Option<Arc<GraphName>>,
+    base: Base<'a>,
+    /// Those that its documents declare.
+    prefixes: &'a [(String, String)],
+}
+
 /// A data graph to ask about. Clones share their content.
 #[derive(Clone, Debug)]
 pub struct Source {
     place: Place,
     pub(crate) each_graph: bool,
     overlay: Overlay,
-    /// About the documents of the overlay.
+    /// The documents of the overlay, and the warnings about them.
+    ontology: Vec<Input>,
+    change: Change,
     warnings: Vec<Warning>,
 }
 
@@ -53,7 +89,8 @@ pub enum Engine {
 
 impl Source {
     fn at(place: Place) -> Self {
-        Self { place, each_graph: false, overlay: Overlay::default(), warnings: Vec::new() }
+        let (overlay, ontology, change, warnings) = Default::default();
+        Self { place, each_graph: false, overlay, ontology, change, warnings }
     }
 
     /// The data behind an endpoint. Nothing is sent until a question is asked.
@@ -106,10 +143,11 @@ impl Source {
     /// Reads documents whose triples each question takes to be in the data too, in the place of any given before.
     /// They are not written to it, and no fragment has them.
     pub fn with_ontology(mut self, documents: impl IntoIterator<Item = Input>) -> Result<Self> {
-        let (graph, warnings) = place::read(Reader::beside_data("xo"), &Vec::from_iter(documents), &Wanted::default())?;
+        self.ontology = documents.into_iter().collect();
+        let (graph, warnings) = place::read(Reader::beside_data("xo"), &self.ontology, &Wanted::default())?;
         self.warnings.extend_from_slice(&warnings);
         if graph.was_empty {
-            self.warnings.push(Warning::new("THE ONTOLOGY IS EMPTY: its files hold no triple"));
+            self.warnings.push(Warning::new(WarningKind::Empty, "THE ONTOLOGY IS EMPTY: its files hold no triple"));
         }
         self.overlay.ontology = Some(graph);
         Ok(self)
@@ -123,6 +161,7 @@ impl Source {
         let (edit, warnings) = threads::with_deep_stack(|| change.read(&self.place))?;
         self.warnings.extend(warnings);
         self.overlay.change = Some(Arc::new(edit));
+        self.change = change.clone();
         Ok(self)
     }
 
@@ -144,7 +183,7 @@ impl Source {
         } else if let Place::Endpoint(endpoint, Strategy::Auto | Strategy::Store) = &self.place
             && !shapes.store_calls().is_empty()
         {
-            support.functions = endpoint.functions_among(shapes.store_calls())?;
+            support.functions = threads::with_deep_stack(|| endpoint.functions_among(shapes.store_calls()))?;
         }
         shapes.with_support(support)
     }
@@ -178,11 +217,12 @@ impl Source {
         shapes: &'a Shapes,
         roots: &'a [Root],
         depth: Depth,
+        cancellation: &'a CancellationToken,
         warn: &'a dyn Fn(Warning),
     ) -> Request<'a> {
         self.warnings.iter().cloned().for_each(warn);
         let reads_all = shapes.regime().is_on() || self.change_is_applied() == Some(true);
-        Request { shapes, roots, depth, reads_all, warn }
+        Request { shapes, roots, depth, reads_all, cancellation, warn }
     }
 
     /// The lines of a text that says how a question would be answered: what is asked of the store, what is
@@ -192,7 +232,7 @@ impl Source {
         let (shapes, roots) = self.roots(question, shapes, selection)?;
         let units = if question == Question::Validate { Unit::all(shapes.schema(), &roots)? } else { Vec::new() };
         let source = self.clone();
-        Answer::spawn(move |sink| {
+        Answer::spawn(move |sink, cancellation| {
             if source.each_graph {
                 return sink.push(source.place.plan_for_each_graph().into());
             }
@@ -206,7 +246,7 @@ impl Source {
                 let lines = work.describe(&evaluator.outline(work)?, shapes.schema());
                 lines.into_iter().try_for_each(|line| sink.push(line))
             };
-            source.place.open(source.request(&shapes, &roots, Depth::Bare, &warn), |opened| {
+            source.place.open(source.request(&shapes, &roots, Depth::Bare, cancellation, &warn), |opened| {
                 opened.with_base(&warn, |base| {
                     source.overlay.with_evaluator(base, &shapes, (question, &roots), ids::of_result, &mut describe)
                 })
@@ -224,9 +264,9 @@ impl Source {
             return Err(Error::new(ErrorKind::Usage, "no inference is switched on; load the shapes with one"));
         }
         let source = self.clone();
-        Answer::spawn(move |sink| {
+        Answer::spawn(move |sink, cancellation| {
             let warn = |warning| sink.warn(warning);
-            source.place.open(source.request(&shapes, &[], Depth::Bare, &warn), |opened| {
+            source.place.open(source.request(&shapes, &[], Depth::Bare, cancellation, &warn), |opened| {
                 opened.with_base(&warn, |base| {
                     source.overlay.infer(base, &shapes, &Reifying { sink, sent: Mutex::default() })
                 })
@@ -237,43 +277,53 @@ impl Source {
     /// The results of a SHACL validation. The data conforms if the answer is whole and empty.
     pub fn validate(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
         let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
-        self.results(&shapes, roots, Depth::Bare, |fault| !fault.is_fixed, |_, _| Ok(()))
+        self.results(&shapes, roots, Depth::Bare, Arc::new(Untracked))
     }
 
     /// The same results, each with its [details](ValidationResult::details) and
     /// [evidence](ValidationResult::evidence). Those of an endpoint are held in memory meanwhile.
     pub fn explain(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<ValidationResult>> {
         let (shapes, roots) = self.roots(Question::Validate, shapes, selection)?;
-        self.results(&shapes, roots, Depth::Explained, |fault| !fault.is_fixed, |_, _| Ok(()))
+        self.results(&shapes, roots, Depth::Explained, Arc::new(Untracked))
     }
 
-    /// The results that `admit` lets through. `end_graph` is called after those of the data, or of each graph.
+    /// The results that the tracker admits.
     pub(crate) fn results(
         &self,
         shapes: &Shapes,
         roots: Vec<Root>,
         depth: Depth,
-        admit: impl Fn(&mut Fault) -> bool + Send + Sync + 'static,
-        end_graph: impl Fn(Option<&GraphName>, Count<'_>) -> Result<()> + Send + 'static,
+        tracker: Arc<dyn Tracker>,
     ) -> Result<Answer<ValidationResult>> {
         let units = Unit::all(shapes.schema(), &roots)?;
         let owner = shapes.clone();
-        self.ask(shapes, (Question::Validate, roots), depth, move |evaluator, roots, graph, sink| {
+        self.ask(shapes, (Question::Validate, roots), depth, move |evaluator, scope, sink| {
+            tracker.see_prefixes(scope.prefixes);
+            let graph = &scope.graph;
             let admit = |fault: &mut Fault| {
-                fault.graph.clone_from(&graph);
-                admit(fault)
+                fault.graph.clone_from(graph);
+                tracker.admit(fault)
             };
             let results = Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault)));
-            evaluator.faults(&units, ResultOptions::new(depth, &admit), &results)?;
-            end_graph(graph.as_deref(), &mut || evaluator.count_candidates(roots))
+            let of_literals = LiteralResults::new(&results);
+            let sink: &dyn Sink<Fault> = if depth == Depth::Bare { &results } else { &of_literals };
+            evaluator.faults(&units, ResultOptions::new(depth, &admit), sink)?;
+            of_literals.release(&owner, &units, scope.base.for_small_questions)?;
+            tracker.end_graph(graph.as_deref(), &mut || evaluator.count_candidates(scope.roots))
         })
+    }
+
+    /// What finds the lines that its results are about, if it is read from files.
+    pub(crate) fn locator(&self) -> Option<Locator> {
+        let data = if let Place::Local(Data::Documents(inputs, _), _) = &self.place { &inputs[..] } else { &[] };
+        Locator::new(&self.change.additions, data, self.each_graph)
     }
 
     /// The candidates that conform to a named shape, each once.
     pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
         let (shapes, roots) = self.roots(Question::Select, shapes, selection)?;
-        self.ask(&shapes, (Question::Select, roots), Depth::Bare, |evaluator, roots, _, sink| {
-            evaluator.nodes(roots, sink)
+        self.ask(&shapes, (Question::Select, roots), Depth::Bare, |evaluator, scope, sink| {
+            evaluator.nodes(scope.roots, sink)
         })
     }
 
@@ -295,12 +345,15 @@ impl Source {
         with_query.retain(|shape| !schema[*shape].formula.queries().is_empty());
         with_query.extend(roots.iter().filter(|root| !root.target(schema).queries().is_empty()).map(|root| root.shape));
         let warning = with_query.first().map(|shape| {
-            let label = &schema[*shape].label;
-            Warning::new(format!("{label}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it"))
+            let message = format!(
+                "{}: a SPARQL constraint or target selects nodes but adds no triples, so the fragment may not prove it",
+                schema[*shape].label
+            );
+            Warning::new(WarningKind::Unexplained, message).about(&schema[*shape].node)
         });
-        self.ask(&shapes, (question, roots), Depth::Bare, move |evaluator, roots, _, sink| {
+        self.ask(&shapes, (question, roots), Depth::Bare, move |evaluator, scope, sink| {
             warning.iter().for_each(|warning| sink.warn(warning.clone()));
-            evaluator.triples(roots, &Reifying { sink, sent: Mutex::default() })
+            evaluator.triples(scope.roots, &Reifying { sink, sent: Mutex::default() })
         })
     }
 
@@ -310,13 +363,11 @@ impl Source {
         shapes: &Shapes,
         (question, roots): (Question, Vec<Root>),
         depth: Depth,
-        mut work: impl FnMut(&mut dyn Evaluator, &[Root], Option<Arc<GraphName>>, &dyn Sink<T>) -> Result<()>
-        + Send
-        + 'static,
+        mut work: impl FnMut(&mut dyn Evaluator, &Scope<'_>, &dyn Sink<T>) -> Result<()> + Send + 'static,
     ) -> Result<Answer<T>> {
         let source = self.clone();
         let shapes = shapes.clone();
-        Answer::spawn(move |sink| {
+        Answer::spawn(move |sink, cancellation| {
             let Self { place, each_graph, overlay, .. } = &source;
             let once = WarningOnce { sink, given: Mutex::default() };
             let sink: &dyn Sink<T> = if *each_graph { &once } else { sink };
@@ -329,10 +380,10 @@ impl Source {
             let warn = |warning| sink.warn(warning);
             let mut answer = |name: Option<GraphName>, opened: &Opened<'_>| {
                 graphs += 1;
-                let name = name.map(Arc::new);
                 opened.with_base(&warn, |base| {
+                    let scope = Scope { roots: &roots, graph: name.map(Arc::new), base, prefixes: opened.prefixes() };
                     overlay.with_evaluator(base, &shapes, (question, &roots), ids::of_result, &mut |evaluator| {
-                        work(evaluator, &roots, name.clone(), &noting)?;
+                        work(evaluator, &scope, &noting)?;
                         if is_unchecked.load(Ordering::Relaxed) && evaluator.has_candidates(&roots)? {
                             is_unchecked.store(false, Ordering::Relaxed);
                         }
@@ -342,7 +393,7 @@ impl Source {
                     })
                 })
             };
-            let request = source.request(&shapes, &roots, depth, &warn);
+            let request = source.request(&shapes, &roots, depth, cancellation, &warn);
             if *each_graph {
                 place.open_each(request, |name, opened| answer(Some(name), opened))?;
             } else {
@@ -369,9 +420,11 @@ fn warn_of_ignored_data(shapes: &Shapes, roots: &[Root], overlay: &Overlay, base
     }
     match ignored_data::warnings(shapes, roots, overlay.ontology.is_some(), base.for_small_questions) {
         Ok(warnings) => warnings.into_iter().for_each(base.warn),
-        Err(error) => (base.warn)(Warning::new(format!(
-            "the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}"
-        ))),
+        Err(error) => {
+            let message =
+                format!("the data was not searched for sh:shape, or for subclasses that only the shapes have: {error}");
+            (base.warn)(Warning::new(WarningKind::IgnoredData, message).caused_by(&error));
+        }
     }
 }
 

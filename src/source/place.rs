@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use oxrdf::GraphName;
+use tokio_util::sync::CancellationToken;
 
 use super::Engine;
 use crate::algebra::Root;
@@ -16,7 +17,7 @@ use crate::engine::overlay::Base;
 use crate::engine::queries::Queries;
 use crate::engine::runner::Runner;
 use crate::engine::{Depth, Storage, Strategy, wanted};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Dataset, Graph, GraphBuilder, Wanted};
 use crate::input::{Input, Reader};
 use crate::shapes::Shapes;
@@ -33,10 +34,18 @@ pub(super) enum Place {
 
 #[derive(Clone, Debug)]
 pub(super) enum Data {
-    /// With the warnings about its documents.
-    Loaded(Arc<Graph>, Arc<[Warning]>),
+    Loaded(Arc<Loaded>),
     /// With whether they have been read before.
     Documents(Arc<[Input]>, Arc<AtomicBool>),
+}
+
+/// A graph, and what is kept of its documents.
+#[derive(Debug)]
+pub(super) struct Loaded {
+    graph: Arc<Graph>,
+    warnings: Arc<[Warning]>,
+    pub(super) names: Vec<String>,
+    pub(super) graphs: Vec<GraphName>,
 }
 
 /// What a question needs of the data.
@@ -47,6 +56,7 @@ pub(super) struct Request<'a> {
     pub(super) depth: Depth,
     /// Whether triples that the shapes cannot read have a say too.
     pub(super) reads_all: bool,
+    pub(super) cancellation: &'a CancellationToken,
     pub(super) warn: &'a dyn Fn(Warning),
 }
 
@@ -60,13 +70,16 @@ pub(super) enum Opened<'a> {
 
 impl Data {
     pub(super) fn load(inputs: &[Input]) -> Result<Self> {
-        read(Reader::for_data(), inputs, &Wanted::default()).map(|(graph, warnings)| Self::Loaded(graph, warnings))
+        let (graph, warnings) = read(Reader::for_data(), inputs, &Wanted::default())?;
+        let names = inputs.iter().map(Input::to_string).collect();
+        let graphs = inputs.iter().flat_map(Input::picked_graphs).cloned().collect();
+        Ok(Self::Loaded(Arc::new(Loaded { graph, warnings, names, graphs })))
     }
 
     /// A graph with at least the wanted triples.
     fn graph(&self, wanted: &Wanted) -> Result<(Arc<Graph>, Arc<[Warning]>)> {
         match self {
-            Self::Loaded(graph, warnings) => Ok((Arc::clone(graph), Arc::clone(warnings))),
+            Self::Loaded(loaded) => Ok((Arc::clone(&loaded.graph), Arc::clone(&loaded.warnings))),
             Self::Documents(inputs, was_read) => read(Reader::for_data(), unread(inputs, was_read)?, wanted),
         }
     }
@@ -90,7 +103,9 @@ pub(super) fn read(mut reader: Reader, inputs: &[Input], wanted: &Wanted) -> Res
                 reader.read_into(&input, &mut graph, &mut |_| Ok(()))?;
             }
         }
-        Ok((Arc::new(graph.build()), reader.warnings().into()))
+        let mut graph = graph.build();
+        graph.prefixes = reader.prefixes.as_slice().into();
+        Ok((Arc::new(graph), reader.warnings().into()))
     })
 }
 
@@ -109,6 +124,7 @@ fn read_graphs(inputs: &[Input], wanted: &Wanted, warn: &dyn Fn(Warning)) -> Res
         })?;
     }
     reader.warnings().into_iter().chain(has_left_out.then(Warning::default_graph_left_out)).for_each(warn);
+    dataset.prefixes = reader.prefixes.into();
     Ok(dataset)
 }
 
@@ -126,7 +142,7 @@ impl Request<'_> {
     }
 
     fn with_session(&self, endpoint: &Endpoint, work: impl FnOnce(&Session<'_>) -> Result<()>) -> Result<()> {
-        let mut session = Session::open(endpoint, self.shapes.prefixes(), self.warn)?;
+        let mut session = Session::open(endpoint, self.shapes.prefixes(), self.cancellation.clone(), self.warn)?;
         if self.shapes.reads_named_graphs(self.roots) {
             session.expose_named_graphs()?;
         }
@@ -179,7 +195,7 @@ impl Place {
                 let (graph, warnings) = data.graph(&request.wanted(*engine))?;
                 warnings.iter().cloned().for_each(warn);
                 if graph.was_empty {
-                    warn(Warning::new("THE DATA IS EMPTY: its files hold no triple"));
+                    warn(Warning::new(WarningKind::Empty, "THE DATA IS EMPTY: its files hold no triple"));
                 }
                 work(&Opened::Local(graph, *engine))
             }
@@ -187,7 +203,7 @@ impl Place {
             Self::Database(database) => {
                 let session = duckdb::Session::open(database)?;
                 if session.is_empty() {
-                    warn(Warning::new("THE DATA IS EMPTY: no triple was loaded"));
+                    warn(Warning::new(WarningKind::Empty, "THE DATA IS EMPTY: no triple was loaded"));
                 }
                 work(&Opened::Database(session))
             }
@@ -242,6 +258,11 @@ impl Place {
 }
 
 impl Opened<'_> {
+    /// Those that its documents declare.
+    pub(super) fn prefixes(&self) -> &[(String, String)] {
+        if let Self::Local(graph, _) = self { &graph.prefixes } else { &[] }
+    }
+
     /// Does some work on the stored triples.
     pub(super) fn with_base(&self, warn: &dyn Fn(Warning), work: impl FnOnce(Base<'_>) -> Result<()>) -> Result<()> {
         let strategy = if let Self::Endpoint(_, strategy) = self { Some(*strategy) } else { None };

@@ -1,13 +1,13 @@
 //! Which constraints see something other than what was loaded, on a store that rewrites literals.
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use oxrdf::vocab::xsd;
 
 use super::{Literals, may_be_rewritten};
 use crate::algebra::xsd::Datatype;
 use crate::algebra::xsd::Kind;
 use crate::algebra::{Atom, Formula, NodeTest, Root, Rule, Schema, Shape};
-use crate::error::Warning;
+use crate::error::{Warning, WarningKind};
 
 fn tests(rule: &Rule) -> Vec<&NodeTest> {
     let mut tests = Vec::new();
@@ -52,16 +52,15 @@ pub(crate) fn warning(schema: &Schema, roots: &[Root], literals: Literals) -> Op
         Literals::Respelt => "on TDB2 the store respells numbers, booleans and dates (01 becomes 1)",
         Literals::Retyped => "the store rewrites numbers, booleans and dates, even their datatypes",
     };
-    let mut affected = IndexSet::new();
+    let mut affected = IndexMap::new();
     for shape in schema.reachable(roots.iter().map(|root| root.shape)).into_iter().map(|shape| &schema[shape]) {
         let is_hit = |rule: &Rule| tests(rule).into_iter().any(|test| is_affected(test, shape, literals));
         let hit = shape.constraints.iter().filter(|constraint| is_hit(&constraint.rule));
-        affected.extend(hit.map(|constraint| format!("{} of {}", constraint.label, shape.label)));
+        affected.extend(hit.map(|constraint| (format!("{} of {}", constraint.label, shape.label), shape)));
     }
     let others =
         if affected.len() > 1 { format!(" and {} more constraints see", affected.len() - 1) } else { " sees".into() };
-    Some(Warning::new(format!(
-        "{how}, so {}{others} the stored form and not the one that was loaded",
-        affected.first()?
-    )))
+    let (first, shape) = affected.first()?;
+    let message = format!("{how}, so {first}{others} the stored form and not the one that was loaded");
+    Some(Warning::new(WarningKind::Store, message).about(&shape.node))
 }

@@ -8,7 +8,7 @@ use oxrdf::{NamedNodeRef, TermRef};
 use rustc_hash::FxHashSet;
 
 use super::{Form, form, leaves, needs_tag, of_rdf_12};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Location, Result, Warning, WarningKind};
 
 /// The characters of a term that a message shows.
 const SHOWN: usize = 200;
@@ -84,26 +84,28 @@ pub(crate) fn has_scheme(iri: &str) -> bool {
 #[derive(Debug, Default)]
 pub(crate) struct DirtyTerms {
     hashes: FxHashSet<u64>,
-    first: Option<String>,
+    /// Its location, and what is wrong there.
+    first: Option<(Location, String)>,
 }
 
 impl DirtyTerms {
-    pub(crate) fn add(&mut self, flaw: &Flaw, place: impl FnOnce() -> String) {
+    pub(crate) fn add(&mut self, flaw: &Flaw, place: impl FnOnce() -> Location) {
         self.hashes.insert(BuildHasherDefault::<DefaultHasher>::default().hash_one(flaw));
-        self.first.get_or_insert_with(|| format!("{}: {flaw}", place()));
+        self.first.get_or_insert_with(|| (place(), flaw.to_string()));
     }
 
     /// Fails if there is any, as strict mode does.
     pub(crate) fn refuse(&self) -> Result<()> {
-        self.first.as_deref().map_or(Ok(()), |first| Err(refusal(first)))
+        self.first.as_ref().map_or(Ok(()), |(place, flaw)| Err(refusal(&format!("{place}: {flaw}")).at(place.clone())))
     }
 
     pub(crate) fn warning(&self) -> Option<Warning> {
-        let first = self.first.as_ref()?;
-        Some(Warning::new(match self.hashes.len() {
-            1 => format!("1 term is not valid RDF, and was read as it is: {first}"),
-            count => format!("{count} terms are not valid RDF, and were read as they are; the first: {first}"),
-        }))
+        let (place, flaw) = self.first.as_ref()?;
+        let message = match self.hashes.len() {
+            1 => format!("1 term is not valid RDF, and was read as it is: {place}: {flaw}"),
+            count => format!("{count} terms are not valid RDF, and were read as they are; the first: {place}: {flaw}"),
+        };
+        Some(Warning::new(WarningKind::Input, message).at(place.clone()))
     }
 }
 

@@ -10,6 +10,10 @@ use serde_json::{Value, json};
 /// WebDriver's name for the id of an element.
 const ELEMENT: &str = "element-6066-11e4-a52e-4f735466cecf";
 
+pub(crate) const TAB: char = '\u{E004}';
+pub(crate) const ENTER: char = '\u{E007}';
+pub(crate) const DOWN: char = '\u{E015}';
+
 pub(crate) struct Browser {
     driver: Child,
     client: reqwest::blocking::Client,
@@ -90,6 +94,20 @@ impl Browser {
             &format!("{}/value", self.element(selector)),
             json!({ "text": format!("\u{E009}a\u{E000}\u{E003}{text}") }),
         );
+    }
+
+    pub(crate) fn press(&self, keys: &[char]) {
+        let strokes =
+            keys.iter().flat_map(|key| ["keyDown", "keyUp"].map(|kind| json!({ "type": kind, "value": key })));
+        self.post(
+            "/actions",
+            json!({ "actions": [{ "type": "key", "id": "keyboard", "actions": Vec::from_iter(strokes) }] }),
+        );
+    }
+
+    pub(crate) fn printed_pages(&self) -> usize {
+        let pdf = base64::engine::general_purpose::STANDARD.decode(self.post("/print", json!({})).as_str().unwrap());
+        String::from_utf8_lossy(&pdf.unwrap()).matches("/Type /Page\n").count()
     }
 
     fn log(&self, kind: &str) -> Vec<String> {

@@ -23,7 +23,7 @@ fn a_database_answers_as_its_files_do_and_is_not_changed() {
     let before = bytes();
     for source in ["--db data.duckdb", "--data data.ttl --engine duckdb --memory-limit 100MB"] {
         let run = scratch.shell(&format!("TMPDIR=. \"$0\" validate --explain --shapes shapes.ttl {source}"));
-        assert_eq!(run.ends(1, &[]).stdout, scratch.ask("validate --explain").stdout);
+        assert_eq!(run.ends(1, &[]).findings(), scratch.ask("validate --explain").findings());
     }
     scratch.write("jobs.toml", "version = 1\n[[jobs]]\nname = 'a'\ncommand = 'validate'\nshapes = ['shapes.ttl']\ndb = 'data.duckdb'\nmemory_limit = '1GB'");
     assert!(scratch.run("run jobs.toml").ends(1, &[]).stdout.starts_with("a: FAILED, 3 results"));
@@ -111,7 +111,10 @@ fn a_new_load_keeps_the_mode_drops_the_old_log_and_replaces_only_files() {
     let mode =
         scratch.shell("chmod 600 data.duckdb; \"$0\" load --data data.ttl --db data.duckdb && ls -l data.duckdb");
     assert!(mode.ends(0, &[]).stdout.starts_with("-rw-------"));
-    assert_eq!(scratch.run("validate --shapes shapes.ttl --db data.duckdb").stdout, scratch.ask("validate").stdout);
+    assert_eq!(
+        scratch.run("validate --shapes shapes.ttl --db data.duckdb").findings(),
+        scratch.ask("validate").findings()
+    );
     for make in ["mkfifo pipe", "ln -s nowhere link"] {
         scratch.shell(&format!("{make}; \"$0\" load --data data.ttl --db \"$_\"")).ends(2, &["it is there already"]);
     }
@@ -175,4 +178,17 @@ fn a_load_takes_the_graphs_that_are_named() {
         .ends(0, &["has 3 triples"]);
     scratch.run("validate --shapes shapes.ttl --db d.duckdb --each-graph").ends(2, &[]);
     scratch.ask("validate --engine duckdb --each-graph").ends(2, &["merge of the graphs"]);
+}
+
+#[test]
+fn a_database_takes_an_ontology_inference_and_a_change_as_files_do() {
+    let scratch = Scratch::like("library");
+    for name in ["ontology.ttl", "change.rdfp"] {
+        scratch.write(name, std::fs::read(crate::support::project(&format!("fixtures/library/{name}"))).unwrap());
+    }
+    scratch.run("load --data data.ttl --db data.duckdb").ends(0, &[]);
+    for flags in ["--ontology ontology.ttl --inference rdfs --explain", "--patch change.rdfp"] {
+        let run = scratch.run(&format!("validate --shapes shapes.ttl --db data.duckdb {flags}")).ends(1, &[]);
+        assert_eq!(run.findings(), scratch.ask(&format!("validate {flags}")).findings());
+    }
 }

@@ -46,8 +46,11 @@ fn the_report_has_the_ids_and_the_json_of_a_run_with_a_baseline() {
         .write("data.ttl", format!("{PREFIXES}{} :bad :name 'b' . :new a :C .", DATA.replace(":ann a :Person .", "")));
     scratch.ask("validate --baseline before.json -o after.json").ends(1, &[]);
     scratch.ask("validate --add add.ttl --remove remove.ttl --applied -o applied.json").ends(1, &[]);
-    let [after, change, applied] = ["after", "change", "applied"]
-        .map(|name| serde_json::from_str::<Value>(&scratch.read(&format!("{name}.json"))).unwrap());
+    let [after, change, applied] = ["after", "change", "applied"].map(|name| {
+        let mut report: Value = serde_json::from_str(&scratch.read(&format!("{name}.json"))).unwrap();
+        report["results"].as_array_mut().unwrap().iter_mut().for_each(|result| result["location"] = Value::Null);
+        report
+    });
     let new =
         Vec::from_iter(after["results"].as_array().unwrap().iter().filter(|result| result["state"] == "new").cloned());
     for report in [&change, &applied] {

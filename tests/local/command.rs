@@ -18,10 +18,8 @@ fn the_status_is_the_verdict() {
     let failing = Scratch::with(SHAPES, DATA).ask("validate").ends(1, &[]);
     assert!(failing.stdout.starts_with("The data does not conform: 1 result (1 violation).\n"));
     let passing = Scratch::with(SHAPES, ":good a :C ; :p 1 .").ask("validate").ends(0, &[]);
-    assert_eq!(
-        (passing.stdout.as_str(), passing.stderr.as_str()),
-        ("The data conforms.\n\n:S: 1 focus node, no result\n", "")
-    );
+    assert!(passing.stdout.starts_with("The data conforms.\n\n:S: 1 focus node, no result\n\nData: "));
+    assert_eq!(passing.stderr, "");
 }
 
 #[test]

@@ -61,3 +61,36 @@ fn the_store_explains_the_outside_published_shapes_as_files_do() {
         assert_eq!(difference(&expected, &got), None, "{}", case.name);
     }
 }
+
+#[test]
+#[ignore = "needs a store"]
+fn a_literal_comes_with_a_triple_that_has_it() {
+    let server = Server::take();
+    server.holding(&triples(":a :note 'long' . :b :code 'long' ."));
+    let scratch = Scratch::with(":S sh:targetObjectsOf :code ; sh:maxLength 2 .", "");
+    let text = scratch.run(&format!("validate -s shapes.ttl -e {}", server.query_url())).ends(1, &[]).stdout;
+    assert!(text.contains(r#"where    :b :code "long" ."#), "{text}");
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn blank_values_are_found_again_at_their_focus_nodes_alone_on_fuseki() {
+    let server = Server::take();
+    let data = ":a a :C ; :p [] , :x . :b a :C ; :p [ :q 1 ] .";
+    server.holding(&triples(data));
+    let scratch = Scratch::with(":S sh:targetClass :C ; sh:path :p ; sh:node [ sh:path :q ; sh:minCount 1 ] .", data);
+    scratch.ask("validate -o known.json").ends(1, &[]);
+    let run = scratch.run(&format!("validate -v -s shapes.ttl -e {} --baseline known.json", server.query_url()));
+    assert!(run.ends(0, &["VALUES ?focus { :a }"]).stdout.contains("0 new, 2 known, 0 fixed"));
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn the_address_of_the_interface_gets_the_query_url_of_fuseki() {
+    let url = Server::take().query_url().to_string();
+    let (dataset, _) = url.rsplit_once('/').unwrap();
+    let (site, name) = dataset.rsplit_once('/').unwrap();
+    for address in [format!("{site}/#/dataset/{name}/query"), format!("{dataset}/update")] {
+        Scratch::new().run(&format!("probe -e {address}")).ends(3, &[&format!("use {dataset}/sparql")]);
+    }
+}

@@ -163,9 +163,9 @@ fn a_fetch_stays_within_a_limit_that_is_given() {
             "{question} --shapes shapes.ttl --endpoint {endpoint} --strategy fetch --memory-limit {limit}"
         ))
     };
-    let expected = scratch.run("validate --shapes shapes.ttl --data data.ttl").stdout;
+    let expected = scratch.run("validate --shapes shapes.ttl --data data.ttl").findings();
     // There is room for either predicate, and a fragment needs both at once.
-    assert_eq!(run("validate", "50KB").ends(1, &[]).stdout, expected);
+    assert_eq!(run("validate", "50KB").ends(1, &[]).findings(), expected);
     run("fragment", "50KB").ends(3, &["the memory limit of 50 KB; raise --memory-limit"]);
     run("validate", "10KB").ends(3, &["the memory limit of 10 KB; raise --memory-limit"]);
     assert_eq!(run("fragment", "1MB").ends(0, &[]).stdout.lines().count(), 81);

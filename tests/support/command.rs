@@ -27,6 +27,12 @@ impl From<Output> for Run {
 }
 
 impl Run {
+    /// A text report without what depends on where the data is: the lines of its results, and what it is about.
+    pub(crate) fn findings(&self) -> String {
+        let of_source = regex::Regex::new(r"(?m) \(\S+:\d+\)$|^(Data|Graphs|Shapes|Flags|Run): .*\n").unwrap();
+        of_source.replace_all(&self.stdout, "").into_owned()
+    }
+
     /// Checks the status, and that standard error has each of the texts.
     #[track_caller]
     pub(crate) fn ends(self, status: i32, says: &[&str]) -> Self {
@@ -92,6 +98,7 @@ impl Scratch {
     fn program<'a>(&self, program: &str, arguments: impl IntoIterator<Item = &'a str>) -> Command {
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.0.path()).env("NO_PROXY", "127.0.0.1,localhost");
+        command.env("SOURCE_DATE_EPOCH", "1700000000");
         for variable in
             ["SHAPETRACE_USER", "SHAPETRACE_PASSWORD", "SHAPETRACE_TOKEN", "LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"]
         {

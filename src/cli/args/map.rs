@@ -62,7 +62,7 @@ pub(crate) struct MapArgs {
     pub(crate) strict: bool,
     /// ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else ntriples for data
     /// and turtle for the rest]
-    #[arg(long, help_heading = "Output")]
+    #[arg(short, long, help_heading = "Output")]
     pub(crate) format: Option<Format>,
     /// Write to this file, which is replaced only by a whole answer
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]

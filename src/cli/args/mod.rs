@@ -128,6 +128,9 @@ pub(crate) struct ReportArgs {
     /// The least severity that fails the run: violation, warning or info [default: info]
     #[arg(long, value_name = "SEVERITY")]
     pub(crate) fail_on: Option<Severity>,
+    /// End at the first result that fails the run
+    #[arg(long)]
+    pub(crate) fail_fast: bool,
     /// List at most this many results of each constraint; the totals count all [default: 3 as
     /// text, 100 as junit, else all]
     #[arg(long, value_name = "N")]
@@ -135,7 +138,7 @@ pub(crate) struct ReportArgs {
     /// An earlier report in --format json; only the results that it lacks fail the run
     #[arg(long, value_name = "FILE")]
     pub(crate) baseline: Option<PathBuf>,
-    /// Show sh:message in the first of these languages that it has [default: the locale's]
+    /// Show messages, names and descriptions in the first of these languages that each has [default: the locale's]
     #[arg(long, value_name = "TAG", value_delimiter = ',', alias = "lang")]
     pub(crate) language: Vec<String>,
 }
@@ -143,7 +146,7 @@ pub(crate) struct ReportArgs {
 #[derive(Args)]
 pub(crate) struct Load {
     /// Files, folders or URLs with the data, or - for standard input
-    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    #[arg(short, long, value_name = "FILE", num_args = 1.., required = true)]
     pub(crate) data: Vec<PathBuf>,
     /// The database to write; an earlier one is replaced only by a whole one
     #[arg(long, value_name = "FILE")]
@@ -217,7 +220,7 @@ pub(crate) struct Ask {
     #[arg(long, value_name = "IRI", conflicts_with_all = ["data", "db"], help_heading = "Shapes")]
     pub(crate) shapes_graph: Vec<String>,
     /// Files, folders or URLs with the data, or - for standard input
-    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Data")]
+    #[arg(short, long, value_name = "FILE", num_args = 1.., help_heading = "Data")]
     #[arg(conflicts_with_all = ["store", "infer", "timeout", "query_timeout"])]
     pub(crate) data: Vec<PathBuf>,
     /// A database that `load` has made
@@ -248,7 +251,7 @@ pub(crate) struct Ask {
     #[command(flatten)]
     pub(crate) endpoint: EndpointArgs,
     /// ntriples, turtle, nquads, trig, rdfxml or jsonld [default: by the extension of -o, else ntriples]
-    #[arg(long, help_heading = "Output")]
+    #[arg(short, long, help_heading = "Output")]
     pub(crate) format: Option<Format>,
     /// Write to this file, which is replaced only by a whole answer
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -279,7 +282,7 @@ pub(crate) struct Compile {
 #[command(next_help_heading = "Shapes")]
 pub(crate) struct ShapesArgs {
     /// Files, folders or URLs with the shapes, or - for standard input
-    #[arg(long, value_name = "FILE", num_args = 1..)]
+    #[arg(short, long, value_name = "FILE", num_args = 1..)]
     pub(crate) shapes: Vec<PathBuf>,
     /// Ask about this shape only; if it has no target, at every node
     #[arg(long, value_name = "IRI")]
@@ -321,7 +324,7 @@ pub(crate) struct ShapesArgs {
 #[command(next_help_heading = "Endpoint")]
 pub(crate) struct EndpointArgs {
     /// The query URL of a SPARQL endpoint
-    #[arg(long, value_name = "URL")]
+    #[arg(short, long, value_name = "URL")]
     pub(crate) endpoint: Option<String>,
     /// generic, fuseki, rdf4j, graphdb, oxigraph or virtuoso [default: detected]
     #[arg(long, value_name = "KIND")]

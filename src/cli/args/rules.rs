@@ -10,7 +10,7 @@ use super::Reading;
 #[derive(Args)]
 pub(crate) struct Rules {
     /// Files, folders or URLs with the shapes; their sh:rules are analysed too
-    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    #[arg(short, long, value_name = "FILE", num_args = 1.., required = true)]
     pub(crate) shapes: Vec<PathBuf>,
     /// CONSTRUCT queries, one to a .rq file; documents with sh:rules; or folders of them
     #[arg(long, value_name = "FILE", num_args = 1..)]
@@ -34,7 +34,7 @@ pub(crate) struct Rules {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(crate) updated_shapes: Option<PathBuf>,
     /// text or json [default: by the extension of -o, else text]
-    #[arg(long, help_heading = "Output")]
+    #[arg(short, long, help_heading = "Output")]
     pub(crate) format: Option<Format>,
     /// Write to this file
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]

@@ -96,6 +96,7 @@ pub(super) struct Job {
     pub(super) remote_contexts: bool,
     pub(super) explain: bool,
     pub(super) fail_on: Option<Parsed<Severity>>,
+    pub(super) fail_fast: bool,
     pub(super) max_results: Option<u64>,
     pub(super) baseline: Option<PathBuf>,
     pub(super) languages: Vec<String>,

@@ -171,6 +171,7 @@ fn work(
         // The old one is not read, so that a broken one can be replaced. A baseline must list every result.
         Some(path) if args.update_baselines => {
             report.max_results = None;
+            report.fail_fast = false;
             destinations.retain(|destination| destination.path.as_ref() != Some(&path));
             destinations.push(Destination { path: Some(path), format: Some(Format::Json) });
             None
@@ -196,6 +197,12 @@ impl Outcome<'_> {
             Some(Product::Triples(count)) => format!("done, {}", counted(*count, "triple")),
             Some(Product::Report(summary)) if accepts(self.job, args) => {
                 format!("baseline updated, {}", counted(summary.results(), "result"))
+            }
+            Some(Product::Report(summary)) if summary.nothing_checked().is_some() => {
+                "passed, but NOTHING WAS CHECKED".into()
+            }
+            Some(Product::Report(summary)) if summary.stopped_early() => {
+                "FAILED, and stopped at the first fault".into()
             }
             Some(Product::Report(summary)) if self.job.has_change() => {
                 let verdict = if summary.passed() { "passed" } else { "FAILED" };

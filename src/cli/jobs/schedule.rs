@@ -69,6 +69,7 @@ impl Job {
         let sources = [self.endpoint.is_some(), !self.data.is_empty(), self.db.is_some()];
         let is_about_reports = self.explain
             || self.fail_on.is_some()
+            || self.fail_fast
             || self.max_results.is_some()
             || self.baseline.is_some()
             || !self.languages.is_empty();
@@ -97,7 +98,7 @@ impl Job {
             (self.is_fragment() && self.outputs.is_empty(), "a fragment needs outputs"),
             (
                 self.is_fragment() && is_about_reports,
-                "explain, fail_on, max_results, baseline and languages are for a validation",
+                "explain, fail_on, fail_fast, max_results, baseline and languages are for a validation",
             ),
         ])
     }
@@ -228,6 +229,7 @@ impl Schedule {
         ReportArgs {
             explain: job.explain,
             fail_on: job.fail_on.map(|severity| severity.0),
+            fail_fast: job.fail_fast,
             max_results: job.max_results,
             baseline: job.baseline.as_deref().map(|path| self.folder.join(path)),
             language: job.languages.clone(),

@@ -119,6 +119,6 @@ impl Direct<'_> {
              break the cycle in the data, or take the negation out of the cycle of shapes",
             self.schema[shape].label
         );
-        Error::new(ErrorKind::Shapes, message)
+        Error::new(ErrorKind::Shapes, message).about(&self.schema[shape].node)
     }
 }

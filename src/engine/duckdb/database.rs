@@ -48,6 +48,10 @@ impl Database {
         Self { path: path.into(), memory_limit: DEFAULT_MEMORY, scratch: None }
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// The bytes past which DuckDB spills to disk. The default is 1 GiB; the process needs some more.
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {

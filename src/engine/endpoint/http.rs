@@ -7,12 +7,13 @@ use std::sync::{LazyLock, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
 use regex::Regex;
-use reqwest::StatusCode;
-use reqwest::blocking::{Client, Response};
-use reqwest::header::{ACCEPT, CONTENT_TYPE, LOCATION, RETRY_AFTER};
+use reqwest::header::{ACCEPT, CONTENT_TYPE, LOCATION, RETRY_AFTER, SERVER};
+use reqwest::{Client, StatusCode};
 use url::Url;
 
+use super::address;
 use super::options::Endpoint;
+use super::transport::{Response, Transport};
 use crate::engine::runner::Failure;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::web::{USER_AGENT, cause, needs_tls, public};
@@ -49,6 +50,7 @@ const OVERLOAD: [&str; 14] = [
 
 pub(super) struct Http<'a> {
     pub(super) endpoint: &'a Endpoint,
+    transport: Transport,
     /// Whether the store takes a form, once it has answered. QLever takes none at a URL with a query string.
     takes_forms: OnceLock<bool>,
     plain: OnceLock<Client>,
@@ -71,9 +73,10 @@ enum Refusal {
 }
 
 impl<'a> Http<'a> {
-    pub(super) fn new(endpoint: &'a Endpoint) -> Self {
+    pub(super) fn new(endpoint: &'a Endpoint, transport: Transport) -> Self {
         Self {
             endpoint,
+            transport,
             takes_forms: OnceLock::new(),
             plain: OnceLock::new(),
             secure: OnceLock::new(),
@@ -92,7 +95,6 @@ impl<'a> Http<'a> {
         let mut builder = Client::builder()
             .user_agent(USER_AGENT)
             .redirect(reqwest::redirect::Policy::none())
-            .timeout(None)
             .connect_timeout(Duration::from_secs(30));
         if let Some(identity) = &self.endpoint.identity {
             builder = builder.identity(identity.clone());
@@ -101,7 +103,7 @@ impl<'a> Http<'a> {
         let builder = if is_secure { builder.tls_certs_merge(authorities) } else { builder.tls_certs_only([]) };
         let client = builder.build().map_err(|error| {
             let advice = "check the certificate authorities and the client certificate";
-            Error::new(ErrorKind::Usage, format!("cannot set up HTTP: {}; {advice}", cause(error)))
+            Error::new(ErrorKind::Usage, format!("cannot set up HTTP: {}; {advice}", cause(&error)))
         })?;
         Ok(slot.get_or_init(|| client))
     }
@@ -111,7 +113,7 @@ impl<'a> Http<'a> {
     }
 
     /// A response with status 200 whose headers promise results and warn of nothing.
-    pub(super) fn send(&self, request: &Request<'_>) -> Result<Response, Failure> {
+    pub(super) fn send(&self, request: &Request<'_>) -> Result<Response<'_>, Failure> {
         self.requests.fetch_add(1, Ordering::Relaxed);
         self.check_requests(0)?;
         let mut attempt = 0;
@@ -129,7 +131,7 @@ impl<'a> Http<'a> {
                 return Err(error.into());
             }
             tracing::info!("{error}; trying again in {pause:.1?}");
-            std::thread::sleep(pause);
+            self.transport.pause(pause)?;
             attempt += 1;
         }
     }
@@ -156,22 +158,21 @@ impl<'a> Http<'a> {
     }
 
     /// Redirects are followed here, because the client would drop the query and keep the secrets.
-    fn follow(&self, request: &Request<'_>) -> Result<Response, Refusal> {
+    fn follow(&self, request: &Request<'_>) -> Result<Response<'_>, Refusal> {
         let mut url = self.endpoint.url.clone();
         for _ in 0..=REDIRECTS {
             let response = self.post_as_accepted(&url, request)?;
-            let location = response.headers().get(LOCATION).filter(|_| response.status().is_redirection());
+            let location = response.head.headers().get(LOCATION).filter(|_| response.head.status().is_redirection());
             let Some(mut next) = location.and_then(|location| url.join(location.to_str().ok()?).ok()) else {
                 return Ok(response);
             };
             let is_downgrade = url.scheme() == "https" && next.scheme() != "https";
             let leaks = next.origin() != url.origin() && self.endpoint.has_secrets();
-            if leaks || is_downgrade || response.status() == StatusCode::SEE_OTHER {
+            if leaks || is_downgrade || response.head.status() == StatusCode::SEE_OTHER {
                 let target = self.endpoint.without_secrets(&public(&next));
                 let advice = "if that is the endpoint, name it; if it is a login page, check the credentials";
-                return Err(Refusal::Final(
-                    self.error(format!("redirects to {target}, which was not followed; {advice}")).into(),
-                ));
+                let error = self.error(format!("redirects to {target}, which was not followed; {advice}"));
+                return Err(Refusal::Final(error.with_http_status(response.head.status().as_u16()).into()));
             }
             // The query string can name the graph, and another graph would give another answer.
             if next.query().is_none() {
@@ -184,17 +185,17 @@ impl<'a> Http<'a> {
 
     /// Posts a form, or else the query itself. That is tried for the first query alone, which is too plain to
     /// be what the store refuses: Virtuoso never answers such a post.
-    fn post_as_accepted(&self, url: &Url, request: &Request<'_>) -> Result<Response, Refusal> {
+    fn post_as_accepted(&self, url: &Url, request: &Request<'_>) -> Result<Response<'_>, Refusal> {
         if let Some(&as_form) = self.takes_forms.get() {
             return self.post(url.clone(), request, as_form);
         }
         let response = self.post(url.clone(), request, true)?;
-        if response.status() == StatusCode::OK {
+        if response.head.status() == StatusCode::OK {
             self.takes_forms.get_or_init(|| true);
-        } else if response.status() == StatusCode::BAD_REQUEST
+        } else if response.head.status() == StatusCode::BAD_REQUEST
             && url.query().is_some()
             && let Ok(direct) = self.post(url.clone(), request, false)
-            && direct.status() == StatusCode::OK
+            && direct.head.status() == StatusCode::OK
         {
             self.takes_forms.get_or_init(|| false);
             return Ok(direct);
@@ -202,7 +203,7 @@ impl<'a> Http<'a> {
         Ok(response)
     }
 
-    fn post(&self, mut url: Url, request: &Request<'_>, as_form: bool) -> Result<Response, Refusal> {
+    fn post(&self, mut url: Url, request: &Request<'_>, as_form: bool) -> Result<Response<'_>, Refusal> {
         let Request { query, parameters, takes_tsv } = *request;
         let form = url::form_urlencoded::Serializer::new(String::new())
             .extend_pairs(parameters)
@@ -221,20 +222,19 @@ impl<'a> Http<'a> {
         if let Some(timeout) = self.time_left().into_iter().chain(self.endpoint.query_timeout).min() {
             request = request.timeout(timeout.min(Duration::from_secs(u32::MAX.into())));
         }
-        request.headers(self.endpoint.headers.clone()).send().map_err(|error| {
+        let outcome = self.transport.send(request.headers(self.endpoint.headers.clone()));
+        outcome.map_err(|dropped| Refusal::Final(dropped.into()))?.map_err(|error| {
             if error.is_timeout() && !error.is_connect() || self.is_out_of_time() {
                 return Refusal::Final(self.timed_out());
             }
-            let reason = self.endpoint.without_secrets(&cause(error));
+            let error = error.without_url();
+            let reason = self.endpoint.without_secrets(&cause(&error));
             if reason.to_ascii_lowercase().contains("certificate") {
-                return Refusal::Final(
-                    self.error(format!("{reason}; check the certificate authority and the client certificate")).into(),
-                );
+                let what = format!("{reason}; check the certificate authority and the client certificate");
+                return Refusal::Final(self.error(what).caused_by(error).into());
             }
-            Refusal::ForNow(
-                self.error(format!("no answer: {reason}; check the URL, and that the store is running")),
-                None,
-            )
+            let what = format!("no answer: {reason}; check the URL, and that the store is running");
+            Refusal::ForNow(self.error(what).caused_by(error), None)
         })
     }
 
@@ -251,6 +251,9 @@ impl<'a> Http<'a> {
 
     /// What it means that the body could not be read to its end.
     pub(super) fn interrupted(&self, error: &io::Error) -> Failure {
+        if self.transport.is_cancelled() {
+            return Error::dropped().into();
+        }
         let inner = error.get_ref().and_then(|inner| inner.downcast_ref::<reqwest::Error>());
         if error.kind() == io::ErrorKind::TimedOut || inner.is_some_and(reqwest::Error::is_timeout) {
             return self.timed_out();
@@ -260,11 +263,11 @@ impl<'a> Http<'a> {
         Failure::too_much(self.error(format!("the answer was cut off: {}", self.endpoint.without_secrets(&reason))))
     }
 
-    fn accept(&self, request: &Request<'_>, response: Response) -> Result<Response, Refusal> {
+    fn accept<'r>(&self, request: &Request<'_>, response: Response<'r>) -> Result<Response<'r>, Refusal> {
         let header = |name: &str| {
-            response.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
+            response.head.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
-        let status = response.status();
+        let status = response.head.status();
         if let Some(cap) = header("x-sparql-maxrows") {
             let error = self.error(self.endpoint.without_secrets(&format!("the store cut the answer at {cap} rows")));
             return Err(Refusal::Final(Failure { rows: cap.trim().parse().unwrap_or(0), ..Failure::too_much(error) }));
@@ -282,6 +285,7 @@ impl<'a> Http<'a> {
             return Ok(response);
         }
         let pause = header(RETRY_AFTER.as_str()).and_then(|value| retry_after(&value));
+        let server = header(SERVER.as_str()).unwrap_or_default();
         let mut body = Vec::new();
         let _ = response.take(request.query.len() as u64 + ERROR_BODY).read_to_end(&mut body);
         // Blazegraph starts with the query, whose words say nothing about the failure.
@@ -289,13 +293,18 @@ impl<'a> Http<'a> {
         let body = without_markup(&self.endpoint.without_secrets(&body));
         let overload = body.lines().find(|line| is_overload(line));
         let said = self.quote(if is_overload(&self.quote(&body)) { &body } else { overload.unwrap_or(&body) });
-        let error = |advice: &str| self.error(format!("HTTP {status}{said}{advice}"));
+        let is_first = self.requests.load(Ordering::Relaxed) == 1;
+        let is_misaddressed = is_first && matches!(status.as_u16(), 200 | 400 | 404..=406 | 415);
+        let address = address::advice(&self.endpoint.url, &(server + &body)).filter(|_| is_misaddressed);
+        let address = address.map_or(String::new(), |advice| format!("; {advice}"));
+        let refused = |what: String| self.error(what + &address).with_http_status(status.as_u16());
+        let error = |advice: &str| refused(format!("HTTP {status}{said}{advice}"));
         Err(match status.as_u16() {
             200 => {
                 let media_type = self.endpoint.without_secrets(&media_type);
                 let what =
                     format!("the answer is {media_type}, not SPARQL results{said}; check the URL and the credentials");
-                Refusal::Final(self.error(what).into())
+                Refusal::Final(refused(what).into())
             }
             401 | 403 => Refusal::Final(error("; check the credentials").into()),
             404 | 405 => Refusal::Final(error("; check that this is the store's query URL").into()),
@@ -331,8 +340,12 @@ fn is_overload(line: &str) -> bool {
     !line.trim_start().starts_with("at ") && OVERLOAD.iter().any(|sign| line.contains(sign))
 }
 
-pub(super) fn is_tsv(response: &Response) -> bool {
-    response.headers().get(CONTENT_TYPE).is_some_and(|name| name.as_bytes().starts_with(b"text/tab-separated-values"))
+pub(super) fn is_tsv(response: &Response<'_>) -> bool {
+    response
+        .head
+        .headers()
+        .get(CONTENT_TYPE)
+        .is_some_and(|name| name.as_bytes().starts_with(b"text/tab-separated-values"))
 }
 
 fn retry_after(value: &str) -> Option<Duration> {

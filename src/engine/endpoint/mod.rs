@@ -4,12 +4,14 @@
 //! 200. So each query gets one more row, the *end marker*, and an answer is whole only if it ends
 //! with that row.
 
+mod address;
 mod graphs;
 mod http;
 mod json;
 mod options;
 mod probe;
 mod results;
+mod transport;
 mod tsv;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
@@ -23,13 +25,15 @@ pub use probe::Probe;
 use reqwest::header::{CONTENT_DISPOSITION, HeaderMap, SERVER};
 use results::{Broken, TermReader};
 use spargebra::algebra::{GraphPattern, OrderExpression};
+use tokio_util::sync::CancellationToken;
+use transport::Transport;
 
 use super::memory::MemoryLimit;
 use super::replay;
 use super::runner::{Failure, Row, Runner};
 use crate::algebra::build::{bind, empty_group, first, select, triple, union, var};
 use crate::algebra::tree;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Location, Result, Warning, WarningKind};
 use crate::limits;
 use crate::prefixes::Prefixes;
 use crate::shapes::StoredGraphs;
@@ -62,15 +66,20 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    /// Finds out the kind of store, and warns if the data is not there.
-    pub(crate) fn open(endpoint: &'a Endpoint, prefixes: &'a Prefixes, warn: &dyn Fn(Warning)) -> Result<Self> {
+    /// Finds out the kind of store, and warns if the data is not there. Every request fails once it is cancelled.
+    pub(crate) fn open(
+        endpoint: &'a Endpoint,
+        prefixes: &'a Prefixes,
+        cancellation: CancellationToken,
+        warn: &dyn Fn(Warning),
+    ) -> Result<Self> {
         if endpoint.union_graph && (endpoint.default_graph || !endpoint.graphs.is_empty()) {
             return Err(Error::new(ErrorKind::Usage, "name graphs or ask for the union of all, not both"));
         }
         let store = endpoint.store.unwrap_or(Store::Generic);
         let graphs = endpoint.graphs.clone();
         let mut session = Self {
-            http: Arc::new(Http::new(endpoint)),
+            http: Arc::new(Http::new(endpoint, Transport::new(cancellation)?)),
             prefixes,
             store,
             is_identified: false,
@@ -142,7 +151,10 @@ impl<'a> Session<'a> {
 
     fn note_dirty_terms(&self, row: &Row<'_>) {
         for flaw in row.cells.iter().flatten().flat_map(|term| dirty::flaws(term.as_ref())) {
-            self.dirty.lock().unwrap_or_else(PoisonError::into_inner).add(&flaw, || self.http.endpoint.to_string());
+            self.dirty
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .add(&flaw, || Location::new(self.http.endpoint.to_string()));
         }
     }
 
@@ -150,9 +162,10 @@ impl<'a> Session<'a> {
         let endpoint = self.http.endpoint;
         for graph in &self.graphs {
             if !has_data || self.graphs.len() > 1 && !self.has_triples(std::slice::from_ref(graph))?.0 {
-                warn(Warning::new(format!(
-                    "THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it"
-                )));
+                warn(Warning::new(
+                    WarningKind::Empty,
+                    format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it"),
+                ));
             }
         }
         if self.graphs.is_empty() && !has_data {
@@ -161,7 +174,7 @@ impl<'a> Session<'a> {
             } else {
                 "; if the data is in named graphs, use --graph or --union-graph"
             };
-            warn(Warning::new(format!("THE DATA IS EMPTY at {endpoint}{advice}")));
+            warn(Warning::new(WarningKind::Empty, format!("THE DATA IS EMPTY at {endpoint}{advice}")));
         }
         Ok(())
     }
@@ -257,7 +270,7 @@ impl<'a> Session<'a> {
         let mut rows = 0_u64;
         let mut ended = false;
         let outcome = self.http.send(&Request { query: &text, parameters, takes_tsv }).and_then(|response| {
-            let headers = response.headers().clone();
+            let headers = response.head.headers().clone();
             let mut each = |mut row: Row<'_>| {
                 if ended {
                     return Err(self.http.error(
@@ -314,7 +327,7 @@ impl StoredGraphs for Endpoint {
         let endpoint = endpoint.graph(graph.clone());
         let prefixes = Prefixes::new([]);
         let mut size = 0;
-        let session = Session::open(&endpoint, &prefixes, &|_| {})?;
+        let session = Session::open(&endpoint, &prefixes, CancellationToken::new(), &|_| {})?;
         session.run(&fragment_query([triple(var("s"), var("p"), var("o"))]), &mut |mut row| {
             let triple = row.triple()?;
             size += triple.to_string().len() as u64;

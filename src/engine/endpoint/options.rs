@@ -56,6 +56,20 @@ impl Endpoint {
         (self.union_graph || self.default_graph || !self.graphs.is_empty()).then_some(self.union_graph || is_named)
     }
 
+    /// The graphs that it is told to take as the data, by its methods or by its URL.
+    pub(crate) fn chosen_graphs(&self) -> Vec<GraphName> {
+        let in_url = self.url.query_pairs().filter(|(name, _)| name == "default-graph-uri");
+        let named = self.graphs.iter().cloned().chain(in_url.map(|(_, iri)| NamedNode::new_unchecked(iri)));
+        named.map(GraphName::from).chain(self.default_graph.then_some(GraphName::DefaultGraph)).collect()
+    }
+
+    /// The flags for what else has a say in its answers.
+    pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
+        let switches = [(self.union_graph, "--union-graph"), (self.infer, "--infer")];
+        let switches = switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.into());
+        switches.chain(self.store.map(|store| format!("--store {store}")))
+    }
+
     pub(crate) fn merges_graphs(&self) -> bool {
         self.union_graph || self.graphs.len() + usize::from(self.default_graph) > 1
     }

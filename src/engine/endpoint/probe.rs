@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use oxrdf::{NamedNode, Term};
 use spargebra::algebra::GraphPattern;
+use tokio_util::sync::CancellationToken;
 
 use super::{Endpoint, Session};
 use crate::algebra::build::{distinct, var};
@@ -16,6 +17,7 @@ use crate::prefixes::Prefixes;
 use crate::sparql::graphs::GRAPH;
 use crate::sparql::probes::{self, Outcomes, Solution};
 use crate::sparql::{Capabilities, Store};
+use crate::threads;
 
 const GRAPHS_SHOWN: usize = 50;
 
@@ -82,9 +84,15 @@ impl fmt::Display for Probe {
 impl Endpoint {
     /// Asks for the kind of store, its graphs, whether it has data, and which query forms it gets right.
     pub fn probe(&self) -> Result<Probe> {
+        // The caller's thread may be one of an async runtime.
+        threads::with_deep_stack(|| self.ask_all_probes())
+    }
+
+    fn ask_all_probes(&self) -> Result<Probe> {
         let prefixes = Prefixes::new([]);
         let warnings = std::cell::RefCell::new(Vec::new());
-        let mut session = Session::open(self, &prefixes, &|warning| warnings.borrow_mut().push(warning))?;
+        let mut session =
+            Session::open(self, &prefixes, CancellationToken::new(), &|warning| warnings.borrow_mut().push(warning))?;
         Ok(Probe {
             store: session.store,
             has_data: session.has_triples(&session.graphs)?.0,
@@ -98,7 +106,7 @@ impl Endpoint {
     /// Those of the called functions that the store shows that it has.
     pub(crate) fn functions_among(&self, calls: &[StoreCall]) -> Result<BTreeSet<NamedNode>> {
         let prefixes = Prefixes::new([]);
-        let session = Session::open(self, &prefixes, &|_| {})?;
+        let session = Session::open(self, &prefixes, CancellationToken::new(), &|_| {})?;
         let mut known = BTreeSet::new();
         // A store that gets no query of the user's has no use for its functions.
         for call in calls.iter().filter(|_| session.capabilities.nests) {

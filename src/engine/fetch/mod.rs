@@ -12,7 +12,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::memory::MemoryLimit;
 use super::runner::{Failure, Row, Runner, checked};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, GraphBuilder};
 use crate::sparql::fetching::{Part, TripleSet};
 use crate::sparql::graphs;
@@ -196,10 +196,13 @@ impl<'a> Fetcher<'a> {
         }
         if self.need == Need::Unavoidable && !limit.is_given {
             self.limits.memory.set(MemoryLimit::NONE);
-            (self.warn)(Warning::new(format!(
-                "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
+            (self.warn)(Warning::new(
+                WarningKind::Fallback,
+                format!(
+                    "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
                  give --memory-limit to stop at a limit"
-            )));
+                ),
+            ));
             return Ok(());
         }
         self.is_past_memory_limit.set(true);

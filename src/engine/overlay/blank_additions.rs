@@ -7,7 +7,6 @@ use oxrdf::Term;
 use oxrdf::vocab::rdf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::extension::place_of;
 use crate::algebra::{Step, Walk, reachable};
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{Graph, Id, Ids, starting_with};
@@ -86,7 +85,7 @@ impl<'a> BlankAdditions<'a> {
             let walk = Walk::sequence(self.step(predicate, !is_object).into_iter().chain(inner));
             anchors.entry(walk).or_default().insert(self.added.terms.get(anchor).into_owned());
         }
-        Plan::union(1, anchors.into_iter().map(|(walk, nodes)| place_of(nodes.into_iter().collect()).ends(&walk)))
+        Plan::union(1, anchors.into_iter().map(|(walk, nodes)| Plan::at_least(nodes.into_iter().collect()).ends(&walk)))
     }
 
     /// Reads that have those nodes. The triples for their origins are all that they have.

@@ -10,14 +10,13 @@ use oxrdf::{Term, Triple};
 use rustc_hash::FxHashMap;
 
 use super::blank_additions::BlankAdditions;
-use super::extension::place_of;
 use super::local::{Assembly, Needs, Stored};
 use super::narrowing::{self, Scope, Ways};
 use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId, Step, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::{Depth, Evaluator, Fault, Needed, Outline, Outlines, ResultOptions, Storage, Work, unexplained};
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Result, Warning, WarningKind};
 use crate::graph::{Graph, Id, Provenance};
 use crate::limits;
 use crate::plan::reads::{Read, Triples};
@@ -99,7 +98,7 @@ impl<'a> Comparison<'a> {
         let (blank, named): (Vec<_>, Vec<_>) =
             nodes.iter().filter(|node| !self.is_new(node)).cloned().partition(Term::is_blank_node);
         let of_blank = if blank.is_empty() { Plan::empty(1) } else { self.blank_additions.place() };
-        Plan::union(1, [place_of(named), of_blank])
+        Plan::union(1, [Plan::at_least(named), of_blank])
     }
 
     /// Needs that read a formula wherever some ways lead.
@@ -123,7 +122,7 @@ impl<'a> Comparison<'a> {
         let read = |(predicate, mut nodes): (Term, Vec<Term>)| {
             nodes.dedup();
             let triples = Triples::Step(Step { predicate: predicate.try_into().ok()?, inverse: false });
-            Some(Read { place: place_of(nodes), triples }).filter(|read| !read.place.is_empty())
+            Some(Read { place: Plan::at_least(nodes), triples }).filter(|read| !read.place.is_empty())
         };
         subjects.into_iter().filter_map(read).collect()
     }
@@ -220,10 +219,13 @@ impl<'a> Comparison<'a> {
         };
         let [lacking, left] = [count(&self.edit.deleted, false), count(&self.edit.inserted, true)];
         if lacking + left > 0 {
-            (self.assembly.warn)(Warning::new(format!(
-                "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
+            (self.assembly.warn)(Warning::new(
+                WarningKind::IgnoredData,
+                format!(
+                    "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
                  those that it removes; what those would do was not checked"
-            )));
+                ),
+            ));
         }
     }
 
@@ -239,7 +241,7 @@ impl<'a> Comparison<'a> {
             match (nodes, root.candidates.listed()) {
                 (Nodes::Reached(ways), _) => needs.extend(self.at_ends(ways, &formula)),
                 (Nodes::Listed(nodes), _) => needs.push((self.place(nodes), formula)),
-                (Nodes::All, Some(nodes)) => needs.push((place_of(nodes.to_vec()), formula)),
+                (Nodes::All, Some(nodes)) => needs.push((Plan::at_least(nodes.to_vec()), formula)),
                 (Nodes::All, None) => needs.push((Plan::all_nodes(), formula)),
             }
             reads.extend(root.reads_every_node(schema).then(Read::everything));
@@ -309,7 +311,7 @@ impl Evaluator for Comparison<'_> {
         let sides = self.sides(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
         if let Some(error) = &sides.without_origins {
             options.locates = false;
-            sink.warn(unexplained(&self.schema()[first.units[0].root.shape].label, &error.to_string()));
+            sink.warn(unexplained(&self.schema()[first.units[0].root.shape], None, error));
         }
         let mut engines = sides.engines(self.assembly);
         let mut narrowed = Vec::new();

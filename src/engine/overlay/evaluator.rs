@@ -1,18 +1,17 @@
 //! Shares a question out between the rewritten shapes, on the stored triples, and the direct engine, on a graph that has
 //! the ontology and what is inferred.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use indexmap::IndexSet;
 use oxrdf::{Term, Triple};
 use rustc_hash::FxHashMap;
 
 use super::axiom_triples;
-use super::extension::place_of;
 use super::local::{Assembly, Needs, Stored};
 use super::proofs::Proofs;
 use super::rewriting::{RULES, Rewriting, Standing};
-use crate::algebra::{Candidates, Formula, Root, Schema, Unit};
+use crate::algebra::{Formula, Root, Schema, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::{
@@ -91,7 +90,7 @@ impl<'a> Overlaid<'a> {
     /// A set that has at least the stored nodes among a root's candidates.
     fn place(&self, translator: &Translator<'_>, root: &Root) -> Plan {
         match (root.candidates.listed(), self.rewriting.of_candidates(self.schema(), root)) {
-            (Some(nodes), _) => place_of(nodes.to_vec()),
+            (Some(nodes), _) => Plan::at_least(nodes.to_vec()),
             (None, Standing::Local(_)) => Plan::all_nodes(),
             (None, Standing::Unchanged | Standing::Rewritten) => translator.candidates(root).scope(0),
         }
@@ -177,14 +176,11 @@ impl<'a> Overlaid<'a> {
         let (single, mut failing): (Vec<_>, Vec<_>) = units.iter().cloned().partition(|unit| unit.check().is_some());
         self.storage.faults(&single, ResultOptions::new(Depth::Bare, &note), sink)?;
         let found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
-        for mut unit in single {
+        for unit in single {
             let Some(nodes) = found.get(&(unit.root.shape, unit.check())) else { continue };
             let are_listable = nodes.len() <= limits::LISTED_NODES && nodes.iter().all(can_be_listed);
-            if are_listable && unit.root.candidates == Candidates::Targets && unit.walks(self.schema()).is_empty() {
-                let candidates = Candidates::TargetsAmong(nodes.iter().cloned().collect());
-                unit.root = Arc::new(Root { candidates, ..Root::clone(&unit.root) });
-            }
-            failing.push(unit);
+            let narrowed = are_listable.then(|| unit.at_focus_nodes(self.schema(), nodes.iter().cloned().collect()));
+            failing.push(narrowed.flatten().unwrap_or(unit));
         }
         Ok(failing)
     }
@@ -229,7 +225,7 @@ impl Evaluator for Overlaid<'_> {
             self.graph_for(work.needs(schema, options.depth), &roots, options.depth)?;
         if let Some(error) = without_origins {
             options.locates = false;
-            sink.warn(unexplained(&schema[first.root.shape].label, &error.to_string()));
+            sink.warn(unexplained(&schema[first.root.shape], None, &error));
         }
         Direct::new(&graph, self.assembly.shapes).faults(&local, options, sink)?;
         self.last = Some((graph, roots));

@@ -13,9 +13,8 @@ use crate::algebra::{Regime, Step, reachable};
 use crate::engine::{Needed, Storage};
 use crate::error::{Result, Warning};
 use crate::graph::{Graph, GraphBuilder, Id, Provenance};
-use crate::limits;
+use crate::plan::Plan;
 use crate::plan::reads::{Read, Sources, Unstored};
-use crate::plan::{Plan, can_be_listed};
 
 /// With more predicates than these in the axioms, the store is asked which of them it has.
 const FEW_PREDICATES: usize = 16;
@@ -203,7 +202,9 @@ impl Extension {
 
     /// A set that has at least those of the nodes that the store can have.
     fn place_of(&self, nodes: impl IntoIterator<Item = Id>) -> Plan {
-        place_of(nodes.into_iter().filter(|node| !self.is_new_blank_node(*node)).map(|node| self.term(node)).collect())
+        Plan::at_least(
+            nodes.into_iter().filter(|node| !self.is_new_blank_node(*node)).map(|node| self.term(node)).collect(),
+        )
     }
 }
 
@@ -214,16 +215,6 @@ impl Unstored for Extension {
 
     fn inferred_predicates(&self) -> &[NamedNode] {
         &self.inferred
-    }
-}
-
-/// A set that has at least the nodes: their list, if a query can hold that.
-pub(super) fn place_of(nodes: Vec<Term>) -> Plan {
-    let is_listable = |node: &Term| can_be_listed(node) || node.is_literal() && crate::term::dirty::is_nameable(node);
-    if nodes.len() <= limits::LISTED_NODES && nodes.iter().all(is_listable) {
-        Plan::values(nodes)
-    } else {
-        Plan::all_nodes()
     }
 }
 

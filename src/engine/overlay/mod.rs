@@ -34,7 +34,7 @@ use super::formulas::WithEvaluator;
 use super::{Evaluator, Needed, Storage};
 use crate::algebra::{Question, Root};
 use crate::answer::Sink;
-use crate::error::{Result, Warning};
+use crate::error::{Result, Warning, WarningKind};
 use crate::graph::{Graph, Provenance};
 use crate::plan::reads::Read;
 use crate::shapes::Shapes;
@@ -129,12 +129,16 @@ impl Overlay {
         let extension = Extension::new(storage, &given, regime, with_hierarchy, warn)?;
         if regime.rdfs && !regime.rules && extension.axioms.iter().all(|axiom| axiom.triple.is_none()) {
             warn(Warning::new(
+                WarningKind::Inference,
                 "nothing follows by RDFS, as the data has no subclass, subproperty, domain or range; \
                  if those are in another file or in the shapes, give that as --ontology",
             ));
         }
         if regime.rules && shapes.inference_rules().is_empty() {
-            warn(Warning::new("nothing follows by rules, as no active shape with a target has an active sh:rule"));
+            warn(Warning::new(
+                WarningKind::Inference,
+                "nothing follows by rules, as no active shape with a target has an active sh:rule",
+            ));
         }
         Ok(extension)
     }

@@ -4,6 +4,7 @@
 //! The first answer stands. If the second is too much for the store, the triples are fetched. If that fails too,
 //! or the second disagrees with the first, its results are passed on as they are, with a warning.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -20,10 +21,10 @@ use crate::engine::fetch::{Fetcher, Need};
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
 use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, unexplained};
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::not_compilable::NotCompilable;
-use crate::plan::reads;
+use crate::plan::{can_be_listed, reads};
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
 use crate::term::dirty::is_nameable;
@@ -125,14 +126,18 @@ impl Queries<'_> {
         for (branch, check) in asked.iter().filter_map(|branch| Some((branch, units[branch.unit].check()?))) {
             routes.entry((units[branch.unit].root.shape, check)).or_default().push(branch);
         }
+        let narrowed = self.narrowed_to_blank_results(units, &held, &routes)?;
         let mut follow_ups = Vec::new();
         for (key, held) in held {
             let routes = routes.remove(&key).unwrap_or_default();
-            let branches = self.branches_for(key.1, &held, units, &routes, pending.options.depth);
+            let branches = self.branches_for(key.1, &held, units, &routes, &narrowed, pending.options.depth);
             let routes = routes.iter().map(|branch| branch.unit).collect();
             match branches {
                 Ok(branches) => follow_ups.push(FollowUp { key, held, routes, branches }),
-                Err(cause) => self.give_up(key, held, &cause.reason(self.shapes.schema()), &pending)?,
+                Err(cause) => {
+                    let reason = Error::new(ErrorKind::Unsupported, cause.reason(self.shapes.schema()));
+                    self.give_up(key, held, &reason, &pending)?;
+                }
             }
         }
         if pending.options.depth == Depth::Explained {
@@ -157,6 +162,27 @@ impl Queries<'_> {
         self.follow_up_locally(too_much, units, &pending)
     }
 
+    /// A blank value is found again by its check. Where a query can list the focus nodes, the check need run at those alone.
+    fn narrowed_to_blank_results(
+        &mut self,
+        units: &[Unit],
+        held: &IndexMap<Key, Held>,
+        routes: &FxHashMap<Key, Vec<&Branch>>,
+    ) -> Result<BTreeMap<usize, GraphPattern>> {
+        let mut narrowed = BTreeMap::new();
+        for (key, held) in held {
+            let nodes = IndexSet::<_>::from_iter(held.blank.iter().map(|fault| &fault.focus));
+            if (1..=LISTED).contains(&nodes.len()) && nodes.iter().copied().all(can_be_listed) {
+                for &&Branch { unit, .. } in routes.get(key).into_iter().flatten() {
+                    let at_nodes =
+                        units[unit].at_focus_nodes(self.shapes.schema(), nodes.iter().copied().cloned().collect());
+                    narrowed.extend(at_nodes.map(|at_nodes| (unit, at_nodes)));
+                }
+            }
+        }
+        self.patterns_for(narrowed)
+    }
+
     /// For the follow-ups that the store has no whole answer to, each with its error.
     fn follow_up_locally(
         &mut self,
@@ -175,7 +201,7 @@ impl Queries<'_> {
             Ok(fetched) => fetched,
             Err(second) => {
                 return too_much.into_iter().try_for_each(|(FollowUp { key, held, .. }, first)| {
-                    self.give_up(key, held, &first.followed_by("on fetched triples", &second).to_string(), pending)
+                    self.give_up(key, held, &first.followed_by("on fetched triples", &second), pending)
                 });
             }
         };
@@ -186,7 +212,7 @@ impl Queries<'_> {
             for FollowUp { key, held, .. } in follow_ups.iter_mut().filter(|follow_up| !follow_up.held.blank.is_empty())
             {
                 let blank = Held { blank: std::mem::take(&mut held.blank), ..Held::default() };
-                self.give_up(*key, blank, &error.to_string(), pending)?;
+                self.give_up(*key, blank, &error, pending)?;
             }
         } else {
             let keep = |fault: &mut Fault| {
@@ -207,6 +233,7 @@ impl Queries<'_> {
         held: &Held,
         units: &[Unit],
         routes: &[&Branch],
+        narrowed: &BTreeMap<usize, GraphPattern>,
         depth: Depth,
     ) -> Compiled<Branches> {
         let schema = self.shapes.schema();
@@ -227,11 +254,12 @@ impl Queries<'_> {
         if can_list && !nodes.is_empty() {
             around.push(explanations::listed_focus(&Vec::from_iter(nodes.into_iter().cloned())));
         }
-        for Branch { pattern: results, .. } in routes {
-            let blank_results = || explanations::blank_results(results, &schema[check].rule);
+        for Branch { pattern: results, unit, .. } in routes {
+            let with_blank = narrowed.get(unit).unwrap_or(results);
+            let blank_results = || explanations::blank_results(with_blank, &schema[check].rule);
             if has_blank {
                 branches.blank.push(blank_results());
-                branches.blank.push(explanations::origins_of_results(results, &schema[check].rule, store));
+                branches.blank.push(explanations::origins_of_results(with_blank, &schema[check].rule, store));
             }
             if !can_list {
                 around.push(results.clone());
@@ -288,12 +316,8 @@ impl Queries<'_> {
                 blank.into_iter().try_for_each(|fault| explainer.pass_on(fault, pending.options, &sink))?;
             }
             if is_stale.swap(false, Ordering::Relaxed) || !held.blank.is_empty() {
-                self.give_up(
-                    key,
-                    held,
-                    "the store's answer was another the second time; has the data changed?",
-                    pending,
-                )?;
+                let reason = "the store's answer was another the second time; has the data changed?";
+                self.give_up(key, held, &Error::new(ErrorKind::Store, reason), pending)?;
             }
         }
         Ok(())
@@ -324,9 +348,9 @@ impl Queries<'_> {
         Ok((graph.build(), faults))
     }
 
-    fn give_up(&self, (_, check): Key, held: Held, reason: &str, pending: &PendingResults<'_>) -> Result<()> {
+    fn give_up(&self, (_, check): Key, held: Held, reason: &Error, pending: &PendingResults<'_>) -> Result<()> {
         let schema = self.shapes.schema();
-        pending.warn(unexplained(&format!("{}: {}", schema[check.shape].label, schema[check].label), reason));
+        pending.warn(unexplained(&schema[check.shape], Some(&schema[check]), reason));
         held.named.into_iter().try_for_each(|fault| pending.sink.push(fault))?;
         held.blank.into_iter().try_for_each(|fault| pending.pass_on_as_it_is(fault))
     }

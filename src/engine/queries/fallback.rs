@@ -208,7 +208,7 @@ impl<'a> Queries<'a> {
     ) -> Result<()> {
         if let (Some(error), Some(first)) = (without_origins, units.first()) {
             options.locates = false;
-            sink.warn(unexplained(&self.shapes.schema()[first.root.shape].label, &error.to_string()));
+            sink.warn(unexplained(&self.shapes.schema()[first.root.shape], None, &error));
         }
         Direct::new(&graph, self.shapes).faults(units, options, sink)?;
         self.keep_graph(graph, Work::Faults(units).roots());

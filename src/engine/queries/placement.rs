@@ -1,5 +1,9 @@
 //! Decides where each check or shape is evaluated, and compiles those that run in the store.
 
+use std::collections::BTreeMap;
+
+use spargebra::algebra::GraphPattern;
+
 use super::Queries;
 use super::hazards::Unchecked;
 use crate::algebra::{Root, Unit, tree};
@@ -38,6 +42,20 @@ impl Queries<'_> {
         let mut statements = self.statements(work, describes);
         self.screen(&mut statements, &screen::ROUNDS[..1])?;
         self.place_compiled(self.planner.lower_faults(statements))
+    }
+
+    /// Patterns for some units that stand for others, each by the index of that other.
+    pub(super) fn patterns_for(&mut self, units: BTreeMap<usize, Unit>) -> Result<BTreeMap<usize, GraphPattern>> {
+        let mut statements = Vec::new();
+        for (index, unit) in units {
+            statements.resize_with(index, || Ok(None));
+            statements.extend(self.statements(Work::Faults(&[unit]), true));
+        }
+        let placements = self.place_compiled(self.planner.lower_faults(statements))?.into_iter().enumerate();
+        let pattern = |(index, placement)| {
+            if let Placement::InStore(planned) = placement { Some((index, planned.pattern)) } else { None }
+        };
+        Ok(placements.filter_map(pattern).collect())
     }
 
     /// The roots of one query, which has room for only so many.

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::sqlite::Sqlite;
 use super::statements::{Statement, statements};
 use super::{Snapshot, ddl};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::input::Input;
 use crate::relational::SqlDialect;
 use crate::relational::declared::Declarations;
@@ -52,9 +52,10 @@ pub(in crate::relational) fn read_scripts(
     let mut types = declared.tables.iter().flat_map(|table| &table.columns).map(|column| &column.sql_type.name);
     warnings.extend(types.find(differs).filter(|_| is_guessed).map(|name| {
         let taken = if declared.dialect.is_some() { "SQLite" } else { "PostgreSQL" };
-        Warning::new(format!(
-            "types such as {name} are read as in {taken}; say which database this is for with --dialect"
-        ))
+        Warning::new(
+            WarningKind::Mapping,
+            format!("types such as {name} are read as in {taken}; say which database this is for with --dialect"),
+        )
     }));
     Ok(declared)
 }

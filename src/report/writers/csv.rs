@@ -66,7 +66,7 @@ impl Writer for Csv<'_> {
         let context = self.context;
         let schema = self.context.shapes.schema();
         let lines =
-            prose::explanation(result, context).into_iter().map(|(word, line)| format!("{word} {}", line.trim_start()));
+            prose::flat_explanation(result, context).chain(prose::location(result).map(|place| format!("at {place}")));
         self.row(
             [
                 Severity::of(result.severity()).name(),
@@ -122,8 +122,10 @@ impl Writer for Csv<'_> {
                 )?;
             }
         }
-        for part in self.context.shapes.skipped() {
-            self.row(["", "", "", "", "", "", &part.to_string(), "", "", "not checked", ""], "")?;
+        let skipped = self.context.shapes.skipped().iter().map(ToString::to_string);
+        let of_run = summary.nothing_checked().map(|_| summary.headline());
+        for note in skipped.chain(of_run).chain(summary.judgement().into_iter().filter(|_| summary.stopped_early())) {
+            self.row(["", "", "", "", "", "", &note, "", "", "not checked", ""], "")?;
         }
         self.table.flush()
     }

@@ -142,6 +142,8 @@ struct Entry {
     #[serde(flatten)]
     finding: Finding,
     #[serde(skip_serializing_if = "Option::is_none")]
+    location: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     focus_origin: Option<Vec<Statement>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Vec<Evidence>>,
@@ -182,6 +184,7 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
         state: context.state(result),
         graph: result.graph().map(Node::from),
         finding: finding(result, context, fault.explanation.is_some()),
+        location: result.location.as_ref().map(|place| json!({ "file": place.file(), "line": place.line() })),
         focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
         evidence: fault.explanation.as_ref().map(|_| result.evidence_with_provenance().map(evidence).collect()),
         abridged: fault.explanation.as_ref().map(|explanation| explanation.is_abridged),
@@ -222,12 +225,15 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
     let mut conclusion = json!({
         "conforms": summary.conformance(),
         "passed": summary.passed(),
+        "about": *summary.about,
         "summary": {
             "results": summary.results(),
             "by_severity": Value::from_iter(Severity::ALL.map(|severity| (severity.name(), summary.results_of(severity)))),
             "fail_on": summary.fail_on.name(),
             "max_results": summary.max_results,
             "omitted": summary.omitted_results(),
+            "nothing_checked": summary.nothing_checked(),
+            "stopped_early": summary.stopped_early(),
             "baseline": baseline,
             "shapes": Vec::from_iter(targets),
             "not_checked": texts(shapes.skipped()),
@@ -299,7 +305,7 @@ impl Writer for Json<'_> {
         }
         write!(self.output, "\n]")?;
         let conclusion = conclusion(summary, self.context);
-        for field in ["summary", "conforms", "passed"] {
+        for field in ["about", "summary", "conforms", "passed"] {
             write!(self.output, ",\n\"{field}\":")?;
             put(&mut self.output, &conclusion[field], steers_terminal, "")?;
         }

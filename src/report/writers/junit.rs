@@ -12,6 +12,7 @@ use crate::report::Summary;
 use crate::report::summary::{Tally, Target};
 use crate::results::ValidationResult;
 use crate::results::sentences::grouped;
+use crate::shapes::Shapes;
 
 /// The results that a test case lists, unless the report is given a number. CI servers refuse huge files.
 const LISTED: u64 = 100;
@@ -49,6 +50,13 @@ impl Names {
             count => self.unique(format!("{name} ({count})")),
         }
     }
+}
+
+/// A CI server follows a test by its name, so no label or language has a say in that.
+fn case_name(shapes: &Shapes, check: Check) -> String {
+    let schema = shapes.schema();
+    let path = schema[check.shape].path.as_ref().map(|path| path.text(&|iri| shapes.prefixes().show(iri)) + " ");
+    printable(&(path.unwrap_or_default() + &schema[check].label))
 }
 
 /// An element with text, if there is any. Each line must be [`printable`].
@@ -97,26 +105,25 @@ impl Writer for Junit<'_> {
         let fail_on = summary.fail_on;
         let failures = |target: &Target| target.tallies.values().filter(|tally| tally.failing(fail_on) > 0).count();
         let targets = summary.targets.values();
-        let skipped = shapes.skipped().len();
+        let of_run = summary.nothing_checked().map(|_| summary.headline());
+        let not_checked = Vec::from_iter(of_run.into_iter().chain(shapes.skipped().iter().map(ToString::to_string)));
+        let skipped = not_checked.len();
         let tests = targets.clone().map(|target| target.tallies.len()).sum::<usize>();
         xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         suite(&mut xml, "testsuites", "shapetrace", [tests + skipped, targets.map(failures).sum(), skipped], |xml| {
             // The verdict, and what was not checked, belong to no shape.
             suite(xml, "testsuite", "shapetrace", [skipped, 0, skipped], |xml| {
                 let mut names = Names::default();
-                for part in shapes.skipped() {
-                    case(xml, "not checked", &names.unique(part.to_string()), |xml| {
+                for part in not_checked {
+                    case(xml, "not checked", &names.unique(part), |xml| {
                         xml.create_element("skipped").write_empty().map(drop)
                     })?;
                 }
-                let fixed = (0..cases.examples.most).zip(prose::fixed_lines(summary, shapes)).map(|(_, line)| line);
-                let verdict = [prose::verdict(summary, shapes)].into_iter().chain(prose::judgement(summary));
-                lines(
-                    xml,
-                    "system-out",
-                    &[],
-                    &Vec::from_iter(verdict.chain(prose::caveats(summary, shapes)).chain(fixed)),
-                )
+                let fixed =
+                    (0..cases.examples.most).zip(prose::fixed_lines(summary, cases.context)).map(|(_, line)| line);
+                let verdict = [summary.headline()].into_iter().chain(summary.judgement());
+                let text = verdict.chain(prose::caveats(summary, shapes)).chain(fixed).chain(summary.about.lines());
+                lines(xml, "system-out", &[], &Vec::from_iter(text))
             })?;
             let mut suite_names = Names::default();
             suite_names.unique("shapetrace".into());
@@ -127,7 +134,7 @@ impl Writer for Junit<'_> {
                     for (check, tally) in &target.tallies {
                         let outcome =
                             |xml: &mut Xml<'_>| cases.outcome(xml, (*root, *check), tally, tally.failing(fail_on) > 0);
-                        case(xml, &name, &case_names.unique(prose::check(shapes, *check)), outcome)?;
+                        case(xml, &name, &case_names.unique(case_name(shapes, *check)), outcome)?;
                     }
                     let nodes = target.focus_nodes.map(|count| format!("Focus nodes: {}", grouped(count)));
                     lines(xml, "system-out", &[], nodes.as_slice())
@@ -151,7 +158,7 @@ impl Cases<'_> {
         let mut text = Vec::new();
         for result in self.examples.take(root, check) {
             text.push(prose::headline(&result, self.context));
-            let message = self.context.message(&result).map(|message| ("message", prose::one_line(message)));
+            let message = prose::message(&result, self.context).map(|message| ("message", message));
             let explanation = message.into_iter().chain(prose::explanation(&result, self.context));
             text.extend(explanation.map(|(word, line)| format!("  {word} {line}")));
         }

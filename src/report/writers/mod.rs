@@ -4,12 +4,16 @@ mod csv;
 mod html;
 pub(super) mod json;
 mod junit;
+mod names;
 mod prose;
 mod rdf;
+mod sarif;
 mod text;
+mod xlsx;
 
 use std::io::{self, Write};
 
+pub(super) use names::Names;
 use rustc_hash::FxHashMap;
 
 use super::{Format, Summary, TripleWriter};
@@ -30,8 +34,7 @@ pub(super) trait Writer {
 /// What every writer of one report knows.
 pub(super) struct Context {
     pub(super) shapes: Shapes,
-    /// In lower case, the preferred first.
-    pub(super) languages: Vec<String>,
+    pub(super) names: Names,
     pub(super) max_results: Option<u64>,
     /// Whether results are told to be new, by a baseline or as those of a change.
     pub(super) has_baseline: bool,
@@ -43,7 +46,7 @@ pub(super) struct Context {
 impl Context {
     /// The shape's own message, in the language that suits best.
     fn message<'r>(&self, result: &'r ValidationResult) -> Option<&'r str> {
-        crate::results::messages::choose(result.messages(), &self.languages)
+        self.names.choose(result.messages())
     }
 
     fn state(&self, result: &ValidationResult) -> Option<&'static str> {
@@ -61,6 +64,8 @@ pub(super) fn open<'a>(format: Format, output: Output<'a>, context: &'a Context)
         Format::Csv => Box::new(csv::Csv::new(output, context)?),
         Format::Junit => Box::new(junit::Junit::new(output, context)),
         Format::Html => Box::new(html::Html::new(output, context)?),
+        Format::Sarif => Box::new(sarif::Sarif::new(output, context)?),
+        Format::Xlsx => Box::new(xlsx::Xlsx::new(output, context)),
         Format::NTriples | Format::Turtle | Format::NQuads | Format::TriG | Format::RdfXml | Format::JsonLd => {
             Box::new(rdf::Rdf::new(TripleWriter::with_prefixes(output, format, context.shapes.prefixes())?, context))
         }

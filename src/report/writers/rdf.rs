@@ -64,14 +64,11 @@ impl Writer for Rdf<'_> {
                 counted(summary.results(), "result")
             )
         });
-        let of_change = summary.change_is_applied.map(|_| prose::verdict(summary, shapes));
-        for note in of_change
-            .into_iter()
-            .chain(skipped)
-            .chain(omitted)
-            .chain(prose::judgement(summary))
-            .chain(prose::fixed_lines(summary, shapes))
-        {
+        // `sh:conforms` alone would mislead, or is not there.
+        let needs_headline = summary.change_is_applied.is_some() || summary.nothing_checked().is_some();
+        let headline = needs_headline.then(|| summary.headline());
+        let notes = headline.into_iter().chain(skipped).chain(omitted).chain(summary.judgement());
+        for note in notes.chain(prose::fixed_lines(summary, self.context)).chain(summary.about.lines()) {
             self.add(&report, rdfs::COMMENT.into(), Literal::from(note))?;
         }
         for severity in shapes.disallowed_severities() {

@@ -5,19 +5,21 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 
 use super::{Context, EXAMPLES, Examples, Output, Writer, prose};
-use crate::algebra::{Check, ShapeId};
+use crate::algebra::ShapeId;
 use crate::error::printable;
-use crate::report::summary::{Tally, Target};
+use crate::report::summary::{Failed, Target};
 use crate::report::{Severity, Summary};
 use crate::results::ValidationResult;
-use crate::results::sentences::{counted, grouped, listed};
+use crate::results::sentences::{counted, grouped, listed, shortened};
 
-/// The shapes with no focus node that are named.
-const IDLE_SHAPES: usize = 12;
+/// The shapes that a paragraph names.
+const NAMED_SHAPES: usize = 12;
 /// With more shapes than these that have no result, they share a paragraph.
 const CLEAN_ROWS: usize = 10;
 /// With more constraints than these, the verdict has left the screen, and is given again at the end.
-const SCREEN: u64 = 5;
+const SCREEN: usize = 5;
+/// Each part of a line is shortened by itself. This is for a line with very many parts.
+const LINE_LENGTH: usize = 1_500;
 const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
 
@@ -42,32 +44,27 @@ impl Writer for Text<'_> {
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
-        let shapes = &self.context.shapes;
-        let colour = if summary.passed() { AnsiColor::Green } else { AnsiColor::Red };
-        let verdict = self.paint(colour.on_default().bold(), prose::verdict(summary, shapes));
-        writeln!(self.output, "{verdict}")?;
-        let skipped = prose::not_checked(shapes);
-        prose::judgement(summary).into_iter().chain(skipped).try_for_each(|line| writeln!(self.output, "{line}"))?;
-        // The shapes with the most results come first.
-        let mut targets: Vec<_> = summary.targets.iter().map(|(shape, target)| (*shape, target)).collect();
-        targets.sort_by_cached_key(|(_, target)| std::cmp::Reverse(target.results()));
-        self.table(&targets)?;
-        for (root, target) in targets {
-            target.failed().into_iter().try_for_each(|(check, tally)| self.group(root, check, &tally))?;
-        }
+        self.verdict(summary)?;
+        prose::not_checked(&self.context.shapes).try_for_each(|line| self.line(line))?;
+        self.table(&summary.ranked_targets())?;
+        let failed = summary.failed();
+        failed.iter().try_for_each(|failed| self.group(failed))?;
         self.fixed(summary)?;
         let omitted = summary.sum(|tally| tally.omitted(Some(self.examples.most)));
         if omitted > 0 {
             let most = grouped(self.examples.most);
             let omitted = counted(omitted, "result");
-            writeln!(
-                self.output,
+            self.line(format!(
                 "\nNot shown: {omitted}, past the first {most} of a constraint. --max-results N shows more."
-            )?;
+            ))?;
         }
-        if summary.sum(|tally| tally.total.min(1)) > SCREEN {
-            writeln!(self.output, "\n{verdict}")?;
-            prose::judgement(summary).iter().try_for_each(|line| writeln!(self.output, "{line}"))?;
+        writeln!(self.output)?;
+        for line in summary.about.lines() {
+            writeln!(self.output, "{}", self.paint(DIM, shortened(line, LINE_LENGTH)))?;
+        }
+        if failed.len() > SCREEN {
+            writeln!(self.output)?;
+            self.verdict(summary)?;
         }
         self.output.flush()
     }
@@ -82,13 +79,24 @@ impl<'a> Text<'a> {
         if self.context.is_coloured { format!("{style}{text}{style:#}") } else { text }
     }
 
-    fn label(&self, shape: ShapeId) -> String {
-        printable(&self.context.shapes.schema()[shape].label)
+    fn line(&mut self, text: String) -> io::Result<()> {
+        writeln!(self.output, "{}", shortened(text, LINE_LENGTH))
+    }
+
+    fn verdict(&mut self, summary: &Summary) -> io::Result<()> {
+        let colour = match summary.passed() {
+            true if summary.nothing_checked().is_some() => AnsiColor::Yellow,
+            true => AnsiColor::Green,
+            false => AnsiColor::Red,
+        };
+        self.line(self.paint(colour.on_default().bold(), summary.headline()))?;
+        summary.judgement().into_iter().try_for_each(|line| self.line(line))
     }
 
     fn table(&mut self, targets: &[(ShapeId, &Target)]) -> io::Result<()> {
+        let names = &self.context.names;
         let (failed, clean) = targets.split_at(targets.partition_point(|(_, target)| target.results() > 0));
-        let (idle, clean): (Vec<&(_, &Target)>, Vec<_>) =
+        let (idle, mut clean): (Vec<&(_, &Target)>, Vec<_>) =
             clean.iter().partition(|(_, target)| target.focus_nodes == Some(0));
         let largest = failed.iter().flat_map(|(_, target)| target.tallies.values()).map(|tally| tally.total).max();
         let width = grouped(largest.unwrap_or(0)).len();
@@ -97,64 +105,59 @@ impl<'a> Text<'a> {
         }
         let in_rows = if clean.len() <= CLEAN_ROWS { &clean[..] } else { &[] };
         for (shape, target) in failed.iter().chain(in_rows.iter().copied()) {
-            let nodes =
-                target.focus_nodes.map_or("focus nodes not counted".into(), |count| counted(count, "focus node"));
             let results = if target.results() == 0 { "no result".into() } else { counted(target.results(), "result") };
-            writeln!(self.output, "{}: {nodes}, {results}", self.paint(BOLD, self.label(*shape)))?;
+            self.line(format!("{}: {}, {results}", self.paint(BOLD, names.shape(*shape)), prose::focus_nodes(target)))?;
             for (check, tally) in target.failed() {
                 let severity = self.paint(style_of(tally.severity), format!("{:<9}", tally.severity));
                 let new = self.context.has_baseline.then(|| format!("  ({} new)", grouped(tally.new_results())));
                 let count = grouped(tally.total);
-                let name = prose::check(&self.context.shapes, check);
-                writeln!(self.output, "  {count:>width$} {severity}  {name}{}", new.unwrap_or_default())?;
+                self.line(format!("  {count:>width$} {severity}  {}{}", names.check(check), new.unwrap_or_default()))?;
             }
         }
+        let label = |shape: ShapeId| printable(&self.context.shapes.schema()[shape].label);
         if clean.len() > CLEAN_ROWS {
+            clean.sort_by_key(|(_, target)| std::cmp::Reverse(target.focus_nodes));
             let entry = |(shape, target): &&(ShapeId, &Target)| {
-                format!("{} ({})", self.label(*shape), target.focus_nodes.map_or("not counted".into(), grouped))
+                format!("{} ({})", label(*shape), target.focus_nodes.map_or("not counted".into(), grouped))
             };
-            let entries = listed(clean.iter().map(entry), usize::MAX, "and");
-            writeln!(
-                self.output,
-                "{} had no result, with these numbers of focus nodes: {entries}",
-                counted(clean.len() as u64, "shape")
-            )?;
+            let entries = listed(clean.iter().map(entry), NAMED_SHAPES, "and");
+            let shapes = counted(clean.len() as u64, "shape");
+            self.line(format!("{shapes} had no result, with these numbers of focus nodes: {entries}"))?;
         }
         if !idle.is_empty() {
-            let names = listed(idle.iter().map(|(shape, _)| self.label(*shape)), IDLE_SHAPES, "and");
-            writeln!(self.output, "{} had 0 focus nodes: {names}", counted(idle.len() as u64, "shape"))?;
+            let labels = listed(idle.iter().map(|(shape, _)| label(*shape)), NAMED_SHAPES, "and");
+            self.line(format!("{} had 0 focus nodes: {labels}", counted(idle.len() as u64, "shape")))?;
         }
         Ok(())
     }
 
-    fn group(&mut self, root: ShapeId, check: Check, tally: &Tally) -> io::Result<()> {
+    fn group(&mut self, &Failed { root, check, tally }: &Failed) -> io::Result<()> {
         let context = self.context;
+        let names = &context.names;
         let results = self.examples.take(root, check);
         let Some(first) = results.first() else { return Ok(()) };
-        let own = (check.shape != root && first.source_shape().is_named_node())
-            .then(|| format!(" > {}", self.label(check.shape)));
-        writeln!(
-            self.output,
+        self.line(format!(
             "\n{} {} in {}{} ({})",
             self.paint(style_of(tally.severity).bold(), format!("{}:", printable(&first.severity_name()))),
-            self.paint(BOLD, prose::check(&context.shapes, check)),
-            self.label(root),
-            own.unwrap_or_default(),
-            prose::tally(tally, context),
-        )?;
-        let shared =
-            context.message(first).filter(|text| results.iter().all(|result| context.message(result) == Some(text)));
-        shared.map_or(Ok(()), |message| writeln!(self.output, "  {}", prose::one_line(message)))?;
+            self.paint(BOLD, names.check(check)),
+            names.shape(root),
+            names.inner_shape(root, check),
+            prose::tally(&tally, context),
+        ))?;
+        if let Some(description) = names.description(root, check) {
+            self.line(format!("  {}", self.paint(DIM, description)))?;
+        }
+        let is_shared = results.iter().all(|result| context.message(result) == context.message(first));
+        if let Some(message) = prose::message(first, context).filter(|_| is_shared) {
+            self.line(format!("  {message}"))?;
+        }
         for result in &results {
-            writeln!(self.output, "  - {}", prose::headline(result, context))?;
-            let message = context
-                .message(result)
-                .filter(|_| shared.is_none())
-                .map(|message| ("message", prose::one_line(message)));
+            self.line(format!("  - {}", prose::headline(result, context)))?;
+            let message = prose::message(result, context).filter(|_| !is_shared).map(|message| ("message", message));
             let mut last = "";
             for (word, line) in message.into_iter().chain(prose::explanation(result, context)) {
                 let word = if std::mem::replace(&mut last, word) == word { "" } else { word };
-                writeln!(self.output, "      {}  {line}", self.paint(DIM, format!("{word:<7}")))?;
+                self.line(format!("      {}  {line}", self.paint(DIM, format!("{word:<7}"))))?;
             }
         }
         self.more(tally.total - results.len() as u64)
@@ -168,14 +171,10 @@ impl<'a> Text<'a> {
         for ((constraint, shape), results) in groups {
             let word = self.paint(AnsiColor::Green.on_default().bold(), "Fixed:".into());
             let count = results.len() as u64;
-            writeln!(
-                self.output,
-                "\n{word} {} ({})",
-                printable(&format!("{constraint} in {shape}")),
-                counted(count, "result")
-            )?;
+            let check = printable(&format!("{constraint} in {shape}"));
+            self.line(format!("\n{word} {check} ({})", counted(count, "result")))?;
             for (_, result) in (0..self.examples.most).zip(results) {
-                writeln!(self.output, "  - was: {}", prose::fixed(result, &self.context.shapes))?;
+                self.line(format!("  - was: {}", prose::fixed(result, self.context)))?;
             }
             self.more(count.saturating_sub(self.examples.most))?;
         }

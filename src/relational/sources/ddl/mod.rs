@@ -17,7 +17,7 @@ use sqlparser::tokenizer::Token;
 
 use self::changes::Extent;
 use super::statements::{self, Form, unfollowed};
-use crate::error::Warning;
+use crate::error::{Warning, WarningKind};
 use crate::relational::SqlDialect;
 use crate::relational::declared::{
     Column, Constraint, Declarations, DeclaredTable, OF_PARTITION, TableName, find_table, one_of,
@@ -102,7 +102,10 @@ impl Reader {
         let Self { syntax, mut tables, mut views, partitions, heirs, capitalised, .. } = self;
         warnings.extend(capitalised.filter(|_| syntax.0.is_none()).map(|name| {
             let advice = "say which database this is for with --dialect";
-            Warning::new(format!("names such as {name} keep their capitals, which PostgreSQL would drop; {advice}"))
+            Warning::new(
+                WarningKind::Mapping,
+                format!("names such as {name} keep their capitals, which PostgreSQL would drop; {advice}"),
+            )
         }));
         let constraints = |name: &TableName| {
             tables.iter().find(|table| table.name == *name).map_or(&[][..], |table| &table.constraints)

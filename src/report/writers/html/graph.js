@@ -81,8 +81,8 @@ function drawEvidence({ focus, value, path, evidence, origin, marks }) {
   const absent = !evidence.length && path && !value ? [[focus, path, "?", true]] : [];
   const distinct = new Map([...origin, ...marked.slice(0, DRAWN_TRIPLES), ...absent].map((triple) => [triple.join(" "), triple]));
   const nodes = tree(origin.length ? origin[0][0] : focus, [...distinct.values()]);
-  const kindOf = (node) => (node.term === value || node.isAbsent ? "fault" : node.term === focus ? "focus" : "");
+  const roleOf = (node) => (node.term === value || node.isAbsent ? "fault" : node.term === focus ? "focus" : "");
   return shapeOf("svg", { ...layOut(nodes), role: "img", "aria-label": `The triples that show the fault at ${focus}` },
     ...nodes.flatMap((node) => node.children.map((child) => edge(node, child))),
-    ...nodes.map((node) => box(node, kindOf(node))));
+    ...nodes.map((node) => box(node, roleOf(node))));
 }

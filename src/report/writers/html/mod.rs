@@ -9,6 +9,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use indexmap::IndexSet;
 use oxrdf::Triple;
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -17,12 +18,14 @@ use super::{Context, Output, Writer, prose};
 use crate::algebra::{Check, ShapeId};
 use crate::error::{printable, steers_terminal};
 use crate::report::Summary;
+use crate::report::summary::Failed;
 use crate::results::ValidationResult;
-use crate::results::sentences::{counted, grouped};
+use crate::term;
 
 const BODY: &str = include_str!("body.html");
 const STYLE: &str = include_str!("style.css");
-const SCRIPT: &str = concat!(include_str!("graph.js"), include_str!("page.js"));
+const SCRIPT: &str =
+    concat!(include_str!("graph.js"), include_str!("model.js"), include_str!("results.js"), include_str!("page.js"));
 
 pub(super) struct Html<'a> {
     output: Output<'a>,
@@ -53,64 +56,81 @@ impl<'a> Html<'a> {
     }
 
     fn conclusion(&mut self, summary: &Summary) -> Value {
-        let shapes = &self.context.shapes;
-        let mut targets = Vec::new();
-        for (root, target) in &summary.targets {
-            let checks = target.failed().into_iter().map(|(check, tally)| {
-                let index = self.checks.insert_full((*root, check)).0;
-                let name = prose::check(shapes, check);
-                json!({ "index": index, "name": name, "severity": tally.severity.name(), "total": tally.total })
-            });
-            let name = printable(&shapes.schema()[*root].label);
-            targets.push(json!({ "name": name, "focusNodes": target.focus_nodes, "checks": Vec::from_iter(checks) }));
-        }
-        let omitted = summary.max_results.filter(|_| summary.omitted_results() > 0).map(|most| {
-            let omitted = counted(summary.omitted_results(), "result");
-            let most = grouped(most);
-            format!("Not listed: {omitted}, past the first {most} of a constraint. The counts include them.")
+        let context = self.context;
+        let names = &context.names;
+        let targets = summary.ranked_targets();
+        let places = FxHashMap::from_iter(targets.iter().map(|(root, _)| *root).zip(0..));
+        let shapes = targets.iter().map(|(root, target)| {
+            json!({
+                "name": names.shape(*root),
+                "results": target.results(),
+                "focusNodes": target.focus_nodes,
+                "passingNodes": target.passing.map(|passing| passing.nodes),
+                "passingShare": prose::passing_share(target),
+            })
+        });
+        let checks = summary.failed().into_iter().map(|Failed { root, check, tally }| {
+            json!({
+                "index": self.checks.insert_full((root, check)).0,
+                "shape": places[&root],
+                "innerShape": names.inner_shape(root, check),
+                "name": names.check(check),
+                "description": names.description(root, check),
+                "severity": tally.severity.name(),
+                "total": tally.total,
+            })
         });
         let fixed = summary.fixed().map(|result| {
+            let focus = result.focus.text(&|term| names.whole_term(term));
+            let [sentence, shape, constraint] =
+                [&result.sentence, &result.shape, &result.constraint].map(|text| printable(text));
             json!([
                 result.severity,
-                prose::fixed(result, shapes),
-                printable(&result.shape),
-                printable(&result.constraint)
+                focus,
+                sentence + &prose::in_graph(result.graph.as_ref(), context),
+                shape,
+                constraint
             ])
         });
+        let outcome = match summary.passed() {
+            true if summary.nothing_checked().is_some() => "unchecked",
+            true => "passed",
+            false => "failed",
+        };
         json!({
-            "verdict": prose::verdict(summary, shapes),
-            "passed": summary.passed(),
-            "notes": Vec::from_iter(prose::judgement(summary).into_iter().chain(omitted)),
-            "caveats": Vec::from_iter(prose::caveats(summary, shapes)),
-            "hasBaseline": self.context.has_baseline,
-            "shapes": targets,
+            "verdict": summary.headline(),
+            "outcome": outcome,
+            "notes": Vec::from_iter(summary.judgement().into_iter().chain(prose::omitted(summary))),
+            "about": summary.about.facts(),
+            "caveats": Vec::from_iter(prose::caveats(summary, &context.shapes)),
+            "hasBaseline": context.has_baseline,
+            "shapes": Vec::from_iter(shapes),
+            "checks": Vec::from_iter(checks),
             "fixed": Vec::from_iter(fixed),
-            "prefixes": Vec::from_iter(shapes.prefixes().iter()),
+            "prefixes": Vec::from_iter(names.prefixes().iter()),
             "abridged": prose::ABRIDGED,
         })
     }
 }
 
 impl Writer for Html<'_> {
-    /// A result is an array, as there can be very many. `page.js` names its members.
+    /// A result is an array, as there can be very many. `model.js` names its members.
     fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
         let context = self.context;
-        let prefixes = self.context.shapes.prefixes();
+        let names = &context.names;
         let triples = |triples: &[Triple]| {
-            let terms = |triple: &Triple| {
-                [prefixes.show(&triple.subject), prefixes.show(&triple.predicate), prefixes.show(&triple.object)]
-            };
-            Vec::from_iter(triples.iter().map(|triple| terms(triple).map(|term| printable(&term))))
+            Vec::from_iter(triples.iter().map(|triple| term::parts(triple).map(|term| names.whole_term(term))))
         };
         let marks = result.evidence_with_provenance().enumerate();
         let row = (
             self.checks.insert_full((result.fault.root, result.fault.check)).0,
             context.state(result),
-            printable(&prefixes.show(result.focus())),
-            printable(&result.sentence()) + &prose::graph_of(result),
-            context.message(result).map(prose::one_line),
-            result.value().map(|value| printable(&prefixes.show(value))),
-            result.shown_path().map(|path| printable(&path)),
+            names.whole_term(result.focus()),
+            names.sentence(result) + &prose::graph_of(result, context),
+            prose::message(result, context),
+            result.value().map(|value| names.whole_term(value)),
+            result.path().map(|path| names.path(path)),
+            prose::location(result),
             prose::details(result, context),
             triples(result.evidence()),
             triples(result.fault.focus_origin.as_ref().map_or(&[], |origin| &origin.triples)),

@@ -1,9 +1,17 @@
 //! An answer that arrives item by item, from an engine on a thread of its own.
 
+#[cfg(feature = "tokio")]
+mod stream;
+
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
 use std::time::Duration;
+
+#[cfg(feature = "tokio")]
+pub use stream::AnswerStream;
+use tokio_util::sync::CancellationToken;
 
 use crate::error::{Error, Result, Warning};
 use crate::threads;
@@ -17,11 +25,11 @@ const PATIENCE: Duration = Duration::from_millis(20);
 /// The items of an answer, as they arrive.
 ///
 /// **The answer is whole only if it ends without an error.** An error is always the last item, and
-/// means that the items before it are a part at best. Dropping the answer ends the work when it
-/// next has an item; queries may be sent until then.
+/// means that the items before it are a part at best. Dropping the answer closes the connection of any
+/// query under way, and no more are sent. Work on local data ends when it next has an item.
 ///
 /// `next` blocks. The lower bound of `size_hint` is the number of items that are ready, so a writer
-/// can flush when it is 0. In async code, read the answer on a thread that may block.
+/// can flush when it is 0. For async code, the feature `tokio` adds `into_stream`.
 #[derive(Debug)]
 #[must_use = "an answer is whole only once it is read to its end"]
 pub struct Answer<T> {
@@ -35,6 +43,8 @@ struct Queue<T> {
     state: Mutex<State<T>>,
     readable: Condvar,
     writable: Condvar,
+    /// The reader cancels this when it goes.
+    cancellation: AssertUnwindSafe<CancellationToken>,
 }
 
 #[derive(Debug)]
@@ -43,12 +53,20 @@ struct State<T> {
     warnings: Vec<Warning>,
     end: Option<Result<()>>,
     abandoned: bool,
+    /// Of an async reader that waits.
+    waker: Option<Waker>,
 }
 
 impl<T> Queue<T> {
     fn lock(&self) -> MutexGuard<'_, State<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn wake<T>(mut state: MutexGuard<'_, State<T>>) {
+    let waker = state.waker.take();
+    drop(state);
+    waker.into_iter().for_each(Waker::wake);
 }
 
 /// Where an engine puts its items.
@@ -64,12 +82,13 @@ impl<T: Send> Sink<T> for Queue<T> {
         let is_full = |state: &mut State<T>| state.items.len() >= CAPACITY && !state.abandoned;
         let mut state = self.writable.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
         if state.abandoned {
-            return Err(Error::internal("the answer was dropped"));
+            return Err(Error::dropped());
         }
         state.items.push_back(item);
         if state.items.len() == BATCH {
             self.readable.notify_one();
         }
+        wake(state);
         Ok(())
     }
 
@@ -92,14 +111,20 @@ impl<T, U, F: Fn(T) -> Option<U> + Sync> Sink<T> for Mapped<'_, U, F> {
 }
 
 impl<T: Send + 'static> Answer<T> {
-    pub(crate) fn spawn(work: impl FnOnce(&dyn Sink<T>) -> Result<()> + Send + 'static) -> Result<Self> {
-        let state = State { items: VecDeque::new(), warnings: Vec::new(), end: None, abandoned: false };
-        let queue = Arc::new(Queue { state: Mutex::new(state), readable: Condvar::new(), writable: Condvar::new() });
+    /// The token that `work` gets is cancelled when the answer is dropped.
+    pub(crate) fn spawn(
+        work: impl FnOnce(&dyn Sink<T>, &CancellationToken) -> Result<()> + Send + 'static,
+    ) -> Result<Self> {
+        let state = State { items: VecDeque::new(), warnings: Vec::new(), end: None, abandoned: false, waker: None };
+        let (readable, writable, cancellation) = Default::default();
+        let queue = Arc::new(Queue { state: Mutex::new(state), readable, writable, cancellation });
         let sink = Arc::clone(&queue);
         let run = move || {
-            let end = catch_unwind(AssertUnwindSafe(|| work(&*sink)));
-            sink.lock().end = Some(end.unwrap_or_else(|_| Err(Error::internal("an engine stopped"))));
+            let end = catch_unwind(AssertUnwindSafe(|| work(&*sink, &sink.cancellation)));
+            let mut state = sink.lock();
+            state.end = Some(end.unwrap_or_else(|_| Err(Error::internal("an engine stopped"))));
             sink.readable.notify_one();
+            wake(state);
         };
         threads::in_background(run)?;
         Ok(Self { queue, ready: VecDeque::new(), finished: false })
@@ -149,6 +174,7 @@ impl<T> Iterator for Answer<T> {
 impl<T> Drop for Answer<T> {
     fn drop(&mut self) {
         self.queue.lock().abandoned = true;
+        self.queue.cancellation.cancel();
         self.queue.writable.notify_all();
     }
 }
