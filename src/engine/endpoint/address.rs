@@ -9,14 +9,18 @@ const FUSEKI_SERVICES: [&str; 6] = ["data", "get", "update", "upload", "shacl", 
 pub(super) fn advice(url: &Url, said: &str) -> Option<String> {
     let segments = Vec::from_iter(url.path_segments()?.filter(|segment| !segment.is_empty()));
     let said = said.to_ascii_lowercase();
-    let path = of_rdf4j(url, &segments, &said).or_else(|| of_fuseki(url, &segments, &said))?;
+    let is_fuseki = said.contains("fuseki") || url.port() == Some(3030);
+    let sure = of_rdf4j(url, &segments, &said).or_else(|| of_fuseki_interface(url, &segments));
+    // Fuseki does not give its name unless it is set up to.
+    let condition = if sure.is_some() || is_fuseki { "" } else { "if this is Fuseki, " };
+    let path = sure.or_else(|| of_fuseki(&segments, is_fuseki))?;
     if path == segments {
         return None;
     }
     let address = format!("{}/{}", url.origin().ascii_serialization(), path.join("/"));
     Some(match path.iter().find(|segment| ["REPOSITORY", "DATASET"].contains(&segment.as_str())) {
-        Some(name) => format!("use {address}, with the name of your {}", name.to_lowercase()),
-        None => format!("use {address}"),
+        Some(name) => format!("{condition}use {address}, with the name of your {}", name.to_lowercase()),
+        None => format!("{condition}use {address}"),
     })
 }
 
@@ -42,17 +46,17 @@ fn of_rdf4j(url: &Url, segments: &[&str], said: &str) -> Option<Vec<String>> {
     (is_rdf4j || is_graphdb).then(|| joined(start, ["repositories", name.as_deref().unwrap_or("REPOSITORY")]))
 }
 
-fn of_fuseki(url: &Url, segments: &[&str], said: &str) -> Option<Vec<String>> {
-    let in_interface = url.fragment().and_then(|route| route.strip_prefix("/dataset/")?.split('/').next());
+fn of_fuseki_interface(url: &Url, segments: &[&str]) -> Option<Vec<String>> {
+    let in_route = url.fragment().and_then(|route| route.strip_prefix("/dataset/")?.split('/').next());
+    let name = in_route.map(String::from).or_else(|| parameter(url, "ds"))?;
     let start = segments.split_last().filter(|(last, _)| last.ends_with(".html")).map_or(segments, |(_, start)| start);
-    if let Some(name) = in_interface.map(String::from).or_else(|| parameter(url, "ds")) {
-        return Some(joined(start, [&name, "sparql"]));
-    }
-    if !said.contains("fuseki") && url.port() != Some(3030) {
-        return None;
-    }
-    match start {
-        [] | ["sparql" | "query"] | ["$", ..] => Some(joined(&[], ["DATASET", "sparql"])),
+    Some(joined(start, [&name, "sparql"]))
+}
+
+fn of_fuseki(segments: &[&str], is_fuseki: bool) -> Option<Vec<String>> {
+    match segments {
+        [] | ["index.html"] | ["$", ..] => Some(joined(&[], ["DATASET", "sparql"])),
+        ["sparql" | "query"] if is_fuseki => Some(joined(&[], ["DATASET", "sparql"])),
         [.., "sparql" | "query"] => None,
         [start @ .., name, service] if FUSEKI_SERVICES.contains(service) => Some(joined(start, [name, "sparql"])),
         [start @ .., name] => Some(joined(start, [name, "sparql"])),
@@ -81,8 +85,9 @@ mod tests {
         for (path, said, expected) in cases {
             assert_eq!(advised(path, said), Some(format!("use http://store{expected}")));
         }
-        for (path, said) in [("/ds/sparql", "Fuseki"), ("/repositories/books", "GraphDB"), ("/ds", "nginx")] {
+        for (path, said) in [("/ds/sparql", "Fuseki"), ("/repositories/books", "GraphDB"), ("/sparql", "nginx")] {
             assert_eq!(advised(path, said), None);
         }
+        assert_eq!(advised("/ds", "Jetty").unwrap(), "if this is Fuseki, use http://store/ds/sparql");
     }
 }
