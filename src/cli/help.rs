@@ -91,6 +91,10 @@ Examples:
   shapetrace run jobs.toml --check
   shapetrace run jobs.toml
 
+To run it every night at 2:30, and be mailed if it fails, add this to your crontab:
+  30 2 * * * cd /srv/shapetrace && /usr/local/bin/shapetrace run jobs.toml > last.log 2>&1 || cat last.log
+
+With baseline = "known.json" in a job, only new faults fail it; --update-baselines accepts those that are there.
 The exit status is the highest of the jobs', or 3 if another run holds the lock."#;
 
 pub(crate) const COMPLETIONS: &str = "\

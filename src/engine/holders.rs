@@ -3,16 +3,15 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
-use oxrdf::{NamedNode, Term};
+use oxrdf::{NamedNode, Term, TermRef};
 
 use super::formulas::WithEvaluator;
-use super::{Fault, Needed, Origin};
+use super::{Fault, Origin};
 use crate::algebra::{Check, Schema, ShapeId, Step, Unit};
 use crate::answer::Sink;
 use crate::error::{Result, Warning, WarningKind};
 use crate::graph::{Graph, Id};
-use crate::plan::Plan;
-use crate::plan::reads::{self, Read, Triples};
+use crate::plan::reads;
 use crate::shapes::Shapes;
 
 /// Passes on the results whose focus node is no literal, and keeps the others.
@@ -46,17 +45,16 @@ impl<'a> LiteralResults<'a> {
     pub(crate) fn release(self, shapes: &Shapes, units: &[Unit], with_evaluator: WithEvaluator<'_>) -> Result<()> {
         let held = self.held.into_inner().unwrap_or_else(PoisonError::into_inner);
         let predicates = Vec::from_iter(held.keys().map(|key| leading_to_focus(shapes.schema(), units, *key)));
-        let mut needed = Needed::default();
-        for (faults, predicates) in held.values().zip(&predicates) {
-            let literals = IndexSet::<_>::from_iter(faults.iter().map(|fault| fault.focus.clone()));
-            let place = Plan::at_least(literals.into_iter().collect());
-            let step = |predicate: &NamedNode| Triples::Step(Step { predicate: predicate.clone(), inverse: true });
-            needed.reads.extend(predicates.iter().map(|own| Read { place: place.clone(), triples: step(own) }));
-        }
+        let step = |predicate: &NamedNode| Step { predicate: predicate.clone(), inverse: true };
+        let steps = IndexSet::<_>::from_iter(predicates.iter().flatten().map(step));
         let mut graph = None;
-        if !needed.reads.is_empty() {
+        if !steps.is_empty() {
             let outcome = with_evaluator(shapes, &mut |storage| {
-                graph = Some(storage.fetch(&needed, &|warning| self.sink.warn(warning))?.graph);
+                let literals = IndexSet::<_>::from_iter(held.values().flatten().map(|fault| &fault.focus));
+                let literals = literals.into_iter().cloned().collect();
+                graph = Some(
+                    storage.fetch_at(literals, steps.iter().cloned().collect(), &|warning| self.sink.warn(warning))?,
+                );
                 Ok(())
             });
             if let Err(error) = outcome {
@@ -94,7 +92,7 @@ fn origin(graph: &Graph, literal: &Term, predicates: &IndexSet<NamedNode>) -> Op
     let node = graph.terms.id(literal)?;
     let predicates = Vec::from_iter(predicates.iter().filter_map(|predicate| graph.terms.id(predicate)));
     let holders = graph.incoming(node).iter().filter(|[predicate, _]| predicates.contains(predicate));
-    let iri = |id: Id| if let oxrdf::TermRef::NamedNode(iri) = graph.terms.get(id) { Some(iri.as_str()) } else { None };
+    let iri = |id: Id| if let TermRef::NamedNode(iri) = graph.terms.get(id) { Some(iri.as_str()) } else { None };
     let &[predicate, subject] =
         holders.min_by_key(|[predicate, subject]| (iri(*subject).is_none(), iri(*subject), iri(*predicate)))?;
     let triples = vec![graph.triple([subject, predicate, node]).ok()?];

@@ -26,11 +26,12 @@ use oxrdf::{NamedNode, Term, Triple};
 pub use strategy::Strategy;
 pub(crate) use work::Work;
 
-use crate::algebra::{Constraint, Query, Root, Schema, Shape, Unit, predicates_read, queries_of};
+use crate::algebra::{Constraint, Query, Root, Schema, Shape, Step, Unit, predicates_read, queries_of};
 use crate::answer::Sink;
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, Wanted};
-use crate::plan::reads::Read;
+use crate::plan::Plan;
+use crate::plan::reads::{Read, Triples};
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
@@ -58,6 +59,13 @@ pub(crate) trait Evaluator {
 pub(crate) trait Storage: Evaluator {
     /// At least the triples that are needed. A label tells the same blank node in all of them.
     fn fetch(&mut self, needed: &Needed<'_>, warn: &dyn Fn(Warning)) -> Result<Fetched>;
+
+    /// At least the triples that some steps cross from some nodes.
+    fn fetch_at(&mut self, nodes: Vec<Term>, steps: Vec<Step>, warn: &dyn Fn(Warning)) -> Result<Graph> {
+        let place = Plan::at_least(nodes);
+        let reads = steps.into_iter().map(|step| Read { place: place.clone(), triples: Triples::Step(step) }).collect();
+        Ok(self.fetch(&Needed { reads, ..Needed::default() }, warn)?.graph)
+    }
 
     /// Whether the work is better done on fetched triples, given that some are fetched anyway.
     fn prefers_fetching(&mut self, _work: Work<'_>, _depth: Depth, _anyway: &IndexSet<Read>) -> Result<bool> {
@@ -124,13 +132,19 @@ pub(crate) struct ResultOptions<'a> {
     depth: Depth,
     /// Whether the graph at hand has the triples for the origins of blank nodes.
     locates: bool,
+    /// Whether the first result may be all that is wanted.
+    may_stop_early: bool,
     /// Sees each result once, with its origins. One that it turns down is not explained or passed on.
     admit: &'a (dyn Fn(&mut Fault) -> bool + Sync),
 }
 
 impl<'a> ResultOptions<'a> {
     pub(crate) fn new(depth: Depth, admit: &'a (dyn Fn(&mut Fault) -> bool + Sync)) -> Self {
-        Self { depth, locates: depth > Depth::Bare, admit }
+        Self { depth, locates: depth > Depth::Bare, may_stop_early: false, admit }
+    }
+
+    pub(crate) fn stopping_early_if(self, may_stop_early: bool) -> Self {
+        Self { may_stop_early, ..self }
     }
 }
 

@@ -19,8 +19,8 @@ use crate::threads;
 
 /// Checks differ in cost, so each job gets several parts and the quick ones take more.
 const PARTS_PER_JOB: usize = 6;
-/// The expected cost of the checks that are timed together.
-const TIMED: f64 = 20_000.0;
+/// The expected cost of the checks that share a query, where each costly one is to have its own.
+const SMALL_PART: f64 = 20_000.0;
 
 /// The pattern for one unit.
 pub(super) struct Branch {
@@ -62,6 +62,8 @@ pub(super) struct Results<'a> {
     pub(super) replay: &'a Replay,
     /// Whether the sink is to get only those of whole answers, as far as there is room to hold them.
     pub(super) holds_all: bool,
+    /// Whether the first may be all that is wanted.
+    pub(super) may_stop_early: bool,
 }
 
 struct Parts<'a> {
@@ -82,9 +84,9 @@ pub(super) fn run(
     let jobs = runner.jobs();
     let store = runner.capabilities();
     let by_number = if jobs == 1 { 0.0 } else { 1.0 / branches.len().div_ceil(jobs * PARTS_PER_JOB) as f64 };
-    // A store does not say how long each branch of a query took, so a costly check is timed by itself.
-    let is_timed = tracing::enabled!(tracing::Level::INFO);
-    let by_cost = |branch: &Branch| if is_timed { branch.cost / TIMED } else { 0.0 };
+    // A store does not say how long each branch of a query took, and may keep a few rows back until the last is done.
+    let is_by_cost = tracing::enabled!(tracing::Level::INFO) || results.may_stop_early;
+    let by_cost = |branch: &Branch| if is_by_cost { branch.cost / SMALL_PART } else { 0.0 };
     let by_size = |branch: &Branch| tree::size(&branch.pattern) as f64 / store.part_size as f64;
     let queue = divide(branches, |branch| by_size(branch).max(by_number).max(by_cost(branch)));
     let parts = Parts { runner, schema, units, results, outcome: Mutex::default() };
@@ -144,7 +146,7 @@ impl Parts<'_> {
     /// Takes the branches that are done out of the part.
     fn attempt(&self, part: &mut Vec<&Branch>) -> Result<(), Failure> {
         let in_order = self.runner.capabilities().keeps_union_order;
-        let Results { sink, replay, holds_all } = self.results;
+        let Results { sink, replay, holds_all, .. } = self.results;
         let mut attempt = replay.attempt(sink, self.runner.room_for_replay() / self.runner.jobs());
         let query = validation_query(part.iter().map(|branch| branch.pattern.clone()));
         let outcome = self.runner.run(&query, &mut |mut row| {

@@ -41,7 +41,7 @@ impl About {
             source: source.names(),
             graphs: source.graphs(),
             shapes: shapes.names().to_vec(),
-            shapes_digest: shapes.digest(),
+            shapes_digest: shapes.digest().into(),
             flags: [source.flags(), shapes.flags(), selection.flags(), flags].concat(),
         })
     }

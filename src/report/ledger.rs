@@ -154,6 +154,10 @@ impl Tracker for Ledger {
         self.prefixes.get_or_init(|| self.shapes.prefixes().and(declared));
     }
 
+    fn may_stop_early(&self) -> bool {
+        self.policy.fails_fast
+    }
+
     /// Admits the first new results of a check and its first known ones, each up to the limit.
     fn admit(&self, fault: &mut Fault) -> bool {
         let counts = &mut *self.counts();

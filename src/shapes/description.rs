@@ -15,7 +15,11 @@ impl Shapes {
     }
 
     /// It changes with the triples and their order, and not with prefixes, comments or labels of blank nodes.
-    pub(crate) fn digest(&self) -> String {
+    pub(crate) fn digest(&self) -> &str {
+        self.0.documents.digest.get_or_init(|| self.digest_of_triples())
+    }
+
+    fn digest_of_triples(&self) -> String {
         let graph = self.graph();
         let mut blank_nodes = IndexSet::new();
         let mut text = |term| match Term::is_blank_node(term) {

@@ -28,7 +28,7 @@ mod version;
 pub(crate) mod vocabulary;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use loading::LoadOptions;
 pub(crate) use loading::StoredGraphs;
@@ -59,6 +59,7 @@ pub struct Shapes(Arc<Loaded>);
 #[derive(Debug, Default)]
 struct Documents {
     names: Vec<String>,
+    digest: OnceLock<String>,
     graph: graph::ShapesGraph,
     prefixes: Prefixes,
     notes: Notes,
@@ -135,7 +136,8 @@ impl Shapes {
         let stored = options.stored.iter().map(|(_, name)| name.as_str().to_owned());
         let names = inputs.iter().map(Input::to_string).chain(stored).collect();
         let options = LoadOptions { stored: Vec::new(), ..options.clone() };
-        let documents = Documents { names, graph, prefixes, notes, options, evaluate: Some(evaluate) };
+        let documents =
+            Documents { names, digest: OnceLock::new(), graph, prefixes, notes, options, evaluate: Some(evaluate) };
         Self::interpret(Arc::new(documents), Support::default())
     }
 

@@ -2,7 +2,7 @@
 //!
 //! The files are read once more for that, so that a run with no result pays nothing.
 
-use oxrdf::{GraphName, TermRef};
+use oxrdf::{GraphName, LiteralRef, TermRef};
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Path, Walk};
@@ -66,8 +66,9 @@ impl Locator {
     }
 }
 
+/// A literal stands for the default graph, since no graph has one as its name.
 fn graph_term(name: &GraphName) -> TermRef<'_> {
-    term::graph_term(name).unwrap_or(oxrdf::LiteralRef::new_simple_literal("default").into())
+    term::graph_term(name).unwrap_or(LiteralRef::new_simple_literal("default").into())
 }
 
 impl Search {
@@ -84,7 +85,7 @@ impl Search {
             let (subject, object) = step.oriented(focus, value);
             patterns.push([subject, predicate, object, graph]);
         }
-        // The triple that has a literal or a blank focus node.
+        // A literal can stand in many triples, of which this one makes it a focus node.
         let holder = result.fault.focus_origin.as_ref().and_then(|origin| origin.triples.last());
         if let Some(triple) = holder.filter(|_| result.focus().is_literal()) {
             let [subject, predicate, object] = term::parts(triple).map(|term| Some(terms.intern(term)));

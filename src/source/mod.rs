@@ -40,6 +40,11 @@ pub(crate) trait Tracker: Send + Sync + 'static {
     /// Comes before any result of the data, or of each graph.
     fn see_prefixes(&self, _declared: &[(String, String)]) {}
 
+    /// Whether the first result may be all that it wants.
+    fn may_stop_early(&self) -> bool {
+        false
+    }
+
     /// Whether a result is to be passed on.
     fn admit(&self, fault: &mut Fault) -> bool {
         !fault.is_fixed
@@ -307,7 +312,11 @@ impl Source {
             let results = Mapped(sink, |fault| Some(ValidationResult::new(owner.clone(), fault)));
             let of_literals = LiteralResults::new(&results);
             let sink: &dyn Sink<Fault> = if depth == Depth::Bare { &results } else { &of_literals };
-            evaluator.faults(&units, ResultOptions::new(depth, &admit), sink)?;
+            evaluator.faults(
+                &units,
+                ResultOptions::new(depth, &admit).stopping_early_if(tracker.may_stop_early()),
+                sink,
+            )?;
             of_literals.release(&owner, &units, scope.base.for_small_questions)?;
             tracker.end_graph(graph.as_deref(), &mut || evaluator.count_candidates(scope.roots))
         })

@@ -192,3 +192,10 @@ fn a_database_takes_an_ontology_inference_and_a_change_as_files_do() {
         assert_eq!(run.findings(), scratch.ask(&format!("validate {flags}")).findings());
     }
 }
+
+#[test]
+fn a_literal_comes_with_a_triple_that_has_it() {
+    let scratch =
+        Scratch::with(":S sh:targetObjectsOf :code ; sh:maxLength 2 .", ":a :note 'long' . :b :code 'long', 'ok' .");
+    assert!(scratch.ask("validate --engine duckdb").stdout.contains(r#"where    :b :code "long" ."#));
+}

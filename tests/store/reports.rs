@@ -1,7 +1,8 @@
 //! Explanations, counts and baselines, on a store.
 
-use shapetrace::{Input, Selection, Shapes, Source};
+use shapetrace::{Input, Report, Selection, Shapes, Source, Strategy};
 
+use crate::proxy::proxy;
 use crate::server::Server;
 use crate::support::cases::{SETS, difference, read};
 use crate::support::command::Scratch;
@@ -93,4 +94,20 @@ fn the_address_of_the_interface_gets_the_query_url_of_fuseki() {
     for address in [format!("{site}/#/dataset/{name}/query"), format!("{dataset}/update")] {
         Scratch::new().run(&format!("probe -e {address}")).ends(3, &[&format!("use {dataset}/sparql")]);
     }
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn failing_fast_gives_each_costly_check_a_query_of_its_own_on_fuseki() {
+    let server = Server::take();
+    server.holding(&triples(&String::from_iter((0..25_000).map(|i| format!(":n{i} a :C ; :p {i} ; :q {i} .\n")))));
+    let shapes = shapes(
+        ":S sh:targetClass :C ; sh:property [ sh:path :p ; sh:minInclusive 1 ] , [ sh:path :q ; sh:minInclusive 1 ] .",
+    );
+    let (proxy, endpoint) = proxy(&server, |_, _| {});
+    let source = Source::endpoint(endpoint).with_strategy(Strategy::Store);
+    let summary = Report::new().fail_fast().run(&source, &shapes, &Selection::default()).unwrap();
+    assert!(summary.stopped_early() && summary.results() == 1);
+    let first = proxy.requests().into_iter().find(|request| request.query.contains("SELECT ?check ?focus")).unwrap();
+    assert!(first.query.contains(":p ") && !first.query.contains(":q "), "{}", first.query);
 }

@@ -87,6 +87,6 @@ impl<'a> ExplanationBatches<'a> {
         let schema = self.engine.shapes.schema();
         let nodes = session.list("around", faults.iter().map(|fault| &fault.focus))?;
         let graph = session.fetch(schema, |script| script.reads(nodes, &unit.explanation_reads(schema)))?;
-        graph.map_or_else(|| self.engine.fetch(&[Root::clone(&unit.root)], Depth::Explained), Ok)
+        graph.map_or_else(|| self.engine.graph_for(&[Root::clone(&unit.root)], Depth::Explained), Ok)
     }
 }

@@ -21,7 +21,7 @@ pub(crate) use session::Session;
 use super::direct::Direct;
 use super::fault::Cells;
 use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, wanted};
-use crate::algebra::{Root, Unit};
+use crate::algebra::{Formula, Root, Step, Unit, Walk};
 use crate::answer::{Mapped, Sink};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, Wanted};
@@ -103,6 +103,13 @@ impl Storage for DuckDb<'_> {
     fn fetch(&mut self, needed: &Needed<'_>, _: &dyn Fn(Warning)) -> Result<Fetched> {
         let predicates = reads::predicates(&needed.reads).map(Vec::from_iter);
         self.fetch_wanted(&Wanted { predicates, blank_nodes: needed.origins, named_graphs: false }).map(Fetched::from)
+    }
+
+    fn fetch_at(&mut self, nodes: Vec<Term>, steps: Vec<Step>, _: &dyn Fn(Warning)) -> Result<Graph> {
+        let formula = Formula::some(Walk::alternative(steps.into_iter().map(Walk::Step)), Formula::TRUE);
+        let nodes = self.session.list("around", nodes.iter())?;
+        let graph = self.session.fetch(self.shapes.schema(), |script| script.reads(nodes, &formula))?;
+        graph.ok_or_else(|| Error::internal("the triples at some nodes cannot be selected"))
     }
 }
 

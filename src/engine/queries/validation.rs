@@ -76,7 +76,12 @@ impl Queries<'_> {
         fallbacks.warn(schema, sink);
         let pending = PendingResults::new(options, sink);
         let replay = Replay::default();
-        let results = parts::Results { sink: &pending, replay: &replay, holds_all: options.depth == Depth::Explained };
+        let results = parts::Results {
+            sink: &pending,
+            replay: &replay,
+            holds_all: options.depth == Depth::Explained,
+            may_stop_early: options.may_stop_early,
+        };
         let parts::Outcome { too_much, timings } = parts::run(self.runner, schema, units, &branches, results)?;
         self.timings.extend(timings);
         let (refused, branches): (Vec<_>, Vec<_>) =
