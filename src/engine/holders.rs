@@ -78,10 +78,7 @@ fn leading_to_focus(schema: &Schema, units: &[Unit], (root, check): (ShapeId, Ch
     for unit in units.iter().filter(|unit| unit.root.shape == root && unit.check() == Some(check)) {
         match unit.walks(schema).last() {
             Some(walk) => predicates.extend(walk.steps().into_iter().map(|step| step.predicate.clone())),
-            None => {
-                let target = reads::anywhere(schema, None, [&schema[root].target()]);
-                predicates.extend(reads::predicates(&target).into_iter().flatten());
-            }
+            None => predicates.extend(reads::of_targets(schema, root)),
         }
     }
     predicates

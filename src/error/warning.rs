@@ -24,9 +24,9 @@ pub enum WarningKind {
     Skipped,
     /// No shape was checked at any node.
     NothingChecked,
-    /// The data, one of its graphs, an ontology or a change has no triple.
-    Empty,
-    /// A document or the store has a term that is not valid, or a file was not read.
+    /// The data has no triple.
+    EmptyData,
+    /// A term is not valid, a file was not read, or a graph, an ontology or a change is empty.
     Input,
     /// A part of the data or of a change had no say in the answer.
     IgnoredData,

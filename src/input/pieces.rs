@@ -94,7 +94,7 @@ impl Piece {
         if syntax == Syntax::NQuads {
             piece.add_lines(input, &mut parser, std::str::from_utf8(text).ok()?).ok()?;
         } else {
-            let mut add = |quad, line| piece.add(input, &quad, line - 1);
+            let mut add = |quad, line| piece.add(input, &quad, u64::saturating_sub(line, 1));
             parser.feed(format!("{directives}\n").as_bytes(), true, &mut add).ok()?;
             parser.feed(text, true, &mut add).and_then(|_| parser.end(&mut add)).ok()?;
         }

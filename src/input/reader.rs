@@ -67,12 +67,11 @@ impl Reader {
     }
 
     pub(crate) fn for_additions() -> Self {
-        Self::beside_data("xa")
+        Self::new(Labels::starting_with("xa"), u64::MAX)
     }
 
-    /// For triples beside the data, whose blank nodes get labels that start with `prefix`.
-    pub(crate) fn beside_data(prefix: &'static str) -> Self {
-        Self::new(Labels::starting_with(prefix), u64::MAX)
+    pub(crate) fn for_ontology() -> Self {
+        Self::new(Labels::starting_with("xo"), u64::MAX)
     }
 
     /// The inputs, with each folder replaced by its RDF files.
@@ -84,7 +83,7 @@ impl Reader {
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let empty = self.picked.iter().filter(|(_, has_triple)| !**has_triple).map(|(name, _)| {
             let name = term::graph_term(name).map_or("default".into(), n_triples);
-            Warning::new(WarningKind::Empty, format!("THE GRAPH {name} IS EMPTY in the files: check its name"))
+            Warning::new(WarningKind::Input, format!("THE GRAPH {name} IS EMPTY in the files: check its name"))
         });
         self.notes.iter().cloned().chain(self.dirty.warning()).chain(empty).collect()
     }

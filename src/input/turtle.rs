@@ -34,6 +34,8 @@ pub(super) struct Parser<'a> {
     /// The lines of the document before the first that this was given, and those that it has parsed.
     lines_before: u64,
     lines: u64,
+    /// The last of those lines that is neither empty nor a comment.
+    last_code_line: u64,
 }
 
 enum Inner {
@@ -58,6 +60,7 @@ impl<'a> Parser<'a> {
             is_translated: syntax == Syntax::Compact,
             lines_before,
             lines: 0,
+            last_code_line: 0,
         }
     }
 
@@ -89,7 +92,7 @@ impl<'a> Parser<'a> {
             let Some(segment) = segment else { break };
             let (written, after) = rest.split_at(segment.length);
             match &mut self.inner {
-                Inner::TriG(parser) => parser.extend_from_slice(&segment.text),
+                Inner::TriG(_) => self.feed_trig(&segment.text, each)?,
                 Inner::NQuads(parser, _) if is_version_line(written) => parser.extend_from_slice(b"\n"),
                 Inner::NQuads(parser, _) if segment.has_quoted_triple => {
                     parser.extend_from_slice(b"\n");
@@ -103,6 +106,27 @@ impl<'a> Parser<'a> {
             rest = after;
         }
         Ok(text.len() - rest.len())
+    }
+
+    /// A string is known to have ended only at the next token, which may be lines later. So what the punctuation at the start
+    /// of a line completes is counted to the line of code before it.
+    fn feed_trig(&mut self, mut text: &[u8], each: Each<'_>) -> Result<()> {
+        let code = text.trim_ascii_start();
+        let this_line = self.lines_before + self.lines + 1;
+        let earlier_line = self.last_code_line;
+        if code.first().is_some_and(|first| *first != b'#') {
+            self.last_code_line = this_line;
+        }
+        if let ([b';' | b',' | b'.' | b']' | b')' | b'}', _, rest @ ..], Inner::TriG(parser)) = (code, &mut self.inner)
+        {
+            parser.extend_from_slice(&text[..text.len() - rest.len()]);
+            self.drain(&mut |quad, _| each(quad, earlier_line))?;
+            text = rest;
+        }
+        if let Inner::TriG(parser) = &mut self.inner {
+            parser.extend_from_slice(text);
+        }
+        Ok(())
     }
 
     /// Counts a line that was read in another way, and gives its number.

@@ -103,6 +103,11 @@ pub(crate) fn predicates(reads: &IndexSet<Read>) -> Option<IndexSet<NamedNode>> 
     reads.iter().map(predicate).collect()
 }
 
+/// The predicates that the targets of a shape read, as far as they name any.
+pub(crate) fn of_targets(schema: &Schema, shape: ShapeId) -> IndexSet<NamedNode> {
+    predicates(&anywhere(schema, None, [&schema[shape].target()])).unwrap_or_default()
+}
+
 /// Triples that the data graph has beyond those that are stored.
 pub(crate) trait Unstored {
     fn sources(&self, step: &Step) -> Sources;

@@ -35,6 +35,7 @@ pub(super) struct Ledger {
     counts: Mutex<Counts>,
     shapes: Shapes,
     policy: Policy,
+    has_overlay: bool,
     /// Those of the shapes and of the data, from before the first result.
     pub(super) prefixes: Arc<OnceLock<Prefixes>>,
 }
@@ -93,7 +94,13 @@ impl Ledger {
             graphs: source.each_graph.then(FxHashMap::default),
             has_counts: false,
         };
-        Self { counts: Mutex::new(counts), shapes: shapes.clone(), policy, prefixes: Arc::default() }
+        Self {
+            counts: Mutex::new(counts),
+            shapes: shapes.clone(),
+            policy,
+            has_overlay: source.has_overlay(),
+            prefixes: Arc::default(),
+        }
     }
 
     pub(super) fn counts(&self) -> MutexGuard<'_, Counts> {
@@ -135,15 +142,28 @@ impl Ledger {
 
     fn why_nothing_was_checked(&self, summary: &Summary) -> Option<&'static str> {
         let has = |kind| summary.warnings.iter().any(|warning| warning.kind() == kind);
-        let has_target = |shape: &ShapeId| !self.shapes.schema()[*shape].declared_targets().is_empty();
-        has(WarningKind::NothingChecked).then(|| match () {
+        let is_empty = has(WarningKind::EmptyData) && !self.has_overlay;
+        let has_checks = summary.targets.values().any(|target| !target.tallies.is_empty());
+        if summary.results() > 0 || has_checks && !is_empty && !has(WarningKind::NothingChecked) {
+            return None;
+        }
+        let schema = self.shapes.schema();
+        let roots = || summary.targets.values().map(|target| &target.root);
+        let has_candidates = |root: &Root| !root.uses_targets() || !schema[root.shape].declared_targets().is_empty();
+        let has_no_shape = schema.iter().next().is_none();
+        Some(match () {
             () if self.shapes.graph().subjects().next().is_none() => "the shapes are empty",
-            () if self.shapes.schema().iter().next().is_none() => {
-                "what was given as the shapes has no shape; the shapes and the data may be swapped"
+            () if has_no_shape && !self.shapes.warnings().is_empty() => {
+                "what was given as the shapes has no shape; see the warnings"
             }
-            () if !summary.targets.keys().any(has_target) => "no shape has a target; add one, or name a shape",
+            () if has_no_shape => "what was given as the shapes has no shape; the shapes and the data may be swapped",
+            () if !roots().any(has_candidates) => "no shape has a target and is active; add a target, or name a shape",
+            () if !has_checks => "the shapes have no constraint that is active and can be evaluated",
             () if summary.graphs.is_some_and(|graphs| graphs.validated == 0) => "the data has no named graph",
-            () if has(WarningKind::Empty) => "the data is empty, or is in another graph",
+            () if is_empty => "the data is empty, or is in another graph",
+            () if roots().any(|root| root.candidates.listed().is_some()) => {
+                "no shape targets the focus nodes that were named"
+            }
             () => "no target matches a node; the data may have other namespaces or classes than the shapes",
         })
     }

@@ -50,21 +50,18 @@ impl Shapes {
             .collect()
     }
 
-    /// The values of `sh:name`, or else those of `rdfs:label`.
+    /// The values of `sh:name`, and then those of `rdfs:label`.
     pub(crate) fn labels_of(&self, node: &Term) -> Vec<Literal> {
         self.texts(node, [sh("name").as_ref(), rdfs::LABEL])
     }
 
-    /// The values of `sh:description`, or else those of `rdfs:comment`.
+    /// The values of `sh:description`, and then those of `rdfs:comment`.
     pub(crate) fn descriptions_of(&self, node: &Term) -> Vec<Literal> {
         self.texts(node, [sh("description").as_ref(), rdfs::COMMENT])
     }
 
     fn texts(&self, node: &Term, predicates: [NamedNodeRef<'_>; 2]) -> Vec<Literal> {
-        let of = |predicate| {
-            let values = self.graph().objects(node, predicate).into_iter().cloned();
-            Vec::from_iter(values.filter_map(|value| Literal::try_from(value).ok()))
-        };
-        predicates.into_iter().map(of).find(|texts| !texts.is_empty()).unwrap_or_default()
+        let values = predicates.into_iter().flat_map(|predicate| self.graph().objects(node, predicate));
+        values.filter_map(|value| Literal::try_from(value.clone()).ok()).collect()
     }
 }

@@ -139,7 +139,7 @@ impl Effects<'_> {
         }
         if edit.inserted.len() + edit.deleted.len() == 0 {
             let message = "THE CHANGE IS EMPTY: it adds and removes no triple of the data";
-            warnings.push(Warning::new(WarningKind::Empty, message));
+            warnings.push(Warning::new(WarningKind::Input, message));
         }
         warnings
     }

@@ -5,10 +5,11 @@
 use oxrdf::{GraphName, LiteralRef, TermRef};
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Path, Walk};
+use crate::algebra::{Path, ShapeId, Step, Walk};
 use crate::error::{Location, Result};
 use crate::graph::{Id, Terms};
 use crate::input::{Input, Reader, Written};
+use crate::plan::reads;
 use crate::results::ValidationResult;
 use crate::term::{self, has_blank_node};
 use crate::threads;
@@ -18,8 +19,9 @@ pub(crate) struct Locator {
     /// What a change adds comes first, as that is what its results are about.
     added: Vec<Input>,
     data: Vec<Input>,
-    /// Whether a second reading gives the blank nodes of the data the labels of the first.
-    repeats_labels: bool,
+    ontology: Vec<Input>,
+    /// Whether all documents can be read again. Otherwise their blank nodes would get other labels than at first.
+    is_complete: bool,
     by_graph: bool,
 }
 
@@ -31,21 +33,23 @@ type Pattern = [Option<Id>; 4];
 struct Search {
     terms: Terms,
     found: FxHashMap<Pattern, Option<Location>>,
+    /// For each root, the predicates that its targets read.
+    of_targets: FxHashMap<ShapeId, Vec<Id>>,
 }
 
 impl Locator {
-    /// There is none unless a document can be read again.
-    pub(super) fn new(added: &[Input], data: &[Input], by_graph: bool) -> Option<Self> {
-        let rereadable = |inputs: &[Input]| Vec::from_iter(inputs.iter().filter(|own| own.can_be_reread()).cloned());
-        let repeats_labels = data.iter().all(Input::can_be_reread);
-        let locator = Self { added: rereadable(added), data: rereadable(data), repeats_labels, by_graph };
-        (locator.added.len() + locator.data.len() > 0).then_some(locator)
+    /// Takes the documents of a change's additions, of the data and of an ontology. There is none unless one can be read again.
+    pub(super) fn new(documents: [&[Input]; 3], by_graph: bool) -> Option<Self> {
+        let is_complete = documents.iter().copied().flatten().all(Input::can_be_reread);
+        let [added, data, ontology] =
+            documents.map(|inputs| Vec::from_iter(inputs.iter().filter(|input| input.can_be_reread()).cloned()));
+        (added.len() + data.len() > 0).then_some(Self { added, data, ontology, is_complete, by_graph })
     }
 
     /// A report can do without locations, so a file that cannot be read again is no error.
     pub(crate) fn locate(&self, results: &mut [ValidationResult]) {
         let mut search = Search::default();
-        let patterns = Vec::from_iter(results.iter().map(|result| search.add(result)));
+        let patterns = Vec::from_iter(results.iter().map(|result| search.add(result, self.is_complete)));
         if let Err(error) = threads::with_deep_stack(|| self.read(&mut search)) {
             tracing::info!("some results have no line: {error}");
         }
@@ -55,11 +59,14 @@ impl Locator {
     }
 
     fn read(&self, search: &mut Search) -> Result<()> {
-        let readings =
-            [(Reader::for_additions(), &self.added, true), (Reader::for_data(), &self.data, self.repeats_labels)];
-        for (mut reader, inputs, repeats_labels) in readings {
+        let readings = [
+            (Reader::for_additions(), &self.added),
+            (Reader::for_data(), &self.data),
+            (Reader::for_ontology(), &self.ontology),
+        ];
+        for (mut reader, inputs) in readings {
             for input in reader.expand(inputs)? {
-                reader.read_written(&input, self.by_graph, &mut |written| search.see(&written, repeats_labels))?;
+                reader.read_written(&input, self.by_graph, &mut |written| search.see(&written, self.is_complete))?;
             }
         }
         Ok(())
@@ -72,28 +79,54 @@ fn graph_term(name: &GraphName) -> TermRef<'_> {
 }
 
 impl Search {
-    /// Gives the patterns of the triples that show where a result is, the best first.
-    fn add(&mut self, result: &ValidationResult) -> Vec<Pattern> {
-        let terms = &mut self.terms;
-        let graph = result.graph().map(|name| terms.intern(graph_term(name)));
-        let focus = Some(terms.intern(result.focus()));
-        let value = result.value().map(|value| terms.intern(value));
-        let walk = result.path().map(Path::walk);
-        let mut patterns = Vec::new();
-        if let Some(Walk::Step(step)) = &walk {
-            let predicate = Some(terms.intern(&step.predicate));
-            let (subject, object) = step.oriented(focus, value);
-            patterns.push([subject, predicate, object, graph]);
+    /// Gives the patterns of the triples that show where a result is, the best first. Unless the search `is_complete`, a value
+    /// that is not found may be in a document that is not read, and its focus node's line would mislead.
+    fn add(&mut self, result: &ValidationResult, is_complete: bool) -> Vec<Pattern> {
+        let graph = result.graph().map(|name| self.terms.intern(graph_term(name)));
+        let mut triples = self.at_path(result);
+        if is_complete || triples.is_empty() || result.value().is_none() {
+            triples.extend(self.of_focus(result));
         }
-        // A literal can stand in many triples, of which this one makes it a focus node.
-        let holder = result.fault.focus_origin.as_ref().and_then(|origin| origin.triples.last());
-        if let Some(triple) = holder.filter(|_| result.focus().is_literal()) {
-            let [subject, predicate, object] = term::parts(triple).map(|term| Some(terms.intern(term)));
-            patterns.push([subject, predicate, object, graph]);
-        }
-        patterns.extend([[focus, None, None, graph], [None, None, focus, graph]]);
+        let patterns = Vec::from_iter(triples.into_iter().map(|[s, p, o]| [s, p, o, graph]));
         self.found.extend(patterns.iter().map(|pattern| (*pattern, None)));
         patterns
+    }
+
+    /// The triples that lead to the result's value, or with no value, to any.
+    fn at_path(&mut self, result: &ValidationResult) -> Vec<[Option<Id>; 3]> {
+        let Some(walk) = result.path().map(Path::walk) else { return Vec::new() };
+        let terms = &mut self.terms;
+        let focus = Some(terms.intern(result.focus()));
+        let value = result.value().map(|value| terms.intern(value));
+        let mut crossing = |step: &Step, from| {
+            let (subject, object) = step.oriented(from, value);
+            [subject, Some(terms.intern(&step.predicate)), object]
+        };
+        let steps = walk.steps();
+        let mut triples = Vec::from_iter(steps.iter().map(|step| crossing(step, focus)));
+        if value.is_some() {
+            // The value of a pair of properties can be the other's.
+            triples.push([focus, None, value]);
+            let is_longer = !matches!(walk, Walk::Step(_));
+            triples.extend(steps.iter().rev().filter(|_| is_longer).map(|step| crossing(step, None)));
+        }
+        triples
+    }
+
+    /// The triples about the focus node, and then those that have it as their object.
+    fn of_focus(&mut self, result: &ValidationResult) -> Vec<[Option<Id>; 3]> {
+        let terms = &mut self.terms;
+        let focus = Some(terms.intern(result.focus()));
+        let mut triples = vec![[focus, None, None]];
+        let holder = result.fault.focus_origin.as_ref().and_then(|origin| origin.triples.last());
+        triples.extend(holder.map(|triple| term::parts(triple).map(|term| Some(terms.intern(term)))));
+        let of_targets = self.of_targets.entry(result.fault.root).or_insert_with(|| {
+            let predicates = reads::of_targets(result.shapes.schema(), result.fault.root);
+            predicates.iter().map(|predicate| terms.intern(predicate)).collect()
+        });
+        triples.extend(of_targets.iter().map(|predicate| [None, Some(*predicate), focus]));
+        triples.push([None, None, focus]);
+        triples
     }
 
     fn see(&mut self, written: &Written<'_>, knows_labels: bool) {
@@ -109,6 +142,7 @@ impl Search {
             [subject, predicate, object, graph],
             [subject, predicate, None, graph],
             [None, predicate, object, graph],
+            [subject, None, object, graph],
             [subject, None, None, graph],
             [None, None, object, graph],
         ];

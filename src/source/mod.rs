@@ -149,10 +149,10 @@ impl Source {
     /// They are not written to it, and no fragment has them.
     pub fn with_ontology(mut self, documents: impl IntoIterator<Item = Input>) -> Result<Self> {
         self.ontology = documents.into_iter().collect();
-        let (graph, warnings) = place::read(Reader::beside_data("xo"), &self.ontology, &Wanted::default())?;
+        let (graph, warnings) = place::read(Reader::for_ontology(), &self.ontology, &Wanted::default())?;
         self.warnings.extend_from_slice(&warnings);
         if graph.was_empty {
-            self.warnings.push(Warning::new(WarningKind::Empty, "THE ONTOLOGY IS EMPTY: its files hold no triple"));
+            self.warnings.push(Warning::new(WarningKind::Input, "THE ONTOLOGY IS EMPTY: its files hold no triple"));
         }
         self.overlay.ontology = Some(graph);
         Ok(self)
@@ -168,6 +168,11 @@ impl Source {
         self.overlay.change = Some(Arc::new(edit));
         self.change = change.clone();
         Ok(self)
+    }
+
+    /// Whether it has an ontology or a change.
+    pub(crate) fn has_overlay(&self) -> bool {
+        self.overlay.ontology.is_some() || self.overlay.change.is_some()
     }
 
     /// If a validation is of a change, whether that is applied.
@@ -325,7 +330,7 @@ impl Source {
     /// What finds the lines that its results are about, if it is read from files.
     pub(crate) fn locator(&self) -> Option<Locator> {
         let data = if let Place::Local(Data::Documents(inputs, _), _) = &self.place { &inputs[..] } else { &[] };
-        Locator::new(&self.change.additions, data, self.each_graph)
+        Locator::new([&self.change.additions, data, &self.ontology], self.each_graph)
     }
 
     /// The candidates that conform to a named shape, each once.

@@ -195,7 +195,7 @@ impl Place {
                 let (graph, warnings) = data.graph(&request.wanted(*engine))?;
                 warnings.iter().cloned().for_each(warn);
                 if graph.was_empty {
-                    warn(Warning::new(WarningKind::Empty, "THE DATA IS EMPTY: its files hold no triple"));
+                    warn(Warning::new(WarningKind::EmptyData, "THE DATA IS EMPTY: its files hold no triple"));
                 }
                 work(&Opened::Local(graph, *engine))
             }
@@ -203,7 +203,7 @@ impl Place {
             Self::Database(database) => {
                 let session = duckdb::Session::open(database)?;
                 if session.is_empty() {
-                    warn(Warning::new(WarningKind::Empty, "THE DATA IS EMPTY: no triple was loaded"));
+                    warn(Warning::new(WarningKind::EmptyData, "THE DATA IS EMPTY: no triple was loaded"));
                 }
                 work(&Opened::Database(session))
             }

@@ -97,7 +97,7 @@ fn what_cannot_be_evaluated_stops_the_run_or_is_listed() {
         assert!(
             report.contains(reason)
                 && report.contains("it negates a shape")
-                && report.starts_with("The data conforms to the constraints that were checked.\n"),
+                && report.starts_with("Nothing was checked: the shapes have no constraint"),
             "{report}"
         );
         assert!(

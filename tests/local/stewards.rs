@@ -24,7 +24,12 @@ fn a_run_that_checks_nothing_says_so_and_why_in_every_format() {
     scratch.write("empty.ttl", "");
     scratch.write("other.ttl", format!("{PREFIXES}:a a :Other ."));
     scratch.write("untargeted.ttl", format!("{PREFIXES}:S a sh:NodeShape ; sh:class :C ."));
+    scratch.write("named.ttl", format!("{PREFIXES}:S sh:targetNode :a ; sh:nodeKind sh:IRI ."));
+    scratch.write("skipped.ttl", format!("{PREFIXES}:S sh:targetNode :a ; sh:pattern '(' ."));
     let cases = [
+        ("-s named.ttl -d empty.ttl", "the data is empty"),
+        ("-s skipped.ttl -d data.ttl --skip-unsupported", "no constraint"),
+        ("-s shapes.ttl -d data.ttl --focus :typo", "the focus nodes that were named"),
         ("-s data.ttl -d shapes.ttl", "may be swapped"),
         ("-s empty.ttl -d data.ttl", "the shapes are empty"),
         ("-s untargeted.ttl -d data.ttl", "no shape has a target"),
@@ -104,9 +109,34 @@ fn a_result_has_the_file_and_the_line_of_its_triple() {
 }
 
 #[test]
+fn the_line_is_that_of_the_value_in_any_style_and_on_any_path() {
+    let on = |path: &str| format!(":S sh:targetNode :a ; sh:path {path} ; sh:nodeKind sh:IRI .");
+    let cases = [
+        (on(":v"), ":a :n 1\n ; :v 'bad' # HERE\n # A comment\n\n ; :w 'x'\n ."),
+        (on("( :p :v )"), ":a :p [\n :n 1 ;\n :v 'bad' # HERE\n ] ."),
+        (on("[ sh:alternativePath ( :u :v ) ]"), ":z :v 'bad' .\n:a :u :x .\n:a :v 'bad' . # HERE"),
+        (":S sh:targetNode :a ; sh:path :u ; sh:equals :v .".into(), ":a :n 1 ;\n :v :x . # HERE"),
+        (":S sh:targetObjectsOf :v ; sh:class :C .".into(), ":z :other :x .\n:a :v :x . # HERE"),
+        (":S sh:targetObjectsOf :v ; sh:class :C .".into(), ":z :other 1 .\n:a :v 1 . # HERE"),
+    ];
+    for (shapes, data) in cases {
+        let scratch = Scratch::with(&shapes, data);
+        let line = scratch.read("data.ttl").lines().position(|line| line.ends_with("HERE")).unwrap() + 1;
+        for flags in ["", "--fail-fast"] {
+            assert_eq!(as_json(&scratch, flags)["results"][0]["location"]["line"], line, "{data} {flags}");
+        }
+    }
+    let scratch = Scratch::with(&on(":v"), ":a :n 1 .");
+    scratch.write("more.ttl", format!("{PREFIXES}:a :v 'bad' ."));
+    assert_eq!(as_json(&scratch, "--ontology more.ttl")["results"][0]["location"]["file"], "more.ttl");
+    let piped = scratch.pipe("validate -s shapes.ttl -d data.ttl -", scratch.read("more.ttl").as_bytes());
+    assert!(!piped.ends(1, &[]).stdout.contains("(data.ttl:"));
+}
+
+#[test]
 fn things_have_the_names_that_the_data_and_the_shapes_give_them() {
     let shapes = ":S sh:targetClass :C ; rdfs:label 'People'@en , 'Personen'@de ;
-        sh:property [ sh:path :p17 ; sh:class :Q5 ; sh:name 'Parent'@en , 'Elternteil'@de ; sh:description 'One of\\n  two.'@en , 'Eins von zweien.'@de ] . :Q5 rdfs:label 'human'@en , 'Mensch'@de .";
+        sh:property [ sh:path :p17 ; sh:class :Q5 ; sh:name 'Parent'@en ; rdfs:label 'Elternteil'@de ; sh:description 'One of\\n  two.'@en , 'Eins von zweien.'@de ] . :Q5 rdfs:label 'human'@en , 'Mensch'@de .";
     let scratch = Scratch::with(shapes, "@prefix who: <http://people.example/> . who:ann a :C ; :p17 who:rex .");
     let english = scratch.ask("validate").stdout;
     assert!(english.contains(":p17 (Parent) sh:class :Q5 in :S (People) (1 result)\n  One of two.\n"), "{english}");

@@ -163,7 +163,7 @@ impl<'a> Session<'a> {
         for graph in &self.graphs {
             if !has_data || self.graphs.len() > 1 && !self.has_triples(std::slice::from_ref(graph))?.0 {
                 warn(Warning::new(
-                    WarningKind::Empty,
+                    if has_data { WarningKind::Input } else { WarningKind::EmptyData },
                     format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it"),
                 ));
             }
@@ -174,7 +174,7 @@ impl<'a> Session<'a> {
             } else {
                 "; if the data is in named graphs, use --graph or --union-graph"
             };
-            warn(Warning::new(WarningKind::Empty, format!("THE DATA IS EMPTY at {endpoint}{advice}")));
+            warn(Warning::new(WarningKind::EmptyData, format!("THE DATA IS EMPTY at {endpoint}{advice}")));
         }
         Ok(())
     }
