@@ -100,9 +100,7 @@ fn what_cannot_be_evaluated_stops_the_run_or_is_listed() {
                 && report.starts_with("Nothing was checked: the shapes have no constraint"),
             "{report}"
         );
-        assert!(
-            scratch.ask("validate --skip-unsupported --format turtle").stdout.contains("rdfs:comment \"Not checked: ")
-        );
+        assert!(scratch.ask("validate --skip-unsupported --format nt").stdout.contains("#comment> \"Not checked: "));
         Scratch::with(&shapes("sh:property % ; sh:class :D"), DATA).ask("validate --skip-unsupported").ends(1, &[]);
     }
 }
