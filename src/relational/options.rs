@@ -25,6 +25,8 @@ pub enum SqlDialect {
     Postgres,
     /// SQLite.
     Sqlite,
+    /// MySQL and MariaDB.
+    Mysql,
 }
 
 /// How to map a database.

@@ -1,7 +1,7 @@
 //! Parses SQL, and reads its names.
 
 use sqlparser::ast::{Ident, ObjectName};
-use sqlparser::dialect::{Dialect, PostgreSqlDialect, SQLiteDialect};
+use sqlparser::dialect::{Dialect, MySqlDialect, PostgreSqlDialect, SQLiteDialect};
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
@@ -19,8 +19,16 @@ impl Syntax {
         self.0 == Some(SqlDialect::Sqlite)
     }
 
+    pub(super) fn is_mysql(self) -> bool {
+        self.0 == Some(SqlDialect::Mysql)
+    }
+
     fn grammar(self) -> &'static dyn Dialect {
-        if self.is_sqlite() { &SQLiteDialect {} } else { &PostgreSqlDialect {} }
+        match self.0 {
+            Some(SqlDialect::Sqlite) => &SQLiteDialect {},
+            Some(SqlDialect::Mysql) => &MySqlDialect {},
+            Some(SqlDialect::Postgres) | None => &PostgreSqlDialect {},
+        }
     }
 
     /// Without white space and comments.
