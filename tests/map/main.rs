@@ -27,5 +27,7 @@ mod examples;
 mod postgres;
 mod queries;
 mod scripts;
+mod selects;
+mod shapes;
 mod sqlite;
 mod theorems;

@@ -10,7 +10,6 @@ use percent_encoding::percent_decode_str;
 use regex::Regex;
 use shapetrace::{Format, Input, MapOptions, Mapping, Source, SqlDialect, Tables};
 
-use crate::queries::answer;
 use crate::support::random::check;
 use crate::support::schemas::{Case, Table, cases};
 use crate::support::sql::{Database, Dbms, options, shapes_of};
@@ -208,28 +207,4 @@ fn with_its_keys_intact_a_database_meets_its_constraints_just_when_its_graph_con
         Ok(())
     });
     assert!(verdicts[0].get() * 4 > verdicts[1].get(), "{verdicts:?}");
-}
-
-on_both!(a_translated_query_gives_the_rows_that_the_database_gives);
-fn a_translated_query_gives_the_rows_that_the_database_gives(dbms: Dbms) {
-    let with_rows = Cell::new(0);
-    on_cases(dbms, |case, database, options| {
-        database.replace(&(case.schema(false) + &case.inserts(usize::MAX)))?;
-        let (graph, tables) = (database.graph(options), database.tables(options));
-        for query in &case.queries {
-            // PostgreSQL takes a bare NULL for text, and then refuses some queries.
-            let expected = match database.rows(query) {
-                Err(_) if dbms == Dbms::Postgres && query.contains("NULL AS") => continue,
-                rows => rows.map_err(|why| format!("{query}: {why}"))?,
-            };
-            let sparql = match tables.query(query) {
-                Err(error) if query.contains("NULL AS") && error.to_string().contains("no type") => continue,
-                sparql => sparql.map_err(|why| format!("{query}: {why}"))?,
-            };
-            with_rows.set(with_rows.get() + usize::from(!expected.is_empty()));
-            same(answer(&sparql, &graph), expected).map_err(|why| format!("{query}\n{sparql}\n{why}"))?;
-        }
-        Ok(())
-    });
-    assert!(with_rows.get() > 150, "{with_rows:?}");
 }

@@ -1,4 +1,4 @@
-//! Random schemas, rows and queries. Names and values are few and odd, so that they often meet.
+//! Random schemas and rows. Names and values are few and odd, so that they often meet.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ const COLUMNS: [&str; 9] = ["id", "Name", "select", "a,b", "a=b;c", "ref-id", "1
 /// A type, its XSD name, and its values as SQL and as lexical forms.
 pub(crate) type Type = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
 
-const TYPES: [Type; 8] = [
+pub(crate) const TYPES: [Type; 8] = [
     ("integer", "integer", &[("0", "0"), ("1", "1"), ("2", "2"), ("-7", "-7")]),
     (
         "text",
@@ -53,7 +53,6 @@ pub(crate) struct Table {
 #[derive(Clone)]
 pub(crate) struct Case {
     pub(crate) tables: Vec<Table>,
-    pub(crate) queries: Vec<String>,
 }
 
 impl std::fmt::Debug for Case {
@@ -128,21 +127,21 @@ pub(crate) fn cases() -> impl Strategy<Value = Case> {
     Just(()).prop_perturb(|(), rng| Dice(rng).case())
 }
 
-struct Dice(TestRng);
+pub(crate) struct Dice(pub(crate) TestRng);
 
 /// A column that a condition can name, and its type.
-type Named = (String, Type);
+pub(crate) type Named = (String, Type);
 
 impl Dice {
-    fn below(&mut self, count: usize) -> usize {
+    pub(crate) fn below(&mut self, count: usize) -> usize {
         self.0.next_u32() as usize % count
     }
 
-    fn one_in(&mut self, count: usize) -> bool {
+    pub(crate) fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == 0
     }
 
-    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+    pub(crate) fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())].clone()
     }
 
@@ -151,7 +150,7 @@ impl Dice {
         if a == b || self.one_in(2) { vec![a] } else { vec![a, b] }
     }
 
-    fn case(mut self) -> Case {
+    pub(crate) fn case(&mut self) -> Case {
         let (mut tables, first) = (Vec::<Table>::new(), self.below(TABLES.len()));
         for place in 0..1 + self.below(4) {
             let table = self.table(TABLES[(first + place) % TABLES.len()], &tables);
@@ -163,8 +162,7 @@ impl Dice {
                 tables[place].rows.extend(row);
             }
         }
-        let queries = (0..6).map(|_| self.query(&tables, None, 2).0).collect();
-        Case { tables, queries }
+        Case { tables }
     }
 
     fn table(&mut self, name: &'static str, earlier: &[Table]) -> Table {
@@ -238,7 +236,7 @@ impl Dice {
         (!is_refused).then_some(row)
     }
 
-    fn condition(&mut self, columns: &[Named], depth: usize) -> String {
+    pub(crate) fn condition(&mut self, columns: &[Named], depth: usize) -> String {
         let (name, kind) = self.pick(columns);
         let is_number = |kind: Type| ["integer", "decimal", "double"].contains(&kind.1);
         let operators: &[&str] = if kind.0 == "char(3)" { &["=", "<>"] } else { &["=", "<>", "<", "<=", ">", ">="] };
@@ -266,65 +264,5 @@ impl Dice {
             _ if self.one_in(3) => format!("{a} {operator} {name}"),
             _ => format!("{name} {operator} {a}"),
         }
-    }
-
-    /// A query whose columns `c0`, `c1`, … have the `wanted` types, if any are.
-    fn query(&mut self, tables: &[Table], wanted: Option<&[Type]>, depth: usize) -> (String, Vec<Type>) {
-        let (left, kinds) = self.select(tables, wanted, depth);
-        if depth == 0 || !self.one_in(3) {
-            return (left, kinds);
-        }
-        let operator = self.pick(&["UNION", "UNION ALL", "EXCEPT", "EXCEPT"]);
-        (format!("{left} {operator} {}", self.query(tables, Some(&kinds), depth - 1).0), kinds)
-    }
-
-    fn select(&mut self, tables: &[Table], wanted: Option<&[Type]>, depth: usize) -> (String, Vec<Type>) {
-        let (mut from, mut columns, mut tests) = (String::new(), Vec::<Named>::new(), Vec::new());
-        let mut first = Vec::new();
-        for number in 0..self.pick(&[1, 1, 2, 2, 3]) {
-            let (item, own): (String, Vec<Named>) = if depth > 0 && self.one_in(4) {
-                let (query, kinds) = self.query(tables, None, depth - 1);
-                (
-                    format!("({query})"),
-                    kinds.into_iter().enumerate().map(|(at, kind)| (format!("c{at}"), kind)).collect(),
-                )
-            } else {
-                let table = self.pick(tables);
-                (quoted(table.name), table.columns.iter().map(|column| (quoted(column.name), column.kind)).collect())
-            };
-            let (name, kind) = self.pick(&own);
-            let partner = columns.iter().filter(|other| other.1.0 == kind.0).nth(self.below(2));
-            let equality = partner.map(|(other, _)| format!("{other} = r{number}.{name}"));
-            let common = Vec::from_iter(own.iter().flat_map(|one| {
-                first.iter().filter(|other: &&Named| other.0 == one.0).map(move |other| other.1.0 == one.1.0)
-            }));
-            from += &match (number, equality, self.below(4)) {
-                (0, ..) => format!("{item} r0"),
-                (1, _, 0) if first.contains(&(name.clone(), kind)) => format!(" JOIN {item} r1 USING ({name})"),
-                (1, _, 1) if common.iter().all(|is_alike| *is_alike) => format!(" NATURAL JOIN {item} r1"),
-                (_, Some(equality), 2) => format!(" JOIN {item} r{number} ON {equality}"),
-                (_, equality, _) => {
-                    tests.extend(equality);
-                    format!(" CROSS JOIN {item} r{number}")
-                }
-            };
-            columns.extend(own.iter().map(|(name, kind)| (format!("r{number}.{name}"), *kind)));
-            first = own;
-        }
-        tests.extend(self.one_in(2).then(|| self.condition(&columns, 2)));
-        let kinds =
-            wanted.map_or_else(|| (0..1 + self.below(3)).map(|_| self.pick(&columns).1).collect(), <[Type]>::to_vec);
-        let outputs = Vec::from_iter(kinds.iter().enumerate().map(|(at, kind)| {
-            let choices =
-                Vec::from_iter(columns.iter().filter(|column| column.1.0 == kind.0).map(|column| column.0.as_str()));
-            format!("{} AS c{at}", if choices.is_empty() { "NULL" } else { self.pick(&choices) })
-        }));
-        let is_outermost = depth == 2 && wanted.is_none();
-        let filter = if tests.is_empty() { String::new() } else { format!(" WHERE {}", tests.join(" AND ")) };
-        let distinct = self.pick(&["", "", "DISTINCT "]);
-        if is_outermost && self.one_in(5) {
-            return (format!("SELECT {distinct}* FROM {from}{filter} --"), kinds);
-        }
-        (format!("SELECT {distinct}{} FROM {from}{filter}", outputs.join(", ")), kinds)
     }
 }

@@ -84,9 +84,15 @@ impl Database {
     }
 
     /// Sorted, and with each cell as [`plain`] has it.
-    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
     pub(crate) fn rows(&self, query: &str) -> Result<Vec<Vec<String>>, String> {
-        let mut rows: Vec<Vec<String>> = match &self.connection {
+        let mut rows = self.rows_in_order(query)?;
+        rows.sort();
+        Ok(rows)
+    }
+
+    #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]
+    pub(crate) fn rows_in_order(&self, query: &str) -> Result<Vec<Vec<String>>, String> {
+        Ok(match &self.connection {
             Connection::Sqlite(connection, _) => {
                 let mut statement = connection.prepare(query).map_err(|error| error.to_string())?;
                 let cell = |value| match value {
@@ -109,9 +115,7 @@ impl Database {
                     .filter_map(|message| if let SimpleQueryMessage::Row(row) = message { Some(row) } else { None });
                 rows.map(|row| (0..row.len()).map(|at| row.get(at).map_or("NULL".into(), plain)).collect()).collect()
             }
-        };
-        rows.sort();
-        Ok(rows)
+        })
     }
 
     pub(crate) fn tables(&self, options: &MapOptions) -> Tables {

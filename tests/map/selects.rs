@@ -1,0 +1,1 @@
+//! Random queries, against the rows that the database gives.

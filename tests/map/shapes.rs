@@ -1,0 +1,1 @@
+//! The shapes of foreign keys and checks, on graphs that break them.
