@@ -32,7 +32,11 @@ test-duckdb:
 
 # `map` on PostgreSQL.
 test-postgres:
-    stores/postgres cargo test --features rdf-12 --test map -- --ignored
+    stores/postgres cargo test --features rdf-12 --test map -- --ignored --skip mysql
+
+# `map` on MariaDB.
+test-mariadb:
+    stores/mariadb cargo test --features rdf-12 --test map -- --ignored mysql
 
 # The HTML report in headless Chromium.
 test-browser:
@@ -47,7 +51,7 @@ test-formats:
 # Write the pinned reports and errors anew, and the README's screenshot.
 snapshots:
     INSTA_UPDATE=always cargo test --features rdf-12 --lib --test local -- plan:: plans:: reports:: formats:: jobs:: rules::
-    INSTA_UPDATE=always stores/postgres cargo test --features rdf-12 --test map -- --include-ignored
+    INSTA_UPDATE=always stores/postgres stores/mariadb cargo test --features rdf-12 --test map -- --include-ignored
     SHAPETRACE_WRITE_SCREENSHOT=1 cargo test --features rdf-12 --test browser -- --ignored draws_the_evidence
 
 # The benchmark, or some parts of it: published, link, large, queries, limits, fuseki, reports, single, constraints, lists, rdfs, brick, change, rdf4j, sail, scale, files, duckdb, dump, mapping, rules.

@@ -23,13 +23,16 @@ impl MapArgs {
         let dialect = self.dialect.map(|name| match name {
             DialectName::Postgres => SqlDialect::Postgres,
             DialectName::Sqlite => SqlDialect::Sqlite,
+            DialectName::Mysql => SqlDialect::Mysql,
         });
         options = dialect.into_iter().fold(options, MapOptions::dialect);
         let Some(url) = &self.db else {
             settings::check_stdin(&self.ddl)?;
             return Ok(Tables::from_ddl(Reading::default().inputs(&self.ddl, false)?, &options)?);
         };
-        let password = settings::secret(self.password_file.as_deref(), Some("PGPASSWORD"))?;
+        let is_mysql = url.starts_with("mysql:") || url.starts_with("mariadb:");
+        let variable = if is_mysql { "MYSQL_PWD" } else { "PGPASSWORD" };
+        let password = settings::secret(self.password_file.as_deref(), Some(variable))?;
         Ok(Tables::open(url, &password.into_iter().fold(options, MapOptions::password))?)
     }
 

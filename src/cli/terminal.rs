@@ -20,7 +20,7 @@ pub(crate) fn wants_colour() -> bool {
 /// The text without the passwords of any URLs in it, however they are written.
 pub(crate) fn without_passwords(text: &str) -> String {
     static SECRET: LazyLock<Option<Regex>> = LazyLock::new(|| {
-        Regex::new(r"(postgres(?:ql)?:/+[^\s:/]*:).*(@)|(://[^\s:/]*:)[^\s/]*(@)|([?& ']password=)[^\s&]+").ok()
+        Regex::new(r"((?:postgres|postgresql|mysql|mariadb):/+[^\s:/]*:).*(@)|(://[^\s:/]*:)[^\s/]*(@)|([?& ']password=)[^\s&]+").ok()
     });
     SECRET.as_ref().map_or(text.into(), |secret| secret.replace_all(text, "$1$3$5…$2$4").into_owned())
 }

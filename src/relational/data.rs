@@ -55,10 +55,14 @@ impl<'a> Mapper<'a> {
     }
 
     pub(super) fn run(mut self, snapshot: &mut dyn Snapshot, marks_inconsistent: bool) -> Result<()> {
-        snapshot.lock(&self.catalog.tables)?;
+        snapshot.lock(&self.catalog.tables)?.into_iter().for_each(|warning| self.sink.warn(warning));
         for (place, table) in self.catalog.tables.iter().enumerate() {
-            for pass in self.passes(place) {
-                snapshot.each_row(table, &self.statement(&pass, snapshot)?, &mut |cells| self.row(&pass, cells))?;
+            for pass in self.passes(place, snapshot) {
+                let mut number = 0;
+                snapshot.each_row(table, &self.statement(&pass, snapshot)?, &mut |cells| {
+                    number += 1;
+                    self.row(&pass, number, cells)
+                })?;
             }
             snapshot.each_repeated_key(table, &mut |cells| {
                 self.report(place, Fault::RepeatedKey, || shown(cells));
@@ -78,11 +82,15 @@ impl<'a> Mapper<'a> {
         Ok(())
     }
 
-    fn passes(&self, table: usize) -> Vec<Pass> {
+    fn passes(&self, table: usize, snapshot: &dyn Snapshot) -> Vec<Pass> {
         if let Role::Junction { links, .. } = &self.vocabulary.tables[table] {
             return vec![Pass { table, has_columns: false, links: links.to_vec() }];
         }
         let links = Vec::from_iter(0..self.catalog.tables[table].links.len());
+        // A second statement could not tell which row is which.
+        if self.catalog.tables[table].key.is_empty() && !snapshot.has_row_ids() {
+            return vec![Pass { table, has_columns: true, links }];
+        }
         let mut chunks = links.chunks(LINKS).map(<[usize]>::to_vec);
         let first = if self.catalog.tables[table].columns.len() < WIDE { chunks.next() } else { None };
         let others = chunks.map(|links| Pass { table, has_columns: false, links });
@@ -121,13 +129,14 @@ impl<'a> Mapper<'a> {
         Ok(format!("SELECT {} FROM {from}", selected.join(", ")))
     }
 
-    fn row(&mut self, pass: &Pass, mut cells: &Cells<'_>) -> Result<()> {
+    /// A row with no id is known by its `number`.
+    fn row(&mut self, pass: &Pass, number: i64, mut cells: &Cells<'_>) -> Result<()> {
         let catalog = self.catalog;
         let place = pass.table;
         let table = &catalog.tables[place];
         let mut take = |count: usize| cells.split_off(..count).ok_or_else(|| Error::internal("a row is too short"));
         let identity = take(1 + table.key.len())?;
-        let subject = self.node(place, identity);
+        let subject = self.node(place, identity[0].unwrap_or(Value::Integer(number)), &identity[1..]);
         let role = &self.vocabulary.tables[place];
         let example = |cells: &Cells<'_>| match &subject {
             Some(NamedOrBlankNode::NamedNode(iri)) => format!("{} in {iri}", shown(cells)),
@@ -148,7 +157,8 @@ impl<'a> Mapper<'a> {
         for &link in &pass.links {
             let other = table.links[link].table;
             let values = take(table.links[link].columns.len())?;
-            match self.node(other, take(1 + catalog.tables[other].key.len())?) {
+            let target = take(1 + catalog.tables[other].key.len())?;
+            match target[0].and_then(|id| self.node(other, id, &target[1..])) {
                 Some(object) => objects.push((link, object)),
                 None if values.iter().all(Option::is_some) => {
                     self.report(place, Fault::Dangling { link }, || example(values));
@@ -183,12 +193,10 @@ impl<'a> Mapper<'a> {
         literal
     }
 
-    /// The node of the row with this id and key, if there is such a row and it has a node.
-    fn node(&self, place: usize, identity: &Cells<'_>) -> Option<NamedOrBlankNode> {
+    /// The node of the row with this id and key, if it has one.
+    fn node(&self, place: usize, id: Value<'_>, key: &Cells<'_>) -> Option<NamedOrBlankNode> {
         let table = &self.catalog.tables[place];
         let class = self.vocabulary.class(place)?;
-        let (id, key) = identity.split_first()?;
-        let id = (*id)?;
         let literals = table
             .key
             .iter()

@@ -62,11 +62,12 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Opens `sqlite:PATH` or `postgres://…`, and reads its schema.
+    /// Opens `sqlite:PATH`, `postgres://…` or `mysql://…`, and reads its schema.
     pub fn open(url: &str, options: &MapOptions) -> Result<Self> {
         let base = options.checked_base()?;
-        let mut snapshot = sources::open(url, options.password.as_deref())?;
-        Self::new(snapshot.declarations()?, Some(snapshot), base, options, Vec::new())
+        let mut snapshot = sources::open(url, options)?;
+        let mut warnings = Vec::new();
+        Self::new(snapshot.declarations(&mut warnings)?, Some(snapshot), base, options, warnings)
     }
 
     /// Reads the schema that some SQL scripts create. It has no [`data`](Self::data).
@@ -74,7 +75,7 @@ impl Tables {
         let base = options.checked_base()?;
         let scripts = Vec::from_iter(scripts);
         let mut warnings = Vec::new();
-        let declared = with_deep_stack(|| sources::read_scripts(&scripts, options.dialect, &mut warnings))?;
+        let declared = with_deep_stack(|| sources::read_scripts(&scripts, options, &mut warnings))?;
         Self::new(declared, None, base, options, warnings)
     }
 

@@ -52,6 +52,9 @@ const LONGEST_PADDING: usize = 10_485_760;
 impl Type {
     /// Any type that is not known is text that compares in a way of its own.
     pub(super) fn named(name: &str, dialect: Option<SqlDialect>) -> Self {
+        if dialect == Some(SqlDialect::Mysql) {
+            return Self::of_mysql(name, "DEFAULT");
+        }
         let lower = name.to_ascii_lowercase();
         let is_sqlite = dialect == Some(SqlDialect::Sqlite);
         let words = Vec::from_iter(lower.split([' ', '(', ')', ',', '\t', '\n']).filter(|word| !word.is_empty()));
@@ -95,6 +98,24 @@ impl Type {
         Self { name: name.into(), kind: kind.unwrap_or(Kind::Text), agreement, max_length }
     }
 
+    /// Text agrees with RDF only under a collation that compares its bytes, and does not fill it up with spaces.
+    pub(super) fn of_mysql(name: &str, collation: &str) -> Self {
+        let Some(mut sql_type) = mysql_type(name) else { return Self::opaque(name) };
+        if !matches!(sql_type.kind, Kind::Text | Kind::Padded(_)) || sql_type.agreement == Agreement::None {
+            return sql_type;
+        }
+        if collation == "binary" {
+            return Self { kind: Kind::Binary, agreement: Agreement::Equality, max_length: None, ..sql_type };
+        }
+        let is_by_bytes = collation.ends_with("_nopad_bin") || collation == "utf8mb4_0900_bin";
+        sql_type.collate(collation, is_by_bytes);
+        if is_by_bytes && !collation.starts_with("utf8") {
+            // The bytes of another character set are in an order of their own.
+            sql_type.agreement = Agreement::Equality;
+        }
+        sql_type
+    }
+
     pub(super) fn opaque(name: &str) -> Self {
         Self { agreement: Agreement::None, ..Self::enumeration(name) }
     }
@@ -116,6 +137,59 @@ impl Type {
             self.agreement = Agreement::Order;
         }
     }
+}
+
+/// A type of MySQL or MariaDB, as under a binary collation.
+fn mysql_type(name: &str) -> Option<Type> {
+    let lower = name.to_ascii_lowercase();
+    let words = Vec::from_iter(lower.split([' ', '(', ')', ',']).filter(|word| !word.is_empty()));
+    let sizes = Vec::from_iter(words.iter().filter_map(|word| word.parse::<usize>().ok()));
+    let is_varying = words.iter().any(|word| ["varying", "varchar", "nvarchar"].contains(word));
+    // With a number of decimals, floats are equal if they are close.
+    let of_floats = if sizes.len() == 2 { Agreement::None } else { Agreement::Order };
+    let (kind, agreement) = match (*words.first()?, &sizes[..]) {
+        ("bool" | "boolean", _) | ("bit", [] | [1]) => (Kind::Boolean, Agreement::Order),
+        ("tinyint", [1]) if !words.contains(&"unsigned") => (Kind::Boolean, Agreement::Order),
+        ("tinyint" | "smallint" | "mediumint" | "middleint" | "int" | "integer" | "bigint" | "serial", _)
+        | ("int1" | "int2" | "int3" | "int4" | "int8", _) => (Kind::Integer, Agreement::Order),
+        // A year of 99 is 1999, and bits may be compared as bytes.
+        ("year" | "bit", _) => (Kind::Integer, Agreement::None),
+        ("decimal" | "dec" | "numeric" | "fixed", _) => (Kind::Decimal, Agreement::Order),
+        ("double" | "real" | "float8", _) | ("float", [25..=53]) => (Kind::Double, of_floats),
+        ("float" | "float4", _) => (Kind::Real, of_floats),
+        ("date", _) => (Kind::Date, Agreement::Order),
+        ("time", _) => (Kind::Time { is_zoned: false }, Agreement::Order),
+        ("datetime", _) => (Kind::DateTime { is_zoned: false }, Agreement::Order),
+        ("timestamp", _) => (Kind::DateTime { is_zoned: true }, Agreement::Order),
+        ("binary" | "varbinary" | "tinyblob" | "blob" | "mediumblob" | "longblob" | "vector", _) => {
+            (Kind::Binary, Agreement::Equality)
+        }
+        ("long", _) if words.contains(&"varbinary") => (Kind::Binary, Agreement::Equality),
+        ("char" | "character" | "nchar", [] | [0..=255]) if !is_varying => {
+            (Kind::Padded(sizes.first().copied().unwrap_or(1)), Agreement::Equality)
+        }
+        ("char" | "character" | "nchar" | "varchar" | "nvarchar", _)
+        | ("tinytext" | "text" | "mediumtext" | "longtext" | "long", _) => (Kind::Text, Agreement::Order),
+        // It is sorted by the places of its labels.
+        ("enum" | "set", _) => (Kind::Text, Agreement::Equality),
+        ("uuid", _) => (Kind::Uuid, Agreement::Equality),
+        ("json" | "inet4" | "inet6", _) => (Kind::Text, Agreement::None),
+        (first, _) if is_geometry(first) => (Kind::Text, Agreement::None),
+        _ => return None,
+    };
+    let max_length = sizes.first().copied().filter(|_| is_varying);
+    let max_length = if let Kind::Padded(length) = kind { Some(length) } else { max_length };
+    Some(Type { name: name.into(), kind, agreement, max_length })
+}
+
+pub(super) fn is_mysql_type(name: &str) -> bool {
+    mysql_type(name).is_some()
+}
+
+/// Whether it is one of MySQL's spatial types.
+pub(super) fn is_geometry(name: &str) -> bool {
+    let single = name.strip_prefix("multi").unwrap_or(name);
+    ["geometry", "point", "linestring", "polygon", "geometrycollection", "geomcollection"].contains(&single)
 }
 
 /// Such a type also says `NOT NULL`.

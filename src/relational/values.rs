@@ -8,7 +8,7 @@ use oxrdf::vocab::xsd;
 use super::types::Kind;
 use crate::algebra::xsd::is_well_formed;
 
-/// A value that is not NULL. PostgreSQL gives all but bytes as text.
+/// A value that is not NULL. A server gives most as text.
 #[derive(Clone, Copy)]
 pub(super) enum Value<'a> {
     Integer(i64),
@@ -43,7 +43,9 @@ impl Value<'_> {
             }
             (Self::Text(text), Kind::Integer) => decimal(text).filter(|text| !text.contains('.'))?,
             (Self::Text(text), Kind::Decimal) => decimal(text)?,
-            (Self::Text(text), Kind::Double | Kind::Real) => double(text.parse().ok()?),
+            (Self::Text(text), Kind::Double) => double(text.parse().ok()?),
+            // The fewest digits that give the same four bytes.
+            (Self::Text(text), Kind::Real) => double(text.parse::<f32>().ok()?.to_string().parse().ok()?),
             (Self::Text("1"), Kind::Boolean) => "true".into(),
             (Self::Text("0"), Kind::Boolean) => "false".into(),
             (Self::Text(_), Kind::Boolean) => return None,

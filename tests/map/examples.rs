@@ -15,15 +15,22 @@ use crate::support::{canonical, n_triples, outside, parse, sorted, triples, vali
 on_both!(the_w3c_cases_give_their_graphs);
 fn the_w3c_cases_give_their_graphs(dbms: Dbms) {
     let Some(folder) = outside("cases/direct-mapping") else { return };
-    let (mut passed, bytes) = (0, Regex::new(r"X'(\w+)'").unwrap());
+    let bytes = Regex::new(r"X'(\w+)'").unwrap();
+    let mut refused = Vec::new();
+    let mut passed = 0;
     for case in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
         let mut script = fs::read_to_string(case.join("create.sql")).unwrap();
         if dbms == Dbms::Postgres {
             // PostgreSQL has its own words for bytes.
             script = bytes.replace_all(&script, r"'\x$1'").replace("VARBINARY(200)", "bytea");
         }
+        if dbms == Dbms::Mysql {
+            // MySQL's `TIMESTAMP` has a zone, and the standard's has none.
+            script = script.replace("TIMESTAMP", "DATETIME");
+        }
         let database = dbms.empty();
         if database.run(&script).is_err() {
+            refused.push(case.file_name().unwrap().to_string_lossy()[..4].to_owned());
             continue;
         }
         let run = Scratch::new().run(&format!("map data --strict --db {}", database.url)).ends(0, &[]);
@@ -37,7 +44,10 @@ fn the_w3c_cases_give_their_graphs(dbms: Dbms) {
         );
         passed += 1;
     }
-    assert_eq!(passed, if dbms == Dbms::Sqlite { 19 } else { 24 });
+    // SQLite takes no column after a constraint.
+    let cannot_hold: &[&str] = if dbms == Dbms::Sqlite { &["D021", "D022", "D023", "D024", "D025"] } else { &[] };
+    assert_eq!(sorted(refused), cannot_hold);
+    assert_eq!(passed + cannot_hold.len(), 24);
 }
 
 /// Turtle in which `<…>` is relative to the base.
@@ -48,8 +58,9 @@ fn graph(turtle: &str) -> Vec<Triple> {
 const UNIVERSITY: &str = r#"
     CREATE TABLE "STUDENT" ("SID" integer PRIMARY KEY, "NAME" text);
     CREATE TABLE "DEPT" ("DID" integer PRIMARY KEY, "NAME" text);
-    CREATE TABLE "COURSE" ("CID" integer PRIMARY KEY, "TITLE" text, "CODE" integer REFERENCES "DEPT");
-    CREATE TABLE "ENROLLED" ("SID" integer REFERENCES "STUDENT", "CID" integer REFERENCES "COURSE", PRIMARY KEY ("SID", "CID"));
+    CREATE TABLE "COURSE" ("CID" integer PRIMARY KEY, "TITLE" text, "CODE" integer REFERENCES "DEPT" ("DID"));
+    CREATE TABLE "ENROLLED" (
+        "SID" integer REFERENCES "STUDENT" ("SID"), "CID" integer REFERENCES "COURSE" ("CID"), PRIMARY KEY ("SID", "CID"));
     INSERT INTO "STUDENT" VALUES (1, 'Juan'), (2, NULL);
     INSERT INTO "DEPT" VALUES (3, 'CS');
     INSERT INTO "COURSE" VALUES (4, 'Logic', 3);
@@ -86,7 +97,8 @@ fn the_university_of_the_first_paper(dbms: Dbms) {
         );
     }
 
-    let sparql = tables.query(r#"SELECT * FROM "STUDENT" NATURAL JOIN "ENROLLED" WHERE "NAME" = 'Juan'"#).unwrap();
+    let query = r#"SELECT * FROM "STUDENT" NATURAL JOIN "ENROLLED" WHERE "NAME" = 'Juan'"#;
+    let sparql = tables.query(&query.replace('"', if dbms == Dbms::Mysql { "`" } else { "\"" })).unwrap();
     assert!(sparql.contains("SELECT ?SID ?NAME ?CID WHERE"), "{sparql}");
     assert_eq!(answer(&sparql, &data), [["1", "Juan", "4"]]);
 }
@@ -184,7 +196,7 @@ on_both!(foreign_keys_on_the_same_column_share_a_property);
 fn foreign_keys_on_the_same_column_share_a_property(dbms: Dbms) {
     let database = dbms.with(
         r#"CREATE TABLE a (id integer PRIMARY KEY); CREATE TABLE b (id integer PRIMARY KEY);
-        CREATE TABLE c (x integer NOT NULL REFERENCES a REFERENCES b, "ref-x" text);
+        CREATE TABLE c (x integer NOT NULL REFERENCES a, "ref-x" text, FOREIGN KEY (x) REFERENCES b);
         INSERT INTO a VALUES (1); INSERT INTO b VALUES (1); INSERT INTO c VALUES (1, 'own');"#,
     );
     let (data, shapes) = (n_triples(&database.graph(&options())), shapes_of(&database.tables(&options())));
@@ -199,10 +211,12 @@ fn foreign_keys_on_the_same_column_share_a_property(dbms: Dbms) {
 
 on_both!(a_table_with_many_foreign_keys_is_mapped_whole);
 fn a_table_with_many_foreign_keys_is_mapped_whole(dbms: Dbms) {
-    let columns = String::from_iter((0..70).map(|number| format!(", c{number} integer DEFAULT 1 REFERENCES t")));
+    // A table of MySQL has 64 indexes at most.
+    let count = if dbms == Dbms::Mysql { 63 } else { 70 };
+    let columns = String::from_iter((0..count).map(|number| format!(", c{number} integer DEFAULT 1 REFERENCES t")));
     let database =
         dbms.with(&format!("CREATE TABLE t (id integer PRIMARY KEY {columns}); INSERT INTO t (id) VALUES (1)"));
-    assert_eq!(canonical(&database.graph(&options())).len(), 2 + 2 * 70);
+    assert_eq!(canonical(&database.graph(&options())).len(), 2 + 2 * count);
 }
 
 on_both!(all_tables_are_read_as_they_were_at_the_start);

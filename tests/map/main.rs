@@ -1,4 +1,5 @@
-//! `map`, on real databases. The tests on PostgreSQL run under `stores/postgres`.
+//! `map`, on real databases. The tests on PostgreSQL run under `stores/postgres`, and those on MariaDB under
+//! `stores/mariadb`.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -18,6 +19,12 @@ macro_rules! on_both {
             #[ignore = "needs PostgreSQL"]
             fn on_postgres() {
                 super::$name(Dbms::Postgres);
+            }
+
+            #[test]
+            #[ignore = "needs MariaDB"]
+            fn on_mysql() {
+                super::$name(Dbms::Mysql);
             }
         }
     };

@@ -8,7 +8,7 @@ use oxrdf::{Graph, NamedNode, NamedOrBlankNode, Term, Triple};
 use oxrdfio::RdfFormat;
 use percent_encoding::percent_decode_str;
 use regex::Regex;
-use shapetrace::{Format, Input, MapOptions, Mapping, Source, SqlDialect, Tables};
+use shapetrace::{Format, Input, MapOptions, Mapping, Source, Tables};
 
 use crate::support::random::check;
 use crate::support::schemas::{Case, Table, cases};
@@ -76,7 +76,14 @@ fn the_rows_can_be_rebuilt_and_more_rows_only_add_triples(dbms: Dbms) {
         let graph = parse(RdfFormat::NTriples, n_triples(&database.graph(options)).as_bytes());
         let all = HashSet::<_>::from_iter(&graph);
         same(all.len(), graph.len())?;
-        same(before.iter().find(|triple| !all.contains(triple)), None)?;
+        // In MySQL, a row that nothing tells from another is numbered as it is read.
+        let is_numbered = |triple: &&Triple| dbms == Dbms::Mysql && triple.subject.is_blank_node();
+        let is_kept = |triple: &&Triple| {
+            all.contains(triple)
+                || is_numbered(triple)
+                    && graph.iter().any(|new| new.predicate == triple.predicate && new.object == triple.object)
+        };
+        same(before.iter().find(|triple| !is_kept(triple)), None)?;
         case.tables.iter().try_for_each(|table| {
             let expected = table.rows.iter().map(|row| {
                 let cells = row.iter().zip(&table.columns).map(|(cell, column)| {
@@ -174,10 +181,10 @@ fn the_constraints_can_be_rebuilt_from_the_shapes(dbms: Dbms) {
             }));
         }
         same(found, expected)?;
-        let dialect = if dbms == Dbms::Sqlite { SqlDialect::Sqlite } else { SqlDialect::Postgres };
+        let start = "SET sql_mode = 'ANSI_QUOTES'; ALTER DATABASE COLLATE utf8mb4_nopad_bin;";
+        let script = String::from(if dbms == Dbms::Mysql { start } else { "" }) + &dbms.adapted(&case.schema(true));
         let script =
-            Tables::from_ddl([Input::bytes("schema.sql", case.schema(true))], &options.clone().dialect(dialect))
-                .unwrap();
+            Tables::from_ddl([Input::bytes("schema.sql", script)], &options.clone().dialect(dbms.dialect())).unwrap();
         same(script.shapes(Format::Turtle).unwrap().0, text)
     });
     assert!(junctions.get() >= 3);

@@ -37,19 +37,19 @@ pub(crate) enum Map {
 #[derive(Args)]
 #[command(group(ArgGroup::new("source").required(true).args(["db", "ddl"])))]
 pub(crate) struct MapArgs {
-    /// sqlite:PATH or postgres://USER@HOST:PORT/NAME; it is only read
+    /// sqlite:PATH, postgres://USER@HOST:PORT/NAME or mysql://USER@HOST:PORT/NAME; it is only read
     #[arg(long, value_name = "URL")]
     pub(crate) db: Option<String>,
-    /// A script that creates the tables, such as one from pg_dump, or - for standard input
+    /// A script that creates the tables, such as one from pg_dump or mysqldump, or - for standard input
     #[arg(long, value_name = "FILE")]
     pub(crate) ddl: Vec<PathBuf>,
     /// The database that the scripts are for [default: guessed, and names keep their case]
     #[arg(long, conflicts_with = "db")]
     pub(crate) dialect: Option<DialectName>,
-    /// Map this schema; repeat it for several [default: the current one]
+    /// Map this schema, or in MySQL this database; repeat it for several [default: the current one]
     #[arg(long, value_name = "NAME")]
     pub(crate) schema: Vec<String>,
-    /// A file with the password [default: the URL's, or the one in PGPASSWORD]
+    /// A file with the password [default: the URL's, or the one in PGPASSWORD or MYSQL_PWD]
     #[arg(long, value_name = "FILE", conflicts_with = "ddl")]
     pub(crate) password_file: Option<PathBuf>,
     #[arg(long, value_name = "IRI", help = "What every IRI starts with [default: http://example.com/base/]")]
@@ -82,4 +82,6 @@ pub(crate) enum DialectName {
     #[value(alias = "postgresql")]
     Postgres,
     Sqlite,
+    #[value(alias = "mariadb")]
+    Mysql,
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::tls::Tls;
 use super::{EachRow, Snapshot};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::relational::SqlDialect;
 use crate::relational::catalog::Table;
 use crate::relational::declared::{
@@ -80,7 +80,7 @@ impl Postgres {
 }
 
 impl Snapshot for Postgres {
-    fn declarations(&mut self) -> Result<Declarations> {
+    fn declarations(&mut self, _: &mut Vec<Warning>) -> Result<Declarations> {
         let mut read = || {
             let schema: Option<String> =
                 self.client.query_one("SELECT pg_catalog.current_schema()::text", &[])?.try_get(0)?;
@@ -109,10 +109,10 @@ impl Snapshot for Postgres {
     }
 
     /// `TRUNCATE` and `ALTER TABLE` would show through the snapshot.
-    fn lock(&mut self, tables: &[Table]) -> Result<()> {
+    fn lock(&mut self, tables: &[Table]) -> Result<Vec<Warning>> {
         let all = Vec::from_iter(tables.iter().map(|table| self.relation(table))).join(", ");
         let outcome = self.client.batch_execute(&format!("LOCK TABLE {all} IN ACCESS SHARE MODE"));
-        outcome.map_err(|error| self.failure("the tables", &error))
+        outcome.map(|()| Vec::new()).map_err(|error| self.failure("the tables", &error))
     }
 
     fn relation(&self, table: &Table) -> String {

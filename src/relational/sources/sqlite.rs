@@ -8,7 +8,7 @@ use sqlparser::tokenizer::{Token, Tokenizer};
 
 use super::statements::{self, Form, Statement, unfollowed};
 use super::{EachRow, Snapshot};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::relational::SqlDialect;
 use crate::relational::catalog::Table;
 use crate::relational::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, find_column, quoted};
@@ -174,7 +174,7 @@ fn checks(definition: &str) -> Vec<Constraint> {
 }
 
 impl Snapshot for Sqlite {
-    fn declarations(&mut self) -> Result<Declarations> {
+    fn declarations(&mut self, _: &mut Vec<Warning>) -> Result<Declarations> {
         let listed = r"SELECT list.name, list.type, list.wr, sql FROM pragma_table_list list JOIN sqlite_schema USING (name)
             WHERE list.type <> 'shadow' AND sqlite_schema.type <> 'trigger' AND list.name NOT LIKE 'sqlite\_%' ESCAPE '\'";
         let mut tables = Vec::new();

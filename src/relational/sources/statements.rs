@@ -19,7 +19,7 @@ const OTHER_OBJECTS: &str = "VIEW INDEX SEQUENCE SCHEMA DATABASE EXTENSION FUNCT
 const MODIFIERS: &str = "OR REPLACE UNLOGGED GLOBAL LOCAL MATERIALIZED RECURSIVE CONSTRAINT";
 /// The changes to a table, or to a column of it, that leave its rows' form as it is.
 const SETTINGS: &str = "OWNER CLUSTER REPLICA ENABLE DISABLE FORCE NO VALIDATE RESET";
-const COLUMN_SETTINGS: &str = "DEFAULT STATISTICS STORAGE COMPRESSION";
+const COLUMN_SETTINGS: &str = "DEFAULT STATISTICS STORAGE COMPRESSION EXPRESSION";
 /// The commands of `psql` that change nothing.
 const META_COMMANDS: &str = "restrict unrestrict connect c set unset echo encoding timing";
 
@@ -47,6 +47,13 @@ impl Statement {
         let start = self.tokens.iter().position(|token| is(token, "TABLE VIEW")).map_or(0, |at| at + 1);
         let rest = &self.tokens[start..];
         if rest.len() > 3 && is(&rest[0], "IF") && is(&rest[1], "NOT") { &rest[3..] } else { rest }
+    }
+
+    /// Whether it has a generated column that is not stored.
+    pub(super) fn has_virtual_column(&self) -> bool {
+        let is_generated =
+            |four: &&[TokenWithSpan]| is(&four[1], "ALWAYS") && is(&four[2], "AS") && four[3].token == Token::LParen;
+        self.tokens.windows(4).filter(is_generated).count() > self.tokens.iter().filter(|one| is(one, "STORED")).count()
     }
 
     pub(super) fn name(&self) -> Option<String> {
@@ -189,6 +196,9 @@ pub(super) fn standard(mut rest: &[TokenWithSpan]) -> Vec<TokenWithSpan> {
         let (keep, skip) = match () {
             () if starts(&["FOREIGN", "KEY", "REFERENCES"]) => (0, 2),
             () if starts(&["ON", "ONLY"]) => (1, 2),
+            () if starts(&["GENERATED", "ALWAYS", "AS"]) => end(3).map_or((1, 1), |end| {
+                (0, end + usize::from(rest.get(end).is_some_and(|token| is(token, "STORED VIRTUAL"))))
+            }),
             () if starts(&["WITH"]) => end(1).map_or((1, 1), |end| (0, end)),
             () if starts(&["SET", "NULL DEFAULT"]) => (2, end(2).unwrap_or(2)),
             () => (1, 1),
