@@ -247,11 +247,13 @@ def dump() -> None:
 
 def mapping() -> None:
     if "SHAPETRACE_TEST_POSTGRES" not in os.environ:
-        subprocess.run([ROOT / "stores" / "postgres", sys.executable, "-B", __file__, "mapping"], check=True)
+        servers = [ROOT / "stores" / "postgres", ROOT / "stores" / "mariadb"]
+        subprocess.run([*servers, sys.executable, "-B", __file__, "mapping"], check=True)
         return
     heading("A million rows")
     for name, (url, peer), peer_name in [
         ("PostgreSQL", databases.postgres(), "`pg_dump`"),
+        ("MariaDB", databases.mariadb(), "`mariadb-dump`"),
         ("SQLite", databases.sqlite(), "Python's dump to CSV"),
     ]:
         ours, theirs = in_turn([PROGRAM, "map", "data", "--strict", "--db", url], peer, runs=min(RUNS, 3), warm_ups=1)

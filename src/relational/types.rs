@@ -46,6 +46,8 @@ pub(super) struct Type {
     pub(super) max_length: Option<usize>,
 }
 
+/// In MySQL, that of a character set or of the server, where none is named. It is taken to ignore case.
+pub(super) const DEFAULT_COLLATION: &str = "DEFAULT";
 /// The longest `CHAR(n)` that PostgreSQL has.
 const LONGEST_PADDING: usize = 10_485_760;
 
@@ -53,7 +55,7 @@ impl Type {
     /// Any type that is not known is text that compares in a way of its own.
     pub(super) fn named(name: &str, dialect: Option<SqlDialect>) -> Self {
         if dialect == Some(SqlDialect::Mysql) {
-            return Self::of_mysql(name, "DEFAULT");
+            return Self::of_mysql(name, DEFAULT_COLLATION);
         }
         let lower = name.to_ascii_lowercase();
         let is_sqlite = dialect == Some(SqlDialect::Sqlite);
@@ -108,8 +110,9 @@ impl Type {
             return Self { kind: Kind::Binary, agreement: Agreement::Equality, max_length: None, ..sql_type };
         }
         let is_by_bytes = collation.ends_with("_nopad_bin") || collation == "utf8mb4_0900_bin";
-        sql_type.collate(collation, is_by_bytes);
-        if is_by_bytes && !collation.starts_with("utf8") {
+        if !is_by_bytes {
+            sql_type.collate(collation, false);
+        } else if !collation.starts_with("utf8") {
             // The bytes of another character set are in an order of their own.
             sql_type.agreement = Agreement::Equality;
         }

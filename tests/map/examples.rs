@@ -9,7 +9,7 @@ use shapetrace::{Format, Input, Mapping, Source, Tables};
 
 use crate::queries::answer;
 use crate::support::command::Scratch;
-use crate::support::sql::{Dbms, options, shapes_of};
+use crate::support::sql::{Dbms, canonical_shapes, options, shapes_of};
 use crate::support::{canonical, n_triples, outside, parse, sorted, triples, validate};
 
 on_both!(the_w3c_cases_give_their_graphs);
@@ -226,4 +226,25 @@ fn all_tables_are_read_as_they_were_at_the_start(dbms: Dbms) {
     let tables = database.tables(&options());
     database.run("INSERT INTO t VALUES (2)").unwrap();
     assert_eq!([tables.data().unwrap().count(), database.graph(&options()).len()], [2, 4]);
+}
+
+on_both!(a_generated_column_is_mapped_like_any_other);
+fn a_generated_column_is_mapped_like_any_other(dbms: Dbms) {
+    let script = |how: &str| {
+        format!("CREATE TABLE trip (id integer PRIMARY KEY, metres integer, twice integer {how} CHECK (twice < 9));")
+    };
+    let from_script = |script: String| {
+        Tables::from_ddl([Input::bytes("trip.sql", script)], &options().dialect(dbms.dialect())).unwrap()
+    };
+    let expected = canonical_shapes(&from_script(script("")));
+    for how in ["VIRTUAL", "STORED", ""] {
+        let script = script(&format!("GENERATED ALWAYS AS ((metres + 0) * 2) {how}"));
+        assert_eq!(canonical_shapes(&from_script(script.clone())), expected, "{how}");
+        // PostgreSQL has had the others only since version 18.
+        if dbms != Dbms::Postgres || how == "STORED" {
+            let database = dbms.with(&format!("{script} INSERT INTO trip (id, metres) VALUES (1, 3)"));
+            assert_eq!(canonical_shapes(&database.tables(&options())), expected, "{how}");
+            assert!(n_triples(&database.graph(&options())).contains("trip#twice> \"6\""), "{how}");
+        }
+    }
 }

@@ -31,6 +31,8 @@ macro_rules! on_both {
 }
 
 mod examples;
+mod mysql;
+mod mysql_scripts;
 mod postgres;
 mod queries;
 mod scripts;

@@ -3,17 +3,13 @@
 use std::process::Command;
 
 use oxrdfio::RdfFormat;
-use shapetrace::{Format, Input, Source, SqlDialect, Tables};
+use shapetrace::{Input, Source, SqlDialect, Tables};
 
 use crate::support::command::Scratch;
-use crate::support::sql::{Dbms, options, server_url, shapes_of};
-use crate::support::{anonymous, canonical, n_triples, parse, validate};
+use crate::support::sql::{Dbms, canonical_shapes, options, server_url, shapes_of};
+use crate::support::{anonymous, n_triples, parse, validate};
 
 const SHOP: &str = include_str!("../../fixtures/sql/shop.sql");
-
-fn shapes(tables: &Tables) -> impl PartialEq + std::fmt::Debug + use<> {
-    canonical(&parse(RdfFormat::NTriples, tables.shapes(Format::NTriples).unwrap().0.as_bytes()))
-}
 
 #[test]
 #[ignore = "needs PostgreSQL"]
@@ -30,7 +26,11 @@ fn domains_partitions_and_inheritance_are_mapped_and_a_dump_gives_the_same_shape
     for flag in ["--schema-only", "--clean", "--inserts"] {
         let dump = Command::new("pg_dump").args([flag, &database.url]).output().unwrap().stdout;
         let script = Tables::from_ddl([Input::bytes("dump.sql", dump)], &options).unwrap();
-        assert_eq!((shapes(&script), script.warnings()), (shapes(&tables), tables.warnings()), "{flag}");
+        assert_eq!(
+            (canonical_shapes(&script), script.warnings()),
+            (canonical_shapes(&tables), tables.warnings()),
+            "{flag}"
+        );
     }
 }
 
@@ -58,7 +58,11 @@ fn a_change_in_a_script_reaches_the_tables_that_it_reaches_in_the_database() {
         let options = options().schema("public").schema("s").dialect(SqlDialect::Postgres);
         let tables = Dbms::Postgres.with(&script).tables(&options);
         let followed = Tables::from_ddl([Input::bytes("script.sql", script)], &options).unwrap();
-        assert_eq!((shapes(&followed), followed.warnings()), (shapes(&tables), tables.warnings()), "{change}");
+        assert_eq!(
+            (canonical_shapes(&followed), followed.warnings()),
+            (canonical_shapes(&tables), tables.warnings()),
+            "{change}"
+        );
     }
 }
 
@@ -66,7 +70,7 @@ fn a_change_in_a_script_reaches_the_tables_that_it_reaches_in_the_database() {
 #[ignore = "needs PostgreSQL"]
 fn values_do_not_depend_on_the_settings_of_the_server() {
     let database = Dbms::Postgres.empty();
-    let name = database.url.rsplit('/').next().unwrap();
+    let name = database.name();
     for setting in
         ["datestyle = 'German'", "timezone = 'Asia/Tokyo'", "extra_float_digits = -10", "bytea_output = 'escape'"]
     {

@@ -2,7 +2,7 @@
 
 use crate::support::command::{Run, Scratch};
 
-fn shapes(script: impl AsRef<[u8]>, flags: &str) -> Run {
+pub(crate) fn shapes(script: impl AsRef<[u8]>, flags: &str) -> Run {
     Scratch::new().pipe(&format!("map shapes --ddl - {flags}"), script.as_ref())
 }
 
@@ -80,4 +80,11 @@ fn a_statement_that_is_not_followed_is_an_error_with_its_line() {
     ] {
         shapes(format!("CREATE TABLE a (id int);\n{statement}"), "--dialect postgres").ends(2, &[says]);
     }
+}
+
+#[test]
+fn a_virtual_column_is_taken_for_sqlites_if_the_script_can_be() {
+    let script = |more| format!("CREATE TABLE a (x varchar(3) {more}, y int GENERATED ALWAYS AS (length(x)) VIRTUAL)");
+    assert!(shapes(script(""), "").ends(0, &["as in SQLite"]).stdout.contains("a:y"));
+    assert!(shapes(script("DEFAULT ''::text"), "").ends(0, &["as in PostgreSQL"]).stdout.contains("a:y"));
 }

@@ -157,6 +157,8 @@ fn no_error_repeats_a_password() {
             ("map data --db", format!("postgres://{host}/db?password={password}")),
             ("map data --db", format!("postgres://me:{password}@{host}/db?colour=red")),
             ("map data --db", format!("mysql://me:{password}@{host}/db")),
+            ("map data -v --db", format!("mariadb://me@{host}/db?password={password}&colour=red")),
+            ("map data", format!("mysql://me:{password}@{host}/db")),
             ("map data", format!("postgres://me:{password}@{host}/db")),
             ("map shapes --ddl", format!("postgresql://me:{password}@{host}/db")),
         ] {

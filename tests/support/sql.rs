@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use mysql::prelude::Queryable;
 use oxrdf::{Term, Triple};
+use oxrdfio::RdfFormat;
 use postgres::{Client, NoTls, SimpleQueryMessage};
 use regex::Regex;
 use rusqlite::types::Value;
@@ -199,6 +200,11 @@ impl Database {
     pub(crate) fn graph(&self, options: &MapOptions) -> Vec<Triple> {
         super::whole(self.tables(options).data()).unwrap()
     }
+}
+
+/// The triples of the shapes, whatever their blank nodes are called.
+pub(crate) fn canonical_shapes(tables: &Tables) -> impl PartialEq + std::fmt::Debug + use<> {
+    super::canonical(&super::parse(RdfFormat::NTriples, tables.shapes(Format::NTriples).unwrap().0.as_bytes()))
 }
 
 pub(crate) fn shapes_of(tables: &Tables) -> Shapes {

@@ -2,11 +2,9 @@
 
 use super::cursor::{Cursor, in_utf8};
 use super::lexer::{Class, string};
-use crate::relational::declared::Column;
-use crate::relational::types::{Agreement, Kind, Type};
+use crate::relational::declared::{Column, Constraint};
+use crate::relational::types::{Agreement, DEFAULT_COLLATION, Kind, Type};
 
-/// That of a character set or of the server, where none is named. It is never binary and `NO PAD`.
-pub(super) const DEFAULT_COLLATION: &str = "DEFAULT";
 /// The words that go on with the name of a type, as in `DOUBLE PRECISION` and `LONG VARBINARY`.
 const IN_TYPE_NAMES: &str = "PRECISION VARYING VARCHAR VARBINARY";
 
@@ -19,7 +17,7 @@ pub(super) struct ColumnDefinition {
     /// None until the table has given it its own.
     pub(super) collation: Option<String>,
     pub(super) is_required: bool,
-    pub(super) checks: Vec<String>,
+    pub(super) checks: Vec<Constraint>,
 }
 
 /// Takes a `CHARACTER SET` or a `COLLATE`, if one is next. A collation that is named counts for more.
@@ -85,11 +83,11 @@ impl ColumnDefinition {
     pub(super) fn column(&self, has_bound: bool) -> Column {
         let sql_type = Type::of_mysql(&self.type_name, self.collation.as_deref().unwrap_or(DEFAULT_COLLATION));
         let mut checks = Vec::new();
-        if has_bound && (self.type_name.ends_with(" unsigned") || self.is_serial()) {
-            if sql_type.kind.is_number() && sql_type.agreement == Agreement::Order {
-                checks.push("VALUE >= 0".into());
-            }
-        } else if !self.labels.is_empty() && sql_type.kind == Kind::Text && !self.has_unclear_labels() {
+        let is_unsigned = self.type_name.ends_with(" unsigned") || self.is_serial();
+        if has_bound && is_unsigned && sql_type.agreement == Agreement::Order {
+            checks.push("VALUE >= 0".into());
+        }
+        if !self.labels.is_empty() && sql_type.kind == Kind::Text && !self.has_unclear_labels() {
             let labels = Vec::from_iter(self.labels.iter().map(|label| string(label)));
             checks.push(format!("VALUE IN ({})", labels.join(", ")));
         }

@@ -4,6 +4,13 @@ use super::cursor::Cursor;
 use super::lexer::{Class, Statements, Token};
 
 const NUMBERS: &str = "TINYINT SMALLINT MEDIUMINT INT INTEGER BIGINT DECIMAL FLOAT DOUBLE )";
+const PHRASES: [&[&str]; 5] = [
+    &[NUMBERS, "UNSIGNED ZEROFILL"],
+    &["UNIQUE FULLTEXT", "KEY INDEX"],
+    &[",", "KEY INDEX", "("],
+    &["ON", "UPDATE", "CURRENT_TIMESTAMP"],
+    &["CHARACTER", "SET", "utf8 utf8mb3 utf8mb4 latin1"],
+];
 
 /// From the least that a script shows to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +25,9 @@ pub(in crate::relational::sources) enum Evidence {
 
 pub(in crate::relational::sources) fn evidence(script: &str) -> Evidence {
     let mut most = Evidence::None;
-    for statement in Statements::new(script).map_while(Result::ok) {
+    let mut has_databases = false;
+    let mut statements = Statements::new(script);
+    for statement in statements.by_ref().map_while(Result::ok) {
         let mut cursor = Cursor(&statement.tokens);
         // The rows of the others may hold any text, and are quoted by other rules.
         if cursor.is_at(r"COPY PRAGMA \") || cursor.accept(&["SET", "standard_conforming_strings"]) {
@@ -27,16 +36,24 @@ pub(in crate::relational::sources) fn evidence(script: &str) -> Evidence {
         if statement.is_conditional && cursor.is_at("SET CREATE DROP ALTER") {
             return Evidence::Certain;
         }
-        if cursor.accept(&["USE"]) || cursor.accept(&["CREATE ALTER", "TABLE"]) {
+        has_databases |= cursor.is_at("USE") || { cursor }.accept(&["CREATE", "DATABASE"]);
+        if cursor.accept(&["CREATE ALTER", "TABLE"]) {
+            if cursor.0.iter().any(|token| token.is("AUTOINCREMENT")) {
+                return Evidence::None;
+            }
             most = (0..cursor.0.len()).map(|at| at_start(&cursor.0[at..])).fold(most, Evidence::max);
             cursor.skip_to("(");
             cursor.skip();
-            if cursor.accept(&["ENGINE CHARSET", "="]) || cursor.accept(&["DEFAULT", "CHARSET CHARACTER"]) {
+            let is_option = cursor.is_at("ENGINE CHARSET")
+                || cursor.accept(&["AUTO_INCREMENT COLLATE COMMENT ROW_FORMAT", "="])
+                || cursor.accept(&["DEFAULT", "CHARSET CHARACTER COLLATE"]);
+            if is_option {
                 return Evidence::Certain;
             }
         }
     }
-    most
+    // SQLite has no databases to create or to use.
+    if statements.has_set_delimiter || has_databases && most > Evidence::None { Evidence::Certain } else { most }
 }
 
 fn at_start(tokens: &[Token<'_>]) -> Evidence {
@@ -54,9 +71,8 @@ fn at_start(tokens: &[Token<'_>]) -> Evidence {
             if name.is("GEOMETRY GEOGRAPHY CHECK AS DEFAULT") { Evidence::None } else { Evidence::NotPostgres }
         }
         [first, ..] if first.text.starts_with('`') => Evidence::NotPostgres,
-        _ if starts(&[NUMBERS, "UNSIGNED ZEROFILL"]) || starts(&["UNIQUE FULLTEXT", "KEY INDEX"]) => {
-            Evidence::NotPostgres
-        }
+        [_, word, text, ..] if is_name(&tokens[0]) && word.is("COMMENT") && text.is_string() => Evidence::NotPostgres,
+        _ if PHRASES.iter().any(|phrase| starts(phrase)) => Evidence::NotPostgres,
         _ => Evidence::None,
     }
 }

@@ -87,6 +87,7 @@ pub(super) struct Statements<'a> {
     rest: &'a str,
     line: usize,
     delimiter: &'a str,
+    pub(super) has_set_delimiter: bool,
     is_in_conditional: bool,
     has_escapes: bool,
     has_ansi_quotes: bool,
@@ -98,6 +99,7 @@ impl<'a> Statements<'a> {
             rest: script,
             line: 1,
             delimiter: ";",
+            has_set_delimiter: false,
             is_in_conditional: false,
             has_escapes: true,
             has_ansi_quotes: false,
@@ -198,6 +200,7 @@ impl<'a> Statements<'a> {
                 let delimiter = self.take_line().split_whitespace().next().map(|one| one.trim_matches(['\'', '"']));
                 let delimiter = delimiter.filter(|one| !one.is_empty());
                 self.delimiter = delimiter.ok_or(format!("line {}: DELIMITER needs a sign after it", self.line))?;
+                self.has_set_delimiter = true;
                 break;
             }
             tokens.push(token);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::column::{DEFAULT_COLLATION, accept_collation};
+use super::column::accept_collation;
 use super::cursor::Cursor;
 use super::lexer::{PROGRAMS, Statement, Statements, is_program};
 use super::table::TableDefinition;
@@ -12,6 +12,7 @@ use crate::relational::catalog::listed;
 use crate::relational::declared::{Constraint, Declarations, TableName, find_table};
 use crate::relational::sources::statements::unfollowed;
 use crate::relational::syntax::excerpt;
+use crate::relational::types::DEFAULT_COLLATION;
 
 /// The first words of statements that declare nothing.
 const HARMLESS: &str = "SELECT INSERT REPLACE UPDATE DELETE WITH TRUNCATE LOAD DO SET SHOW DESCRIBE DESC EXPLAIN BEGIN START \

@@ -5,7 +5,8 @@ use super::cursor::{Cursor, in_utf8};
 use super::lexer::Class;
 use crate::relational::declared::{Constraint, DeclaredTable, TableName, quoted};
 use crate::relational::sources::statements::unfollowed;
-use crate::relational::types::is_mysql_type;
+use crate::relational::syntax::excerpt;
+use crate::relational::types::{DEFAULT_COLLATION, is_mysql_type};
 
 /// What starts a part of a table that is not a column.
 const CONSTRAINTS: &str = "CONSTRAINT PRIMARY UNIQUE FOREIGN CHECK KEY INDEX FULLTEXT SPATIAL";
@@ -149,7 +150,7 @@ impl TableDefinition {
                 column.collation = Some("binary".into());
             } else if cursor.accept(&["BINARY ASCII UNICODE"]) {
                 // Each picks a collation that ignores trailing spaces.
-                column.collation.get_or_insert(super::column::DEFAULT_COLLATION.into());
+                column.collation.get_or_insert(DEFAULT_COLLATION.into());
             } else if cursor.accept(&["DEFAULT COLUMN_FORMAT"]) || cursor.accept(&["CONSTRAINT"]) {
                 if !cursor.is_at("CHECK REFERENCES") {
                     cursor.skip();
@@ -181,7 +182,9 @@ impl TableDefinition {
             cursor.skip_to("(");
             let key = IndexColumns::read(&mut cursor)?;
             self.constraints.extend(key.prefixes("the primary key"));
-            self.constraints.push(Constraint::PrimaryKey(key.names.ok_or_else(|| unfollowed(&"this PRIMARY KEY"))?));
+            self.constraints.push(
+                key.names.map_or(Constraint::Other("the primary key with a period".into()), Constraint::PrimaryKey),
+            );
         } else if cursor.accept(&["UNIQUE"]) {
             cursor.accept(&["KEY INDEX"]);
             cursor.accept(&["IF", "NOT", "EXISTS"]);
@@ -198,7 +201,7 @@ impl TableDefinition {
             self.add_foreign_key(columns, &mut cursor)?;
             return if cursor.is_empty() { Ok(()) } else { Err(cursor.expected("a comma")) };
         } else if cursor.accept(&["CHECK"]) {
-            self.constraints.extend(check(&mut cursor)?.map(Constraint::Check));
+            self.constraints.extend(check(&mut cursor)?);
         } else if !cursor.accept(&["KEY INDEX FULLTEXT SPATIAL"]) {
             return Err(cursor.expected("a key or a CHECK"));
         }
@@ -235,9 +238,12 @@ impl TableDefinition {
         let has_bounds = columns.len() != 2 || links != 2;
         let mut constraints = Vec::new();
         for column in &columns {
-            constraints.extend(column.checks.iter().cloned().map(Constraint::Check));
+            constraints.extend(column.checks.iter().cloned());
             if column.has_unclear_labels() {
-                let what = format!("the ENUM {}, in whose labels ? may stand for any character,", quoted(&column.name));
+                let what = format!(
+                    "the ENUM with ? in a label, which may stand for any character, in the column {}",
+                    quoted(&column.name)
+                );
                 constraints.push(Constraint::Other(what));
             }
         }
@@ -252,9 +258,17 @@ fn names(cursor: &mut Cursor<'_>) -> Result<Vec<String>, String> {
 }
 
 /// Reads on from `CHECK`. None if the database does not enforce it.
-fn check(cursor: &mut Cursor<'_>) -> Result<Option<String>, String> {
+fn check(cursor: &mut Cursor<'_>) -> Result<Option<Constraint>, String> {
     let condition = in_utf8(cursor.group()?.sql())?;
-    Ok(Some(condition).filter(|_| !cursor.accept(&["NOT", "ENFORCED"])))
+    if cursor.accept(&["NOT", "ENFORCED"]) {
+        return Ok(None);
+    }
+    // MySQL writes a character of four bytes so.
+    Ok(Some(if condition.contains("????") {
+        Constraint::Other(format!("a CHECK with ????, which may stand for any character, in {}", excerpt(&condition)))
+    } else {
+        Constraint::Check(condition)
+    }))
 }
 
 struct IndexColumns {
