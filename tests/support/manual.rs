@@ -41,6 +41,7 @@ impl Reader {
         scratch.write("ontology.ttl", include_str!("../../fixtures/library/ontology.ttl"));
         scratch.write("change.rdfp", include_str!("../../fixtures/library/change.rdfp"));
         scratch.write("library.sql", include_str!("../../fixtures/sql/library.sql"));
+        scratch.write("fixtures/sql/garage.sql", include_str!("../../fixtures/sql/garage.sql"));
         let database = rusqlite::Connection::open(scratch.0.path().join("library.db")).unwrap();
         database.execute_batch(&scratch.read("library.sql")).unwrap();
         Self { scratch, store, status: 0 }

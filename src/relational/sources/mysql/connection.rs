@@ -119,7 +119,7 @@ impl Address {
             .tcp_keepalive_time_ms(Some(KEEP_ALIVE));
         let secure = plain.clone().ssl_opts(self.tls_options()?);
         let may_be_plain = self.tls == TlsMode::Preferred && self.authorities.is_none();
-        // The driver has no limit for a server that does not greet it, but for one that would also end a slow query.
+        // The driver's only time limit for a server that says nothing would also end a slow query.
         let (sender, receiver) = mpsc::channel();
         in_background(move || {
             let _ = sender.send(match Conn::new(secure) {
@@ -127,8 +127,9 @@ impl Address {
                 outcome => outcome,
             });
         })?;
-        let silent =
-            |_| Error::new(ErrorKind::Store, format!("{WHAT}: no such server answers; check the host and the port"));
+        let silent = |_| {
+            Error::new(ErrorKind::Store, format!("{WHAT}: no MySQL server answers there; check the host and the port"))
+        };
         receiver.recv_timeout(PATIENCE).map_err(silent)?.map_err(|error| failure(WHAT, &error, &self.password))
     }
 }

@@ -22,9 +22,14 @@ impl<'a> Cursor<'a> {
         self.0.first().is_some_and(|token| token.is(listed))
     }
 
-    /// Takes a token for each of these lists, if all are next.
+    /// Whether a token from each of these lists comes next.
+    pub(super) fn starts_with(self, sequence: &[&str]) -> bool {
+        self.0.len() >= sequence.len() && self.0.iter().zip(sequence).all(|(token, listed)| token.is(listed))
+    }
+
+    /// Takes those tokens, if they come next.
     pub(super) fn accept(&mut self, sequence: &[&str]) -> bool {
-        let is_next = self.0.len() >= sequence.len() && self.0.iter().zip(sequence).all(|(token, one)| token.is(one));
+        let is_next = self.starts_with(sequence);
         if is_next {
             self.0 = &self.0[sequence.len()..];
         }
@@ -56,10 +61,20 @@ impl<'a> Cursor<'a> {
         format!("expected {what}, found {found}")
     }
 
-    pub(super) fn name(&mut self) -> Result<String, String> {
+    pub(super) fn peek_name(self) -> Result<String, String> {
         let token = self.0.first().filter(|token| token.class != Class::Sign).ok_or_else(|| self.expected("a name"))?;
-        self.skip();
         in_utf8(token.value())
+    }
+
+    pub(super) fn name(&mut self) -> Result<String, String> {
+        let name = self.peek_name()?;
+        self.skip();
+        Ok(name)
+    }
+
+    /// Whether one of these keywords is anywhere in it.
+    pub(super) fn has(self, listed: &str) -> bool {
+        self.0.iter().any(|token| token.is(listed))
     }
 
     /// `schema` is that of a name which has none.

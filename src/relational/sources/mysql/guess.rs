@@ -36,9 +36,9 @@ pub(in crate::relational::sources) fn evidence(script: &str) -> Evidence {
         if statement.is_conditional && cursor.is_at("SET CREATE DROP ALTER") {
             return Evidence::Certain;
         }
-        has_databases |= cursor.is_at("USE") || { cursor }.accept(&["CREATE", "DATABASE"]);
+        has_databases |= cursor.is_at("USE") || cursor.starts_with(&["CREATE", "DATABASE"]);
         if cursor.accept(&["CREATE ALTER", "TABLE"]) {
-            if cursor.0.iter().any(|token| token.is("AUTOINCREMENT")) {
+            if cursor.has("AUTOINCREMENT") {
                 return Evidence::None;
             }
             most = (0..cursor.0.len()).map(|at| at_start(&cursor.0[at..])).fold(most, Evidence::max);
@@ -57,13 +57,13 @@ pub(in crate::relational::sources) fn evidence(script: &str) -> Evidence {
 }
 
 fn at_start(tokens: &[Token<'_>]) -> Evidence {
-    let starts = |sequence: &[&str]| Cursor(tokens).accept(sequence);
+    let starts = |sequence: &[&str]| Cursor(tokens).starts_with(sequence);
     let is_name = |token: &Token<'_>| token.class != Class::Sign && !token.text.starts_with(char::is_numeric);
     match tokens {
         [before, word, ..] if word.is("AUTO_INCREMENT") && (before.is("NULL KEY UNSIGNED") || before.is(NUMBERS)) => {
             Evidence::Likely
         }
-        [_, _, _, label, ..] if is_name(&tokens[0]) && Cursor(&tokens[1..]).accept(&["ENUM SET", "("]) => {
+        [_, _, _, label, ..] if is_name(&tokens[0]) && Cursor(&tokens[1..]).starts_with(&["ENUM SET", "("]) => {
             if label.is_string() { Evidence::Likely } else { Evidence::None }
         }
         // A column may be called `key`, but its type has numbers in parentheses, or is one of PostGIS's.

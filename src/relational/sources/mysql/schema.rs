@@ -63,36 +63,35 @@ impl Schema {
             self.database = cursor.name()?;
             return Ok(());
         }
-        if cursor.accept(&["CREATE ALTER DROP RENAME"]) {
-            let objects = format!("TABLE TABLES VIEW SEQUENCE INDEX DATABASE SCHEMA {OTHER_OBJECTS} {PROGRAMS}");
-            let modifiers = cursor.skip_to(&objects);
-            let has = |word: &str| modifiers.0.iter().any(|token| token.is(word));
-            let object = cursor;
-            cursor.skip();
-            let is_optional = cursor.accept(&["IF", "EXISTS"]) || cursor.accept(&["IF", "NOT", "EXISTS"]);
-            let is = |verb: &str, objects: &str| whole.is_at(verb) && object.is_at(objects);
-            match () {
-                () if object.is_at(OTHER_OBJECTS) || object.is_at(PROGRAMS) => return Ok(()),
-                () if is("CREATE", "TABLE") => return self.create_table(whole, cursor, is_optional, has("REPLACE")),
-                () if is("ALTER", "TABLE") => return self.alter_table(cursor, is_optional),
-                () if is("DROP", "TABLE TABLES VIEW SEQUENCE") => {
-                    return self.drop(cursor, object.is_at("TABLE TABLES"));
-                }
-                () if is("CREATE", "VIEW SEQUENCE") => {
-                    let what = if object.is_at("VIEW") { "view" } else { "sequence" };
-                    self.views.push((cursor.table(&self.database)?, what.into()));
-                    return Ok(());
-                }
-                () if is("CREATE", "INDEX") && has("UNIQUE") => return self.create_unique_index(cursor),
-                () if is("CREATE", "INDEX") || is("ALTER", "VIEW SEQUENCE") => return Ok(()),
-                () if is("CREATE ALTER", "DATABASE SCHEMA") => return self.set_database(cursor),
-                () if is("DROP", "DATABASE SCHEMA") => return self.drop_database(cursor),
-                () if !object.is_empty() => return Err(unfollowed(&whole.sql())),
-                () => {}
+        if cursor.is_at("CREATE ALTER DROP RENAME") { self.definition(whole) } else { Err(unknown(whole)) }
+    }
+
+    /// Follows a statement that creates, alters or drops something.
+    fn definition(&mut self, whole: Cursor<'_>) -> Result<(), String> {
+        let mut cursor = whole;
+        let modifiers =
+            cursor.skip_to(&format!("TABLE TABLES VIEW SEQUENCE INDEX DATABASE SCHEMA {OTHER_OBJECTS} {PROGRAMS}"));
+        let object = cursor;
+        cursor.skip();
+        let is_optional = cursor.accept(&["IF", "EXISTS"]) || cursor.accept(&["IF", "NOT", "EXISTS"]);
+        let is = |verbs: &str, objects: &str| whole.is_at(verbs) && object.is_at(objects);
+        match () {
+            () if object.is_empty() => Err(unknown(whole)),
+            () if object.is_at(OTHER_OBJECTS) || object.is_at(PROGRAMS) => Ok(()),
+            () if is("CREATE", "TABLE") && (cursor.has("SELECT") || is_copy(cursor)) => Err(unfollowed(&whole.sql())),
+            () if is("CREATE", "TABLE") => self.create_table(cursor, is_optional, modifiers.has("REPLACE")),
+            () if is("ALTER", "TABLE") => self.alter_table(cursor, is_optional),
+            () if is("DROP", "TABLE TABLES VIEW SEQUENCE") => self.drop(cursor, object.is_at("TABLE TABLES")),
+            () if is("CREATE", "VIEW SEQUENCE") => {
+                self.views.push((cursor.table(&self.database)?, object.peek_name()?.to_ascii_lowercase()));
+                Ok(())
             }
+            () if is("CREATE", "INDEX") && modifiers.has("UNIQUE") => self.create_unique_index(cursor),
+            () if is("CREATE", "INDEX") || is("ALTER", "VIEW SEQUENCE") => Ok(()),
+            () if is("CREATE ALTER", "DATABASE SCHEMA") => self.set_database(cursor),
+            () if is("DROP", "DATABASE SCHEMA") => self.drop_database(cursor),
+            () => Err(unfollowed(&whole.sql())),
         }
-        let start = Cursor(&whole.0[..whole.0.len().min(3)]).sql() + " …";
-        Err(format!("cannot tell what {} does to the tables; remove it, or use --db", excerpt(&start)))
     }
 
     fn find(&mut self, name: &TableName) -> Result<&mut TableDefinition, String> {
@@ -101,18 +100,8 @@ impl Schema {
         Ok(&mut self.tables[place.ok_or_else(missing)?])
     }
 
-    fn create_table(
-        &mut self,
-        whole: Cursor<'_>,
-        mut cursor: Cursor<'_>,
-        is_optional: bool,
-        replaces: bool,
-    ) -> Result<(), String> {
+    fn create_table(&mut self, mut cursor: Cursor<'_>, is_optional: bool, replaces: bool) -> Result<(), String> {
         let name = cursor.table(&self.database)?;
-        if { cursor }.accept(&["(", "LIKE"]) || cursor.is_at("LIKE") || cursor.0.iter().any(|token| token.is("SELECT"))
-        {
-            return Err(unfollowed(&whole.sql()));
-        }
         if replaces {
             self.tables.retain(|table| table.name != name);
         }
@@ -200,4 +189,14 @@ impl Schema {
             views: self.views,
         }
     }
+}
+
+/// Whether `LIKE` follows the name of the table.
+fn is_copy(mut cursor: Cursor<'_>) -> bool {
+    cursor.table("").is_ok() && (cursor.is_at("LIKE") || cursor.starts_with(&["(", "LIKE"]))
+}
+
+fn unknown(statement: Cursor<'_>) -> String {
+    let start = Cursor(&statement.0[..statement.0.len().min(3)]).sql() + " …";
+    format!("cannot tell what {} does to the tables; remove it, or use --db", excerpt(&start))
 }

@@ -22,7 +22,7 @@ const START: [&str; 4] = [
     "SET NAMES utf8mb4",
     "SET SESSION sql_mode = '', sql_quote_show_create = 1, time_zone = '+00:00', div_precision_increment = 4,
         sql_select_limit = 18446744073709551615, max_join_size = 18446744073709551615, sql_big_selects = 1,
-        wait_timeout = 2147483, net_read_timeout = 2147483, net_write_timeout = 2147483
+        wait_timeout = 2147483, net_read_timeout = 2147483, net_write_timeout = 2147483, lock_wait_timeout = 2147483
         /*!50708 , max_execution_time = 0 */ /*M!100101 , max_statement_time = 0 */
         /*M!100304 , idle_transaction_timeout = 0, idle_readonly_transaction_timeout = 0, system_versioning_asof = DEFAULT */",
     "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY",
@@ -44,7 +44,7 @@ pub(in crate::relational::sources) struct Mysql {
 }
 
 impl Mysql {
-    /// A schema is a database here, and those of other users are none of this one's business.
+    /// A schema is a database here. Only those that are asked for are read, as the server may hold many that are unrelated.
     pub(in crate::relational::sources) fn open(url: &str, password: Option<&str>, schemas: &[String]) -> Result<Self> {
         let address = Address::parse(url, password)?;
         let databases = if schemas.is_empty() { Vec::from_iter(address.database.clone()) } else { schemas.to_vec() };
@@ -124,20 +124,20 @@ impl Snapshot for Mysql {
     /// `DROP`, `TRUNCATE` and `ALTER TABLE` wait for a transaction that has read the table. If one has rebuilt it since the
     /// snapshot, reading it is an error.
     fn lock(&mut self, tables: &[Table]) -> Result<Vec<Warning>> {
-        let mut unsteady = Vec::new();
+        let mut without_snapshot = Vec::new();
         for table in tables {
             self.run(&format!("the table {}", table.name), &format!("SELECT 1 FROM {} LIMIT 0", self.relation(table)))?;
             let engine = self.engines.get(&table.name).map_or("", String::as_str);
             if !WITH_SNAPSHOTS.contains(&engine.to_ascii_lowercase().as_str()) {
-                unsteady.push(format!("{} ({engine})", table.name));
+                without_snapshot.push(format!("{} ({engine})", table.name));
             }
         }
-        if unsteady.is_empty() {
+        if without_snapshot.is_empty() {
             return Ok(Vec::new());
         }
         let message = format!(
             "there is no snapshot of {}, so changes made since the start are in the graph; stop the writers, or use InnoDB",
-            listed(unsteady)
+            listed(without_snapshot)
         );
         Ok(vec![Warning::new(WarningKind::Mapping, message)])
     }

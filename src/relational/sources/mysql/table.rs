@@ -77,7 +77,8 @@ impl TableDefinition {
                 return Ok(());
             }
             cursor.accept(&["COLUMN"]);
-            if cursor.accept(&["IF", "NOT", "EXISTS"]) && { cursor }.name().is_ok_and(|name| self.find(&name).is_ok()) {
+            if cursor.accept(&["IF", "NOT", "EXISTS"]) && cursor.peek_name().is_ok_and(|name| self.find(&name).is_ok())
+            {
                 return Ok(());
             }
             let items = if cursor.is_at("(") { cursor.group()?.items() } else { vec![cursor] };
@@ -85,8 +86,8 @@ impl TableDefinition {
         }
         if cursor.accept(&["MODIFY CHANGE"]) {
             cursor.accept(&["COLUMN"]);
-            let old = if whole.is_at("CHANGE") { cursor.name()? } else { { cursor }.name()? };
-            if !{ cursor }.name()?.eq_ignore_ascii_case(&old) {
+            let old = if whole.is_at("CHANGE") { cursor.name()? } else { cursor.peek_name()? };
+            if !cursor.peek_name()?.eq_ignore_ascii_case(&old) {
                 return Err(unfollowed(&whole.sql()));
             }
             let place = self.find(&old)?;
@@ -101,7 +102,7 @@ impl TableDefinition {
             return Ok(());
         }
         // It changes a default, or whether a column or an index is visible.
-        if cursor.is_at("ALTER") && !cursor.0.iter().any(|token| token.is("ENFORCED NOT TYPE")) {
+        if cursor.is_at("ALTER") && !cursor.has("ENFORCED NOT TYPE") {
             return Ok(());
         }
         if cursor.is_at(SETTINGS) { self.set_options(cursor) } else { Err(unfollowed(&whole.sql())) }
