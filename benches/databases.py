@@ -34,7 +34,8 @@ CREATE TABLE customer (id integer PRIMARY KEY, name text NOT NULL, email varchar
 CREATE TABLE sale (
   id integer, line integer, customer integer REFERENCES customer (id), day date, amount numeric(8, 2),
   PRIMARY KEY (id, line));
-INSERT INTO customer SELECT seq, concat('Customer ', seq), concat('c', seq, '@example.org') FROM seq_0_to_{CUSTOMERS - 1};
+INSERT INTO customer
+  SELECT seq, concat('Customer ', seq), concat('c', seq, '@example.org') FROM seq_0_to_{CUSTOMERS - 1};
 INSERT INTO sale
   SELECT seq DIV 4, seq % 4, seq * 997 % {CUSTOMERS}, '2025-03-14', seq % 9973 / 4 FROM seq_0_to_{SALES - 1};
 ANALYZE TABLE customer, sale;

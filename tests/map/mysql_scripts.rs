@@ -192,7 +192,7 @@ fn a_script_that_is_cut_anywhere_gives_shapes_or_an_error_in_the_input() {
     let options = crate::support::sql::options().dialect(SqlDialect::Mysql);
     for script in [MYSQLDUMP, BY_HAND.as_bytes()] {
         for end in 0..script.len() {
-            let outcome = Tables::from_ddl([Input::bytes("cut.sql", script[..end].to_vec())], &options);
+            let outcome = Tables::from_ddl([Input::bytes("cut.sql", &script[..end])], &options);
             assert!(outcome.err().is_none_or(|error| error.kind() == ErrorKind::Input), "{end}");
         }
     }
