@@ -50,6 +50,9 @@ pub(crate) const SQL_TOKENS: usize = 20_000;
 /// `SELECT`s in it.
 #[cfg(feature = "map")]
 pub(crate) const SQL_PARTS: usize = 200;
+/// Operators and operands in the SPARQL for one of its values.
+#[cfg(feature = "map")]
+pub(crate) const SQL_EXPRESSION: usize = 1_000;
 /// Combinations of the values that one shape gives the parameters of one component.
 pub(crate) const ARGUMENTS: usize = 1_000;
 /// In the analysis of rules: clauses or options of one constraint, and kinds of triple of one predicate.

@@ -5,7 +5,7 @@ use oxrdf::vocab::xsd;
 use sqlparser::ast::{BinaryOperator, Ident};
 
 use super::catalog::Table;
-use super::condition::{Comparison, Condition, Scope, chain, condition};
+use super::condition::{Comparison, Condition, Scope, chain, condition, without_xor};
 use super::declared::{find_column, quoted};
 use super::syntax::{Syntax, excerpt};
 use super::types::{Kind, Type};
@@ -38,14 +38,15 @@ pub(super) fn demands(table: &Table, class: &Class, syntax: Syntax, warnings: &m
         .flat_map(|(place, column)| column.checks.iter().map(move |check| (Some(place), check)));
     let mut demands = Vec::new();
     for (value, check) in of_types.chain(table.checks.iter().map(|check| (None, check))) {
-        let checker = Checker { table, class, syntax, value };
+        let mut checker = Checker { table, class, syntax, value };
         let mut leave_out = |why: String| {
             warnings.push(Warning::new(WarningKind::Mapping, format!("a CHECK of {} has no shape: {why}", table.name)))
         };
-        match syntax.tokens(check).and_then(|tokens| syntax.parse(tokens, |parser| parser.parse_expr())) {
+        let tokens = syntax.tokens(check).map(|tokens| if syntax.is_mysql() { without_xor(tokens) } else { tokens });
+        match tokens.and_then(|tokens| syntax.parse(tokens, |parser| parser.parse_expr())) {
             Ok(expr) => {
                 for part in chain(&expr, &BinaryOperator::And) {
-                    let asked = condition(part, &checker).and_then(|condition| {
+                    let asked = condition(part, &mut checker).and_then(|condition| {
                         checker
                             .demands(condition)
                             .ok_or_else(|| format!("SHACL cannot compare as {} does", excerpt(part)))
@@ -64,7 +65,7 @@ impl Scope for Checker<'_> {
         self.syntax
     }
 
-    fn find(&self, name: &[Ident]) -> Result<usize, String> {
+    fn find(&mut self, name: &[Ident]) -> Result<usize, String> {
         let name = name.last().map(|last| self.syntax.name(last)).unwrap_or_default();
         self.value
             .or_else(|| find_column(&self.table.columns, &name))
@@ -135,6 +136,7 @@ impl Checker<'_> {
                 )
             }
             Condition::Columns(a, comparison, b) => self.pair(a, comparison, b),
+            Condition::Other { .. } => None,
         }
     }
 

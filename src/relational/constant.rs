@@ -13,6 +13,7 @@ use super::values::Value;
 /// A larger exponent than any double has is not written out.
 const MOST_DIGITS: u64 = 400;
 
+#[derive(Clone)]
 pub(super) enum Constant {
     Null,
     /// As digits with no exponent.
@@ -30,7 +31,10 @@ fn number(text: &str) -> Option<Constant> {
         .parse::<BigDecimal>()
         .ok()
         .filter(|number| number.fractional_digit_count().unsigned_abs() < MOST_DIGITS)?;
-    Some(Constant::Number(number.to_plain_string()))
+    let digits = number.to_plain_string();
+    // `1e3` is no integer, which matters to a division.
+    let point = if text.contains(['e', 'E']) && !digits.contains('.') { ".0" } else { "" };
+    Some(Constant::Number(digits + point))
 }
 
 impl Constant {
@@ -45,12 +49,21 @@ impl Constant {
                     Self::Number(text) => {
                         Some(Self::Number(text.strip_prefix('-').map_or(format!("-{text}"), Into::into)))
                     }
+                    Self::Float(text) if *op == UnaryOperator::Minus => {
+                        Some(Self::Float(text.strip_prefix('-').map_or(format!("-{text}"), Into::into)))
+                    }
                     Self::Null | Self::Float(_) | Self::Text(..) | Self::Boolean(_) | Self::Bytes(_) => None,
                 }
             }
             // SQLite's casts are by affinity: a date becomes its year.
             Expr::Cast { expr, data_type, .. } if !syntax.is_sqlite() => {
                 Self::of(expr, syntax)?.cast(data_type, syntax)
+            }
+            // MySQL writes the character set before the strings in the checks that it stores.
+            Expr::Prefixed { prefix, value }
+                if matches!(&*prefix.value, "_utf8mb4" | "_utf8mb3" | "_utf8" | "_ascii") =>
+            {
+                Self::of(value, syntax).filter(|constant| matches!(constant, Self::Text(..)))
             }
             Expr::TypedString(typed) => Self::of_value(&typed.value.value, syntax)?.cast(&typed.data_type, syntax),
             _ => None,
@@ -62,8 +75,12 @@ impl Constant {
         match value {
             ast::Value::Null => Some(Self::Null),
             ast::Value::Boolean(truth) => Some(Self::Boolean(*truth)),
+            ast::Value::Number(text, _) if syntax.is_mysql() && text.contains(['e', 'E']) => {
+                Some(Self::Float(text.clone()))
+            }
             ast::Value::Number(text, _) => number(text),
-            ast::Value::HexStringLiteral(digits) if syntax.is_sqlite() => {
+            ast::Value::DoubleQuotedString(text) if syntax.is_mysql() => Some(Self::Text(text.clone(), None)),
+            ast::Value::HexStringLiteral(digits) if syntax.is_sqlite() || syntax.is_mysql() => {
                 let bytes = (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok());
                 bytes.collect::<Option<_>>().map(Self::Bytes)
             }
@@ -110,11 +127,27 @@ impl Constant {
         }
     }
 
+    /// As [`literal`](Self::literal), with the reason if there is none.
+    pub(super) fn compared_with(&self, sql_type: &Type, syntax: Syntax) -> Result<Literal, String> {
+        let Type { kind, name, .. } = sql_type;
+        self.literal(*kind, syntax).ok_or_else(|| {
+            if syntax.is_sqlite() && matches!(kind, Kind::Time { .. } | Kind::DateTime { .. }) {
+                format!(
+                    "SQLite compares a value of {name} with a constant as text, so the answer depends on its spelling"
+                )
+            } else {
+                format!("the constant is not clearly and exactly a value of {name}")
+            }
+        })
+    }
+
     /// The literal that compares with those of a column as this constant does with its values, if there is one.
     pub(super) fn literal(&self, kind: Kind, syntax: Syntax) -> Option<Literal> {
         match (self, kind) {
             (Self::Null, _) => None,
-            (Self::Boolean(truth), Kind::Any | Kind::Integer) if syntax.is_sqlite() => Some(i64::from(*truth).into()),
+            (Self::Boolean(truth), Kind::Any | Kind::Integer) if syntax.is_sqlite() || syntax.is_mysql() => {
+                Some(i64::from(*truth).into())
+            }
             (_, Kind::Any) => self.literal(self.kind(), syntax),
             (Self::Boolean(truth), Kind::Boolean) => Some((*truth).into()),
             (Self::Bytes(bytes), _) => Value::Bytes(bytes).as_kind(kind),
@@ -153,7 +186,7 @@ fn text_literal(text: &str, kind: Kind, syntax: Syntax) -> Option<Literal> {
         Kind::Uuid => {
             text.len() == 36 && text.matches('-').count() == 4 && !text.contains(|c: char| c.is_ascii_uppercase())
         }
-        Kind::Padded(_) => !syntax.is_sqlite() || !text.ends_with(' '),
+        Kind::Padded(_) => !(syntax.is_sqlite() || syntax.is_mysql()) || !text.ends_with(' '),
         Kind::Integer
         | Kind::Decimal
         | Kind::Double

@@ -12,6 +12,7 @@ mod condition;
 mod constant;
 mod data;
 mod declared;
+mod keys;
 mod ontology;
 mod options;
 mod query;

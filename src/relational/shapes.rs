@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use oxrdf::NamedNode;
 use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{Literal, NamedNode};
 
 use super::catalog::{Catalog, Table};
 use super::checks::{Demand, count, demands};
+use super::keys::{link_agrees, unique_tuple, unique_value};
 use super::syntax::Syntax;
 use super::vocabulary::{Class, Relationship, Vocabulary};
 use crate::error::{Warning, WarningKind};
@@ -25,6 +26,10 @@ pub(super) fn shapes(catalog: &Catalog, vocabulary: &Vocabulary, warnings: &mut 
             shape.extend(columns(table, class, demands(table, class, Syntax(catalog.dialect), warnings)));
             for shared in relationships.values().filter(|shared| shared[0].from == place) {
                 shape.extend(writer.forward(shared, table, class));
+                match link_agrees(catalog, vocabulary, place, shared[0].property) {
+                    Ok(constraint) => shape.extend(constraint),
+                    Err(what) => left_out.push(what),
+                }
             }
             for shared in relationships.values() {
                 shape.extend(shared.iter().find(|one| one.to == place).map(|one| writer.backward(one, shared)));
@@ -149,46 +154,4 @@ impl Writer<'_> {
             self.row_of(relationship.from).into_iter().chain(relationship.is_from_one.then_some(most)),
         ))
     }
-}
-
-fn constraint(message: &str, lines: &[String]) -> (NamedNode, Node) {
-    // In a message, `{?name}` would be filled in.
-    let message = Literal::from(message.replace("{?", "{ ?").replace("{$", "{ $"));
-    let query = String::from_iter(lines.iter().map(|line| format!("\n      {line}")));
-    (sh("sparql"), Node::Blank(vec![(sh("message"), message.into()), (sh("select"), Literal::from(query).into())]))
-}
-
-/// Rule 12, for one column: a look-up for each row. A row with NULL has no value, and so no match.
-fn unique_value(table: &Table, class: &Class, unique: &BTreeSet<usize>) -> (NamedNode, Node) {
-    let iri = String::from_iter(unique.iter().map(|&column| class.columns[column].to_string()));
-    let lines = [
-        "SELECT $this ?value WHERE {".into(),
-        format!("  $this {iri} ?value ."),
-        format!("  FILTER EXISTS {{ ?other {iri} ?value . FILTER(!sameTerm(?other, $this)) }}"),
-        "}".into(),
-    ];
-    constraint(&format!("another row has the same {}", table.spell(unique)), &lines)
-}
-
-/// Rule 12, for several columns. Each alone may have few values, and then a look-up for each row is
-/// quadratic. So the class is the one focus node, and its rows are grouped.
-fn unique_tuple(table: &Table, class: &Class, unique: &BTreeSet<usize>) -> (NamedNode, Node) {
-    let variables = Vec::from_iter((1..=unique.len()).map(|number| format!("?v{number}")));
-    let values = |row: &str| {
-        Vec::from_iter(
-            unique
-                .iter()
-                .zip(&variables)
-                .map(|(&column, variable)| format!("{row} {} {variable} .", class.columns[column])),
-        )
-    };
-    let keys = variables.join(" ");
-    let lines = [
-        vec!["SELECT $this ?value WHERE {".into(), format!("  {{ SELECT $this {keys} WHERE {{")],
-        values("    ?row"),
-        vec![format!("  }} GROUP BY $this {keys} HAVING (COUNT(*) > 1) }}")],
-        values("  ?value"),
-        vec!["}".into()],
-    ];
-    constraint(&format!("this row has the same {} as another", table.spell(unique)), &lines.concat())
 }

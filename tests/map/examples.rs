@@ -173,7 +173,14 @@ fn the_projects_of_the_second_paper() {
     });
     assert_eq!(
         sorted(Vec::from_iter(each)),
-        ["<Acc> Acc#A_id", "<Acc> Acc#Name", "<Emp> Emp#E_id", "<Prj> Prj#P_id", "<Prj> Prj#ToAcc"]
+        [
+            "<Acc> Acc#A_id",
+            "<Acc> Acc#Name",
+            "<Emp> Emp#E_id",
+            "<Prj> Prj#P_id",
+            "<Prj> Prj#ToAcc",
+            "<Prj> Prj,Acc#ToAcc,A_id"
+        ]
     );
     insta::assert_snapshot!(text);
 }

@@ -133,8 +133,9 @@ fn constraints_in(shapes: &Graph) -> BTreeSet<String> {
         }
     }
     let iris = Regex::new("<(.*?)>").unwrap();
-    for triple in shapes.triples_for_predicate(&sh("select")) {
-        let query = triple.object.to_string();
+    let queries = Vec::from_iter(shapes.triples_for_predicate(&sh("select")).map(|triple| triple.object.to_string()));
+    // The others compare a link with its columns.
+    for query in queries.into_iter().filter(|query| !query.contains("NOT EXISTS")) {
         let named = BTreeSet::from_iter(
             iris.captures_iter(&query).map(|found| names(&found[1])).filter(|[table, _]| !table[0].is_empty()),
         );

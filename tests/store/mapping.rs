@@ -7,7 +7,7 @@ use shapetrace::{Format, Mapping};
 use crate::server::Server;
 use crate::support::command::Scratch;
 use crate::support::random::check;
-use crate::support::schemas::cases;
+use crate::support::selects::cases_with_queries;
 use crate::support::sql::{Dbms, options, plain, shapes_of};
 use crate::support::{parse, validate};
 
@@ -60,7 +60,7 @@ fn postgres_is_published_and_damage_to_the_store_is_found() {
 fn jena_runs_the_shapes_and_the_queries() {
     let server = Server::take();
     let database = Dbms::Sqlite.empty();
-    check(30, (cases(), proptest::bool::ANY), |(case, is_w3c)| {
+    check(30, (cases_with_queries(Dbms::Sqlite), proptest::bool::ANY), |((case, queries), is_w3c)| {
         let options = options().mapping(if is_w3c { Mapping::W3c } else { Mapping::Sequeda });
         database.replace(&case.schema(true))?;
         let tables = database.tables(&options);
@@ -79,7 +79,7 @@ fn jena_runs_the_shapes_and_the_queries() {
             return Err(format!("we find {ours:?}, and Jena {theirs}"));
         }
         let tables = database.tables(&options);
-        for (query, sparql) in case.queries.iter().filter_map(|query| Some((query, tables.query(query).ok()?))) {
+        for (query, sparql) in queries.iter().filter_map(|query| Some((query, tables.query(&query.text).ok()?))) {
             let answer = post(
                 &server.query_url(),
                 "application/sparql-query",
@@ -93,10 +93,10 @@ fn jena_runs_the_shapes_and_the_queries() {
                     names.map(|name| row[name.as_str().unwrap()]["value"].as_str().map_or("NULL".into(), plain)),
                 )
             };
-            let mut rows = Vec::from_iter(answer["results"]["bindings"].as_array().unwrap().iter().map(cells));
-            rows.sort();
-            if rows != database.rows(query)? {
-                return Err(format!("{query}\n{sparql}\ngives {rows:?}, not {:?}", database.rows(query)));
+            let rows = query.comparable(answer["results"]["bindings"].as_array().unwrap().iter().map(cells).collect());
+            let expected = query.rows(&database, Dbms::Sqlite)?;
+            if rows != expected {
+                return Err(format!("{}\n{sparql}\ngives {rows:?}, and not {expected:?}", query.text));
             }
         }
         Ok(())

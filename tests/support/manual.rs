@@ -10,7 +10,7 @@ use regex::Regex;
 use super::command::{BINARY, Scratch};
 use super::project;
 
-pub(crate) const PAGES: [&str; 11] = [
+pub(crate) const PAGES: [&str; 12] = [
     "README.md",
     "docs/architecture.md",
     "docs/validating.md",
@@ -19,6 +19,7 @@ pub(crate) const PAGES: [&str; 11] = [
     "docs/inference.md",
     "docs/changes.md",
     "docs/mapping.md",
+    "docs/sql-queries.md",
     "docs/rules.md",
     "docs/scheduling.md",
     "docs/reports.md",

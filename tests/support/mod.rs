@@ -19,6 +19,7 @@ pub(crate) mod mock;
 pub(crate) mod random;
 pub(crate) mod reports;
 pub(crate) mod schemas;
+pub(crate) mod selects;
 pub(crate) mod sql;
 pub(crate) mod tyrol;
 
