@@ -11,12 +11,11 @@ use crate::support::selects::cases_with_queries;
 use crate::support::sql::{Dbms, options, plain, shapes_of};
 use crate::support::{parse, validate};
 
-fn post(url: &str, media_type: &str, body: String, accept: &str) -> String {
+fn post(url: &str, media_type: &str, body: String, accept: &str) -> Result<String, String> {
     let request =
         reqwest::blocking::Client::new().post(url).header("Content-Type", media_type).header("Accept", accept);
     let response = request.body(body).send().unwrap();
-    assert!(response.status().is_success(), "{}", response.text().unwrap());
-    response.text().unwrap()
+    if response.status().is_success() { Ok(response.text().unwrap()) } else { Err(response.text().unwrap()) }
 }
 
 #[test]
@@ -73,7 +72,7 @@ fn jena_runs_the_shapes_and_the_queries() {
             "text/turtle",
             text,
             "application/n-triples",
-        );
+        )?;
         let is_result = |triple: &oxrdf::Triple| triple.predicate.as_str().ends_with("#result");
         if parse(RdfFormat::Turtle, theirs.as_bytes()).into_iter().filter(is_result).count() != ours.len() {
             return Err(format!("we find {ours:?}, and Jena {theirs}"));
@@ -85,7 +84,8 @@ fn jena_runs_the_shapes_and_the_queries() {
                 "application/sparql-query",
                 sparql.clone(),
                 "application/sparql-results+json",
-            );
+            )
+            .map_err(|why| format!("{}\n{sparql}\n{why}", query.text))?;
             let answer: Value = serde_json::from_str(&answer).unwrap();
             let cells = |row: &Value| {
                 let names = answer["head"]["vars"].as_array().unwrap().iter();

@@ -16,7 +16,7 @@ use super::arithmetic::Value;
 use super::field::{Field, Origin, null, or_nil};
 use super::select::Output;
 use super::{Translated, Translator};
-use crate::algebra::build::{aggregated, binary, bind, empty_group, if_else};
+use crate::algebra::build::{aggregate, aggregated, binary, bind, empty_group, if_else};
 use crate::algebra::tree;
 use crate::relational::condition::{Call, refusal, require};
 use crate::relational::declared::quoted;
@@ -60,7 +60,13 @@ impl Translator<'_> {
             if call.name != "count" || call.is_distinct {
                 return Err(refusal(expr));
             }
-            let rows = self.add_aggregate("count", AggregateExpression::CountSolutions { distinct: false });
+            // RDF4J's `COUNT(*)` passes over a row that binds nothing, as one of a subquery can.
+            let rows = if self.level.tables.first().is_some_and(|first| first.table.is_some()) {
+                AggregateExpression::CountSolutions { distinct: false }
+            } else {
+                aggregate(AggregateFunction::Count, Literal::from(1))
+            };
+            let rows = self.add_aggregate("count", rows);
             return Ok(self.add_number("count", Value::count(rows)));
         };
         let place = self.value_before_grouping(operand)?;

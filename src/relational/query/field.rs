@@ -2,13 +2,13 @@
 
 use std::sync::LazyLock;
 
-use oxrdf::vocab::rdf;
+use oxrdf::vocab::{rdf, xsd};
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{Expression, Function};
 
 use super::Translated;
 use super::arithmetic::Number;
-use crate::algebra::build::{binary, call, or_false};
+use crate::algebra::build::{call, or_false};
 use crate::relational::condition::require;
 use crate::relational::syntax::Syntax;
 use crate::relational::types::{Agreement, Kind, Type};
@@ -83,9 +83,9 @@ pub(super) fn variables(fields: &[Field]) -> Vec<&Variable> {
     fields.iter().map(|field| &field.variable).collect()
 }
 
-/// NULL, as an expression. SPARQL has no constant for an error.
+/// NULL, as an expression. SPARQL has no constant for an error, and RDF4J fails the whole query on `1 / 0`.
 pub(super) fn null() -> Expression {
-    binary(Expression::Divide, Literal::from(1), Literal::from(0))
+    call(Function::Custom(xsd::INTEGER.into()), Literal::from("NULL"))
 }
 
 /// The value, or for NULL an IRI, which no value of a column is. An unbound variable would join with anything.

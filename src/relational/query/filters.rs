@@ -1,8 +1,10 @@
 //! Writes conditions as SPARQL's expressions.
 
+use indexmap::IndexSet;
 use oxrdf::Literal;
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
+use super::field::null;
 use super::subqueries::{Membership, Subquery};
 use super::{Translated, Translator};
 use crate::algebra::build::{and, binary, call, if_else, not, or, or_false};
@@ -26,8 +28,12 @@ impl Translator<'_> {
         };
         Ok(match condition {
             Condition::And(parts) => and(each(self, parts)?),
-            Condition::Or(parts) => or(each(self, parts)?),
-            Condition::Unknown => Literal::from(false).into(),
+            // With `FILTER(false)`, RDF4J gives no row for an aggregate over nothing.
+            Condition::Or(parts) if parts.is_empty() => null(),
+            Condition::Or(parts) if parts.len() == 1 => or(each(self, parts)?),
+            // Jena makes a union of a bare `?x = "a" || …`, and then repeats a row that passes both sides.
+            Condition::Or(parts) => or_false(or(each(self, parts)?)),
+            Condition::Unknown => null(),
             Condition::Null(place) => not(self.has_value(place)),
             Condition::NotNull(place) => self.has_value(place),
             Condition::Value(place, comparison, value) => self.compared(place, comparison, value.into()),
@@ -39,9 +45,9 @@ impl Translator<'_> {
                 let own = call(Function::StrLen, self.read(place));
                 compared(own, comparison, Literal::from(length).into(), Kind::Integer)
             }
-            Condition::Among(place, values) => {
-                or(values.into_iter().map(|value| self.compared(place, Comparison::Equal, value.into())))
-            }
+            Condition::Among(place, values) => or(IndexSet::<_>::from_iter(values)
+                .into_iter()
+                .map(|value| self.compared(place, Comparison::Equal, value.into()))),
             Condition::NotAmong(place, values) => {
                 and(values.into_iter().map(|value| self.compared(place, Comparison::NotEqual, value.into())))
             }

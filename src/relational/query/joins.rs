@@ -96,7 +96,7 @@ impl Translator<'_> {
         let mut rows = self.product(block.inputs, &required);
         for LeftJoin { keys, pattern, test } in left_joins.into_iter().rev() {
             rows = keys.into_iter().fold(rows, |rows, (key, value)| bind(rows, &key, value));
-            rows = optional(rows, pattern, Some(test).filter(|test| *test != and([])));
+            rows = optional(rows, pattern, test);
         }
         Ok((with_scalars(scalars, rows), test))
     }
@@ -173,22 +173,29 @@ impl Translator<'_> {
             };
             self.bind_key(&mut right, own, &key);
         }
-        let (pattern, test) = self.rows(right)?;
+        let has_subquery = right.inputs.iter().any(|input| input.columns.is_empty());
+        let (mut pattern, test) = self.rows(right)?;
+        let mut test = Some(test).filter(|test| *test != and([]));
+        // RDF4J forgets the condition of an `OPTIONAL` that has a sub-select. One that needs no left side can go inside.
+        let columns = tree::columns(&pattern);
+        if let Some(own) = test.take_if(|test| has_subquery && self.variables.are_all_among(test, &columns)) {
+            pattern = select(&columns, filter(pattern, own));
+        }
         Ok(LeftJoin { keys, pattern, test })
     }
 
     /// First all that each row must have, then the values that it may have.
-    fn product(&self, inputs: Vec<Input>, required: &HashSet<usize>) -> GraphPattern {
+    fn product(&mut self, inputs: Vec<Input>, required: &HashSet<usize>) -> GraphPattern {
         let mut queries = Vec::new();
         let mut needed = Vec::new();
         let mut optionals = Vec::new();
         for input in inputs {
-            let fields = input.fields.clone().zip(&self.fields[input.fields]);
             if input.columns.is_empty() {
-                let bound = fields.filter(|(place, field)| required.contains(place) && !field.is_required);
-                queries.push(filter(input.pattern, and(bound.map(|(_, field)| field.has_value()))));
+                let required = Vec::from_iter(input.fields.filter(|place| required.contains(place)));
+                queries.push(self.subquery_pattern(input.pattern, &required, queries.is_empty()));
                 continue;
             }
+            let fields = input.fields.clone().zip(&self.fields[input.fields]);
             let mut own = vec![input.pattern];
             for ((place, field), column) in fields.zip(input.columns) {
                 let value = triple(column.row, column.property, field.variable.clone());
@@ -206,13 +213,39 @@ impl Translator<'_> {
         let needed = queries.into_iter().chain(needed).fold(empty_group(), join);
         optionals.into_iter().fold(needed, |rows, value| optional(rows, value, None))
     }
+
+    /// The rows of a subquery that have values in some fields.
+    ///
+    /// Jena hands what is bound so far to a subquery, where it would fill in NULLs and change what `LIMIT` keeps. So all but
+    /// the first subquery have variables of their own inside, which are copied to those that are joined on.
+    fn subquery_pattern(&mut self, mut pattern: GraphPattern, required: &[usize], is_first: bool) -> GraphPattern {
+        let columns = tree::columns(&pattern);
+        let mut tests = Vec::new();
+        let mut copies = Vec::new();
+        for field in required.iter().map(|&place| &self.fields[place]) {
+            let mut inner = field.variable.clone();
+            if !is_first {
+                inner = self.variables.fresh(&field.name);
+                self.variables.replace(&mut pattern, &field.variable, &inner);
+                copies.push((&field.variable, inner.clone()));
+            }
+            if !field.is_required {
+                tests.push(Expression::Bound(inner));
+            }
+        }
+        let rows = filter(pattern, and(tests));
+        if copies.is_empty() {
+            return rows;
+        }
+        select(&columns, copies.into_iter().fold(rows, |rows, (outer, inner)| bind(rows, outer, inner)))
+    }
 }
 
 struct LeftJoin {
     /// What the left side must bind first.
     keys: Vec<(Variable, Expression)>,
     pattern: GraphPattern,
-    test: Expression,
+    test: Option<Expression>,
 }
 
 /// Adds to each row the values of some queries that have one row at most. They come first, so that each runs once.

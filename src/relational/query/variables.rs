@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use oxrdf::Variable;
-use spargebra::algebra::GraphPattern;
+use spargebra::algebra::{Expression, GraphPattern};
 
-use crate::algebra::build::var;
+use crate::algebra::build::{empty_group, filter, var};
 use crate::algebra::tree::each_variable;
 
 #[derive(Default)]
@@ -32,6 +32,25 @@ impl Variables {
         if a != b {
             self.merged.insert(b, a);
         }
+    }
+
+    /// Whether an expression has no variables but these.
+    pub(super) fn are_all_among(&self, expression: &Expression, allowed: &[Variable]) -> bool {
+        let allowed = HashSet::<_>::from_iter(allowed.iter().map(|variable| self.find(variable)));
+        let mut are_all = true;
+        each_variable(&mut filter(empty_group(), expression.clone()), |written| {
+            are_all &= allowed.contains(self.find(written))
+        });
+        are_all
+    }
+
+    /// Writes `new` in the place of `old`, and of all that have been merged with it.
+    pub(super) fn replace(&self, pattern: &mut GraphPattern, old: &Variable, new: &Variable) {
+        each_variable(pattern, |written| {
+            if self.find(written) == self.find(old) {
+                *written = new.clone();
+            }
+        });
     }
 
     /// Gives each a name. The `columns` of the answer have the first choice.
