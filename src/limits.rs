@@ -58,13 +58,19 @@ pub(crate) const ARGUMENTS: usize = 1_000;
 /// In the analysis of rules: clauses or options of one constraint, and kinds of triple of one predicate.
 pub(crate) const RULE_CASES: usize = 1_000;
 pub(crate) const RULE_PATTERNS: usize = 5_000;
+/// The ways to take one path.
+pub(crate) const RULE_ROUTES: usize = 100;
 /// For one clause and one rule: steps of matching, triples that working back may add, the chain of
 /// demands that is followed with new nodes, and the triples of a graph.
 pub(crate) const RULE_STEPS: usize = 10_000_000;
 pub(crate) const RULE_ATOMS: usize = 8;
 pub(crate) const RULE_DEPTH: usize = 5;
 pub(crate) const RULE_FACTS: usize = 1_000;
-/// The values that a counterexample gets for an `sh:minCount`.
+/// For one constraint, the steps of so many such searches.
+pub(crate) const RULE_SEARCHES: usize = 10;
+/// Rounds in which the rules may make up new terms in a counterexample.
+pub(crate) const RULE_ROUNDS: usize = 12;
+/// The largest count of values that is analysed.
 pub(crate) const RULE_VALUES: u64 = 8;
 /// Inferred triples in memory, unless the data has more than a tenth as many.
 pub(crate) const INFERRED_TRIPLES: usize = 50_000_000;

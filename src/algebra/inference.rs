@@ -1,5 +1,6 @@
 //! What is inferred before shapes are evaluated.
 
+use std::cmp::Ordering;
 use std::str::FromStr;
 
 use oxrdf::{NamedNode, Term, Variable};
@@ -63,6 +64,8 @@ impl Regime {
 #[derive(Clone, Debug)]
 pub(crate) struct InferenceRule {
     pub(crate) label: String,
+    /// Its IRI if it has one, or else the label.
+    pub(crate) name: String,
     pub(crate) shape: ShapeId,
     /// The `sh:order` of the shape, and its own.
     pub(crate) order: [f64; 2],
@@ -83,6 +86,11 @@ pub(crate) enum Slot {
 }
 
 impl InferenceRule {
+    /// Which of two rules runs first.
+    pub(crate) fn by_order(&self, other: &Self) -> Ordering {
+        self.order[0].total_cmp(&other.order[0]).then(self.order[1].total_cmp(&other.order[1]))
+    }
+
     /// A formula that reads, at a focus node, all that the rule does there.
     pub(crate) fn body(&self) -> Formula {
         let query = self.query.clone().map(|query| Formula::Is(Atom::Query(query)));

@@ -140,6 +140,11 @@ impl Unit {
         self.check().map(|check| &schema[check].rule)
     }
 
+    /// Whether a result of it can keep the data from conforming.
+    pub(crate) fn is_disallowed(&self, schema: &Schema) -> bool {
+        self.check().is_none_or(|check| schema[check].is_disallowed)
+    }
+
     /// From a candidate to the check's focus nodes, one walk for each shape that moves on.
     pub(crate) fn walks<'a>(&self, schema: &'a Schema) -> Vec<&'a Walk> {
         self.route.iter().map(|shape| &schema[*shape].walk).filter(|walk| !walk.is_identity()).collect()

@@ -47,6 +47,7 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
     };
     if updated.path.is_some() {
         write(&updated, &analysis.updated_shapes(updated.syntax(Format::Turtle))?)?;
+        messages.tell(analysis.update_summary().trim_end().into());
     }
     match write(&report, &findings) {
         // The reader has had enough, but the status is still the verdict.

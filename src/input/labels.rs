@@ -1,7 +1,7 @@
 //! Labels for blank nodes, which keep those of each document apart and are the same in every run.
 //!
 //! Labels that start with `x` are ours to make up: `x1` in data, `xs1` in shapes, `xo1` in an ontology, `xa1` in a change,
-//! `xi…` from rules, and `xr1` in reports.
+//! `xu1` in a document of rules, `xi…` from rules, and `xr1` in reports.
 
 use oxrdf::{BlankNode, BlankNodeRef, Term, TermRef};
 use rustc_hash::FxHashMap;

@@ -66,6 +66,10 @@ impl Reader {
         Self::new(Labels::starting_with("xs"), limits::SHAPES_FILE)
     }
 
+    pub(crate) fn for_rules() -> Self {
+        Self::new(Labels::starting_with("xu"), limits::SHAPES_FILE)
+    }
+
     pub(crate) fn for_additions() -> Self {
         Self::new(Labels::starting_with("xa"), u64::MAX)
     }

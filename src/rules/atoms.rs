@@ -62,6 +62,11 @@ impl Kind {
 }
 
 impl Node {
+    /// None for a variable.
+    pub(super) fn constant(self) -> Option<Self> {
+        matches!(self, Self::Constant(_)).then_some(self)
+    }
+
     /// None for a variable that is not bound.
     pub(super) fn under(self, binding: &[Option<Node>]) -> Option<Node> {
         match self {
@@ -96,6 +101,10 @@ impl Budget {
     pub(super) fn spend(&self, steps: usize) -> bool {
         self.0.update(|left| left.saturating_sub(steps));
         !self.is_spent()
+    }
+
+    pub(super) fn left(&self) -> usize {
+        self.0.get()
     }
 
     pub(super) fn is_spent(&self) -> bool {

@@ -8,7 +8,6 @@ use super::clauses::Clause;
 use super::model::Model;
 use super::program::Program;
 use super::witness::{Counterexample, Judge};
-use crate::error::Result;
 use crate::limits;
 
 pub(super) enum Finding {
@@ -30,11 +29,11 @@ impl Theory {
 }
 
 pub(super) struct Chase<'a, 'b> {
-    pub(super) theory: &'a Theory,
+    pub(super) theory: &'b Theory,
     /// For each clause, whether to use it.
     pub(super) assumed: &'b [bool],
     pub(super) program: &'b Program,
-    pub(super) goal: &'a Clause,
+    pub(super) goal: &'b Clause,
     /// With none, no counterexample is looked for.
     pub(super) judge: Option<&'b mut Judge<'a>>,
     pub(super) constants: &'b mut Constants,
@@ -50,33 +49,30 @@ enum State {
     Complete,
 }
 
-impl<'a> Chase<'a, '_> {
+impl Chase<'_, '_> {
     /// Shallow models are small, so they are tried first.
-    pub(super) fn run(&mut self, model: &Model<'a>) -> Result<Finding> {
+    pub(super) fn run(&mut self, model: &Model) -> Finding {
         for depth in [0, 2, limits::RULE_DEPTH] {
             let mut is_cut = false;
-            match self.explore(model.clone(), depth, &mut is_cut)? {
+            match self.explore(model.clone(), depth, &mut is_cut) {
                 Finding::Undecided if is_cut => {}
-                finding @ (Finding::Holds | Finding::Fails(_) | Finding::Undecided) => return Ok(finding),
+                finding @ (Finding::Holds | Finding::Fails(_) | Finding::Undecided) => return finding,
             }
         }
-        Ok(Finding::Undecided)
+        Finding::Undecided
     }
 
-    /// Whether the goal holds once the rules have run on the model as it is.
-    pub(super) fn proves(&self, model: &Model<'_>) -> bool {
-        let closure = self.program.closure(&model.facts, |node| model.is_no_literal(node, self.constants), self.budget);
-        model.satisfies(self.goal, &model.answer, &closure, self.constants, self.budget)
-    }
-
-    fn explore(&mut self, mut model: Model<'a>, depth: usize, is_cut: &mut bool) -> Result<Finding> {
+    fn explore(&mut self, mut model: Model, depth: usize, is_cut: &mut bool) -> Finding {
         let state = self.saturate(&mut model, depth);
-        if matches!(state, State::Impossible) || self.proves(&model) {
-            return Ok(if model.shared.is_none() { Finding::Holds } else { Finding::Undecided });
+        if matches!(state, State::Impossible)
+            || model.prevents_firing(self.constants, self.budget)
+            || model.proves(self.goal, self.program, self.constants, self.budget)
+        {
+            return if model.shared.is_none() { Finding::Holds } else { Finding::Undecided };
         }
         if !self.budget.spend(model.facts.len() + model.unknowns.len()) || model.facts.len() > limits::RULE_FACTS {
             self.budget.spend(usize::MAX);
-            return Ok(Finding::Undecided);
+            return Finding::Undecided;
         }
         let theory = self.theory;
         let mut is_undecided = false;
@@ -87,12 +83,12 @@ impl<'a> Chase<'a, '_> {
             (State::Deferred, _) => {
                 *is_cut = true;
                 model.shared = Some(Default::default());
-                return if self.judge.is_some() { self.explore(model, depth, is_cut) } else { Ok(Finding::Undecided) };
+                return if self.judge.is_some() { self.explore(model, depth, is_cut) } else { Finding::Undecided };
             }
             _ => {
-                let Some(judge) = &mut self.judge else { return Ok(Finding::Undecided) };
-                let found = judge.counterexample(&model, self.goal, self.program, self.constants, self.budget)?;
-                return Ok(found.map_or(Finding::Undecided, Finding::Fails));
+                let Some(judge) = &mut self.judge else { return Finding::Undecided };
+                let found = judge.counterexample(&model, self.goal, self.program, self.constants, self.budget);
+                return found.map_or(Finding::Undecided, Finding::Fails);
             }
         };
         for choice in 0..count {
@@ -103,26 +99,27 @@ impl<'a> Chase<'a, '_> {
                 }
                 (_, undecided) => undecided.is_some_and(|(variable, terms)| {
                     let constant = self.constants.node(terms[choice].clone());
-                    case.decide(variable, constant, self.constants)
+                    case.merge(variable, constant, self.constants)
                 }),
             };
-            match if is_possible { self.explore(case, depth, is_cut)? } else { Finding::Holds } {
+            match if is_possible { self.explore(case, depth, is_cut) } else { Finding::Holds } {
                 Finding::Holds => {}
                 Finding::Undecided if self.judge.is_some() && !self.budget.is_spent() => is_undecided = true,
-                finding @ (Finding::Fails(_) | Finding::Undecided) => return Ok(finding),
+                finding @ (Finding::Fails(_) | Finding::Undecided) => return finding,
             }
         }
-        Ok(if is_undecided || model.shared.is_some() { Finding::Undecided } else { Finding::Holds })
+        if is_undecided || model.shared.is_some() { Finding::Undecided } else { Finding::Holds }
     }
 
-    fn saturate(&self, model: &mut Model<'a>, depth: usize) -> State {
+    fn saturate(&self, model: &mut Model, depth: usize) -> State {
         loop {
             let mut state = State::Complete;
             let mut has_grown = false;
             for number in self.theory.triggers.of(&model.facts).into_iter().filter(|number| self.assumed[*number]) {
                 let clause = &self.theory.clauses[number];
-                for binding in self.budget.all(&clause.body, clause.variables, &model.facts) {
-                    if model.satisfies(clause, &binding, &model.facts, self.constants, self.budget) {
+                for mut binding in self.budget.all(&clause.body, clause.variables, &model.facts) {
+                    binding.iter_mut().flatten().for_each(|node| *node = model.current(*node));
+                    if model.satisfies(&clause.options, &binding, &model.facts, self.constants, self.budget) {
                         continue;
                     }
                     let is_new = |node: &Node| node.under(&binding).is_none();

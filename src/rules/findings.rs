@@ -9,8 +9,9 @@ use serde::Serialize;
 use super::RuleOutcome;
 use super::analysis::{Analysis, Assessment, Verdict, label};
 use super::atoms::Kind;
-use super::consequence::Firing;
+use super::consequence::Applicability;
 use super::patterns::Slot;
+use super::revision::{Allowed, Update};
 use super::search::Break;
 use crate::algebra::ShapeId;
 
@@ -33,6 +34,8 @@ pub(super) struct RuleEntry {
     pub(super) name: String,
     pub(super) can_fire: bool,
     pub(super) needs_other_predicates: bool,
+    pub(super) infers_any_predicate: bool,
+    pub(super) not_analysed: Option<String>,
 }
 
 /// Any of the subjects with any of the objects.
@@ -60,6 +63,8 @@ pub(super) struct ConstraintEntry {
     pub(super) verdict: Status,
     pub(super) reason: Option<String>,
     pub(super) breaks: Vec<BreakEntry>,
+    pub(super) update: Option<Update>,
+    pub(super) widened_by: Option<Nodes>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -105,10 +110,15 @@ impl Analysis {
 impl Writer<'_> {
     pub(super) fn findings(&self) -> Findings {
         let analysis = self.analysis;
-        let rules = analysis.rules.iter().map(|(name, firing)| RuleEntry {
+        let of_any = analysis.new_patterns.iter().filter(|((predicate, _), _)| predicate.is_none());
+        let of_any = BTreeSet::from_iter(of_any.flat_map(|(_, rules)| rules));
+        let needed = if analysis.is_closed { Applicability::Possible } else { Applicability::OnOtherPredicates };
+        let rules = analysis.rules.iter().enumerate().map(|(place, (name, facts))| RuleEntry {
             name: name.clone(),
-            can_fire: *firing >= if analysis.is_closed { Firing::Possible } else { Firing::OnOtherPredicates },
-            needs_other_predicates: *firing == Firing::OnOtherPredicates,
+            can_fire: facts.applicability >= needed,
+            needs_other_predicates: facts.applicability == Applicability::OnOtherPredicates,
+            infers_any_predicate: of_any.contains(&place),
+            not_analysed: facts.defect.clone(),
         });
         Findings {
             version: VERSION,
@@ -130,13 +140,18 @@ impl Writer<'_> {
     }
 
     fn names<'a>(&self, rules: impl IntoIterator<Item = &'a usize>) -> Vec<String> {
-        rules.into_iter().map(|rule| self.analysis.rules[*rule].0.clone()).collect()
+        rules
+            .into_iter()
+            .filter_map(|rule| self.analysis.rules.get_index(*rule))
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     /// The objects that have the same subjects, by the same rules, go together.
     fn new_triples(&self) -> Vec<TripleKind> {
         let mut by_object = IndexMap::<_, BTreeSet<Slot>>::new();
         for ((predicate, [subject, object]), rules) in &self.analysis.new_patterns {
+            let Some(predicate) = predicate else { continue };
             by_object.entry((*predicate, *object, BTreeSet::from_iter(rules))).or_default().insert(*subject);
         }
         let mut by_subjects = BTreeMap::<_, BTreeSet<Slot>>::new();
@@ -166,8 +181,15 @@ impl Writer<'_> {
         nodes
     }
 
-    fn constraint(&self, Assessment { unit, verdict, .. }: &Assessment) -> ConstraintEntry {
+    fn allowed(&self, Allowed { terms, kinds }: &Allowed) -> Nodes {
+        let mut nodes = self.nodes(&Kind::ALL.into_iter().filter(|kind| kind.is_in(*kinds)).map(Slot::Any).collect());
+        nodes.terms.extend(terms.iter().map(|term| (self.show)(term.as_ref())));
+        nodes
+    }
+
+    fn constraint(&self, Assessment { unit, verdict, new_values }: &Assessment) -> ConstraintEntry {
         let schema = self.analysis.shapes.schema();
+        let update = verdict.needs_update().then(|| Update::of((unit, new_values.as_ref()), schema));
         let name = |shape: ShapeId| {
             Some(Term::from(schema[shape].node.clone()))
                 .filter(Term::is_named_node)
@@ -188,6 +210,11 @@ impl Writer<'_> {
             verdict,
             reason,
             breaks: breaks.iter().map(|found| self.break_entry(found)).collect(),
+            update,
+            widened_by: new_values
+                .as_ref()
+                .filter(|_| update == Some(Update::Widened))
+                .map(|allowed| self.allowed(allowed)),
         }
     }
 

@@ -2,8 +2,9 @@
 //! that of Pareti, Konstantinidis, Norman and Şensoy, *SHACL Constraints with Inference Rules*.
 //!
 //! ```text
-//! reading ─ program ─┬─ patterns ─ consequence ──────────────┬─ analysis ─ findings ─ text
-//!           clauses ─┴─ search: rewriting ─ chase ─ witness ─┘
+//! reading ─ translation, queries ─┬─ reads ──────────────────────────────────────────┬─ analysis ─ findings ─ text
+//!           to program, clauses   ├─ patterns ─ consequence ─────────────────────────┤
+//!                                 └─ search: rewriting ─ chase ─ witness ─ inference ─┘
 //! ```
 
 mod analysis;
@@ -12,20 +13,25 @@ mod chase;
 mod clauses;
 mod consequence;
 mod findings;
+mod inference;
 mod model;
 mod patterns;
 mod program;
+mod queries;
 mod reading;
+mod reads;
 mod revision;
 mod rewriting;
+mod samples;
 mod search;
 mod text;
+mod translation;
 mod witness;
 
 use std::fmt;
 
-use analysis::{Analysis, Verdict};
-use findings::Writer;
+use analysis::Analysis;
+use findings::{Findings, Writer};
 
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::input::Input;
@@ -94,7 +100,9 @@ pub enum RuleOutcome {
 pub struct RuleAnalysis(Analysis);
 
 impl RuleAnalysis {
-    /// Fails on a rule that is more than triple patterns, and names it.
+    /// Fails on a rule that is too ill-formed to tell what it infers, unless the shapes were loaded with
+    /// [`LoadOptions::skip_unsupported`](crate::LoadOptions::skip_unsupported). Any other rule that cannot be run gives a
+    /// warning, and the constraints that it can reach are unknown.
     pub fn new(shapes: &Shapes, options: &RuleOptions) -> Result<Self> {
         with_deep_stack(|| Analysis::new(shapes, options).map(Self))
     }
@@ -104,7 +112,7 @@ impl RuleAnalysis {
         self.0.outcome()
     }
 
-    /// What gave no rule, though it might have been meant to.
+    /// What gave no rule, though it might have been meant to, and the rules that cannot be run.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
     }
@@ -113,8 +121,7 @@ impl RuleAnalysis {
     pub fn report(&self, format: Format) -> Result<String> {
         let analysis = &self.0;
         if format == Format::Text {
-            let findings = Writer { analysis, show: &|term| analysis.prefixes.show(term) }.findings();
-            return Ok(text::text(&findings, analysis.has_subclasses));
+            return Ok(text::text(&self.abridged(), analysis.has_subclasses));
         }
         if format != Format::Json {
             return Err(Error::new(ErrorKind::Usage, "the findings are written as text or as json"));
@@ -123,12 +130,29 @@ impl RuleAnalysis {
         serde_json::to_string_pretty(&findings).map(|json| json + "\n").map_err(Error::internal)
     }
 
-    /// The shapes in an RDF syntax, with each constraint that can break or is unknown widened or left out.
+    /// The shapes in an RDF syntax, with each constraint that can break or is unknown widened or left out. In Turtle and
+    /// TriG, a comment at the top lists those constraints.
     pub fn updated_shapes(&self, format: Format) -> Result<String> {
-        let doubtful =
-            self.0.constraints.iter().filter(|one| matches!(one.verdict, Verdict::Breaks(_) | Verdict::Unknown(_)));
-        let changes = Vec::from_iter(doubtful.map(|one| (&one.unit, one.new_values.as_ref())));
-        with_deep_stack(|| self.0.shapes.revised(&changes).write(format, &self.0.prefixes))
+        let changed = self.0.constraints.iter().filter(|one| one.verdict.needs_update());
+        let changes = Vec::from_iter(changed.map(|one| (&one.unit, one.new_values.as_ref())));
+        let shapes = with_deep_stack(|| self.0.shapes.revised(&changes).write(format, &self.0.prefixes))?;
+        if changes.is_empty() || ![Format::Turtle, Format::TriG].contains(&format) {
+            return Ok(shapes);
+        }
+        let comment =
+            String::from_iter(text::updates(&self.abridged(), true).lines().map(|line| format!("# {line}\n")));
+        Ok(format!("{comment}\n{shapes}"))
+    }
+
+    /// A few lines for people on what [`updated_shapes`](Self::updated_shapes) drops or widens, and why. Their layout may
+    /// change from one release to the next.
+    pub fn update_summary(&self) -> String {
+        text::updates(&self.abridged(), false)
+    }
+
+    /// The findings, with the prefixes of the documents.
+    fn abridged(&self) -> Findings {
+        Writer { analysis: &self.0, show: &|term| self.0.prefixes.show(term) }.findings()
     }
 }
 

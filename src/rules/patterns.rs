@@ -4,6 +4,8 @@
 //! term, and then filters out the literals that cannot be. Here there is a wildcard for each kind
 //! of term, so matching does the filtering too.
 
+use std::rc::Rc;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
@@ -22,8 +24,8 @@ pub(super) enum Slot {
 /// A subject and an object.
 pub(super) type Ends = [Slot; 2];
 type Set<T> = IndexSet<T, FxBuildHasher>;
-/// For each pattern that is inferred, by its predicate, the names of the rules that infer it.
-pub(super) type Inferred = IndexMap<(usize, Ends), Set<usize>>;
+/// For each pattern that is inferred, the names of the rules that infer it. With no predicate, it can have any.
+pub(super) type Inferred = IndexMap<(Option<usize>, Ends), Set<usize>>;
 
 #[derive(Clone)]
 pub(super) struct Patterns {
@@ -52,20 +54,32 @@ impl Slot {
         (self == other || self.widened() == other).then_some(self).or((other.widened() == self).then_some(other))
     }
 
-    /// Those of its terms that may pass a test.
-    fn passing(self, Test { test, passes, .. }: &Test, constants: &mut Constants) -> Vec<Self> {
-        let may_pass = match (self, test) {
-            (Self::Constant(constant, _), _) => {
-                !test.passes(constants.0[constant].as_ref()).is_ok_and(|does| does != *passes)
+    /// Those of its terms that may pass the tests on a node.
+    fn passing(self, node: Node, tests: &[Test], constants: &mut Constants) -> Vec<Self> {
+        let mut slots = vec![self];
+        for test in tests {
+            if let Test::Term { node: tested, test, passes } = test
+                && *tested == node
+            {
+                slots = slots.iter().flat_map(|slot| slot.with_outcome(test, *passes, constants)).collect();
             }
-            (Self::Any(kind), NodeTest::Kind(kinds)) => kind.is_in(*kinds) == *passes,
-            (Self::Any(_), NodeTest::In(terms)) if *passes => {
+        }
+        slots
+    }
+
+    fn with_outcome(self, test: &NodeTest, passes: bool, constants: &mut Constants) -> Vec<Self> {
+        let is_possible = match (self, test) {
+            (Self::Constant(constant, _), _) => {
+                !test.passes(constants.0[constant].as_ref()).is_ok_and(|does| does != passes)
+            }
+            (Self::Any(kind), NodeTest::Kind(kinds)) => kind.is_in(*kinds) == passes,
+            (Self::Any(_), NodeTest::In(terms)) if passes => {
                 let listed = terms.iter().map(|term| Self::of(constants.0.insert_full(term.clone()).0, constants));
                 return listed.filter_map(|slot| slot.meet(self)).collect();
             }
             (Self::Any(kind), _) => kind == Kind::Literal || !passes || !test.is_for_literals(),
         };
-        Vec::from_iter(may_pass.then_some(self))
+        if is_possible { vec![self] } else { Vec::new() }
     }
 }
 
@@ -87,16 +101,14 @@ impl Patterns {
             else {
                 continue;
             };
-            let Some(allowed) = known.get_mut(&predicate) else { continue };
+            // A clause on the triples from a node to itself says nothing of the others.
+            let Some(allowed) = known.get_mut(&predicate).filter(|_| subject != object) else { continue };
             let mut narrowed = Set::default();
             for (option, ends) in
                 clause.options.iter().flat_map(|option| allowed.iter().map(move |ends| (option, *ends)))
             {
-                let mut sides = ends.map(|slot| vec![slot]);
-                for test in option.tests.iter().filter(|test| [subject, object].contains(&test.node)) {
-                    let side = &mut sides[usize::from(test.node == object)];
-                    *side = side.iter().flat_map(|slot| slot.passing(test, constants)).collect();
-                }
+                let sides = [(ends[0], subject), (ends[1], object)]
+                    .map(|(slot, node)| slot.passing(node, &option.tests, constants));
                 narrowed.extend(
                     sides[0]
                         .iter()
@@ -113,8 +125,22 @@ impl Patterns {
 
     pub(super) fn just(inferred: &Inferred) -> Self {
         let mut patterns = Self { known: IndexMap::default(), others: Set::default() };
-        inferred.keys().for_each(|(predicate, ends)| _ = patterns.known.entry(*predicate).or_default().insert(*ends));
+        inferred.keys().for_each(|(predicate, ends)| _ = patterns.insert(*predicate, *ends));
         patterns
+    }
+
+    /// Says whether the pattern is new. With no predicate, it is added to them all.
+    fn insert(&mut self, predicate: Option<usize>, ends: Ends) -> bool {
+        let add = |set: &mut Set<Ends>| !covers(set, ends) && set.insert(ends);
+        match predicate {
+            Some(predicate) => add(self.known.entry(predicate).or_insert_with(|| self.others.clone())),
+            None => self.known.values_mut().chain([&mut self.others]).map(add).fold(false, |a, b| a | b),
+        }
+    }
+
+    /// Lets a predicate have any triple.
+    pub(super) fn allow_all(&mut self, predicate: usize) {
+        self.known.insert(predicate, everything());
     }
 
     /// The same in a graph that may have other predicates too.
@@ -189,32 +215,47 @@ impl Patterns {
         bindings.iter().filter_map(|binding| wanted.iter().map(|&node| slot(node, binding)).collect()).collect()
     }
 
+    /// What a rule can infer: a predicate, unless it can be any, with its ends.
+    fn heads(&self, rule: &Rule, constants: &mut Constants) -> Vec<(Option<usize>, Ends)> {
+        let is_matched = |node: &Node| matches!(node, Node::Constant(_)) || rule.body.as_flattened().contains(node);
+        let matched = Vec::from_iter(rule.head.into_iter().filter(is_matched));
+        let mut heads = Vec::new();
+        for found in self.matches(&rule.body, rule.variables, &matched, constants) {
+            let [subjects, predicates, objects] = [0, 1, 2].map(|at| {
+                let node = rule.head[at];
+                let place = matched.iter().position(|own| *own == node);
+                let mut slots = place.map_or(Kind::ALL.map(Slot::Any).into(), |place| vec![found[place]]);
+                slots.retain(|slot| Kind::AT[at].contains(&slot.kind()));
+                Vec::from_iter(slots.iter().flat_map(|slot| slot.passing(node, &rule.tests, constants)))
+            });
+            for predicate in predicates {
+                let predicate = if let Slot::Constant(constant, _) = predicate { Some(constant) } else { None };
+                heads.extend(subjects.iter().flat_map(|&s| objects.iter().map(move |&o| (predicate, [s, o]))));
+            }
+        }
+        heads
+    }
+
     /// Adds what the rules can infer, again and again. Gives that, and the rules that infer anything.
-    pub(super) fn close(&mut self, rules: &[Rule], constants: &Constants) -> (Inferred, Vec<bool>) {
+    pub(super) fn close(&mut self, rules: &[Rc<Rule>], constants: &mut Constants) -> (Inferred, Vec<bool>) {
         let mut inferred = Inferred::default();
         let mut fires = vec![false; rules.len()];
-        let mut changed: Option<Set<Node>> = None;
-        while changed.as_ref().is_none_or(|changed| !changed.is_empty()) {
-            let last = changed.replace(Set::default());
-            let is_stale = |rule: &Rule| {
-                let reads = |last: &Set<Node>| {
-                    rule.body.iter().any(|atom| matches!(atom[1], Node::Variable(_)) || last.contains(&atom[1]))
-                };
-                last.as_ref().is_none_or(reads)
-            };
-            for (rule, fires) in rules.iter().zip(&mut fires).filter(|(rule, _)| is_stale(rule)) {
-                let [subject, Node::Constant(predicate), object] = rule.head else { continue };
-                let found = self.matches(&rule.body, rule.variables, &[subject, object], constants);
-                for ends in
-                    found.iter().map(|ends| [ends[0], ends[1]]).filter(|[subject, _]| subject.kind() != Kind::Literal)
-                {
+        // The predicates that have new patterns, among which none stands for all.
+        let mut changed = Set::from_iter([None]);
+        while !changed.is_empty() {
+            let last = std::mem::take(&mut changed);
+            let is_stale = |atom: &Atom| atom[1].constant().is_none_or(|predicate| last.contains(&Some(predicate)));
+            for (rule, fires) in rules.iter().zip(&mut fires) {
+                if !last.contains(&None) && !rule.body.iter().any(is_stale) {
+                    continue;
+                }
+                for (predicate, ends) in self.heads(rule, constants) {
                     *fires = true;
-                    let set = self.known.entry(predicate).or_insert_with(|| self.others.clone());
-                    let ends = if set.len() > limits::RULE_PATTERNS { ends.map(Slot::widened) } else { ends };
+                    let is_many = predicate.is_none_or(|predicate| self.of(predicate).len() > limits::RULE_PATTERNS);
+                    let ends = if is_many { ends.map(Slot::widened) } else { ends };
                     inferred.entry((predicate, ends)).or_default().insert(rule.name);
-                    if !covers(set, ends) {
-                        set.insert(ends);
-                        changed.get_or_insert_default().insert(rule.head[1]);
+                    if self.insert(predicate, ends) {
+                        changed.insert(predicate.map(Node::Constant));
                     }
                 }
             }

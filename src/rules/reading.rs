@@ -1,43 +1,71 @@
-//! From queries, `sh:rule`s and ontologies to rules.
+//! Gathers the rules: the `sh:rule`s of the shapes, files of rules, and the axioms of ontologies.
 
 use std::io::Read;
 
 use indexmap::IndexSet;
 use oxrdf::vocab::{rdf, rdfs};
-use oxrdf::{NamedNode, Term, Triple, Variable};
+use oxrdf::{Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Term, Triple};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{TermPattern, TriplePattern};
 
-use super::atoms::{Atom, Constants, Node};
-use super::program::Rule;
-use crate::algebra::query::THIS;
-use crate::algebra::{Atom as Test, Formula, NodeTest, Walk};
+use super::RuleOptions;
+use crate::algebra::build::{select, var};
+use crate::algebra::{Slot, tree};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::input::{self, Input};
 use crate::prefixes::Prefixes;
-use crate::shapes::vocabulary::owl;
-use crate::shapes::{Shapes, parse_query};
+use crate::shapes::vocabulary::{owl, sh};
+use crate::shapes::{MoreRules, RuleSet, Shapes, UnreadRule, parse_query};
+use crate::term::is_triple;
 
 /// What a reasoner for OWL would draw more from.
 const OTHER_AXIOMS: &str = "equivalentClass equivalentProperty sameAs propertyChainAxiom hasKey TransitiveProperty \
     SymmetricProperty FunctionalProperty InverseFunctionalProperty ReflexiveProperty unionOf intersectionOf oneOf";
 
-pub(super) struct Reader<'a> {
-    pub(super) constants: &'a mut Constants,
+pub(super) struct Rules {
+    pub(super) set: RuleSet,
     pub(super) prefixes: Prefixes,
-    pub(super) names: IndexSet<String>,
-    pub(super) rules: Vec<Rule>,
-    pub(super) warnings: Vec<Warning>,
     /// Whether an ontology has given a hierarchy of classes.
     pub(super) has_subclasses: bool,
-    /// The names of the `sh:rule`s that run on the instances of a class.
-    pub(super) on_classes: Vec<usize>,
 }
 
-fn refusal(name: &str, why: &str) -> Error {
-    let class = "a rule is a CONSTRUCT over triple patterns alone";
-    Error::new(ErrorKind::Unsupported, format!("the rule {name} cannot be analysed: {why}; {class}"))
+struct Reader {
+    more: MoreRules,
+    unparsed: Vec<UnreadRule>,
+    warnings: Vec<Warning>,
+    has_subclasses: bool,
+}
+
+pub(super) fn read(shapes: &Shapes, options: &RuleOptions) -> Result<Rules> {
+    let more = MoreRules { triples: Vec::new(), queries: Vec::new(), prefixes: shapes.prefixes().clone() };
+    let mut reader = Reader { more, unparsed: Vec::new(), warnings: Vec::new(), has_subclasses: false };
+    reader.files(&options.rules, shapes)?;
+    let prefixes = reader.ontologies(&options.ontologies)?;
+    let Reader { more, unparsed, warnings, has_subclasses } = reader;
+    let mut set = shapes.rule_set(more);
+    set.warnings.splice(..0, warnings);
+    set.unread.extend(unparsed);
+    if let Some(rule) = set.unread.iter().find(|rule| rule.is_malformed() && !shapes.skips_unsupported()) {
+        let message = format!("cannot read the rule {}; --skip-unsupported goes on without it", rule.reason());
+        return Err(Error::new(ErrorKind::Input, message));
+    }
+    set_aside_triple_terms(&mut set);
+    if set.rules.is_empty() && set.unread.is_empty() {
+        let advice = "give CONSTRUCT queries or sh:rules to --rules, or an ontology to --ontology";
+        let why = set.warnings.first().map_or(advice.into(), Warning::to_string);
+        return Err(Error::new(ErrorKind::Usage, format!("there is no rule; {why}")));
+    }
+    Ok(Rules { set, prefixes, has_subclasses })
+}
+
+/// The analysis knows no triple terms.
+fn set_aside_triple_terms(set: &mut RuleSet) {
+    let made = set.rules.extract_if(.., |rule| {
+        rule.query.as_ref().is_some_and(|query| tree::has_sparql_12(query.pattern()))
+            || rule.template.iter().flatten().any(|slot| matches!(slot, Slot::Constant(term) if is_triple(term)))
+    });
+    set.unread.extend(made.map(|rule| UnreadRule::unsupported(&rule, "triple terms are not analysed")));
 }
 
 fn is_query_file(name: &str) -> bool {
@@ -45,139 +73,65 @@ fn is_query_file(name: &str) -> bool {
     [".rq", ".sparql"].iter().any(|extension| name.trim_end_matches(".gz").ends_with(extension))
 }
 
-fn variable(name: &str) -> TermPattern {
-    Variable::new_unchecked(name).into()
-}
-
-fn pattern(
-    subject: impl Into<TermPattern>,
-    predicate: impl Into<NamedNode>,
-    object: impl Into<TermPattern>,
-) -> TriplePattern {
-    TriplePattern { subject: subject.into(), predicate: predicate.into().into(), object: object.into() }
-}
-
-impl<'a> Reader<'a> {
-    pub(super) fn new(constants: &'a mut Constants, prefixes: Prefixes) -> Self {
-        let (names, rules, warnings, has_subclasses, on_classes) = Default::default();
-        Self { constants, prefixes, names, rules, warnings, has_subclasses, on_classes }
+impl Reader {
+    fn warn(&mut self, message: String) {
+        self.warnings.push(Warning::new(WarningKind::Input, message));
     }
 
-    /// A query, a document with `sh:rule`s, or a folder of them.
-    pub(super) fn files(&mut self, inputs: &[Input]) -> Result<()> {
+    /// Queries, documents with `sh:rule`s, or folders of them.
+    fn files(&mut self, inputs: &[Input], shapes: &Shapes) -> Result<()> {
+        let mut documents = input::Reader::for_rules();
+        // A document that is read twice would give each of its blank rules twice.
+        let mut names = IndexSet::<_>::from_iter(shapes.document_names().iter().cloned());
         for input in input::expand(inputs, |path| is_query_file(&path.to_string_lossy()), &mut self.warnings)? {
             let name = input.to_string();
+            if !names.insert(name.clone()) && !input.is_in_memory() {
+                continue;
+            }
             let mut text = String::new();
-            let unreadable = |why: String| Error::new(ErrorKind::Input, format!("cannot read the rule {name}: {why}"));
-            input.text()?.read_to_string(&mut text).map_err(|error| unreadable(error.to_string()))?;
+            let unreadable = |error| Error::new(ErrorKind::Input, format!("cannot read the rule {name}: {error}"));
+            input.text()?.read_to_string(&mut text).map_err(unreadable)?;
             if is_query_file(&name) || !text.contains("shacl#") && text.to_ascii_uppercase().contains("CONSTRUCT") {
-                let query = parse_query(&text, [], input.base()).map_err(unreadable)?;
-                self.query(&name, query, None)?;
-            } else if self.shapes(&Shapes::load([Input::bytes(name.as_str(), text)])?)? == 0 {
-                self.warnings.push(Warning::new(
-                    WarningKind::Input,
-                    format!("{name} has no sh:rule; an ontology goes to --ontology"),
-                ));
+                match parse_query(&text, [], input.base()) {
+                    Ok(query) => self.more.queries.push((name, query)),
+                    Err(why) => self.unparsed.push(UnreadRule::unparsed(&name, &why)),
+                }
+                continue;
+            }
+            let mut triples = Vec::new();
+            documents.read(&Input::bytes(name.as_str(), text), &mut |quad| {
+                triples.push(Triple::from(quad));
+                Ok(())
+            })?;
+            if !triples.iter().any(|triple| triple.predicate == sh("rule")) {
+                self.warn(format!("{name} has no sh:rule; an ontology goes to --ontology"));
+            }
+            self.document(triples, &std::mem::take(&mut documents.prefixes));
+        }
+        Ok(())
+    }
+
+    /// A query with no `sh:prefixes` goes by those of its own document, even where an earlier one has the same names.
+    fn document(&mut self, mut triples: Vec<Triple>, prefixes: &[(String, String)]) {
+        self.more.prefixes = self.more.prefixes.and(prefixes);
+        let taken = prefixes.iter().filter(|(name, iri)| self.more.prefixes.namespace(name) != Some(iri));
+        let prologue = String::from_iter(taken.map(|(name, iri)| format!("PREFIX {name}: <{iri}> ")));
+        let declaring = triples.iter().filter(|triple| triple.predicate == sh("prefixes"));
+        let declaring = IndexSet::<_>::from_iter(declaring.map(|triple| triple.subject.clone()));
+        let holds_query = ["construct", "select", "ask"].map(sh);
+        for Triple { subject, predicate, object } in &mut triples {
+            if let Term::Literal(text) = object
+                && holds_query.contains(predicate)
+                && !declaring.contains(subject)
+            {
+                *text = Literal::from(format!("{prologue}{}", text.value()));
             }
         }
-        Ok(())
+        self.more.triples.extend(triples);
     }
 
-    /// Gives the number of `sh:rule`s.
-    pub(super) fn shapes(&mut self, shapes: &Shapes) -> Result<usize> {
-        let declared = shapes.rules();
-        for (name, rule) in &declared {
-            let (query, targets) = rule.as_ref().map_err(|why| refusal(name, why))?;
-            self.query(name, query.clone(), Some(targets))?;
-        }
-        Ok(declared.len())
-    }
-
-    /// With `targets`, `$this` is each node that one of them selects.
-    fn query(&mut self, name: &str, query: Query, targets: Option<&[Formula]>) -> Result<()> {
-        let Query::Construct { template, dataset, pattern: whole, .. } = query else {
-            return Err(refusal(name, "it is another kind of query"));
-        };
-        let mut body = Vec::new();
-        let whole = if let GraphPattern::Project { inner, .. } = whole { *inner } else { whole };
-        let outcome = if dataset.is_some() { Err("FROM") } else { triples(whole, &mut body) };
-        outcome.map_err(|what| refusal(name, &format!("it has {what}")))?;
-        let Some(targets) = targets else { return self.add(name, &body, &template, None) };
-        for target in targets {
-            let this = variable(THIS);
-            let other = variable("the target");
-            let start = match target {
-                Formula::Is(Test::Test(NodeTest::In(nodes))) => {
-                    nodes.iter().try_for_each(|node| self.add(name, &body, &template, Some(node)))?;
-                    continue;
-                }
-                Formula::AtLeast(_, Walk::Step(step), _) if step.inverse => {
-                    pattern(other, step.predicate.clone(), this)
-                }
-                Formula::AtLeast(_, Walk::Step(step), _) => pattern(this, step.predicate.clone(), other),
-                Formula::Is(_)
-                | Formula::IsNot(_)
-                | Formula::Shape(_)
-                | Formula::NotShape(_)
-                | Formula::And(_)
-                | Formula::Or(_)
-                | Formula::AtLeast(..)
-                | Formula::AtMost(..)
-                | Formula::All(..) => pattern(
-                    this,
-                    rdf::TYPE,
-                    target
-                        .class()
-                        .ok_or_else(|| refusal(name, "its shape has a SPARQL target or an sh:targetWhere"))?
-                        .clone(),
-                ),
-            };
-            self.add(name, &[vec![start], body.clone()].concat(), &template, None)?;
-            self.on_classes.extend(target.class().and(self.names.get_index_of(name)));
-        }
-        Ok(())
-    }
-
-    fn add(&mut self, name: &str, body: &[TriplePattern], heads: &[TriplePattern], this: Option<&Term>) -> Result<()> {
-        let mut variables = IndexSet::new();
-        let mut atom = |triple: &TriplePattern| -> Atom {
-            [triple.subject.clone(), triple.predicate.clone().into(), triple.object.clone()].map(|term| {
-                match (term, this) {
-                    (TermPattern::NamedNode(iri), _) => self.constants.node(iri),
-                    (TermPattern::Literal(literal), _) => self.constants.node(literal),
-                    (term, Some(this)) if term == variable(THIS) => self.constants.node(this.clone()),
-                    (term, _) => Node::Variable(variables.insert_full(term).0),
-                }
-            })
-        };
-        let body = Vec::from_iter(body.iter().map(&mut atom));
-        let heads = Vec::from_iter(heads.iter().map(|triple| (triple, atom(triple))));
-        let number = self.names.insert_full(name.into()).0;
-        for (triple, head) in heads {
-            let is_free = |node: &Node| matches!(node, Node::Variable(_)) && !body.as_flattened().contains(node);
-            let why = match head {
-                _ if [&triple.subject, &triple.object].iter().any(|term| matches!(term, TermPattern::BlankNode(_))) => {
-                    "makes a blank node"
-                }
-                [_, Node::Variable(_), _] => "has a variable for its predicate",
-                [subject @ Node::Variable(_), _, object] if subject == object => {
-                    "has one variable as its subject and its object"
-                }
-                _ if head.iter().any(is_free) => "has a variable that WHERE does not bind",
-                _ => {
-                    self.rules.push(Rule { name: number, body: body.clone(), head, variables: variables.len() });
-                    continue;
-                }
-            };
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                format!("the rule {name} cannot be analysed: a triple that it constructs {why}"),
-            ));
-        }
-        Ok(())
-    }
-
-    pub(super) fn ontologies(&mut self, inputs: &[Input]) -> Result<()> {
+    /// Gives the prefixes of all the documents.
+    fn ontologies(&mut self, inputs: &[Input]) -> Result<Prefixes> {
         let mut documents = input::Reader::for_shapes();
         let mut axioms = IndexSet::new();
         for input in documents.expand(inputs)? {
@@ -187,73 +141,58 @@ impl<'a> Reader<'a> {
             })?;
         }
         self.warnings.extend(documents.warnings());
-        let known = self.prefixes.all().map(|(name, namespace)| (name.into(), namespace.into()));
-        self.prefixes = Prefixes::new(known.chain(documents.prefixes));
-        let others = Vec::from_iter(OTHER_AXIOMS.split_ascii_whitespace().map(owl));
+        let prefixes = self.more.prefixes.and(&documents.prefixes);
+        let others = Vec::from_iter(OTHER_AXIOMS.split_ascii_whitespace().map(owl).map(Term::from));
+        let used = [rdfs::SUB_CLASS_OF, rdfs::SUB_PROPERTY_OF, rdfs::DOMAIN, rdfs::RANGE].map(NamedNode::from);
+        let inverse_of = owl("inverseOf");
         let mut unused = IndexSet::new();
         for Triple { subject, predicate, object } in axioms {
-            let [x, y] = [variable("x"), variable("y")];
-            let a = rdf::TYPE;
-            let rules = |from: NamedNode, to: NamedNode| {
-                Some(match predicate.as_ref() {
-                    rdfs::SUB_CLASS_OF => vec![(pattern(x.clone(), a, from), pattern(x, a, to))],
-                    rdfs::SUB_PROPERTY_OF => vec![(pattern(x.clone(), from, y.clone()), pattern(x, to, y))],
-                    rdfs::DOMAIN => vec![(pattern(x.clone(), from, y), pattern(x, a, to))],
-                    rdfs::RANGE => vec![(pattern(x, from, y.clone()), pattern(y, a, to))],
-                    _ if predicate == owl("inverseOf") => {
-                        let rule = |from, to| (pattern(x.clone(), from, y.clone()), pattern(y.clone(), to, x.clone()));
-                        vec![rule(from.clone(), to.clone()), rule(to, from)]
-                    }
-                    _ => return None,
-                })
-            };
-            let ends = [subject.into(), object.clone()].map(|end: Term| NamedNode::try_from(end).ok());
-            let is_named = ends.iter().all(Option::is_some);
-            let [from, to] = ends.map(|end| end.unwrap_or(rdf::NIL.into()));
-            let name = [&from, &predicate, &to].map(|iri| self.prefixes.show(iri)).join(" ");
-            match rules(from, to.clone()) {
-                Some(rules) if is_named => {
-                    self.has_subclasses |= predicate == rdfs::SUB_CLASS_OF;
-                    rules.into_iter().try_for_each(|(body, head)| self.add(&name, &[body], &[head], None))?
-                }
-                Some(_) => drop(unused.insert(format!("{} with a blank node", self.prefixes.show(&predicate)))),
-                None => unused.extend(
-                    [predicate, to].iter().filter(|iri| others.contains(iri)).map(|iri| self.prefixes.show(iri)),
-                ),
+            if !used.contains(&predicate) && predicate != inverse_of {
+                let named = [predicate.into(), object];
+                unused.extend(named.iter().filter(|term| others.contains(term)).map(|term| prefixes.show(term)));
+            } else if let (NamedOrBlankNode::NamedNode(from), Term::NamedNode(to)) = (&subject, &object) {
+                let name = [from, &predicate, to].map(|iri| prefixes.show(iri)).join(" ");
+                self.has_subclasses |= predicate == rdfs::SUB_CLASS_OF;
+                self.more
+                    .queries
+                    .extend(meaning(from, predicate.as_ref(), to).into_iter().map(|query| (name.clone(), query)));
+            } else {
+                unused.insert(format!("{} with a blank node", prefixes.show(&predicate)));
             }
         }
         if !unused.is_empty() {
             let unused = Vec::from_iter(unused).join(", ");
-            self.warnings.push(Warning::new(
-                WarningKind::Input,
-                format!("the ontology's {unused} gave no rule; if your store reasons with them, write them as rules"),
+            self.warn(format!(
+                "the ontology's {unused} gave no rule; if your store reasons with them, write them as rules"
             ));
         }
-        Ok(())
+        Ok(prefixes)
     }
 }
 
-/// Fails with the name of the first thing that is no triple pattern.
-fn triples(pattern: GraphPattern, body: &mut Vec<TriplePattern>) -> Result<(), &'static str> {
-    Err(match pattern {
-        GraphPattern::Bgp { patterns } => {
-            body.extend(patterns);
-            return Ok(());
+/// The rules that an axiom of RDFS stands for, or else an `owl:inverseOf`.
+fn meaning(from: &NamedNode, predicate: NamedNodeRef<'_>, to: &NamedNode) -> Vec<Query> {
+    let triple = |subject: &str, predicate: &NamedNode, object: TermPattern| TriplePattern {
+        subject: var(subject).into(),
+        predicate: predicate.clone().into(),
+        object,
+    };
+    let link = |subject, predicate, object| triple(subject, predicate, var(object).into());
+    let typed = |subject, class: &NamedNode| triple(subject, &rdf::TYPE.into(), class.clone().into());
+    let rule = |body: TriplePattern, head: TriplePattern| {
+        let body = GraphPattern::Bgp { patterns: vec![body] };
+        Query::Construct {
+            template: vec![head],
+            dataset: None,
+            pattern: select(&tree::columns(&body), body),
+            base_iri: None,
         }
-        GraphPattern::Join { left, right } => return triples(*left, body).and_then(|()| triples(*right, body)),
-        GraphPattern::Path { .. } => "a property path with *, +, ?, | or !",
-        GraphPattern::LeftJoin { .. } => "OPTIONAL",
-        GraphPattern::Lateral { .. } => "LATERAL",
-        GraphPattern::Filter { .. } => "FILTER",
-        GraphPattern::Union { .. } => "UNION",
-        GraphPattern::Graph { .. } => "GRAPH",
-        GraphPattern::Extend { .. } => "BIND",
-        GraphPattern::Minus { .. } => "MINUS",
-        GraphPattern::Values { .. } => "VALUES",
-        GraphPattern::OrderBy { .. } => "ORDER BY",
-        GraphPattern::Slice { .. } => "LIMIT or OFFSET",
-        GraphPattern::Group { .. } => "GROUP BY",
-        GraphPattern::Service { .. } => "SERVICE",
-        GraphPattern::Project { .. } | GraphPattern::Distinct { .. } | GraphPattern::Reduced { .. } => "a sub-select",
-    })
+    };
+    match predicate {
+        rdfs::SUB_CLASS_OF => vec![rule(typed("x", from), typed("x", to))],
+        rdfs::SUB_PROPERTY_OF => vec![rule(link("x", from, "y"), link("x", to, "y"))],
+        rdfs::DOMAIN => vec![rule(link("x", from, "y"), typed("x", to))],
+        rdfs::RANGE => vec![rule(link("x", from, "y"), typed("y", to))],
+        _ => vec![rule(link("x", from, "y"), link("y", to, "x")), rule(link("x", to, "y"), link("y", from, "x"))],
+    }
 }

@@ -7,8 +7,9 @@ use indexmap::{IndexMap, IndexSet};
 use oxrdf::vocab::rdf;
 use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode, Term};
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 
-use crate::algebra::{Atom, Formula, NodeKinds, NodeTest, Rule, ShapeId, Unit};
+use crate::algebra::{Atom, Formula, NodeKinds, NodeTest, Rule, Schema, ShapeId, Unit};
 use crate::report::{Document, Node, Properties, uses};
 use crate::shapes::Shapes;
 use crate::shapes::vocabulary::{SH, sh};
@@ -19,8 +20,37 @@ pub(super) struct Allowed {
     pub(super) kinds: NodeKinds,
 }
 
+/// What the updated shapes have in the place of a constraint.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Update {
+    Widened,
+    Dropped,
+    /// It is not declared by one triple that could be left out.
+    Kept,
+}
+
 /// With none, the constraint is left out.
 type Change<'a> = (&'a Unit, Option<&'a Allowed>);
+
+/// The triple of its shape that declares a constraint.
+fn declaration(unit: &Unit, schema: &Schema) -> Option<(NamedNode, Term)> {
+    let constraint = &schema[unit.check()?];
+    let is_query = constraint.component == sh("SPARQLConstraintComponent");
+    constraint.declaration.clone().or_else(|| Some((sh("sparql"), constraint.source.clone().filter(|_| is_query)?)))
+}
+
+impl Update {
+    pub(super) fn of((unit, allowed): Change<'_>, schema: &Schema) -> Self {
+        let widened =
+            allowed.zip(unit.rule(schema)).and_then(|(allowed, rule)| allowed.constraint(rule, &[], |_| false));
+        match (declaration(unit, schema), widened) {
+            (None, _) => Self::Kept,
+            (Some(_), Some(_)) => Self::Widened,
+            (Some(_), None) => Self::Dropped,
+        }
+    }
+}
 
 struct Reviser<'a> {
     shapes: &'a Shapes,
@@ -35,6 +65,9 @@ impl Shapes {
         for shape in self.schema().iter().flat_map(|(_, shape)| shape.formula.references()) {
             *reviser.uses.entry(shape).or_default() += 1;
         }
+        for shape in self.named_by_rules() {
+            *reviser.uses.entry(shape).or_default() += 1;
+        }
         for subject in self.graph().subjects().filter_map(|subject| NamedOrBlankNode::try_from(subject.clone()).ok()) {
             reviser.subjects.insert(subject.clone(), reviser.original(&subject));
         }
@@ -44,6 +77,20 @@ impl Shapes {
         }
         reviser.sweep(was_used.into_keys().collect());
         Document::nested(reviser.subjects)
+    }
+
+    /// The shapes that decide where a rule fires.
+    fn named_by_rules(&self) -> Vec<ShapeId> {
+        let graph = self.graph();
+        let naming = ["condition", "filterShape"].map(sh);
+        let values = graph.subjects().flat_map(|subject| graph.properties(subject));
+        let values = values.filter(|(predicate, _)| naming.contains(predicate)).map(|(_, value)| value);
+        let named = IndexSet::<_>::from_iter(values.flat_map(|value| graph.list(value).unwrap_or(vec![value])));
+        self.schema()
+            .iter()
+            .filter(|(_, shape)| named.contains(&Term::from(shape.node.clone())))
+            .map(|(id, _)| id)
+            .collect()
     }
 }
 
@@ -118,7 +165,7 @@ impl Reviser<'_> {
         for change @ (unit, allowed) in changes {
             if unit.route.len() > depth {
                 onward.entry(*unit.route.get(depth + 1).unwrap_or(&unit.shape)).or_default().push(*change);
-            } else if let Some((predicate, value)) = unit.check().and_then(|check| schema[check].declaration.clone()) {
+            } else if let Some((predicate, value)) = declaration(unit, schema) {
                 let others = schema[id].constraints.iter().filter_map(|other| other.declaration.as_ref());
                 let is_taken = |name: &NamedNode| *name != predicate && others.clone().any(|(other, _)| other == name);
                 let listed =
@@ -159,7 +206,10 @@ impl Allowed {
         let kinds = Vec::from_iter(kinds.iter().filter_map(|(is_allowed, name)| is_allowed.then_some(*name)));
         let is_needed = |term: &&Term| !if term.is_literal() { literal } else { iri };
         let terms = IndexSet::<_>::from_iter(listed.iter().copied().chain(&self.terms).filter(is_needed));
-        let mut options = Vec::from_iter((!kinds.is_empty()).then(|| (sh("nodeKind"), sh(&kinds.join("Or")).into())));
+        let mut options = Vec::new();
+        if !kinds.is_empty() {
+            options.push((sh("nodeKind"), sh(&kinds.join("Or")).into()));
+        }
         if options.is_empty() || !terms.is_empty() {
             options.push((sh("in"), Node::List(terms.into_iter().cloned().map(Node::from).collect())));
         }

@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
             defects,
             regime,
             rules: Vec::new(),
-            rule_defects: Vec::new(),
+            unread_rules: Vec::new(),
             found,
             shapes: Vec::new(),
             parents,

@@ -12,7 +12,7 @@ use crate::limits;
 
 type Properties = IndexSet<(NamedNode, Term), FxBuildHasher>;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ShapesGraph {
     subjects: IndexMap<Term, Properties, FxBuildHasher>,
 }

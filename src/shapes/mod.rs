@@ -35,8 +35,9 @@ pub(crate) use loading::StoredGraphs;
 use notes::Notes;
 use oxrdf::{BlankNode, NamedNode, Term};
 use reader::{Evaluate, Reader};
+pub(crate) use rules::{MoreRules, RuleSet};
 pub use selection::Selection;
-pub(crate) use sparql::parse_query;
+pub(crate) use sparql::{UnreadRule, parse_query};
 pub use version::ShaclVersion;
 
 use crate::algebra::functions::StoreCall;
@@ -147,10 +148,10 @@ impl Shapes {
             let (regime, unknown_regime) = entailment::read(graph, prefixes, options.regime);
             let mut reader = Reader::read(&documents, &support, regime);
             reader.lint();
-            let Reader { mut shapes, notes, mut defects, demands, mut rules, rule_defects, .. } = reader;
-            rules.sort_by(|a, b| a.order[0].total_cmp(&b.order[0]).then(a.order[1].total_cmp(&b.order[1])));
+            let Reader { mut shapes, notes, mut defects, demands, mut rules, unread_rules, .. } = reader;
+            rules.sort_by(InferenceRule::by_order);
             let disallowed = version::allow_severities(&mut shapes, options);
-            let mut inference_defects = rule_defects;
+            let mut inference_defects = Vec::from_iter(unread_rules.into_iter().map(|rule| rule.defect));
             inference_defects.extend(unknown_regime.map(Defect::unsupported));
             let mut skipped = Vec::new();
             if options.skip_unsupported {
@@ -267,6 +268,15 @@ impl Shapes {
     /// What is not checked because of [`LoadOptions::skip_unsupported`], and why.
     pub fn skipped(&self) -> &[Warning] {
         &self.0.skipped
+    }
+
+    pub(crate) fn skips_unsupported(&self) -> bool {
+        self.0.documents.options.skip_unsupported
+    }
+
+    /// The documents that the shapes graph was read from.
+    pub(crate) fn document_names(&self) -> &[String] {
+        &self.0.documents.names
     }
 
     /// A warning that a question checked nothing; in strict mode, an error.

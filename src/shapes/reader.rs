@@ -15,6 +15,7 @@ use super::graph::ShapesGraph;
 use super::identity::Identities;
 use super::labels::Labels;
 use super::notes::Notes;
+use super::sparql::UnreadRule;
 use super::{Defect, Defects, Demands, Support};
 use crate::algebra::{InferenceRule, Regime, Shape, ShapeId};
 use crate::graph::Graph;
@@ -37,7 +38,7 @@ pub(super) struct Reader<'a> {
     pub(super) regime: Regime,
     /// These are read only if the regime has them.
     pub(super) rules: Vec<InferenceRule>,
-    pub(super) rule_defects: Vec<Defect>,
+    pub(super) unread_rules: Vec<UnreadRule>,
     /// Each shape met so far, with the nearest named shape that it was met through.
     pub(super) found: IndexMap<&'a Term, Option<&'a Term>, FxBuildHasher>,
     pub(super) shapes: Vec<Shape>,

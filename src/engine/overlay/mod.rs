@@ -29,6 +29,7 @@ use oxrdf::vocab::rdf::TYPE;
 use oxrdf::vocab::rdfs::SUB_CLASS_OF;
 use oxsdatatypes::DateTime;
 use rewriting::Rewriting;
+pub(crate) use rules::run_on_example;
 
 use super::formulas::WithEvaluator;
 use super::{Evaluator, Needed, Storage};

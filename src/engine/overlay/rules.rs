@@ -47,6 +47,8 @@ struct Progress<'r> {
     reads: IndexSet<Read>,
     /// Its focus nodes when it last ran.
     done: Rc<Vec<Id>>,
+    /// Whether it has given a triple, new or not.
+    has_fired: bool,
 }
 
 /// The rules of one order, and the number of inferred triples that they have seen.
@@ -62,6 +64,7 @@ impl<'r> Stratum<'r> {
             rule,
             reads: reads::at_input(schema, &census, &rule.body()),
             done: Rc::default(),
+            has_fired: false,
         };
         Self { rules: rules.iter().map(progress).collect(), seen: None }
     }
@@ -80,7 +83,7 @@ impl<'r> Stratum<'r> {
         let mut targets = FxHashMap::<_, Rc<Vec<Id>>>::default();
         let mut new = IndexSet::<Ids, rustc_hash::FxBuildHasher>::default();
         let mut inventor = None;
-        for Progress { rule, reads, done } in &mut self.rules {
+        for Progress { rule, reads, done, has_fired } in &mut self.rules {
             let focus = match targets.get(&rule.shape) {
                 Some(known) => Rc::clone(known),
                 None => Rc::clone(targets.entry(rule.shape).or_insert(Rc::new(direct.focus_nodes(rule)?))),
@@ -93,6 +96,7 @@ impl<'r> Stratum<'r> {
             let nodes = Vec::from_iter(focus.iter().copied().filter(is_due));
             *done = focus;
             for (firing, mut triples) in direct.fire(rule, &nodes)? {
+                *has_fired |= !triples.is_empty();
                 triples.retain(|triple| !graph.contains(*triple));
                 if triples.iter().flatten().any(|id| *id as usize >= graph.terms.len()) {
                     inventor = Some(*rule);
@@ -111,6 +115,43 @@ impl<'r> Stratum<'r> {
     }
 }
 
+fn strata<'r>(schema: &Schema, rules: &[&'r InferenceRule]) -> Vec<Stratum<'r>> {
+    rules.chunk_by(|a, b| a.order == b.order).map(|rules| Stratum::new(schema, rules)).collect()
+}
+
+/// What some rules have added to a graph.
+pub(crate) struct Inferences {
+    /// In the order in which they were inferred.
+    pub(crate) triples: Vec<Ids>,
+    /// For each rule, whether it gave a triple, new or not.
+    pub(crate) fired: Vec<bool>,
+}
+
+/// Adds all that follows by the rules to a graph of a few triples. It gives up early on rules that may never end.
+pub(crate) fn run_on_example(
+    graph: &mut Graph,
+    shapes: &Shapes,
+    rules: &[&InferenceRule],
+) -> Result<Option<Inferences>> {
+    let mut strata = strata(shapes.schema(), rules);
+    let mut log = Vec::new();
+    let mut inventing_rounds = 0;
+    while strata.iter().any(|stratum| stratum.seen != Some(log.len())) {
+        let mut has_invented = false;
+        for stratum in &mut strata {
+            if stratum.seen != Some(log.len()) {
+                has_invented |= stratum.run(graph, shapes, &mut log, None)?.is_some();
+            }
+        }
+        inventing_rounds += usize::from(has_invented);
+        if log.len() > limits::RULE_FACTS || inventing_rounds > limits::RULE_ROUNDS {
+            return Ok(None);
+        }
+    }
+    let fired = strata.iter().flat_map(|stratum| &stratum.rules).map(|rule| rule.has_fired).collect();
+    Ok(Some(Inferences { triples: log, fired }))
+}
+
 /// Adds all that follows by the rules, and by RDFS if the shapes' regime has that. The graph must be closed under RDFS.
 pub(super) fn run(
     graph: &mut Graph,
@@ -118,8 +159,7 @@ pub(super) fn run(
     rules: &[&InferenceRule],
     mut proofs: Option<&mut Proofs>,
 ) -> Result<()> {
-    let by_order = rules.chunk_by(|a, b| a.order == b.order);
-    let mut strata = Vec::from_iter(by_order.map(|rules| Stratum::new(shapes.schema(), rules)));
+    let mut strata = strata(shapes.schema(), rules);
     let given = graph.len();
     let size = |graph: &Graph| [graph.terms.len(), graph.terms.bytes()];
     let [terms, bytes] = size(graph);

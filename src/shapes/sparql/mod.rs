@@ -23,7 +23,7 @@ use spargebra::algebra::GraphPattern;
 pub(super) use expression_queries::ComputedValues;
 pub(super) use node_expressions::is_computed;
 pub(crate) use parse::parse_query;
-pub(super) use parse::query_of;
+pub(crate) use rules::UnreadRule;
 
 use super::Defect;
 use super::graph::ShapesGraph;

@@ -49,7 +49,7 @@ impl Reader<'_> {
 }
 
 /// The query in the node's `sh:{kind}`, and whether it needs the file's own prefixes.
-pub(in crate::shapes) fn query_of(
+pub(super) fn query_of(
     graph: &ShapesGraph,
     prefixes: &Prefixes,
     node: &Term,

@@ -2,15 +2,18 @@
 
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
-use oxrdf::Term;
+use oxrdf::vocab::rdf;
+use oxrdf::{BlankNode, Term, Variable};
 use spargebra::algebra::GraphPattern as P;
 use spargebra::term::{TermPattern, TriplePattern};
 
 use super::is_computed;
+use super::parse::query_of;
 use crate::algebra::build::{empty_group, join, select, var};
 use crate::algebra::query::{Form, THIS};
-use crate::algebra::tree::columns;
+use crate::algebra::tree::{columns, each_variable};
 use crate::algebra::{Formula, InferenceRule, Query, Shape, ShapeId, Slot};
+use crate::error::ErrorKind;
 use crate::shapes::Defect;
 use crate::shapes::reader::Reader;
 use crate::shapes::vocabulary::sh;
@@ -18,6 +21,40 @@ use crate::term::has_blank_node;
 
 /// The query of a rule, and its template.
 type Construction = (Option<Query>, Vec<[Slot; 3]>);
+
+/// A rule that cannot be run.
+#[derive(Clone, Debug)]
+pub(crate) struct UnreadRule {
+    pub(crate) name: String,
+    pub(in crate::shapes) defect: Defect,
+    /// As much as is known of the triples that it gives.
+    pub(crate) template: Option<Vec<[Slot; 3]>>,
+}
+
+impl UnreadRule {
+    /// A text that is no rule.
+    pub(crate) fn unparsed(name: &str, reason: &str) -> Self {
+        Self { name: name.into(), defect: Defect::broken(reason).within(name), template: None }
+    }
+
+    pub(crate) fn unsupported(rule: &InferenceRule, reason: &str) -> Self {
+        Self::of(rule, Defect::unsupported(reason))
+    }
+
+    pub(in crate::shapes) fn of(rule: &InferenceRule, defect: Defect) -> Self {
+        Self { name: rule.name.clone(), defect: defect.within(&rule.label), template: Some(rule.template.clone()) }
+    }
+
+    /// It starts with the rule's label.
+    pub(crate) fn reason(&self) -> &str {
+        &self.defect.reason
+    }
+
+    /// Whether it is too ill-formed to tell what it was meant to infer.
+    pub(crate) fn is_malformed(&self) -> bool {
+        self.template.is_none() && self.defect.kind == ErrorKind::Shapes
+    }
+}
 
 impl<'a> Reader<'a> {
     pub(in crate::shapes) fn read_rules(&mut self, shape: &Shape, node: &'a Term) {
@@ -29,19 +66,73 @@ impl<'a> Reader<'a> {
                 self.notes.advise(&shape.label, "its sh:rule infers nothing, as the shape has no target");
                 continue;
             }
-            let name = if rule.is_blank_node() { number.to_string() } else { self.prefixes.show(rule) };
-            let label = format!("sh:rule {name} of {}", shape.label);
+            let brief = if rule.is_blank_node() { number.to_string() } else { self.prefixes.show(rule) };
+            let label = format!("sh:rule {brief} of {}", shape.label);
+            let name = if rule.is_blank_node() { label.clone() } else { brief };
             match self.rule(shape, node, rule, &label) {
-                Ok(rule) => self.rules.push(rule),
-                Err(defect) => self.rule_defects.push(defect.within(label)),
+                Ok(rule) => self.rules.push(InferenceRule { name, ..rule }),
+                Err(defect) => {
+                    let template = self.template_alone(shape, rule);
+                    self.unread_rules.push(UnreadRule { name, defect: defect.within(label), template });
+                }
             }
         }
+    }
+
+    /// Reads a query that belongs to no shape. It gets one with a single target, so all other shapes must have been read.
+    pub(in crate::shapes) fn read_query_rule(&mut self, name: &str, query: spargebra::Query) {
+        let spargebra::Query::Construct { mut template, dataset, mut pattern, .. } = query else {
+            return self.unread_rules.push(UnreadRule::unparsed(name, "it is another kind of query than CONSTRUCT"));
+        };
+        let mut shape = Shape::new(BlankNode::default().into(), name.into(), sh("Violation"));
+        shape.targets.push(Formula::one_of(vec![rdf::NIL.into()]));
+        let mut triples = P::Bgp { patterns: template };
+        each_variable(&mut triples, without_special_meaning);
+        each_variable(&mut pattern, without_special_meaning);
+        template = if let P::Bgp { patterns } = triples { patterns } else { Vec::new() };
+        let known = outline(&template, &shape);
+        let read = match dataset {
+            Some(_) => Err(Defect::unsupported("FROM is not supported: a query reads the data graph")),
+            None => self.construction(&shape, name, template, pattern),
+        };
+        match read {
+            Ok((query, template)) => self.rules.push(InferenceRule {
+                label: name.into(),
+                name: name.into(),
+                shape: ShapeId(self.shapes.len()),
+                order: [0.0; 2],
+                condition: Formula::TRUE,
+                query,
+                template,
+            }),
+            Err(defect) => self.unread_rules.push(UnreadRule {
+                name: name.into(),
+                defect: defect.within(name),
+                template: Some(known),
+            }),
+        }
+        self.shapes.push(shape);
+    }
+
+    /// The template of a rule whose other parts cannot be read.
+    fn template_alone(&self, shape: &Shape, rule: &Term) -> Option<Vec<[Slot; 3]>> {
+        if !self.graph.values(rule, "construct").is_empty() {
+            let (query, _) = query_of(self.graph, self.prefixes, rule, "construct").ok()?;
+            let spargebra::Query::Construct { template, .. } = query else { return None };
+            return Some(outline(&template, shape));
+        }
+        let slot = |name: &str| {
+            let value = self.graph.value(rule, name).ok()??;
+            Some(if is_computed(value) { Slot::Variable(var(name)) } else { Slot::Constant(value.clone()) })
+        };
+        Some(vec![[slot("subject")?, slot("predicate")?, slot("object")?]])
     }
 
     fn rule(&mut self, shape: &Shape, holder: &Term, rule: &'a Term, label: &str) -> Result<InferenceRule, Defect> {
         let has = |name| !self.graph.values(rule, name).is_empty();
         let (query, template) = if has("construct") {
-            self.sparql_rule(shape, rule, label)?
+            let (template, pattern) = self.parse_construct(label, rule)?;
+            self.construction(shape, label, template, pattern)?
         } else if has("subject") || has("predicate") || has("object") {
             self.triple_rule(shape, rule)?
         } else {
@@ -56,6 +147,7 @@ impl<'a> Reader<'a> {
         }
         Ok(InferenceRule {
             label: label.into(),
+            name: label.into(),
             shape: ShapeId(self.shapes.len()),
             order: [self.order(holder)?, self.order(rule)?],
             condition: Formula::And(conditions),
@@ -102,8 +194,13 @@ impl<'a> Reader<'a> {
         Ok((Some(query), template))
     }
 
-    fn sparql_rule(&mut self, shape: &Shape, rule: &Term, label: &str) -> Result<Construction, Defect> {
-        let (template, pattern) = self.parse_construct(label, rule)?;
+    fn construction(
+        &mut self,
+        shape: &Shape,
+        label: &str,
+        template: Vec<TriplePattern>,
+        pattern: P,
+    ) -> Result<Construction, Defect> {
         // SHACL forbids `MINUS` and `VALUES` in constraints alone, and published rules have them.
         let is_lenient = std::mem::replace(&mut self.is_lenient, true);
         let pattern = self.prepared(label, pattern, &[var(THIS)]);
@@ -119,6 +216,22 @@ impl<'a> Reader<'a> {
         let template = template.into_iter().map(slots).collect::<Result<_, Defect>>()?;
         Ok((Some(self.complete(shape, pattern, Form::Select, &[], Vec::new())?), template))
     }
+}
+
+/// Renames a variable that SHACL would bind.
+fn without_special_meaning(variable: &mut Variable) {
+    if [THIS, "currentShape", "shapesGraph", "PATH"].contains(&variable.as_str()) {
+        *variable = var(&format!("_plain_{}", variable.as_str()));
+    }
+}
+
+/// A template, with a variable in each place that cannot be read.
+fn outline(template: &[TriplePattern], shape: &Shape) -> Vec<[Slot; 3]> {
+    let slots = |triple: &TriplePattern| {
+        let TriplePattern { subject, predicate, object } = triple.clone();
+        [subject, predicate.into(), object].map(|term| slot(term, shape).unwrap_or(Slot::Variable(var("_any"))))
+    };
+    template.iter().map(slots).collect()
 }
 
 fn slot(pattern: TermPattern, shape: &Shape) -> Result<Slot, Defect> {
