@@ -61,8 +61,11 @@ Examples:
   shapetrace map query --ddl library.sql 'SELECT title FROM book WHERE pages > 300'";
 
 pub(crate) const RULES: &str = "\
-Example:
+Examples:
   shapetrace rules --shapes fixtures/mine/shapes.ttl --rules fixtures/mine/rules
+  shapetrace rules --shapes shapes.ttl --ontology ontology.ttl --format json
+
+The text leads with what can break, by rule, and counts the rest. The JSON has everything.
 
 Exit status:
   0  nothing can break

@@ -33,7 +33,10 @@ pub(crate) fn run(args: &Rules, messages: &Messages) -> Result<u8, Stop> {
         ..ShapesArgs::default()
     };
     crate::settings::check_stdin(args.shapes.iter().chain(&others))?;
-    let (shapes, _) = commands::load_with(&shapes, Default::default(), messages)?;
+    let shapes = shapes.load(Default::default())?;
+    // That is advice for a validation. Here the rules are the subject.
+    let warnings = shapes.warnings().iter().filter(|warning| !warning.to_string().contains("sh:rule was not applied"));
+    warnings.for_each(|warning| messages.say("warning", warning));
     commands::warn_of_skipped(&shapes, messages);
     let mut options = if args.closed_world { RuleOptions::default().closed_world() } else { RuleOptions::default() };
     options = args.reading.inputs(&args.rules, false)?.into_iter().fold(options, RuleOptions::rules);

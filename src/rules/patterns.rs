@@ -156,6 +156,16 @@ impl Patterns {
         covers(self.of(predicate), ends)
     }
 
+    /// The patterns of all predicates, without those that any predicate can have.
+    fn of_any_predicate(&self, constants: &Constants) -> Vec<[Slot; 3]> {
+        let mut triples = Vec::from_iter(self.others.iter().map(|&[s, o]| [s, Slot::Any(Kind::Iri), o]));
+        for (&predicate, set) in &self.known {
+            let own = set.iter().filter(|ends| !covers(&self.others, **ends));
+            triples.extend(own.map(|&[s, o]| [s, Slot::of(predicate, constants), o]));
+        }
+        triples
+    }
+
     /// What the `wanted` nodes can stand for where the atoms match. Past the limit, it says more than can be.
     pub(super) fn matches(
         &self,
@@ -174,20 +184,22 @@ impl Patterns {
                 atoms[at + 1..].as_flattened().iter().chain(wanted).any(|node| *node == Node::Variable(variable))
             };
             let needed = Vec::from_iter((0..variables).map(is_needed));
+            let of_any = if atom[1].constant().is_none() { self.of_any_predicate(constants) } else { Vec::new() };
+            if bindings.len() * of_any.len() > 20 * limits::RULE_PATTERNS {
+                let widened =
+                    |binding: &Vec<Option<Slot>>| binding.iter().map(|slot| slot.map(Slot::widened)).collect();
+                bindings = bindings.iter().map(widened).collect();
+            }
             let mut next = Set::default();
             let mut is_widened = false;
             for binding in &bindings {
-                let sets: Vec<(Slot, &Set<Ends>)> = match slot(atom[1], binding) {
-                    Some(known @ Slot::Constant(predicate, _)) => vec![(known, self.of(predicate))],
-                    _ => self
-                        .known
-                        .iter()
-                        .map(|(&p, set)| (Slot::of(p, constants), set))
-                        .chain([(Slot::Any(Kind::Iri), &self.others)])
-                        .collect(),
+                let triples = match slot(atom[1], binding) {
+                    Some(known @ Slot::Constant(predicate, _)) => {
+                        &self.of(predicate).iter().map(|&[s, o]| [s, known, o]).collect()
+                    }
+                    Some(Slot::Any(_)) | None => &of_any,
                 };
-                for triple in sets.iter().flat_map(|(predicate, set)| set.iter().map(move |&[s, o]| [s, *predicate, o]))
-                {
+                for &triple in triples {
                     let meet = |node, found: Slot, binding: &[Option<Slot>]| {
                         slot(node, binding).map_or(Some(found), |known| known.meet(found))
                     };

@@ -21,7 +21,7 @@ pub(crate) struct Rules {
     /// Assume that the data has only the predicates that the shapes mention
     #[arg(long)]
     pub(crate) closed_world: bool,
-    /// List the constraints that cannot be evaluated as not analysed, where they would be an error
+    /// Go on where a constraint cannot be evaluated or a rule is ill-formed, and say what that leaves open
     #[arg(long)]
     pub(crate) skip_unsupported: bool,
     /// Accept VALUES, MINUS and sub-selects that do not return $this in SPARQL constraints, as Jena does
@@ -30,7 +30,7 @@ pub(crate) struct Rules {
     /// Fetch the owl:imports of the shapes that no given file supplies
     #[arg(long)]
     pub(crate) imports: bool,
-    /// Write shapes that admit the inferred data to this file, as Turtle or by its extension
+    /// Write shapes that admit the inferred data to this file, as Turtle or by its extension, and say what changed
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(crate) updated_shapes: Option<PathBuf>,
     /// text or json [default: by the extension of -o, else text]
