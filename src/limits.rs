@@ -67,7 +67,7 @@ pub(crate) const RULE_ATOMS: usize = 8;
 pub(crate) const RULE_DEPTH: usize = 5;
 pub(crate) const RULE_FACTS: usize = 1_000;
 /// For one constraint, the steps of so many such searches.
-pub(crate) const RULE_SEARCHES: usize = 10;
+pub(crate) const RULE_SEARCHES: usize = 2;
 /// Rounds in which the rules may make up new terms in a counterexample.
 pub(crate) const RULE_ROUNDS: usize = 12;
 /// The largest count of values that is analysed.

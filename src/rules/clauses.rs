@@ -8,7 +8,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use oxrdf::Term;
 
-use super::atoms::{Atom, Constants, Node};
+use super::atoms::{Atom, Constants, Node, may_unify};
 use crate::algebra::NodeTest;
 
 #[derive(Clone, Default)]
@@ -157,6 +157,21 @@ impl Clause {
             option.atoms.as_flattened().contains(&node) || option.tests.iter().any(|test| test.nodes().contains(&node))
         };
         self.options.iter().any(names)
+    }
+
+    /// Whether an option needs some nodes to differ.
+    pub(super) fn counts_values(&self) -> bool {
+        self.options.iter().flat_map(|option| &option.tests).any(|test| matches!(test, Test::Same { holds: false, .. }))
+    }
+
+    /// Whether one triple can be this atom of the body and another one too, unless an option then holds for that reason.
+    pub(super) fn can_match_twice(&self, at: usize) -> bool {
+        let is_option = |(a, b): (&Node, &Node)| {
+            let same = [Test::same(*a, *b, true), Test::same(*b, *a, true)];
+            self.options.iter().filter_map(Conjunction::only_test).any(|test| same.contains(test))
+        };
+        let mut others = self.body.iter().enumerate().filter(|(place, _)| *place != at);
+        others.any(|(_, other)| may_unify(&self.body[at], other) && !self.body[at].iter().zip(other).any(is_option))
     }
 
     /// Clauses that say the same, with their variables numbered from 0. "It is none of these, or …" becomes a clause

@@ -153,6 +153,20 @@ impl Model {
             && tests.into_iter().all(|(test, passes)| self.require(&Test::Term { node, test, passes }, constants))
     }
 
+    /// The model in which the unknown objects of each subject are one node, as far as they can be. None if none can.
+    pub(super) fn with_fewer_values(&self, constants: &Constants) -> Option<Self> {
+        let mut fewer: Option<Self> = None;
+        let unknown = Vec::from_iter(self.facts.iter().filter(|fact| fact[2].constant().is_none()));
+        for (at, fact) in unknown.iter().enumerate() {
+            let Some(first) = unknown[..at].iter().find(|other| other[0] == fact[0]) else { continue };
+            let mut model = fewer.as_ref().unwrap_or(self).clone();
+            if model.require(&Test::same(first[2], fact[2], true), constants) {
+                fewer = Some(model);
+            }
+        }
+        fewer
+    }
+
     /// Whether the test holds, whatever the unknown nodes are.
     fn is_sure(&self, test: &Test, constants: &Constants) -> bool {
         match test {

@@ -129,7 +129,7 @@ impl Rewriting {
             return self.subjects.iter().all(|node| node.under(binding).is_some_and(is_subject))
                 && self.tests.iter().all(|test| test.under(binding).is_some_and(|test| other.tests.contains(&test)));
         };
-        budget.spend(other.atoms.len())
+        budget.spend(self.atoms.len() * other.atoms.len())
             && other.atoms.iter().enumerate().any(|(place, target)| {
                 if taken.contains(&place) || !may_unify(atom, target) {
                     return false;

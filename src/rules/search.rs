@@ -3,21 +3,21 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
 
 use oxrdf::vocab::rdf;
 
-use super::atoms::{Budget, Constants, may_unify};
+use super::atoms::{Budget, Constants};
 use super::chase::{Chase, Finding, Theory};
 use super::clauses::Clause;
 use super::model::Model;
-use super::program::{Program, Rule};
+use super::program::Program;
 use super::rewriting::Rewriting;
 use super::witness::{Counterexample, Judge};
 use crate::limits;
 
-/// The share of its steps that the search from one rule gets, before those that need more have their turn.
-const FIRST_TRY: usize = 20;
+/// The steps that the search from one rule gets at first. Most need far fewer, and one that has no end must not use up
+/// those of the others.
+const FIRST_TRY: usize = limits::RULE_STEPS / 20;
 
 /// A way to break a constraint.
 pub(super) struct Break {
@@ -61,77 +61,68 @@ impl Assumptions {
     }
 }
 
-/// One way for the body of a clause to match by inference: this rule gives the atom at this place.
-struct Step<'s> {
-    clause: usize,
-    at: usize,
-    rule: &'s Rc<Rule>,
+/// What a search of some goals has found.
+#[derive(Default)]
+struct Findings {
+    breaks: Vec<Break>,
+    /// Each with the place of its goal.
+    doubts: Vec<(usize, Doubt)>,
+    /// Whether more steps might find more.
+    is_cut: bool,
 }
 
 impl Search<'_> {
     /// Decides the unit that has these clauses of the theory.
     pub(super) fn decide(&mut self, unit: usize, clauses: Range<usize>, assumptions: &mut Assumptions) -> Conclusion {
-        let goals = &self.theory.clauses[clauses.clone()];
-        let (breaks, mut doubts) = self.examine(unit, goals, &assumptions.used, limits::RULE_SEARCHES);
-        if !breaks.is_empty() {
-            return Conclusion::Breaks(breaks);
-        }
-        if !doubts.is_empty() {
+        let mut goals = Vec::from_iter(clauses.map(|place| (place, &self.theory.clauses[place])));
+        let mut found = self.examine(unit, &goals, &assumptions.used, FIRST_TRY);
+        if found.breaks.is_empty() && !found.doubts.is_empty() {
             let invariants = assumptions.invariants.get_or_insert_with(|| self.invariants(assumptions.used.clone()));
-            doubts.retain(|(clause, _)| !invariants[clauses.start + clause]);
+            found.doubts.retain(|(place, _)| !invariants[*place]);
+            goals.retain(|(place, _)| found.doubts.iter().any(|(doubted, _)| doubted == place));
+            if found.is_cut {
+                found = self.examine(unit, &goals, &assumptions.used, limits::RULE_STEPS);
+            }
         }
-        doubts.first().map_or(Conclusion::Holds, |(_, doubt)| Conclusion::Undecided(*doubt))
+        match found.doubts.first() {
+            _ if !found.breaks.is_empty() => Conclusion::Breaks(found.breaks),
+            Some((_, doubt)) => Conclusion::Undecided(*doubt),
+            None => Conclusion::Holds,
+        }
     }
 
     /// The ways to break a unit of which nothing can be proved. Data that fails it fails one of the goals.
     pub(super) fn breaks(&mut self, unit: usize, goals: &[Clause], assumptions: &Assumptions) -> Vec<Break> {
-        self.examine(unit, goals, &assumptions.used, 1).0
+        self.examine(unit, &Vec::from_iter(goals.iter().enumerate()), &assumptions.used, FIRST_TRY).breaks
     }
 
-    /// A break for each rule that can make a body match where no option holds, and the goals that are left in doubt.
-    /// It takes no more steps than so many whole searches from one rule.
-    fn examine(
-        &mut self,
-        unit: usize,
-        goals: &[Clause],
-        assumed: &[bool],
-        searches: usize,
-    ) -> (Vec<Break>, Vec<(usize, Doubt)>) {
+    /// Looks for a break by each rule that can make a body match, in so many steps for each.
+    fn examine(&mut self, unit: usize, goals: &[(usize, &Clause)], assumed: &[bool], allowed: usize) -> Findings {
         self.judge.unit = unit;
         let types = self.constants.node(rdf::TYPE);
-        let starts = Vec::from_iter(goals.iter().map(Rewriting::of));
+        let starts = Vec::from_iter(goals.iter().map(|(_, goal)| Rewriting::of(goal)));
         let mut steps = Vec::new();
-        for (clause, start) in starts.iter().enumerate() {
-            steps.extend(start.steps(self.program).map(|(at, rule)| Step { clause, at, rule }));
+        for (goal, start) in goals.iter().zip(&starts) {
+            steps.extend(start.steps(self.program).map(|(at, rule)| (goal, start, at, rule)));
         }
-        steps.sort_by_key(|step| step.rule.is_generic(types));
-        let total = Budget::new(searches * limits::RULE_STEPS);
-        let mut breaks = Vec::<Break>::new();
-        let mut doubts = Vec::new();
-        for allowed in [limits::RULE_STEPS / FIRST_TRY, limits::RULE_STEPS] {
-            for step in std::mem::take(&mut steps) {
-                // A generic rule breaks nearly every constraint, so it is named only where no other is.
-                let is_known =
-                    |known: &Break| step.rule.is_generic(types) || known.rules.last() == Some(&step.rule.name);
-                if breaks.iter().any(is_known) {
-                    continue;
-                }
-                let start = &starts[step.clause];
-                let Some(first) = start.resolved(step.at, step.rule) else { continue };
-                let budget = Budget::new(allowed.min(total.left()));
-                let doubt = self.work_back(&goals[step.clause], assumed, start, first, &mut breaks, &budget);
-                total.spend(allowed.min(total.left()) - budget.left());
-                match doubt {
-                    Some(_) if budget.is_spent() && allowed < limits::RULE_STEPS => steps.push(step),
-                    Some(doubt) => doubts.push((step.clause, doubt)),
-                    None => {}
-                }
+        steps.sort_by_key(|(.., rule)| rule.is_generic(types));
+        let mut left = limits::RULE_SEARCHES * limits::RULE_STEPS;
+        let mut found = Findings::default();
+        for (&(place, goal), start, at, rule) in steps {
+            // A generic rule breaks nearly every constraint, so it is named only where no other is.
+            if found.breaks.iter().any(|known| rule.is_generic(types) || known.rules.last() == Some(&rule.name)) {
+                continue;
             }
-            if !breaks.is_empty() {
-                break;
+            let Some(first) = start.resolved(at, rule) else { continue };
+            let given = allowed.min(left);
+            let budget = Budget::new(given);
+            if let Some(doubt) = self.work_back(goal, assumed, start, first, &mut found.breaks, &budget) {
+                found.doubts.push((place, doubt));
+                found.is_cut |= budget.is_spent();
             }
+            left -= given - budget.left();
         }
-        (breaks, doubts)
+        found
     }
 
     /// Where the body matches with no inference, the clause holds, and more triples cannot change that.
@@ -210,8 +201,7 @@ impl Search<'_> {
         let no_rules = Program::default();
         for (at, rule) in start.steps(self.program) {
             // A step takes one atom for the new triple.
-            let is_too = |(place, other)| place != at && may_unify(&goal.body[at], other);
-            if goal.body.iter().enumerate().any(is_too) {
+            if goal.can_match_twice(at) {
                 return false;
             }
             let Some(step) = start.resolved(at, rule) else { continue };

@@ -77,7 +77,8 @@ impl<'a> Judge<'a> {
         Self { shapes, units, reasoner, targeted, outcomes, unit: 0, rules: Vec::new(), obstacle: None, named }
     }
 
-    /// A literal is the subject of no inference, so where IRIs make the goal hold, literals may not.
+    /// A literal is the subject of no inference, so where IRIs make the goal hold, literals may not. And where
+    /// different values are enough for a count, equal ones may not be.
     pub(super) fn counterexample(
         &mut self,
         model: &Model,
@@ -86,7 +87,9 @@ impl<'a> Judge<'a> {
         constants: &mut Constants,
         budget: &Budget,
     ) -> Option<Counterexample> {
-        for order in [Kind::ALL, [Kind::Literal, Kind::Iri, Kind::Blank]] {
+        let merged = goal.counts_values().then(|| model.with_fewer_values(constants)).flatten();
+        let tries = [(model, Kind::ALL), (model, [Kind::Literal, Kind::Iri, Kind::Blank])];
+        for (model, order) in tries.into_iter().chain(merged.iter().map(|model| (model, Kind::ALL))) {
             let Some(graph) = self.grounded(model, order, constants) else { continue };
             if graph.proves(goal, program, constants, budget) || !budget.spend(limits::RULE_STEPS / 100) {
                 continue;

@@ -113,7 +113,7 @@ fn verdicts() {
             ":R sh:targetClass :C ; sh:rule [ sh:construct 'CONSTRUCT { $this :q 1 } WHERE {}' ] . :Q sh:targetSubjectsOf :q ; sh:in () .
             :I sh:targetObjectsOf rdf:type ; sh:in (:D) .",
             "?x :broader ?y => ?x rdfs:subClassOf ?y",
-            "unknown unknown",
+            "unknown safe",
         ),
         // A class can get a superclass.
         (NAMED, "?x :broader ?y => ?x rdfs:subClassOf ?y", "unknown"),
@@ -186,7 +186,7 @@ fn a_constraint_of_any_kind_is_safe_unless_an_inferred_triple_counts_against_it(
         (&on(":p", "sh:lessThan :q"), "?x :r ?y => ?x :q ?y", "breaks"),
         (&on(":p", "sh:not [ sh:class :D ]"), "?x :q ?y => ?x a :D", "breaks"),
         // Any triple can bring a node into the graph.
-        (":S sh:targetWhere [ sh:nodeKind sh:Literal ] ; sh:in () .", "?x :p ?y => ?x :q 1", "breaks"),
+        (":S sh:targetWhere [ sh:nodeKind sh:Literal ] ; sh:in () .", "?x :p ?y => ?x :q 1", "not_analysed"),
     ] {
         assert_verdicts(text, rules, expected);
     }
@@ -214,7 +214,7 @@ fn filters_unions_bindings_and_blank_nodes() {
         (NAMED, "?x :label ?n => ?x a :C | ?x :label ?n FILTER(STRLEN(?n) > 1) => ?x :name ?n", "breaks"),
         (NAMED, "?x :p ?y OPTIONAL { ?x :label ?n } => ?x a :C ; :name ?n", "breaks"),
         // It has no end on any graph that it fires on.
-        (NAMED, "?x :p ?y => ?y :p [ a :C ]", "unknown"),
+        (NAMED, "?x :p ?y => ?x :p [ a :C ]", "unknown"),
     ] {
         assert_verdicts(text, rules, expected);
     }

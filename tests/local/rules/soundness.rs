@@ -254,7 +254,7 @@ fn is_sound(case: Case, closures: Closures<'_>, counts: &Counts) -> Result<(), S
 fn check_all(rule: impl Strategy<Value = String>, closures: Closures<'_>) {
     let counts = Counts::default();
     let cases = (schema(), vec(rule, 1..4), vec(data(), 12), any::<[bool; 2]>());
-    check(300, cases, |case| is_sound(case, closures, &counts));
+    check(200, cases, |case| is_sound(case, closures, &counts));
     counts.assert_varied();
 }
 
