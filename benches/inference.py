@@ -1,8 +1,8 @@
-"""Random shapes and rules, made as in the evaluation of *SHACL Constraints with Inference Rules*."""
+"""The cases of `rules`. The random ones are made as in the evaluation of *SHACL Constraints with Inference Rules*."""
 
 import random
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from graphs import Triple
@@ -10,6 +10,19 @@ from graphs import Triple
 PREFIXES = "PREFIX : <http://example.org/>\nPREFIX sh: <http://www.w3.org/ns/shacl#>\n"
 # How often an end of a pattern is a constant.
 CONSTANTS = 0.1
+# A title, a folder of the outside test sets, and the file in it that has the ontology.
+PUBLISHED = [
+    ("Brick with its rules", "sparql-brick", None),
+    ("Brick with its rules and its ontology", "sparql-brick", "shapes.ttl"),
+    ("SPDX 3 with its ontology", "core-spdx-3", "shapes.ttl"),
+    ("QUDT with its ontology", "recursive-qudt", "shapes.ttl"),
+    ("ePO with its hierarchy", "sparql-ted-epo", "data.ttl"),
+]
+
+
+def summary(verdicts: Counter[str]) -> str:
+    names = ["breaks", "safe", "unknown", "not_analysed"]
+    return ", ".join(f"{verdicts[name]:,} {name.replace('_', ' ')}" for name in names)
 
 
 def write(folder: Path, size: int, existentials: int, seed: int) -> None:

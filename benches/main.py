@@ -270,8 +270,19 @@ def mapping() -> None:
 
 
 def rules() -> None:
-    """The slowest of five random cases of each size, in each world."""
+    """The published shapes that carry rules or an ontology, and the slowest of five random cases of each size."""
     heading("Rules")
+    for title, name, ontology in inference.PUBLISHED:
+        published_case = SUITES / "cases" / "real" / name
+        if not published_case.exists():
+            print(f"NOT RUN: {published_case} is absent", file=sys.stderr)
+            continue
+        given: Command = ["--ontology", published_case / ontology] if ontology else []
+        analysis: Command = [PROGRAM, "rules", "--shapes", published_case / "shapes.ttl", *given, "--format", "json"]
+        measured = once(analysis, WORK / "expected", verdicts=2)
+        findings = json.loads(measured.output.read_text())
+        counts = Counter(one["verdict"] for one in findings["constraints"])
+        row(f"{title}, {len(findings['rules']):,} rules ({inference.summary(counts)})", measured)
     folder = WORK / "inference"
     for size, existentials in [(100, 10), (100, 100), (1000, 1000)]:
         for flags in (["--closed-world"], []):
@@ -282,8 +293,7 @@ def rules() -> None:
                 times.append(once([*command, "--format", "json", *flags], WORK / "expected", verdicts=2))
                 verdicts.update(one["verdict"] for one in json.loads(times[-1].output.read_text())["constraints"])
             case = f"{size:,} patterns, {size // 5} rules, {existentials:,} existential constraints"
-            found = ", ".join(f"{verdicts[verdict]:,} {verdict}" for verdict in ["breaks", "safe", "unknown"])
-            row(f"{case}, {'closed' if flags else 'open'} ({found})", max(times))
+            row(f"{case}, {'closed' if flags else 'open'} ({inference.summary(verdicts)})", max(times))
 
 
 PARTS: list[Callable[[], None]] = [published, link, large, queries, limits, fuseki, reports, single]

@@ -1,6 +1,5 @@
 //! The steps of an analysis, in order, and what they find.
 
-use std::ops::Range;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -16,20 +15,16 @@ use super::inference::Reasoner;
 use super::patterns::Inferred;
 use super::program::{Program, Rule};
 use super::reading::{self, Rules};
-use super::reads::{Heads, Reads};
-use super::revision::Allowed;
-use super::search::{Assumptions, Break, Conclusion, Doubt, Search};
+use super::reads::Reads;
+use super::search::Search;
 use super::translation::{self, Side};
+use super::verdicts::{Assessment, Assessor, Constraint};
 use super::witness::Judge;
 use crate::algebra::build::var;
-use crate::algebra::{self, Atom, Formula, NodeTest, Schema, Slot, Unit, predicates_named};
+use crate::algebra::{Schema, Slot, Unit, predicates_named};
 use crate::error::{Result, Warning, WarningKind};
 use crate::prefixes::Prefixes;
 use crate::shapes::{RuleSet, Selection, Shapes};
-
-const OPEN_HIERARCHY: &str = "the data or the rules have rdfs:subClassOf triples, which the analysis does not follow";
-const HELD_HIERARCHY: &str =
-    "it is safe if the data lacks the ontology's rdfs:subClassOf triples, and may not be if it has them";
 
 pub(super) struct Analysis {
     pub(super) shapes: Shapes,
@@ -53,29 +48,6 @@ pub(super) struct RuleFacts {
     pub(super) applicability: Applicability,
     /// Why it cannot be run.
     pub(super) defect: Option<String>,
-}
-
-pub(super) struct Assessment {
-    pub(super) unit: Unit,
-    pub(super) verdict: Verdict,
-    /// For a constraint that lists terms or kinds, those that the rules can add.
-    pub(super) new_values: Option<Allowed>,
-}
-
-pub(super) enum Verdict {
-    Safe,
-    Breaks(Vec<Break>),
-    Unknown(String),
-    NotAnalysed(String),
-}
-
-/// A constraint as the analysis sees it.
-struct Constraint {
-    reads: Reads,
-    /// The places in the theory of the clauses that it implies.
-    clauses: Range<usize>,
-    /// Why those do not say all that it does.
-    inexact: Option<String>,
 }
 
 /// The rules as the analysis sees them.
@@ -130,28 +102,16 @@ impl Analysis {
         if world.is_closed {
             clauses.push(Clause::only_predicates(vocabulary.iter().cloned().map(Term::from).collect()));
         }
-        let program = &consequence.program;
-        let mut heads = Heads::new(world.has_any_hierarchy);
-        program.rules.iter().for_each(|rule| heads.add(rule.head, &constants));
-        let unread = facts.values().enumerate().filter(|(_, rule)| rule.defect.is_some());
-        let unread = unread.map(|(name, _)| (name, reach(name, &reads, program, &world, &constants))).collect();
-        let all = Assumptions::new(vec![true; clauses.len()]);
-        let of_classes = (has_subclasses && reads_classes).then(|| of_classes(&constraints, clauses.len())).flatten();
         let theory = Theory::new(clauses);
         let judge = Judge::new(shapes, &units, reasoner, &mut constants);
-        let search = Search { theory: &theory, program, judge, constants: &mut constants };
-        let mut assessor = Assessor {
-            schema,
-            units: &units,
-            facts: &facts,
-            world: &world,
-            consequence: &consequence,
-            heads,
-            unread,
-            all,
-            of_classes,
-            search,
-        };
+        let search = Search { theory: &theory, program: &consequence.program, judge, constants: &mut constants };
+        let mut assessor = Assessor::new(schema, &units, &world, &consequence, search);
+        if has_subclasses && reads_classes {
+            assessor.allow_for_subclasses(&constraints);
+        }
+        for (place, (name, _)) in facts.iter().enumerate().filter(|(_, (_, rule))| rule.defect.is_some()) {
+            assessor.allow_for_unread(name, place, &reads);
+        }
         let constraints =
             constraints.iter().enumerate().map(|(place, constraint)| assessor.assess(place, constraint)).collect();
         Ok(Self {
@@ -217,119 +177,4 @@ fn has_own_hierarchy(
     constraints.iter().any(|constraint| constraint.reads.has_hierarchy())
         || reads.iter().any(|(name, reads)| reads.has_hierarchy() && firing.contains(name))
         || !program.inferring(&subclass).is_empty()
-}
-
-/// The triples that a rule has a say in: its own, and those of the rules that read them.
-fn reach(name: usize, reads: &[(usize, Reads)], program: &Program, world: &World<'_>, constants: &Constants) -> Heads {
-    let mut heads = Heads::new(world.has_any_hierarchy);
-    let mut names = IndexSet::from([name]);
-    let mut known = 0;
-    while std::mem::replace(&mut known, names.len()) < names.len() {
-        program.rules.iter().filter(|rule| names.contains(&rule.name)).for_each(|rule| heads.add(rule.head, constants));
-        names.extend(reads.iter().filter(|(_, reads)| reads.depends_on(&heads)).map(|(name, _)| *name));
-    }
-    heads
-}
-
-/// In data that has the ontology's hierarchy, a node is of classes that are not its types. With those types added it
-/// satisfies all clauses but the ones about types, so a proof must do without these. None if there are no such clauses.
-fn of_classes(constraints: &[Constraint], clauses: usize) -> Option<Assumptions> {
-    let mut used = vec![true; clauses];
-    for constraint in constraints.iter().filter(|constraint| constraint.reads.tells_types_from_classes()) {
-        used[constraint.clauses.clone()].fill(false);
-    }
-    used.contains(&false).then(|| Assumptions::new(used))
-}
-
-/// Gives the constraints their verdicts.
-struct Assessor<'a> {
-    schema: &'a Schema,
-    units: &'a [Unit],
-    facts: &'a IndexMap<String, RuleFacts>,
-    world: &'a World<'a>,
-    consequence: &'a Consequence,
-    /// What the rules can infer.
-    heads: Heads,
-    /// The name of each rule that cannot be run, with its [`reach`].
-    unread: Vec<(usize, Heads)>,
-    all: Assumptions,
-    of_classes: Option<Assumptions>,
-    search: Search<'a>,
-}
-
-impl Assessor<'_> {
-    fn assess(&mut self, place: usize, constraint: &Constraint) -> Assessment {
-        let unit = self.units[place].clone();
-        let verdict = self.verdict(place, constraint);
-        let lists_values = matches!(
-            unit.rule(self.schema),
-            Some(algebra::Rule::EachValue(Formula::Is(Atom::Test(NodeTest::In(_) | NodeTest::Kind(_)))))
-        );
-        let mut new_values = None;
-        if lists_values && verdict.needs_update() && constraint.inexact.is_none() && !self.world.has_any_hierarchy {
-            let clauses = &self.search.theory.clauses[constraint.clauses.clone()];
-            new_values = self.consequence.new_values(clauses, self.search.constants);
-        }
-        Assessment { unit, verdict, new_values }
-    }
-
-    fn verdict(&mut self, place: usize, Constraint { reads, clauses, inexact }: &Constraint) -> Verdict {
-        let unit = &self.units[place];
-        if !unit.is_disallowed(self.schema) || !reads.can_fail_by(&self.heads) {
-            return Verdict::Safe;
-        }
-        // That rule might mend a counterexample, too.
-        if let Some((name, _)) = self.unread.iter().find(|(_, reach)| reads.depends_on(reach)) {
-            let name = self.facts.keys().nth(*name).map_or("", String::as_str);
-            return Verdict::Unknown(format!("the rule {name} can reach it, and cannot be run"));
-        }
-        if inexact.is_some() || self.world.has_any_hierarchy {
-            let (goals, _) = translation::constraint(unit, Side::Stronger, self.schema, self.search.constants);
-            let breaks = self.search.breaks(place, &goals, &self.all);
-            return match inexact {
-                _ if !breaks.is_empty() => Verdict::Breaks(breaks),
-                Some(why) => Verdict::NotAnalysed(why.clone()),
-                None => Verdict::Unknown(OPEN_HIERARCHY.into()),
-            };
-        }
-        match self.search.decide(place, clauses.clone(), &mut self.all) {
-            Conclusion::Breaks(breaks) => Verdict::Breaks(breaks),
-            Conclusion::Undecided(doubt) => Verdict::Unknown(self.reason(doubt)),
-            Conclusion::Holds => {
-                match self.of_classes.as_mut().map(|used| self.search.decide(place, clauses.clone(), used)) {
-                    None | Some(Conclusion::Holds) => Verdict::Safe,
-                    Some(Conclusion::Breaks(_) | Conclusion::Undecided(_)) => Verdict::Unknown(HELD_HIERARCHY.into()),
-                }
-            }
-        }
-    }
-
-    fn reason(&self, doubt: Doubt) -> String {
-        match doubt {
-            Doubt::Bound => "the search reached its bound, with neither a counterexample nor a proof".into(),
-            Doubt::Unconfirmed(None) => "neither a counterexample nor a proof was found".into(),
-            Doubt::Unconfirmed(Some(unit)) => {
-                let failed = label(&self.units[unit], self.schema);
-                format!("it may break, but the graph that was made to show it fails {failed} already")
-            }
-        }
-    }
-}
-
-impl Verdict {
-    /// Whether the updated shapes must do without the constraint as it is.
-    pub(super) fn needs_update(&self) -> bool {
-        matches!(self, Self::Breaks(_) | Self::Unknown(_))
-    }
-}
-
-/// What to call a constraint. A blank property shape has its parent in its own label.
-pub(super) fn label(unit: &Unit, schema: &Schema) -> String {
-    let shape = &schema[unit.shape].label;
-    let root = &schema[unit.root.shape].label;
-    let constraint = unit.check().map_or("every constraint", |check| &schema[check].label);
-    format!(
-        "{constraint} of {shape}{}",
-        if shape.ends_with(root.as_str()) { String::new() } else { format!(" in {root}") }
-    )
 }

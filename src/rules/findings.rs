@@ -7,12 +7,13 @@ use oxrdf::{Term, TermRef, Triple};
 use serde::Serialize;
 
 use super::RuleOutcome;
-use super::analysis::{Analysis, Assessment, Verdict, label};
+use super::analysis::Analysis;
 use super::atoms::Kind;
 use super::consequence::Applicability;
 use super::patterns::Slot;
 use super::revision::{Allowed, Update};
 use super::search::Break;
+use super::verdicts::{Assessment, Verdict, label};
 use crate::algebra::ShapeId;
 
 /// Adding a field keeps the version.

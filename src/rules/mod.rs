@@ -2,9 +2,9 @@
 //! that of Pareti, Konstantinidis, Norman and Şensoy, *SHACL Constraints with Inference Rules*.
 //!
 //! ```text
-//! reading ─ translation, queries ─┬─ reads ──────────────────────────────────────────┬─ analysis ─ findings ─ text
-//!           to program, clauses   ├─ patterns ─ consequence ─────────────────────────┤
-//!                                 └─ search: rewriting ─ chase ─ witness ─ inference ─┘
+//! reading ─ translation ─┬─ reads ────────────────────────────────────────────┬─ verdicts ─ findings ─ text
+//!           and queries  ├─ patterns ─ consequence ───────────────────────────┤
+//!                        └─ search: rewriting ─ chase ─ witness ─ inference ──┘
 //! ```
 
 mod analysis;
@@ -26,6 +26,7 @@ mod samples;
 mod search;
 mod text;
 mod translation;
+mod verdicts;
 mod witness;
 
 use std::fmt;

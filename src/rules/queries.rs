@@ -56,7 +56,12 @@ impl Branch {
         };
         for (variable, &node) in &other.bindings {
             match both.bindings.get(variable) {
-                Some(&own) if own == node || other.computed.contains(&node) => {}
+                Some(&own) if own == node => {}
+                // Either may have no value, so what is known of one need not hold of the variable.
+                Some(&own) if self.computed.contains(&own) && other.computed.contains(&node) => {
+                    both.denial.options.retain(|option| option.tests.iter().all(|test| !test.nodes().contains(&own)));
+                }
+                Some(_) if other.computed.contains(&node) => {}
                 Some(&own) if !self.computed.contains(&own) => both = both.requiring(Test::same(own, node, true)),
                 _ => _ = both.bindings.insert(variable.clone(), node),
             }

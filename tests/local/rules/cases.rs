@@ -204,6 +204,9 @@ fn filters_unions_bindings_and_blank_nodes() {
         (&iris, "?x :q ?y BIND(STR(?y) AS ?z) => ?x :p ?z", "breaks"),
         (&iris, "{ ?x :q ?y BIND(:a AS ?z) } UNION { ?x :r ?y } => ?x :p ?z", "safe"),
         (&iris, "{ ?x :q ?y BIND(:a AS ?z) } UNION { ?x :r ?z } => ?x :p ?z", "breaks"),
+        // Where a value cannot be computed, the variable is free to take another.
+        (&iris, "?x :q ?y BIND(IRI(1) AS ?z) ?x :r ?z => ?x :p ?z", "breaks"),
+        (&iris, "{ ?x :q ?y BIND(IRI(1) AS ?z) } { BIND(STR(1) AS ?z) } => ?x :p ?z", "breaks"),
         (&iris, "?x :q ?y => ?x :p []", "breaks"),
         (&iris, "?x :q ?this . ?this :inverse ?p => ?x ?p 1", "breaks"),
         // The triples of one solution come together, whatever the filter is.

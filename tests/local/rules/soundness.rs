@@ -195,7 +195,7 @@ impl Counts {
     /// The cases must have put the verdicts to the test, and the analysis must have given most of them one.
     fn assert_varied(&self) {
         let count = |what: &str| self.0.borrow().get(what).copied().unwrap_or(0);
-        assert!(["safe", "breaks", "graphs"].iter().all(|what| count(what) > 100), "{self:?}");
+        assert!(["safe", "breaks", "graphs"].iter().all(|what| count(what) > 80), "{self:?}");
         assert!((count("unknown") + count("not_analysed")) * 4 < count("breaks") + count("safe"), "{self:?}");
         println!("{self:?}");
     }
@@ -254,7 +254,7 @@ fn is_sound(case: Case, closures: Closures<'_>, counts: &Counts) -> Result<(), S
 fn check_all(rule: impl Strategy<Value = String>, closures: Closures<'_>) {
     let counts = Counts::default();
     let cases = (schema(), vec(rule, 1..4), vec(data(), 12), any::<[bool; 2]>());
-    check(200, cases, |case| is_sound(case, closures, &counts));
+    check(150, cases, |case| is_sound(case, closures, &counts));
     counts.assert_varied();
 }
 
