@@ -6,6 +6,7 @@ use super::SqlDialect;
 use super::declared::{Column, Constraint, Declarations, DeclaredTable, TableName, find_column, find_table, quoted};
 use super::types::{Agreement, Kind};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
+use crate::results::sentences;
 
 pub(super) struct Catalog {
     pub(super) dialect: Option<SqlDialect>,
@@ -181,5 +182,5 @@ fn places(table: &DeclaredTable, names: &[String]) -> Result<Vec<usize>> {
 
 /// The first few, and how many more there are.
 pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
-    crate::results::sentences::listed(Vec::from_iter(items).into_iter(), 8, "and")
+    sentences::listed(Vec::from_iter(items).into_iter(), 8, "and")
 }

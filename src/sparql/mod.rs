@@ -22,7 +22,7 @@ mod operators;
 mod planner;
 pub(crate) mod print;
 pub(crate) mod probes;
-mod rdf4j;
+pub(crate) mod rdf4j;
 pub(crate) mod rewriting;
 pub(crate) mod statements;
 mod store;

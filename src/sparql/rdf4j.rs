@@ -29,7 +29,7 @@ fn is_select(pattern: &P) -> bool {
 }
 
 /// RDF4J makes a hash join of an `OPTIONAL` that has a sub-select, and forgets its condition.
-pub(super) fn would_drop_a_filter(pattern: &P) -> bool {
+pub(crate) fn would_drop_a_filter(pattern: &P) -> bool {
     has(pattern, |part| matches!(part, P::LeftJoin { right, expression: Some(_), .. } if has(right, is_select)))
 }
 

@@ -12,7 +12,7 @@ use crate::support::command::Scratch;
 use crate::support::sql::{Dbms, canonical_shapes, options, shapes_of};
 use crate::support::{canonical, n_triples, outside, parse, sorted, triples, validate};
 
-on_both!(the_w3c_cases_give_their_graphs);
+on_each_database!(the_w3c_cases_give_their_graphs);
 fn the_w3c_cases_give_their_graphs(dbms: Dbms) {
     let Some(folder) = outside("cases/direct-mapping") else { return };
     let bytes = Regex::new(r"X'(\w+)'").unwrap();
@@ -66,7 +66,7 @@ const UNIVERSITY: &str = r#"
     INSERT INTO "COURSE" VALUES (4, 'Logic', 3);
     INSERT INTO "ENROLLED" VALUES (1, 4), (2, 4);"#;
 
-on_both!(the_university_of_the_first_paper);
+on_each_database!(the_university_of_the_first_paper);
 fn the_university_of_the_first_paper(dbms: Dbms) {
     let (database, options) = (dbms.with(UNIVERSITY), options().mapping(Mapping::Sequeda));
     let (data, tables) = (database.graph(&options), database.tables(&options));
@@ -199,7 +199,7 @@ fn nulls_may_repeat_and_values_may_not() {
     );
 }
 
-on_both!(foreign_keys_on_the_same_column_share_a_property);
+on_each_database!(foreign_keys_on_the_same_column_share_a_property);
 fn foreign_keys_on_the_same_column_share_a_property(dbms: Dbms) {
     let database = dbms.with(
         r#"CREATE TABLE a (id integer PRIMARY KEY); CREATE TABLE b (id integer PRIMARY KEY);
@@ -216,7 +216,7 @@ fn foreign_keys_on_the_same_column_share_a_property(dbms: Dbms) {
     );
 }
 
-on_both!(a_table_with_many_foreign_keys_is_mapped_whole);
+on_each_database!(a_table_with_many_foreign_keys_is_mapped_whole);
 fn a_table_with_many_foreign_keys_is_mapped_whole(dbms: Dbms) {
     // A table of MySQL has 64 indexes at most.
     let count = if dbms == Dbms::Mysql { 63 } else { 70 };
@@ -226,7 +226,7 @@ fn a_table_with_many_foreign_keys_is_mapped_whole(dbms: Dbms) {
     assert_eq!(canonical(&database.graph(&options())).len(), 2 + 2 * count);
 }
 
-on_both!(all_tables_are_read_as_they_were_at_the_start);
+on_each_database!(all_tables_are_read_as_they_were_at_the_start);
 fn all_tables_are_read_as_they_were_at_the_start(dbms: Dbms) {
     let journal = if dbms == Dbms::Sqlite { "PRAGMA journal_mode = WAL;" } else { "" };
     let database = dbms.with(&format!("{journal} CREATE TABLE t (id integer PRIMARY KEY); INSERT INTO t VALUES (1)"));
@@ -235,7 +235,7 @@ fn all_tables_are_read_as_they_were_at_the_start(dbms: Dbms) {
     assert_eq!([tables.data().unwrap().count(), database.graph(&options()).len()], [2, 4]);
 }
 
-on_both!(a_generated_column_is_mapped_like_any_other);
+on_each_database!(a_generated_column_is_mapped_like_any_other);
 fn a_generated_column_is_mapped_like_any_other(dbms: Dbms) {
     let script = |how: &str| {
         format!("CREATE TABLE trip (id integer PRIMARY KEY, metres integer, twice integer {how} CHECK (twice < 9));")

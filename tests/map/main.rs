@@ -5,7 +5,7 @@
 mod support;
 
 /// A test for each database, from a function that takes one.
-macro_rules! on_both {
+macro_rules! on_each_database {
     ($name:ident) => {
         mod $name {
             use crate::support::sql::Dbms;

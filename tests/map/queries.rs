@@ -26,7 +26,7 @@ pub(crate) fn answer_in_order(sparql: &str, graph: &[Triple]) -> Vec<Vec<String>
 
 const LIBRARY: &str = include_str!("../../fixtures/sql/library.sql");
 
-on_both!(other_forms_give_the_rows_of_the_database);
+on_each_database!(other_forms_give_the_rows_of_the_database);
 fn other_forms_give_the_rows_of_the_database(dbms: Dbms) {
     let database = dbms.with(LIBRARY);
     let (graph, tables) = (database.graph(&options()), database.tables(&options()));
@@ -65,7 +65,7 @@ fn check_queries(database: &Database, dbms: Dbms, queries: &[&str]) {
     }
 }
 
-on_both!(everyday_queries_give_the_rows_of_the_database);
+on_each_database!(everyday_queries_give_the_rows_of_the_database);
 fn everyday_queries_give_the_rows_of_the_database(dbms: Dbms) {
     let database = dbms.with(SHOP);
     let everywhere = [
@@ -124,7 +124,7 @@ fn everyday_queries_give_the_rows_of_the_database(dbms: Dbms) {
     check_queries(&database, dbms, own);
 }
 
-on_both!(text_in_a_collation_of_its_own_is_compared_with_collate);
+on_each_database!(text_in_a_collation_of_its_own_is_compared_with_collate);
 fn text_in_a_collation_of_its_own_is_compared_with_collate(dbms: Dbms) {
     let (declared, by_bytes) = match dbms {
         Dbms::Sqlite => ("NOCASE", "BINARY"),
@@ -242,4 +242,17 @@ fn values_with_no_type_and_bytes_compare_as_in_sqlite() {
         let query = format!("SELECT id FROM t WHERE {test}");
         assert_eq!(answer(&tables.query(&query).unwrap(), &graph), database.rows(&query).unwrap(), "{test}");
     }
+}
+
+#[test]
+fn a_query_that_rdf4j_answers_wrongly_says_so() {
+    let database = Dbms::Sqlite.with(SHOP);
+    let tables = database.tables(&options());
+    let says_so = |condition: &str| {
+        let text =
+            format!("SELECT m.id FROM maker m LEFT JOIN (SELECT maker, sold FROM item LIMIT 9) i ON {condition}");
+        tables.query(&text).unwrap().starts_with("# Do not run this on RDF4J")
+    };
+    assert!(says_so("i.maker = m.id AND i.sold > m.id"));
+    assert!(!says_so("i.maker = m.id AND i.sold > 1"));
 }

@@ -12,7 +12,7 @@ use crate::support::sql::{Dbms, options};
 /// What the random queries may be refused for.
 const REFUSALS: [&str; 4] = ["no type", "divide last", "multiply by 1", "one computed value in several ways"];
 
-on_both!(a_translated_query_gives_the_rows_that_the_database_gives);
+on_each_database!(a_translated_query_gives_the_rows_that_the_database_gives);
 fn a_translated_query_gives_the_rows_that_the_database_gives(dbms: Dbms) {
     let database = dbms.empty();
     let drawn = Cell::new(0);

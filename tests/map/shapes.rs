@@ -24,7 +24,7 @@ fn check_damage(database: &Database, damages: &[(&str, &str)]) {
     }
 }
 
-on_both!(a_link_must_lead_to_the_row_that_its_columns_name);
+on_each_database!(a_link_must_lead_to_the_row_that_its_columns_name);
 fn a_link_must_lead_to_the_row_that_its_columns_name(dbms: Dbms) {
     let database = dbms.with(
         "CREATE TABLE hall (id integer PRIMARY KEY);
@@ -48,7 +48,7 @@ fn a_link_must_lead_to_the_row_that_its_columns_name(dbms: Dbms) {
     );
 }
 
-on_both!(a_key_that_matches_other_spellings_still_finds_another_value);
+on_each_database!(a_key_that_matches_other_spellings_still_finds_another_value);
 fn a_key_that_matches_other_spellings_still_finds_another_value(dbms: Dbms) {
     let (key, column, stored, referring) = match dbms {
         Dbms::Sqlite => ("text COLLATE NOCASE", "text", "'AB'", "'ab'"),
@@ -74,7 +74,7 @@ fn a_key_that_cannot_be_compared_is_a_warning() {
     assert!(matches!(&warnings[..], [only] if only.to_string().contains("foreign key (\"a\")")), "{warnings:?}");
 }
 
-on_both!(a_check_on_which_columns_are_null_has_a_shape);
+on_each_database!(a_check_on_which_columns_are_null_has_a_shape);
 fn a_check_on_which_columns_are_null_has_a_shape(dbms: Dbms) {
     let counted = match dbms {
         Dbms::Postgres => ["num_nonnulls(a, b, c) = 1", "(a IS NULL)::int + (b IS NULL)::int + (c IS NULL)::int >= 2"],

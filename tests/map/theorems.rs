@@ -65,7 +65,7 @@ fn rebuilt(graph: &[Triple], table: &Table) -> Vec<String> {
     sorted(rows.map(|cells| cells.join(" | ")))
 }
 
-on_both!(the_rows_can_be_rebuilt_and_more_rows_only_add_triples);
+on_each_database!(the_rows_can_be_rebuilt_and_more_rows_only_add_triples);
 fn the_rows_can_be_rebuilt_and_more_rows_only_add_triples(dbms: Dbms) {
     on_cases(dbms, |case, database, options| {
         let statements = case.statements();
@@ -145,7 +145,7 @@ fn constraints_in(shapes: &Graph) -> BTreeSet<String> {
     found
 }
 
-on_both!(the_constraints_can_be_rebuilt_from_the_shapes);
+on_each_database!(the_constraints_can_be_rebuilt_from_the_shapes);
 fn the_constraints_can_be_rebuilt_from_the_shapes(dbms: Dbms) {
     let junctions = Cell::new(0);
     on_cases(dbms, |case, database, options| {
@@ -191,7 +191,7 @@ fn the_constraints_can_be_rebuilt_from_the_shapes(dbms: Dbms) {
     assert!(junctions.get() >= 3);
 }
 
-on_both!(with_its_keys_intact_a_database_meets_its_constraints_just_when_its_graph_conforms);
+on_each_database!(with_its_keys_intact_a_database_meets_its_constraints_just_when_its_graph_conforms);
 fn with_its_keys_intact_a_database_meets_its_constraints_just_when_its_graph_conforms(dbms: Dbms) {
     let verdicts = [Cell::new(0), Cell::new(0)];
     on_cases(dbms, |case, database, options| {

@@ -7,8 +7,8 @@ use shapetrace::{Format, Mapping};
 use crate::server::Server;
 use crate::support::command::Scratch;
 use crate::support::random::check;
-use crate::support::selects::cases_with_queries;
-use crate::support::sql::{Dbms, options, plain, shapes_of};
+use crate::support::selects::{Query, cases_with_queries};
+use crate::support::sql::{Database, Dbms, options, plain, shapes_of};
 use crate::support::{parse, validate};
 
 fn post(url: &str, media_type: &str, body: String, accept: &str) -> Result<String, String> {
@@ -79,26 +79,49 @@ fn jena_runs_the_shapes_and_the_queries() {
         }
         let tables = database.tables(&options);
         for (query, sparql) in queries.iter().filter_map(|query| Some((query, tables.query(&query.text).ok()?))) {
-            let answer = post(
-                &server.query_url(),
-                "application/sparql-query",
-                sparql.clone(),
-                "application/sparql-results+json",
-            )
-            .map_err(|why| format!("{}\n{sparql}\n{why}", query.text))?;
-            let answer: Value = serde_json::from_str(&answer).unwrap();
-            let cells = |row: &Value| {
-                let names = answer["head"]["vars"].as_array().unwrap().iter();
-                Vec::from_iter(
-                    names.map(|name| row[name.as_str().unwrap()]["value"].as_str().map_or("NULL".into(), plain)),
-                )
-            };
-            let rows = query.comparable(answer["results"]["bindings"].as_array().unwrap().iter().map(cells).collect());
-            let expected = query.rows(&database, Dbms::Sqlite)?;
-            if rows != expected {
-                return Err(format!("{}\n{sparql}\ngives {rows:?}, and not {expected:?}", query.text));
+            match compare_rows(&server, &database, query, &sparql) {
+                // Jena 5.6 fails where it closes a hash join that it never started.
+                Err(why) if why.contains(r#""this.hashTable" is null"#) => {}
+                outcome => outcome?,
             }
         }
         Ok(())
     });
+}
+
+#[test]
+#[ignore = "needs a store"]
+fn jena_repeats_no_row_and_keeps_subqueries_apart() {
+    let server = Server::take();
+    let database = Dbms::Sqlite.with(
+        "CREATE TABLE t (id integer PRIMARY KEY, label text, n integer);
+        INSERT INTO t VALUES (1, 'a', 1), (2, 'a', NULL), (3, 'b', 3), (4, NULL, 4)",
+    );
+    server.holding(&database.graph(&options()));
+    let tables = database.tables(&options());
+    for text in [
+        "SELECT id FROM t WHERE label = 'a' OR n < 2",
+        "SELECT id FROM t WHERE label IN ('a', 'a')",
+        "SELECT x.id, y.id FROM (SELECT id, n FROM t) x JOIN (SELECT id, n FROM t) y ON x.n = y.n",
+        "SELECT x.id FROM (SELECT id FROM t) x JOIN (SELECT id FROM t ORDER BY id LIMIT 2) y ON x.id = y.id",
+    ] {
+        let query = Query { text: text.into(), is_ordered: false };
+        compare_rows(&server, &database, &query, &tables.query(text).unwrap()).unwrap();
+    }
+}
+
+/// Fails unless the store answers the translation with the rows that SQLite has for the query.
+fn compare_rows(server: &Server, database: &Database, query: &Query, sparql: &str) -> Result<(), String> {
+    let context = |why| format!("{}\n{sparql}\n{why}", query.text);
+    let answer =
+        post(&server.query_url(), "application/sparql-query", sparql.into(), "application/sparql-results+json");
+    let answer: Value = serde_json::from_str(&answer.map_err(context)?).unwrap();
+    let names = answer["head"]["vars"].as_array().unwrap();
+    let cells = |row: &Value| {
+        let cell = |name: &Value| row[name.as_str().unwrap()]["value"].as_str().map_or("NULL".into(), plain);
+        Vec::from_iter(names.iter().map(cell))
+    };
+    let rows = query.comparable(answer["results"]["bindings"].as_array().unwrap().iter().map(cells).collect());
+    let expected = query.rows(database, Dbms::Sqlite)?;
+    if rows == expected { Ok(()) } else { Err(context(format!("gives {rows:?}, and not {expected:?}"))) }
 }

@@ -34,7 +34,10 @@ use super::catalog::Catalog;
 use super::syntax::{Syntax, excerpt};
 use super::vocabulary::Vocabulary;
 use crate::error::{Error, ErrorKind, Result};
-use crate::sparql::{Store, print};
+use crate::sparql::{Store, print, rdf4j};
+
+const NOT_FOR_RDF4J: &str =
+    "# Do not run this on RDF4J, which ignores the FILTER of an OPTIONAL that has a sub-select.\n";
 
 /// An error is a reason that names what cannot be translated.
 type Translated<T> = Result<T, String>;
@@ -85,8 +88,9 @@ pub(super) fn translate(sql: &str, catalog: &Catalog, vocabulary: &Vocabulary) -
         .query(&query)
         .map_err(|why| Error::new(ErrorKind::Unsupported, format!("cannot translate the query: {why}")))?;
     translator.variables.name(&mut pattern, fields.iter().map(|field| (&field.variable, field.name.as_str())));
-    print::query(&pattern, &vocabulary.prefixes(catalog, true), &Store::Fuseki.capabilities())
-        .map_err(|reason| Error::new(ErrorKind::Unsupported, reason.to_string()))
+    let text = print::query(&pattern, &vocabulary.prefixes(catalog, true), &Store::Fuseki.capabilities())
+        .map_err(|reason| Error::new(ErrorKind::Unsupported, reason.to_string()))?;
+    Ok(if rdf4j::would_drop_a_filter(&pattern) { format!("{NOT_FOR_RDF4J}{text}") } else { text })
 }
 
 /// Fails with the name of the first clause that is there.
