@@ -97,6 +97,8 @@ fn everyday_queries_give_the_rows_of_the_database(dbms: Dbms) {
         "SELECT count(*) FROM maker WHERE id NOT IN (SELECT maker FROM item)",
         "SELECT id FROM item WHERE maker NOT IN (SELECT id FROM maker WHERE id > 9)",
         "SELECT id FROM maker WHERE id IN (SELECT maker FROM item GROUP BY maker HAVING count(*) > 1)",
+        "SELECT id FROM maker WHERE id NOT IN (SELECT maker FROM item GROUP BY maker HAVING count(*) > 1)",
+        "SELECT id FROM item WHERE sold = 4 OR maker IN (SELECT id FROM maker UNION ALL SELECT maker FROM item)",
         "SELECT id FROM item i WHERE NOT EXISTS (SELECT * FROM item WHERE maker = i.maker AND price > i.price LIMIT 1)",
         "SELECT id FROM item WHERE price = (SELECT price FROM item WHERE price > 0 ORDER BY price LIMIT 1)",
         "SELECT id FROM item WHERE (price IS NULL) <> (weight IS NULL)",
@@ -255,4 +257,15 @@ fn a_query_that_rdf4j_answers_wrongly_says_so() {
     };
     assert!(says_so("i.maker = m.id AND i.sold > m.id"));
     assert!(!says_so("i.maker = m.id AND i.sold > 1"));
+}
+
+#[test]
+fn a_subquery_that_groups_is_not_run_for_each_row() {
+    let database = Dbms::Sqlite.with(SHOP);
+    let tables = database.tables(&options());
+    for test in ["id IN", "id NOT IN", "town = 'Ulm' OR id IN"] {
+        let text =
+            format!("SELECT id FROM maker WHERE {test} (SELECT maker FROM item GROUP BY maker HAVING count(*) > 1)");
+        assert!(!tables.query(&text).unwrap().contains("EXISTS"), "{text}");
+    }
 }

@@ -56,7 +56,7 @@ impl Translator<'_> {
                     OtherTest::Like(test) => test,
                     OtherTest::Exists(subquery) => self.has_row(subquery, scalars)?,
                     OtherTest::In(membership) if is_negated => return self.is_no_member(*membership, scalars),
-                    OtherTest::In(membership) => self.has_row(membership.matches, scalars)?,
+                    OtherTest::In(membership) => self.is_member(membership.matches, scalars)?,
                 };
                 if is_negated { not(test) } else { test }
             }

@@ -43,6 +43,7 @@ const NOT_FOR_RDF4J: &str =
 type Translated<T> = Result<T, String>;
 
 /// A `SELECT` of exactly the variables of its fields, which all differ.
+#[derive(Clone)]
 struct Relation {
     pattern: GraphPattern,
     fields: Vec<Field>,

@@ -7,6 +7,7 @@ use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, Expression, GraphPattern};
 use sqlparser::ast::Ident;
 
+use super::joins::Block;
 use super::{Translated, Translator};
 use crate::relational::SqlDialect;
 use crate::relational::catalog::listed;
@@ -22,6 +23,8 @@ pub(super) struct Level {
     pub(super) aliases: Vec<(String, Option<usize>)>,
     /// Whether it names a column of a query around it.
     pub(super) is_correlated: bool,
+    /// While `WHERE` is read, the left joins that its `IN`s need.
+    pub(super) member_joins: Option<Vec<Block>>,
     pub(super) has_group_by: bool,
     /// Whether the clause that is being read comes after grouping, and so may have aggregates.
     pub(super) is_after_grouping: bool,

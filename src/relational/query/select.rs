@@ -48,6 +48,7 @@ impl Translator<'_> {
                 self.level.aliases.push((self.syntax.name(alias), None));
             }
         }
+        self.level.member_joins = Some(Vec::new());
         for conjunct in query.selection.iter().flat_map(|expr| chain(expr, &BinaryOperator::And)) {
             let test = if let Expr::In { target: InTarget::Subquery(_), negated: false, .. } = conjunct {
                 self.semi_join(conjunct, &mut block)?
@@ -56,6 +57,7 @@ impl Translator<'_> {
             };
             block.conditions.push(test);
         }
+        block.left_joins.extend(self.level.member_joins.take().unwrap_or_default());
         self.level.has_group_by = !keys.is_empty();
         self.level.is_after_grouping = true;
         // One column cannot name another.

@@ -9,7 +9,7 @@ use sqlparser::ast::{Expr, InTarget, Query, SetExpr};
 
 use super::field::{Field, Origin, variables};
 use super::filters::OtherTest;
-use super::joins::{Block, with_scalars};
+use super::joins::{Block, Input, with_scalars};
 use super::{Relation, Translated, Translator, check_clauses, order};
 use crate::algebra::build::{and, bind, exists, filter, first, join, materialized, not, or, select};
 use crate::algebra::tree;
@@ -29,12 +29,19 @@ pub(super) struct Subquery {
 /// `x IN (SELECT y …)`, as the subqueries that decide its three truth values.
 #[derive(Clone)]
 pub(super) struct Membership {
-    /// The rows where `y = x`.
-    pub(super) matches: Subquery,
+    pub(super) matches: Matches,
     /// The rows where `y` is NULL, if it can be.
     nulls: Option<Subquery>,
     /// `x IS NOT NULL` and all the rows, if `x` can be NULL.
     nullable: Option<(Expression, Subquery)>,
+}
+
+/// The rows where `y = x`.
+#[derive(Clone)]
+pub(super) enum Matches {
+    Rows(Subquery),
+    /// A left join has looked for them, and this field has a value if there are any.
+    Joined(usize),
 }
 
 /// A subquery that has been read.
@@ -70,20 +77,46 @@ impl Translator<'_> {
     /// An `IN` that every row must pass. If its subquery groups or limits, it becomes a join, so that it runs once.
     pub(super) fn semi_join(&mut self, expr: &Expr, block: &mut Block) -> Translated<Condition> {
         match self.sides_of_in(expr)? {
-            (Operand::Column(tested), Body::Other(mut relation))
+            (Operand::Column(tested), Body::Other(relation))
                 if self.fields[tested].joins_by_term(&relation.fields[0]) =>
             {
-                relation.pattern = materialized(variables(&relation.fields), relation.pattern);
-                let input = self.query_input(relation);
-                let equal = self.equality(expr, Operand::Column(tested), input.fields.start);
+                let (input, equal) = self.members_to_join(expr, tested, relation)?;
                 block.inputs.push(input);
-                equal
+                Ok(equal)
             }
             (tested, body) => {
                 let test = self.membership_in(expr, tested, body)?;
                 Ok(Condition::Other { number: self.keep_test(test), is_negated: false })
             }
         }
+    }
+
+    /// Each value of a subquery once, and the condition that it is that of the tested field.
+    fn members_to_join(
+        &mut self,
+        expr: &Expr,
+        tested: usize,
+        mut relation: Relation,
+    ) -> Translated<(Input, Condition)> {
+        relation.pattern = materialized(variables(&relation.fields), relation.pattern);
+        let input = self.query_input(relation);
+        let equal = self.equality(expr, Operand::Column(tested), input.fields.start)?;
+        Ok((input, equal))
+    }
+
+    /// For any other `IN` of a `WHERE`, such a subquery becomes a left join. Gives the field that has its value.
+    fn left_join_members(&mut self, expr: &Expr, tested: &Operand, body: &Body) -> Translated<Option<usize>> {
+        let (&Operand::Column(tested), Body::Other(relation)) = (tested, body) else { return Ok(None) };
+        let is_own = self.level.tables.iter().any(|table| table.fields.contains(&tested));
+        if self.level.member_joins.is_none() || !is_own || !self.fields[tested].joins_by_term(&relation.fields[0]) {
+            return Ok(None);
+        }
+        let (input, equal) = self.members_to_join(expr, tested, relation.clone())?;
+        let member = input.fields.start;
+        self.fields[member].is_required = false;
+        let block = Block { inputs: vec![input], left_joins: Vec::new(), conditions: vec![equal] };
+        self.level.member_joins.get_or_insert_default().push(block);
+        Ok(Some(member))
     }
 
     pub(super) fn scalar(&mut self, query: &Query) -> Translated<usize> {
@@ -175,6 +208,7 @@ impl Translator<'_> {
             Some(column) => self.guard(column),
             None => Some(self.test(tested.is_null().negated(), &mut Vec::new())?),
         };
+        let joined = self.left_join_members(expr, &tested, &body)?;
         let (all, lookup) = self.subquery_rows(body, column)?;
         let mut matches = Subquery { is_correlated: true, ..all.clone() };
         match lookup {
@@ -184,6 +218,7 @@ impl Translator<'_> {
             }
             None => matches.pattern = filter(matches.pattern, equal),
         }
+        let matches = joined.map_or(Matches::Rows(matches), Matches::Joined);
         let nulls = has_member.map(|has_member| all.filtered(not(has_member)));
         Ok(OtherTest::In(Box::new(Membership { matches, nulls, nullable: has_tested.map(|test| (test, all)) })))
     }
@@ -201,6 +236,14 @@ impl Translator<'_> {
         Ok(Expression::Bound(found))
     }
 
+    /// Never an error.
+    pub(super) fn is_member(&mut self, matches: Matches, scalars: &mut Vec<GraphPattern>) -> Translated<Expression> {
+        match matches {
+            Matches::Rows(rows) => self.has_row(rows, scalars),
+            Matches::Joined(member) => Ok(self.has_value(member)),
+        }
+    }
+
     /// `NOT IN` is true if there is no row, and otherwise only if nothing matches and nothing is NULL.
     pub(super) fn is_no_member(
         &mut self,
@@ -208,9 +251,10 @@ impl Translator<'_> {
         scalars: &mut Vec<GraphPattern>,
     ) -> Translated<Expression> {
         let mut tests = Vec::new();
-        for rows in membership.nulls.into_iter().chain([membership.matches]) {
-            tests.push(not(self.has_row(rows, scalars)?));
+        if let Some(nulls) = membership.nulls {
+            tests.push(not(self.has_row(nulls, scalars)?));
         }
+        tests.push(not(self.is_member(membership.matches, scalars)?));
         if let Some((has_tested, all)) = membership.nullable {
             tests.push(or([has_tested, not(self.has_row(all, scalars)?)]));
         }
