@@ -1,8 +1,8 @@
-//! Threads whose stacks are deep enough for anything within the limits.
+//! Threads whose stacks are deep enough for anything within the limits, and the locks that they share.
 
 use std::collections::VecDeque;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -37,7 +37,7 @@ fn deep_thread() -> std::thread::Builder {
     std::thread::Builder::new().name("shapetrace".into()).stack_size(64 << 20)
 }
 
-fn no_thread(error: std::io::Error) -> Error {
+pub(crate) fn no_thread(error: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Limit, format!("cannot start a thread: {error}"))
 }
 
@@ -94,13 +94,27 @@ pub(crate) fn map_in_order<T: Send, U: Send, W: FnMut(T) -> Result<U>>(
                 replies.push_back(outcome);
             }
             let Some(outcome) = replies.pop_front() else { return Ok(()) };
-            each(outcome.recv().map_err(|_| Error::internal("a worker thread stopped"))??)?;
+            each(outcome.recv().map_err(|_| stopped())??)?;
         }
     })
 }
 
 fn join<T>(thread: std::thread::ScopedJoinHandle<'_, Result<T>>) -> Result<T> {
-    thread.join().unwrap_or_else(|_| Err(Error::internal("a worker thread stopped")))
+    thread.join().unwrap_or_else(|_| Err(stopped()))
+}
+
+fn stopped() -> Error {
+    Error::internal("a worker thread stopped")
+}
+
+/// Locks a mutex even if a thread has panicked with it. That panic is reported where the thread is joined.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The value of a mutex that is no longer shared, on the same terms as [`lock`].
+pub(crate) fn into_inner<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

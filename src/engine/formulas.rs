@@ -1,6 +1,6 @@
 //! Small questions about the stored data. Each is put as a shape of its own, so that every engine can answer it.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use oxrdf::Term;
 use rustc_hash::FxHashSet;
@@ -10,6 +10,7 @@ use crate::algebra::{Candidates, Formula, Root, ShapeId};
 use crate::answer::Sink;
 use crate::error::{Result, Warning};
 use crate::shapes::Shapes;
+use crate::threads::{into_inner, lock};
 
 const ONLY_SHAPE: Root = Root { shape: ShapeId(0), negated: false, candidates: Candidates::Targets };
 
@@ -51,7 +52,7 @@ pub(crate) fn has_target(formula: Formula, with_evaluator: WithEvaluator<'_>) ->
 fn conforming(shapes: &Shapes, roots: &[Root], with_evaluator: WithEvaluator<'_>) -> Result<FxHashSet<Term>> {
     let selected = Selected::default();
     with_evaluator(shapes, &mut |evaluator| evaluator.nodes(roots, &selected))?;
-    Ok(selected.0.into_inner().unwrap_or_else(PoisonError::into_inner))
+    Ok(into_inner(selected.0))
 }
 
 /// Keeps the nodes. A warning would be about shapes that the user does not know.
@@ -60,7 +61,7 @@ struct Selected(Mutex<FxHashSet<Term>>);
 
 impl Sink<Term> for Selected {
     fn push(&self, node: Term) -> Result<()> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(node);
+        lock(&self.0).insert(node);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! Finds a triple that has a literal focus node, since the literal alone does not say where it is.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{NamedNode, Term, TermRef};
@@ -13,6 +13,7 @@ use crate::error::{Result, Warning, WarningKind};
 use crate::graph::{Graph, Id};
 use crate::plan::reads;
 use crate::shapes::Shapes;
+use crate::threads::{into_inner, lock};
 
 /// Passes on the results whose focus node is no literal, and keeps the others.
 pub(crate) struct LiteralResults<'a> {
@@ -26,8 +27,7 @@ impl Sink<Fault> for LiteralResults<'_> {
         if !fault.focus.is_literal() {
             return self.sink.push(fault);
         }
-        let mut held = self.held.lock().unwrap_or_else(PoisonError::into_inner);
-        held.entry((fault.root, fault.check)).or_default().push(fault);
+        lock(&self.held).entry((fault.root, fault.check)).or_default().push(fault);
         Ok(())
     }
 
@@ -43,7 +43,7 @@ impl<'a> LiteralResults<'a> {
 
     /// Passes on what is held. A triple that has the literal becomes its origin.
     pub(crate) fn release(self, shapes: &Shapes, units: &[Unit], with_evaluator: WithEvaluator<'_>) -> Result<()> {
-        let held = self.held.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let held = into_inner(self.held);
         let predicates = Vec::from_iter(held.keys().map(|key| leading_to_focus(shapes.schema(), units, *key)));
         let step = |predicate: &NamedNode| Step { predicate: predicate.clone(), inverse: true };
         let steps = IndexSet::<_>::from_iter(predicates.iter().flatten().map(step));

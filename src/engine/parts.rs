@@ -1,8 +1,8 @@
 //! Runs a validation as one query or several, and halves a query that is too much for the store.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use spargebra::algebra::{Expression, Function, GraphPattern};
@@ -15,7 +15,7 @@ use crate::algebra::{Schema, Unit};
 use crate::answer::Sink;
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::sparql::statements::validation_query;
-use crate::threads;
+use crate::threads::{self, into_inner, lock};
 
 /// Checks differ in cost, so each job gets several parts and the quick ones take more.
 const PARTS_PER_JOB: usize = 6;
@@ -98,7 +98,7 @@ pub(super) fn run(
         Ok(())
     };
     threads::in_parallel(jobs.min(queue.len()), work)?;
-    Ok(parts.outcome.into_inner().unwrap_or_else(PoisonError::into_inner))
+    Ok(into_inner(parts.outcome))
 }
 
 /// Runs of items that together fill at most one part, given the share of a part that each fills.
@@ -128,19 +128,15 @@ impl Parts<'_> {
             let message = format!("{error} (while checking only {check})");
             let error = error.reworded(message);
             tracing::info!("{error}; evaluating the check locally");
-            self.outcome().too_much.insert(branch.unit, error);
+            lock(&self.outcome).too_much.insert(branch.unit, error);
             Ok(())
         };
         let start = Instant::now();
         in_halves(part.iter().collect(), |part| self.attempt(part), give_up)?;
         let costliest = part.iter().max_by(|a, b| a.cost.total_cmp(&b.cost));
         let checks = costliest.map(|branch| Timing::label(&self.units[branch.unit], part.len(), self.schema));
-        self.outcome().timings.push(Timing { duration: start.elapsed(), checks: checks.unwrap_or_default() });
+        lock(&self.outcome).timings.push(Timing { duration: start.elapsed(), checks: checks.unwrap_or_default() });
         Ok(())
-    }
-
-    fn outcome(&self) -> MutexGuard<'_, Outcome> {
-        self.outcome.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Takes the branches that are done out of the part.

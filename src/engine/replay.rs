@@ -4,7 +4,7 @@
 //! done for one with a blank node, which will have another label, so it is held until the answer is whole.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use oxrdf::{Term, Triple};
 use rustc_hash::FxHashMap;
@@ -14,6 +14,7 @@ use crate::algebra::Found;
 use crate::answer::Sink;
 use crate::error::{Error, Result, Warning, WarningKind};
 use crate::term::has_blank_node;
+use crate::threads::lock;
 
 /// The memory for what is held and remembered. An answer that needs more is passed on, and cannot be asked again.
 pub(super) const ROOM: usize = 32 << 20;
@@ -66,18 +67,14 @@ impl Fault {
 pub(super) struct Replay(Mutex<FxHashMap<u128, usize>>);
 
 impl Replay {
-    fn passed(&self) -> MutexGuard<'_, FxHashMap<u128, usize>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Whether the item is to be left out this time.
     pub(super) fn is_repeat(&self, item: &impl Item) -> bool {
-        let is_empty = self.passed().is_empty();
+        let is_empty = lock(&self.0).is_empty();
         !is_empty && item.digest().is_some_and(|digest| self.take(digest))
     }
 
     fn take(&self, digest: u128) -> bool {
-        let mut passed = self.passed();
+        let mut passed = lock(&self.0);
         match passed.get_mut(&digest) {
             None => return false,
             Some(1) => _ = passed.remove(&digest),
@@ -88,7 +85,7 @@ impl Replay {
 
     /// For the end of a question: an item that never came again is no longer in the answer.
     pub(super) fn warning(&self) -> Option<Warning> {
-        (!self.passed().is_empty()).then(data_changed)
+        (!lock(&self.0).is_empty()).then(data_changed)
     }
 
     pub(super) fn attempt<'a, T>(&'a self, sink: &'a dyn Sink<T>, room: usize) -> Attempt<'a, T> {
@@ -155,7 +152,7 @@ impl<T: Item> Attempt<'_, T> {
             let advice = "too much of it has been passed on to ask again, so use --strategy fetch";
             return Err(Error::new(cut.kind(), format!("{cut}; {advice}")));
         }
-        let mut passed = self.replay.passed();
+        let mut passed = lock(&self.replay.0);
         self.passed.into_iter().for_each(|digest| *passed.entry(digest).or_default() += 1);
         Ok(cut)
     }

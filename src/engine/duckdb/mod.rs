@@ -9,7 +9,7 @@ mod load;
 mod session;
 
 use std::hash::Hash;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 pub use database::Database;
 use explanations::ExplanationBatches;
@@ -29,6 +29,7 @@ use crate::not_compilable::Fallbacks;
 use crate::plan::{Printer, Statement, Translator, reads};
 use crate::shapes::Shapes;
 use crate::sql::{self, Compiled, Rows, Script};
+use crate::threads::{into_inner, lock};
 
 /// The roots whose candidates one statement counts.
 const COUNTS: usize = 16;
@@ -73,15 +74,14 @@ impl<'a> DuckDb<'a> {
         fallbacks.warn(self.shapes.schema(), sink);
         let sent = Mutex::new(FxHashSet::default());
         if !local.is_empty() {
-            let note =
-                |item: T| sent.lock().unwrap_or_else(PoisonError::into_inner).insert(item.clone()).then_some(item);
+            let note = |item: T| lock(&sent).insert(item.clone()).then_some(item);
             evaluate(
                 &mut Direct::new(&self.graph_for(&local, Depth::Bare)?, self.shapes),
                 &local,
                 &Mapped(sink, note),
             )?;
         }
-        let sent = sent.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let sent = into_inner(sent);
         gathering.read(|row| item(&row).and_then(|item| if sent.contains(&item) { Ok(()) } else { sink.push(item) }))
     }
 

@@ -1,12 +1,13 @@
 //! Lets a query test nodes with formulas, which only the direct engine can evaluate.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::IndexMap;
 use oxrdf::{Literal, Term};
 use spareval::QueryEvaluator;
 
 use crate::algebra::functions::SATISFIES;
+use crate::threads::lock;
 
 /// A node, and the index of one of a query's filters.
 type Test = (Term, usize);
@@ -16,24 +17,20 @@ type Test = (Term, usize);
 pub(crate) struct Verdicts(Arc<Mutex<IndexMap<Test, Option<bool>>>>);
 
 impl Verdicts {
-    fn tests(&self) -> MutexGuard<'_, IndexMap<Test, Option<bool>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub(super) fn define(&self, evaluator: QueryEvaluator) -> QueryEvaluator {
         let verdicts = self.clone();
         evaluator.with_custom_function(SATISFIES.into(), move |arguments| {
             let [node, Term::Literal(index)] = arguments else { return None };
-            let verdict = *verdicts.tests().entry((node.clone(), index.value().parse().ok()?)).or_default();
+            let verdict = *lock(&verdicts.0).entry((node.clone(), index.value().parse().ok()?)).or_default();
             verdict.map(|holds| Literal::from(holds).into())
         })
     }
 
     pub(crate) fn missing(&self) -> Vec<Test> {
-        self.tests().iter().filter(|(_, verdict)| verdict.is_none()).map(|(test, _)| test.clone()).collect()
+        lock(&self.0).iter().filter(|(_, verdict)| verdict.is_none()).map(|(test, _)| test.clone()).collect()
     }
 
     pub(crate) fn set(&self, test: Test, holds: bool) {
-        self.tests().insert(test, Some(holds));
+        lock(&self.0).insert(test, Some(holds));
     }
 }

@@ -15,7 +15,7 @@ mod transport;
 mod tsv;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use http::{Http, Request};
@@ -41,6 +41,7 @@ use crate::sparql::statements::{TRIPLE, fragment_query};
 use crate::sparql::{Capabilities, Store, print};
 use crate::term::dirty::{self, DirtyTerms};
 use crate::term::star;
+use crate::threads::lock;
 
 const END: &str = "end";
 const RDF4J_SHAPES: &str = "http://rdf4j.org/schema/rdf4j#SHACLShapeGraph";
@@ -145,16 +146,13 @@ impl<'a> Session<'a> {
 
     /// The warning about the dirty terms in the answers so far, or in strict mode the error.
     pub(crate) fn dirty_terms(&self) -> Result<Option<Warning>> {
-        let dirty = self.dirty.lock().unwrap_or_else(PoisonError::into_inner);
+        let dirty = lock(&self.dirty);
         if self.http.endpoint.strict { dirty.refuse().map(|()| None) } else { Ok(dirty.warning()) }
     }
 
     fn note_dirty_terms(&self, row: &Row<'_>) {
         for flaw in row.cells.iter().flatten().flat_map(|term| dirty::flaws(term.as_ref())) {
-            self.dirty
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .add(&flaw, || Location::new(self.http.endpoint.to_string()));
+            lock(&self.dirty).add(&flaw, || Location::new(self.http.endpoint.to_string()));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use oxrdf::{NamedNode, Term};
@@ -17,7 +17,7 @@ use crate::prefixes::Prefixes;
 use crate::sparql::graphs::GRAPH;
 use crate::sparql::probes::{self, Outcomes, Solution};
 use crate::sparql::{Capabilities, Store};
-use crate::threads;
+use crate::threads::{self, lock};
 
 const GRAPHS_SHOWN: usize = 50;
 
@@ -30,12 +30,12 @@ pub(super) struct ProbeCache(Arc<Mutex<Option<(Store, Instant, Capabilities)>>>)
 
 impl ProbeCache {
     fn get(&self, store: Store) -> Option<Capabilities> {
-        let (kind, time, capabilities) = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
+        let (kind, time, capabilities) = lock(&self.0).clone()?;
         (kind == store && time.elapsed() < LIFETIME).then_some(capabilities)
     }
 
     fn set(&self, store: Store, capabilities: Capabilities) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((store, Instant::now(), capabilities));
+        *lock(&self.0) = Some((store, Instant::now(), capabilities));
     }
 }
 

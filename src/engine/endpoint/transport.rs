@@ -10,7 +10,8 @@ use bytes::Bytes;
 use tokio::runtime::{Builder, Runtime};
 use tokio_util::sync::CancellationToken;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
+use crate::threads::no_thread;
 
 /// Its one thread serves the connections of all questions.
 static RUNTIME: LazyLock<io::Result<Runtime>> =
@@ -31,7 +32,6 @@ pub(super) struct Response<'t> {
 
 impl Transport {
     pub(super) fn new(cancellation: CancellationToken) -> Result<Self> {
-        let no_thread = |error| Error::new(ErrorKind::Limit, format!("cannot start a thread: {error}"));
         Ok(Self { runtime: RUNTIME.as_ref().map_err(no_thread)?, cancellation })
     }
 

@@ -1,6 +1,6 @@
 //! Adds to the fragment of rewritten shapes the stored axioms by which its triples stand for inferred ones.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use oxrdf::{TermRef, Triple};
 use rustc_hash::FxHashSet;
@@ -13,6 +13,7 @@ use crate::answer::{Mapped, Sink};
 use crate::error::Result;
 use crate::graph::{Id, Ids, Provenance};
 use crate::term;
+use crate::threads::{into_inner, lock};
 
 /// The stored triples that some axioms rest on.
 fn stored<'a>(extension: &'a Extension, axioms: impl IntoIterator<Item = &'a Axiom>) -> impl Iterator<Item = Ids> {
@@ -52,7 +53,7 @@ pub(super) fn pass_on(
         let id = |term: TermRef<'_>| graph.terms.id(term);
         let [subject, predicate, object] = term::parts(&triple);
         if let Some(predicate) = id(predicate) {
-            let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut seen = lock(&seen);
             let classes = typing.iter().filter(|(own, _)| *own == predicate);
             seen.starts.extend(
                 classes.filter_map(|(_, inverse)| id(if *inverse { subject } else { object })).chain([predicate]),
@@ -63,7 +64,7 @@ pub(super) fn pass_on(
         Some(triple)
     };
     evaluate(&Mapped(sink, note))?;
-    let Seen { starts, triples } = seen.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let Seen { starts, triples } = into_inner(seen);
     let used_from = |node: Id| extension.axioms.from(node).iter().filter(|axiom| rewriting.used.contains(axiom));
     let nodes = reachable(starts, |node| used_from(node).map(|axiom| axiom.to));
     let mut missing = Vec::from_iter(stored(extension, nodes.into_iter().flat_map(used_from)));

@@ -3,7 +3,7 @@
 //! One fetch finds those nodes. A second has all that is read at them, before and after, so that a blank node has the
 //! same label in both validations.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{Term, Triple};
@@ -21,6 +21,7 @@ use crate::graph::{Graph, Id, Provenance};
 use crate::limits;
 use crate::plan::reads::{Read, Triples};
 use crate::plan::{Plan, can_be_listed};
+use crate::threads::{into_inner, lock};
 
 /// What turns the stored triples into the other side of a change: what comes after it, or if it is applied, before.
 #[derive(Debug)]
@@ -265,18 +266,17 @@ impl<'a> Comparison<'a> {
             identify(schema, fault).unwrap_or_else(|| format!("{:?}", (root, check, focus, value, path)))
         };
         let earlier = Mutex::new(IndexMap::<String, Vec<Fault>>::new());
-        let lock = || earlier.lock().unwrap_or_else(PoisonError::into_inner);
         let keep = |fault: &mut Fault| {
-            lock().entry(key(fault)).or_default().push(fault.clone());
+            lock(&earlier).entry(key(fault)).or_default().push(fault.clone());
             false
         };
         before.faults(units, ResultOptions { depth: Depth::Identified, admit: &keep, ..options }, sink)?;
         let admit = |fault: &mut Fault| {
-            let is_known = lock().get_mut(&key(fault)).and_then(Vec::pop).is_some();
+            let is_known = lock(&earlier).get_mut(&key(fault)).and_then(Vec::pop).is_some();
             !is_known && (options.admit)(fault)
         };
         after.faults(units, ResultOptions { admit: &admit, ..options }, sink)?;
-        for fault in std::mem::take(&mut *lock()).into_values().flatten() {
+        for fault in into_inner(earlier).into_values().flatten() {
             (options.admit)(&mut Fault { is_fixed: true, ..fault });
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Shares a question out between the rewritten shapes, on the stored triples, and the direct engine, on a graph that has
 //! the ontology and what is inferred.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use indexmap::IndexSet;
 use oxrdf::{Term, Triple};
@@ -23,6 +23,7 @@ use crate::limits;
 use crate::not_compilable::{Fallbacks, NotCompilable};
 use crate::plan::reads::Read;
 use crate::plan::{Plan, Translator, can_be_listed};
+use crate::threads::{into_inner, lock};
 
 pub(super) struct Overlaid<'a> {
     assembly: Assembly<'a>,
@@ -166,7 +167,7 @@ impl<'a> Overlaid<'a> {
     fn failing(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<Vec<Unit>> {
         let found = Mutex::new(FxHashMap::<_, IndexSet<Term>>::default());
         let note = |fault: &mut Fault| {
-            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut found = lock(&found);
             let nodes = found.entry((fault.root, Some(fault.check))).or_default();
             if nodes.len() <= limits::LISTED_NODES {
                 nodes.insert(fault.focus.clone());
@@ -175,7 +176,7 @@ impl<'a> Overlaid<'a> {
         };
         let (single, mut failing): (Vec<_>, Vec<_>) = units.iter().cloned().partition(|unit| unit.check().is_some());
         self.storage.faults(&single, ResultOptions::new(Depth::Bare, &note), sink)?;
-        let found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let found = into_inner(found);
         for unit in single {
             let Some(nodes) = found.get(&(unit.root.shape, unit.check())) else { continue };
             let are_listable = nodes.len() <= limits::LISTED_NODES && nodes.iter().all(can_be_listed);

@@ -5,8 +5,8 @@
 //! or the second disagrees with the first, its results are passed on as they are, with a warning.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::Term;
@@ -28,6 +28,7 @@ use crate::plan::{can_be_listed, reads};
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
 use crate::term::dirty::is_nameable;
+use crate::threads::{into_inner, lock};
 
 /// At [`Depth::Described`], a check with more results about blank nodes goes without their origins.
 const FEW: usize = 10_000;
@@ -60,7 +61,7 @@ impl<'a> PendingResults<'a> {
     }
 
     fn with_held<T>(&self, key: Key, change: impl FnOnce(&mut Held) -> T) -> T {
-        change(self.held.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default())
+        change(lock(&self.held).entry(key).or_default())
     }
 
     fn pass_on_as_it_is(&self, mut fault: Fault) -> Result<()> {
@@ -119,8 +120,8 @@ impl Branches {
 
 impl Queries<'_> {
     /// Passes on what is held of the results of the branches that the store has run.
-    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], mut pending: PendingResults<'_>) -> Result<()> {
-        let mut held = std::mem::take(pending.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], pending: PendingResults<'_>) -> Result<()> {
+        let mut held = std::mem::take(&mut *lock(&pending.held));
         held.retain(|_, held| !held.named.is_empty() || !held.blank.is_empty());
         let mut routes = FxHashMap::<Key, Vec<&Branch>>::default();
         for (branch, check) in asked.iter().filter_map(|branch| Some((branch, units[branch.unit].check()?))) {
@@ -217,14 +218,13 @@ impl Queries<'_> {
         } else {
             let keep = |fault: &mut Fault| {
                 if fault.needs_origin(depth) {
-                    let mut again = again.lock().unwrap_or_else(PoisonError::into_inner);
-                    again.entry((fault.root, fault.check)).or_default().push(fault.clone());
+                    lock(&again).entry((fault.root, fault.check)).or_default().push(fault.clone());
                 }
                 false
             };
             Direct::new(&graph, self.shapes).faults(&units, ResultOptions::new(Depth::Bare, &keep), pending.sink)?;
         }
-        self.follow_up(follow_ups, &graph, again.into_inner().unwrap_or_else(PoisonError::into_inner), pending)
+        self.follow_up(follow_ups, &graph, into_inner(again), pending)
     }
 
     fn branches_for(
