@@ -1,5 +1,6 @@
 //! Ways to get rows. Every engine gives the same ones: faults, nodes or triples.
 
+mod candidate_counts;
 pub(crate) mod direct;
 #[cfg(feature = "duckdb")]
 pub(crate) mod duckdb;
@@ -30,8 +31,8 @@ use crate::algebra::{Constraint, Query, Root, Schema, Shape, Step, Unit, predica
 use crate::answer::Sink;
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, Wanted};
-use crate::plan::Plan;
 use crate::plan::reads::{Read, Triples};
+use crate::plan::{Plan, can_be_listed};
 
 pub(crate) trait Evaluator {
     /// The validation results of the units.
@@ -146,6 +147,13 @@ impl<'a> ResultOptions<'a> {
     pub(crate) fn stopping_early_if(self, may_stop_early: bool) -> Self {
         Self { may_stop_early, ..self }
     }
+
+    /// The options for a fetched graph. If that has come `without_origins`, none are looked for, and the shape gets a warning.
+    fn for_fetched(self, without_origins: Option<&Error>, shape: &Shape, sink: &dyn Sink<Fault>) -> Self {
+        let Some(error) = without_origins else { return self };
+        sink.warn(unexplained(shape, None, error));
+        Self { locates: false, ..self }
+    }
 }
 
 /// The triples that the direct engine can read.
@@ -158,6 +166,11 @@ pub(crate) fn wanted(schema: &Schema, roots: &[Root], depth: Depth) -> Wanted {
         blank_nodes: depth > Depth::Bare,
         named_graphs: queries.iter().any(|query| query.reads_named_graphs()),
     }
+}
+
+/// Whether there are at most `most` nodes, and a query can name each of them.
+fn can_list<'t>(mut nodes: impl ExactSizeIterator<Item = &'t Term>, most: usize) -> bool {
+    nodes.len() <= most && nodes.all(can_be_listed)
 }
 
 /// The error for a query that has to be evaluated here, and cannot be.

@@ -23,6 +23,9 @@ pub(crate) struct Row<'a> {
     pub(crate) cells: Vec<Option<Term>>,
 }
 
+/// Takes the rows of an answer as they arrive. An error ends the answer.
+pub(crate) type EachRow<'a> = &'a mut dyn FnMut(Row<'_>) -> Result<()>;
+
 impl Row<'_> {
     pub(super) fn get(&self, column: &str) -> Option<&Term> {
         self.cells[self.columns.iter().position(|name| name.as_str() == column)?].as_ref()
@@ -73,7 +76,7 @@ impl Row<'_> {
     }
 
     pub(super) fn insert_into(&mut self, graph: &mut GraphBuilder) -> Result<()> {
-        graph.insert_terms(checked(self.terms_of_triple()?.each_ref().map(Term::as_ref))?)
+        graph.insert_terms(checked_triple(&self.terms_of_triple()?)?)
     }
 
     pub(super) fn terms_of_triple(&mut self) -> Result<[Term; 3]> {
@@ -84,6 +87,11 @@ impl Row<'_> {
 /// Fails unless the terms are a triple of RDF-star.
 pub(super) fn checked(triple: [TermRef<'_>; 3]) -> Result<[TermRef<'_>; 3]> {
     if triple[0].is_literal() || !triple[1].is_named_node() { Err(misfit("s or ?p")) } else { Ok(triple) }
+}
+
+/// The same for terms that are owned.
+pub(super) fn checked_triple(terms: &[Term; 3]) -> Result<[TermRef<'_>; 3]> {
+    checked(terms.each_ref().map(Term::as_ref))
 }
 
 pub(super) fn misfit(column: &str) -> Error {
@@ -172,5 +180,5 @@ pub(crate) trait Runner: Sync {
         Ok(())
     }
 
-    fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure>;
+    fn run(&self, query: &GraphPattern, each: EachRow<'_>) -> Result<(), Failure>;
 }

@@ -93,7 +93,7 @@ impl GraphBuilder {
         let mut kept = vec![None; other.terms.len()];
         for triple in &other.triples {
             let is_read = *kept[triple[1] as usize].get_or_insert_with(|| self.keeps(other.terms.get(triple[1])));
-            if !(is_read || self.keeps_blank_nodes && triple.iter().any(|id| other.terms.get(*id).is_blank_node())) {
+            if !(is_read || self.keeps_blank_nodes && triple.iter().any(|id| other.terms.is_blank(*id))) {
                 // Made-up labels are the same whichever triples are kept.
                 triple.iter().for_each(|id| drop(relabelled(other.terms.get(*id))));
                 continue;
@@ -144,13 +144,14 @@ impl GraphBuilder {
 impl Graph {
     /// The graph with other triples in the place of those that have a blank node.
     pub(crate) fn with_blank_triples(self, others: &GraphBuilder) -> Result<Self> {
-        let is_ground = |triple: &Ids| !triple.iter().any(|id| self.terms.get(*id).is_blank_node());
+        let is_ground = |triple: &Ids| !triple.iter().any(|id| self.terms.is_blank(*id));
         let triples = self.triples().filter(is_ground).collect();
         let mut builder = GraphBuilder { terms: self.into_terms(), triples, ..GraphBuilder::default() };
         builder.absorb(others, |_| None)?;
         Ok(builder.build())
     }
 
+    /// Frees the indexes at once, which moving the field out would not.
     fn into_terms(self) -> Terms {
         self.terms
     }

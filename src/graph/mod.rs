@@ -15,7 +15,7 @@ use oxrdf::Triple;
 use oxsdatatypes::DateTime;
 pub(crate) use quads::{Quad, Quads};
 use rustc_hash::FxHashMap;
-pub(crate) use terms::{Id, Terms};
+pub(crate) use terms::{Id, NO_ID, Terms};
 
 use crate::error::{Error, Result};
 use crate::term::star;
@@ -131,6 +131,11 @@ impl Graph {
         self.unstored.get(&triple).copied().unwrap_or(Provenance::Stored)
     }
 
+    /// Whether the graph has the triple, and the store or the files do too.
+    pub(crate) fn has_stored(&self, triple: Ids) -> bool {
+        self.contains(triple) && self.provenance(triple) == Provenance::Stored
+    }
+
     /// Adds those of the triples that it lacks. Their terms must be among its own.
     pub(crate) fn extend(&mut self, triples: impl IntoIterator<Item = Ids>, provenance: Provenance) {
         let new = Vec::from_iter(triples.into_iter().filter(|triple| !self.contains(*triple)));
@@ -177,7 +182,7 @@ impl Graph {
     }
 
     pub(crate) fn has_blank_node(&self) -> bool {
-        (0..self.terms.len() as Id).any(|id| self.terms.get(id).is_blank_node())
+        (0..self.terms.len() as Id).any(|id| self.terms.is_blank(id))
     }
 
     pub(crate) fn contains(&self, [subject, predicate, object]: Ids) -> bool {
@@ -199,6 +204,12 @@ impl Graph {
     pub(crate) fn incoming(&self, object: Id) -> &[[Id; 2]] {
         let index = || Index::new(self.terms.len(), self.triples().map(|[s, p, o]| [o, p, s]));
         self.by_object.get_or_init(index).run(object)
+    }
+
+    /// The triples into a node, and then those out of it.
+    pub(crate) fn triples_at(&self, node: Id) -> impl Iterator<Item = Ids> + Clone {
+        let incoming = self.incoming(node).iter().map(move |&[predicate, subject]| [subject, predicate, node]);
+        incoming.chain(self.outgoing(node).iter().map(move |&[predicate, object]| [node, predicate, object]))
     }
 
     /// Subjects and objects, sorted. The index is not built for a number that the graph does not have.

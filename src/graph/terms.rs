@@ -12,6 +12,9 @@ use crate::term::{self, Form, form};
 
 pub(crate) type Id = u32;
 
+/// A number that no term has, and that therefore matches no triple.
+pub(crate) const NO_ID: Id = Id::MAX;
+
 const IRI: u32 = 0;
 const BLANK: u32 = 1;
 const STRING: u32 = 2;
@@ -73,6 +76,10 @@ impl Terms {
     /// Whether a triple term has a blank node inside.
     pub(crate) fn has_nested_blank_node(&self) -> bool {
         self.triples.iter().any(term::has_blank_node)
+    }
+
+    pub(crate) fn is_blank(&self, id: Id) -> bool {
+        self.get(id).is_blank_node()
     }
 
     /// There is none for a triple term, or for a literal whose suffix is new.

@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Set, set};
 use crate::algebra::{Step, Walk};
-use crate::graph::{Graph, Id, Ids, starting_with};
+use crate::graph::{Graph, Id, Ids, NO_ID, starting_with};
 
 type State = u32;
 
@@ -24,7 +24,7 @@ pub(super) struct Crossing {
 
 impl Crossing {
     pub(super) fn new(graph: &Graph, step: &Step) -> Self {
-        Self { predicate: graph.terms.id(&step.predicate).unwrap_or(Id::MAX), inverse: step.inverse }
+        Self { predicate: graph.terms.id(&step.predicate).unwrap_or(NO_ID), inverse: step.inverse }
     }
 
     /// The far ends, in order.

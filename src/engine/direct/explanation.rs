@@ -115,7 +115,7 @@ impl<'a> Explainer<'a> {
         let key = (check, focus);
         let walk = &direct.schema[check.shape].walk;
         if let Walk::Step(step) = walk {
-            let (subject, object) = if step.inverse { (value, focus) } else { (focus, value) };
+            let (subject, object) = step.oriented(focus, value);
             triples.extend(direct.existing(subject, &step.predicate, object));
             return true;
         }

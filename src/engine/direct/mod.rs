@@ -140,7 +140,7 @@ impl Storage for Direct<'_> {
         let graph = self.graph;
         let Some(predicates) = reads::predicates(&needed.reads) else { return Ok(graph.clone().into()) };
         let predicates = FxHashSet::from_iter(predicates.iter().filter_map(|predicate| graph.terms.id(predicate)));
-        let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.get(*id).is_blank_node());
+        let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.is_blank(*id));
         Ok(graph.subgraph(|triple| predicates.contains(&triple[1]) || needed.origins && has_blank_node(triple)).into())
     }
 

@@ -57,8 +57,7 @@ impl Origins {
 /// The triples into and out of a node. Those that are inferred count only for a node that a rule has made up, so that
 /// a stored node has the same origin wherever it is evaluated.
 fn identifying(graph: &Graph, node: Id) -> impl Iterator<Item = Ids> {
-    let incoming = graph.incoming(node).iter().map(move |&[predicate, subject]| [subject, predicate, node]);
-    let all = incoming.chain(graph.outgoing(node).iter().map(move |&[predicate, object]| [node, predicate, object]));
+    let all = graph.triples_at(node);
     let is_given = |triple: &Ids| graph.provenance(*triple) != Provenance::Inferred;
     let is_made_up = !all.clone().any(|triple| is_given(&triple));
     all.filter(move |triple| is_made_up || is_given(triple))

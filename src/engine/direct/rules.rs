@@ -133,11 +133,11 @@ impl Direct<'_> {
         for part in rule.query.iter().flat_map(|query| tree::patterns(query.pattern())) {
             if let P::Bgp { patterns } = part {
                 for pattern in patterns {
-                    let ends =
-                        [&pattern.subject, &pattern.predicate.clone().into(), &pattern.object].map(|end| id(self, end));
-                    if let [Some(subject), Some(predicate), Some(object)] = ends {
-                        triples
-                            .extend(Some([subject, predicate, object]).filter(|triple| self.graph.contains(*triple)));
+                    let terms = [&pattern.subject, &pattern.predicate.clone().into(), &pattern.object];
+                    if let [Some(s), Some(p), Some(o)] = terms.map(|term| id(self, term))
+                        && self.graph.contains([s, p, o])
+                    {
+                        triples.push([s, p, o]);
                     }
                 }
             } else if let P::Path { subject, path, object } = part

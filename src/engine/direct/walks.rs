@@ -8,7 +8,7 @@ use oxrdf::NamedNode;
 use super::automaton::{Automaton, Crossing};
 use super::{Direct, Set, set};
 use crate::algebra::{Atom, Formula, NodeTest, Walk};
-use crate::graph::{Id, Ids, starting_with};
+use crate::graph::{Id, Ids, NO_ID, starting_with};
 
 /// A test for being in the set. A large set is tested as bits, which is quicker than a search.
 fn membership(nodes: &[Id]) -> impl Fn(Id) -> bool {
@@ -20,7 +20,7 @@ fn membership(nodes: &[Id]) -> impl Fn(Id) -> bool {
 impl Direct<'_> {
     /// The number of a predicate, or one that matches no triple.
     pub(super) fn predicate(&self, iri: &NamedNode) -> Id {
-        self.graph.terms.id(iri).unwrap_or(Id::MAX)
+        self.graph.terms.id(iri).unwrap_or(NO_ID)
     }
 
     pub(super) fn objects(&self, subject: Id, predicate: Id) -> Set {

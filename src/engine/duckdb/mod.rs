@@ -156,8 +156,7 @@ impl Evaluator for DuckDb<'_> {
         if local.is_empty() {
             return Ok(());
         }
-        let mut roots: Vec<Root> = local.iter().map(|unit| Root::clone(&unit.root)).collect();
-        roots.dedup();
+        let roots = Work::Faults(&local).roots();
         Direct::new(&self.graph_for(&roots, options.depth)?, self.shapes).faults(&local, options, sink)
     }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxBuildHasher;
 use spareval::{ExpressionTerm, InternalQuad, QueryableDataset};
 
 use crate::algebra::xsd::is_well_formed;
-use crate::graph::{Graph, Id, Ids, starting_with};
+use crate::graph::{Graph, Id, Ids, NO_ID, starting_with};
 
 /// The name of the graph of given pairs, and the predicate in it.
 pub(super) const GIVEN: &str = "urn:shapetrace:given";
@@ -44,7 +44,7 @@ pub(super) enum Node {
 
 impl<'a> Dataset<'a> {
     pub(super) fn new(graph: &'a Graph, pairs: &[[Term; 2]]) -> Self {
-        let mut dataset = Self { graph, given: IndexMap::default(), given_name: Node::Stored(Id::MAX) };
+        let mut dataset = Self { graph, given: IndexMap::default(), given_name: Node::Stored(NO_ID) };
         dataset.given_name = dataset.node(NamedNode::new_unchecked(GIVEN).into());
         for pair in pairs {
             let [first, second] = pair.clone().map(|term| dataset.node(term));
@@ -97,7 +97,7 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
         object: Option<&Node>,
         graph_name: Option<Option<&Node>>,
     ) -> impl Iterator<Item = Result<InternalQuad<Node>, Infallible>> + use<'a> {
-        let id = |node: &Node| if let Node::Stored(id) = node { *id } else { Id::MAX };
+        let id = |node: &Node| if let Node::Stored(id) = node { *id } else { NO_ID };
         let [s, p, o] = [subject, predicate, object].map(|node| node.map(id));
         let quads: Box<dyn Iterator<Item = InternalQuad<Node>> + 'a> = match graph_name {
             Some(None) => Box::new(self.matching([s, p, o]).map(|triple| {

@@ -16,7 +16,7 @@ use spargebra::Query;
 use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::TermPattern;
 
-use super::runner::{Failure, Row, Runner};
+use super::runner::{EachRow, Failure, Row, Runner};
 use crate::algebra::build::{empty_group, in_graph, join, select, take, triple, union, values, var};
 use crate::algebra::tree::{columns, each_pattern, is_nullable, parts};
 use crate::error::{Error, Result};
@@ -40,7 +40,7 @@ impl Runner for Embedded<'_> {
         &CAPABILITIES
     }
 
-    fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
+    fn run(&self, query: &GraphPattern, each: EachRow<'_>) -> Result<(), Failure> {
         Ok(self.run_with(query, &Given::default(), each)?)
     }
 }
@@ -74,12 +74,7 @@ impl Embedded<'_> {
         };
     }
 
-    pub(crate) fn run_with(
-        &self,
-        query: &GraphPattern,
-        given: &Given,
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<()> {
+    pub(crate) fn run_with(&self, query: &GraphPattern, given: &Given, each: EachRow<'_>) -> Result<()> {
         let mut pattern = query.clone();
         let mut stops = 0;
         each_pattern(&mut pattern, |part| {

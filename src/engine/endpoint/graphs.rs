@@ -6,13 +6,13 @@
 
 use std::cell::RefCell;
 
-use oxrdf::{GraphName, NamedNode, Term};
+use oxrdf::{GraphName, NamedNode};
 use spargebra::algebra::GraphPattern;
 
 use super::Session;
 use crate::algebra::build::{distinct, empty_group, exists, filter, in_graph, triple, var};
 use crate::engine::memory::MemoryLimit;
-use crate::engine::runner::{Failure, Row, checked, in_halves, misfit};
+use crate::engine::runner::{Failure, Row, checked_triple, in_halves, misfit};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Dataset, Graph, Wanted};
 use crate::sparql::Store;
@@ -76,7 +76,7 @@ impl Session<'_> {
         let query = graphs::quads(wanted, names, &self.capabilities);
         let outcome = self.exchange(&query, &[], &mut |mut row| {
             let name = self.graph_name(&mut row)?;
-            dataset.insert(name.into(), checked(row.terms_of_triple()?.each_ref().map(Term::as_ref))?)?;
+            dataset.insert(name.into(), checked_triple(&row.terms_of_triple()?)?)?;
             is_past_limit = dataset.footprint() > limit.bytes;
             if is_past_limit { Err(self.http.error(format!("the graphs take more than {limit}"))) } else { Ok(()) }
         });

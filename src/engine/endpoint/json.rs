@@ -10,25 +10,17 @@ use oxrdf::{Literal, NamedNode, Term, Variable};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::results::{Broken, TermReader};
-use crate::engine::runner::Row;
+use super::results::{BUFFER_BYTES, Broken, MESSAGE_BYTES, TermReader};
+use crate::engine::runner::{EachRow, Row};
 use crate::error::Result;
 use crate::limits;
 use crate::term::reading::Unreadable;
 use crate::term::{star, tagged, triple_term};
 
-/// How much of the end of a broken body is kept, for the store's own message.
-const TAIL: usize = 2048;
-
-pub(super) fn read(
-    body: impl Read,
-    columns: &[Variable],
-    terms: &TermReader,
-    each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-) -> Result<(), Broken> {
+pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, each: EachRow<'_>) -> Result<(), Broken> {
     let mut body = Tail { inner: body, tail: Vec::new() };
     let mut rows = Rows { columns, terms, each, failure: None };
-    let mut json = serde_json::Deserializer::from_reader(BufReader::with_capacity(64 << 10, &mut body));
+    let mut json = serde_json::Deserializer::from_reader(BufReader::with_capacity(BUFFER_BYTES, &mut body));
     let outcome =
         Member { rows: &mut rows, path: &["results", "bindings"] }.deserialize(&mut json).and_then(|()| json.end());
     drop(json);
@@ -37,7 +29,7 @@ pub(super) fn read(
         (Ok(()), None) => Ok(()),
         (Err(error), None) if error.is_io() => Err(Broken::Transport(error.into())),
         (Err(error), None) => {
-            let _ = io::copy(&mut body.by_ref().take(TAIL as u64), &mut io::sink());
+            let _ = io::copy(&mut body.by_ref().take(MESSAGE_BYTES as u64), &mut io::sink());
             let text = String::from_utf8_lossy(&body.tail);
             // Stores append their message after the last row.
             let said = text.rsplit_once('}').map_or(&*text, |(_, after)| after);
@@ -47,6 +39,7 @@ pub(super) fn read(
     }
 }
 
+/// A reader that keeps the last bytes that it has read.
 struct Tail<R> {
     inner: R,
     tail: Vec<u8>,
@@ -55,8 +48,8 @@ struct Tail<R> {
 impl<R: Read> Read for Tail<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.inner.read(buffer)?;
-        self.tail.extend(&buffer[length.saturating_sub(TAIL)..length]);
-        self.tail.drain(..self.tail.len().saturating_sub(TAIL));
+        self.tail.extend(&buffer[length.saturating_sub(MESSAGE_BYTES)..length]);
+        self.tail.drain(..self.tail.len().saturating_sub(MESSAGE_BYTES));
         Ok(length)
     }
 }
@@ -64,7 +57,7 @@ impl<R: Read> Read for Tail<R> {
 struct Rows<'a> {
     columns: &'a [Variable],
     terms: &'a TermReader,
-    each: &'a mut dyn FnMut(Row<'_>) -> Result<()>,
+    each: EachRow<'a>,
     failure: Option<Broken>,
 }
 

@@ -30,7 +30,7 @@ use transport::Transport;
 
 use super::memory::MemoryLimit;
 use super::replay;
-use super::runner::{Failure, Row, Runner};
+use super::runner::{EachRow, Failure, Row, Runner};
 use crate::algebra::build::{bind, empty_group, first, select, triple, union, var};
 use crate::algebra::tree;
 use crate::error::{Error, ErrorKind, Location, Result, Warning, WarningKind};
@@ -242,21 +242,11 @@ impl<'a> Session<'a> {
         select(tree::columns(query).iter().chain([&end]), rows)
     }
 
-    fn exchange(
-        &self,
-        query: &GraphPattern,
-        graphs: &[NamedNode],
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<HeaderMap, Failure> {
+    fn exchange(&self, query: &GraphPattern, graphs: &[NamedNode], each: EachRow<'_>) -> Result<HeaderMap, Failure> {
         self.send(query, &self.parameters(graphs), each)
     }
 
-    fn send(
-        &self,
-        query: &GraphPattern,
-        parameters: &[(&str, &str)],
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<HeaderMap, Failure> {
+    fn send(&self, query: &GraphPattern, parameters: &[(&str, &str)], each: EachRow<'_>) -> Result<HeaderMap, Failure> {
         let query = self.marked(query);
         // Less may be asked for without the term.
         let text = print::query(&query, self.prefixes, &self.capabilities)
@@ -383,7 +373,7 @@ impl Runner for Session<'_> {
         Ok(())
     }
 
-    fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
+    fn run(&self, query: &GraphPattern, each: EachRow<'_>) -> Result<(), Failure> {
         self.exchange(query, &self.graphs, each).map(drop)
     }
 }

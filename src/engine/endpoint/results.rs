@@ -13,6 +13,11 @@ use crate::term::reading::{self, Unreadable};
 /// RDF4J and GraphDB send a triple term as an IRI: this, and the term in Base64.
 const ENCODED_TRIPLE: &str = "urn:rdf4j:triple:";
 
+pub(super) const BUFFER_BYTES: usize = 64 << 10;
+/// How much is kept of a body where it breaks off, since a store may have put its own message there.
+pub(super) const MESSAGE_BYTES: usize = 2048;
+
+/// Why a body was not read to its end.
 pub(super) enum Broken {
     /// The receiver of the rows failed.
     Receiver(Error),

@@ -5,22 +5,14 @@ use std::io::{BufRead, BufReader, Read};
 
 use oxrdf::{Term, Variable};
 
-use super::results::{Broken, TermReader};
-use crate::engine::runner::Row;
+use super::results::{BUFFER_BYTES, Broken, MESSAGE_BYTES, TermReader};
+use crate::engine::runner::{EachRow, Row};
 use crate::error::Result;
 use crate::term::reading::Unreadable;
 
-/// How much of what follows a broken row is kept, for the store's own message.
-const SAID: u64 = 2048;
-
-pub(super) fn read(
-    body: impl Read,
-    columns: &[Variable],
-    terms: &TermReader,
-    each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-) -> Result<(), Broken> {
+pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, each: EachRow<'_>) -> Result<(), Broken> {
     let header = Vec::from_iter(columns.iter().map(Variable::to_string)).join("\t");
-    let mut body = BufReader::with_capacity(64 << 10, body);
+    let mut body = BufReader::with_capacity(BUFFER_BYTES, body);
     let mut line = Vec::new();
     for number in 1_u64.. {
         line.clear();
@@ -34,7 +26,7 @@ pub(super) fn read(
         }
         let cells = text.filter(|_| number > 1).map(|text| cells(text, columns.len(), terms));
         let Some(cells) = cells.filter(|cells| !matches!(cells, Err(Unreadable::Syntax))) else {
-            let _ = body.take(SAID).read_to_end(&mut line);
+            let _ = body.take(MESSAGE_BYTES as u64).read_to_end(&mut line);
             let said = String::from_utf8_lossy(&line).into_owned();
             return Err(Broken::Syntax { reason: format!("line {number} is not a whole row"), said });
         };

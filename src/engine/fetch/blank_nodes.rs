@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
+use oxrdf::NamedNode;
 use oxrdf::vocab::rdf;
-use oxrdf::{NamedNode, Term};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::Fetcher;
 use super::parts::{Counts, total};
 use crate::engine::replay::{data_changed, digest};
-use crate::engine::runner::{Failure, checked, misfit};
+use crate::engine::runner::{Failure, checked_triple, misfit};
 use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder, Id, Ids};
 use crate::limits;
@@ -140,7 +140,7 @@ impl Components<'_> {
                 let start = row.require(START)?;
                 starts.insert(graph.terms.intern(&start));
                 let terms = TRIPLE.map(|column| row.take(column).unwrap_or_else(|| start.clone()));
-                graph.insert_terms(checked(terms.each_ref().map(Term::as_ref))?)
+                graph.insert_terms(checked_triple(&terms)?)
             })?;
             self.fetcher.check_divisible(&part)?;
             let rows = part.len() as u64;
@@ -211,10 +211,6 @@ impl Components<'_> {
     }
 }
 
-fn is_blank(graph: &Graph, node: Id) -> bool {
-    graph.terms.get(node).is_blank_node()
-}
-
 /// The blank nodes that a hop leads to from some nodes.
 fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
     let rest = graph.terms.id(rdf::REST);
@@ -222,7 +218,7 @@ fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
     let mut pending = Vec::from_iter(nodes.iter().copied());
     while let Some(node) = pending.pop() {
         let pairs = if hop == Hop::ToSubject { graph.incoming(node) } else { graph.outgoing(node) };
-        for &[predicate, other] in pairs.iter().filter(|[_, other]| is_blank(graph, *other)) {
+        for &[predicate, other] in pairs.iter().filter(|[_, other]| graph.terms.is_blank(*other)) {
             if hop != Hop::AlongList {
                 found.insert(other);
             } else if Some(predicate) == rest && found.insert(other) {
@@ -236,12 +232,13 @@ fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
 /// The triples of each component.
 fn components_of(graph: &Graph) -> impl Iterator<Item = Vec<Ids>> {
     let mut linked = UnionFind::new(graph.terms.len());
-    for [subject, _, object] in graph.triples().filter(|[s, _, o]| is_blank(graph, *s) && is_blank(graph, *o)) {
+    for [subject, _, object] in graph.triples().filter(|[s, _, o]| graph.terms.is_blank(*s) && graph.terms.is_blank(*o))
+    {
         linked.union(subject, object);
     }
     let mut components = BTreeMap::<Id, Vec<Ids>>::new();
     for ids @ [subject, _, object] in graph.triples() {
-        let node = if is_blank(graph, subject) { subject } else { object };
+        let node = if graph.terms.is_blank(subject) { subject } else { object };
         components.entry(linked.find_mut(node)).or_default().push(ids);
     }
     components.into_values()
@@ -253,7 +250,7 @@ fn signature(graph: &Graph, triples: &[Ids]) -> u128 {
     for ids @ [subject, _, object] in triples {
         let unlabelled = ids.map(|id| Some(graph.terms.get(id)).filter(|term| !term.is_blank_node()));
         for (node, is_subject) in [(*subject, true), (*object, false)] {
-            if is_blank(graph, node) {
+            if graph.terms.is_blank(node) {
                 let sum = nodes.entry(node).or_default();
                 *sum = sum.wrapping_add(digest((unlabelled, is_subject)));
             }

@@ -11,7 +11,7 @@ pub(super) use ranges::RowLimit;
 use spargebra::algebra::GraphPattern;
 
 use super::memory::MemoryLimit;
-use super::runner::{Failure, Row, Runner, checked};
+use super::runner::{Failure, Row, Runner, checked, checked_triple};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, GraphBuilder};
 use crate::sparql::fetching::{Part, TripleSet};
@@ -112,9 +112,7 @@ impl<'a> Fetcher<'a> {
     /// The whole data graph, with all named graphs. They can share blank nodes, so they come in one answer.
     pub(super) fn fetch_dataset(&self) -> Result<Graph, Unfetched> {
         let dataset = self.read(&graphs::dataset(), |dataset, mut row| match row.take(graphs::GRAPH) {
-            Some(name) => {
-                dataset.insert_named(checked(row.terms_of_triple()?.each_ref().map(Term::as_ref))?, name.as_ref())
-            }
+            Some(name) => dataset.insert_named(checked_triple(&row.terms_of_triple()?)?, name.as_ref()),
             None => row.insert_into(dataset),
         });
         dataset.map(GraphBuilder::build).map_err(|failure| self.unfetched(failure))

@@ -11,7 +11,7 @@ use super::rewriting::Rewriting;
 use crate::algebra::reachable;
 use crate::answer::{Mapped, Sink};
 use crate::error::Result;
-use crate::graph::{Id, Ids, Provenance};
+use crate::graph::{Id, Ids};
 use crate::term;
 use crate::threads::{into_inner, lock};
 
@@ -19,7 +19,7 @@ use crate::threads::{into_inner, lock};
 fn stored<'a>(extension: &'a Extension, axioms: impl IntoIterator<Item = &'a Axiom>) -> impl Iterator<Item = Ids> {
     let graph = &extension.graph;
     let triples = extension.proofs.by_axioms(axioms.into_iter().filter_map(|axiom| axiom.triple));
-    triples.into_iter().filter(|triple| graph.contains(*triple) && graph.provenance(*triple) == Provenance::Stored)
+    triples.into_iter().filter(|triple| graph.has_stored(*triple))
 }
 
 /// The axioms come from another answer than the fragment, in which a blank node has another label.

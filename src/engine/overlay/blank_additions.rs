@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::algebra::{Step, Walk, reachable};
 use crate::error::{Error, ErrorKind, Result};
-use crate::graph::{Graph, Id, Ids, starting_with};
+use crate::graph::{Graph, Id, Ids, NO_ID, starting_with};
 use crate::plan::Plan;
 use crate::plan::reads::{Read, Triples};
 use crate::term::writing::n_triples;
@@ -51,7 +51,7 @@ impl<'a> BlankAdditions<'a> {
     }
 
     fn is_blank(&self, node: Id) -> bool {
-        self.added.terms.get(node).is_blank_node()
+        self.added.terms.is_blank(node)
     }
 
     /// Few nodes are the value of one subject, more have the same value, and most the same type.
@@ -139,7 +139,7 @@ impl Search<'_> {
         if self.additions.is_blank(id) {
             self.found.get(&id).copied()
         } else {
-            Some(self.stored.terms.id(added.terms.get(id)).unwrap_or(Id::MAX))
+            Some(self.stored.terms.id(added.terms.get(id)).unwrap_or(NO_ID))
         }
     }
 
@@ -186,7 +186,7 @@ impl Search<'_> {
             Some(pairs) => Vec::from_iter(pairs.iter().map(|pair| pair[1])),
             None => Vec::from_iter(0..stored.terms.len() as Id),
         };
-        nodes.retain(|own| stored.terms.get(*own).is_blank_node() && !self.taken.contains(own));
+        nodes.retain(|own| stored.terms.is_blank(*own) && !self.taken.contains(own));
         nodes
     }
 

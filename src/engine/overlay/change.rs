@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{Term, Triple};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blank_additions::BlankAdditions;
 use super::local::{Assembly, Needs, Stored};
@@ -15,9 +15,9 @@ use super::narrowing::{self, Scope, Ways};
 use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId, Step, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
-use crate::engine::{Depth, Evaluator, Fault, Needed, Outline, Outlines, ResultOptions, Storage, Work, unexplained};
+use crate::engine::{Depth, Evaluator, Fault, Needed, Outline, Outlines, ResultOptions, Storage, Work};
 use crate::error::{Error, Result, Warning, WarningKind};
-use crate::graph::{Graph, Id, Provenance};
+use crate::graph::{Graph, Id, NO_ID, Provenance};
 use crate::limits;
 use crate::plan::reads::{Read, Triples};
 use crate::plan::{Plan, can_be_listed};
@@ -137,8 +137,7 @@ impl<'a> Comparison<'a> {
         let mut stored = fetched.graph;
         let found = self.blank_additions.find_in(&stored)?;
         let id = |own: Id| found.get(&own).copied().or_else(|| stored.terms.id(deleted.terms.get(own)));
-        let gone =
-            rustc_hash::FxHashSet::from_iter(deleted.triples().filter_map(|[s, p, o]| Some([id(s)?, id(p)?, id(o)?])));
+        let gone = FxHashSet::from_iter(deleted.triples().filter_map(|[s, p, o]| Some([id(s)?, id(p)?, id(o)?])));
         let mut edited = stored.subgraph(|triple| !gone.contains(&triple));
         edited.merge(inserted, Provenance::Stored);
         let terms =
@@ -212,13 +211,11 @@ impl<'a> Comparison<'a> {
         let count = |graph: &Graph, are_stored: bool| {
             let named = graph.triples().map(|triple| triple.map(|id| graph.terms.get(id)));
             let named = named.filter(|triple| !triple.iter().any(|term| term.is_blank_node()));
-            let is_stored = |[s, p, o]: [Option<Id>; 3]| {
-                let triple = s.zip(p).zip(o).map(|((s, p), o)| [s, p, o]);
-                triple.is_some_and(|triple| data.contains(triple) && data.provenance(triple) == Provenance::Stored)
-            };
-            named.filter(|triple| is_stored(triple.map(|term| data.terms.id(term))) == are_stored).count()
+            let id = |term| data.terms.id(term).unwrap_or(NO_ID);
+            named.filter(|triple| data.has_stored(triple.map(id)) == are_stored).count()
         };
-        let [lacking, left] = [count(&self.edit.deleted, false), count(&self.edit.inserted, true)];
+        let lacking = count(&self.edit.deleted, false);
+        let left = count(&self.edit.inserted, true);
         if lacking + left > 0 {
             (self.assembly.warn)(Warning::new(
                 WarningKind::IgnoredData,
@@ -306,13 +303,11 @@ impl Evaluator for Comparison<'_> {
         let roots = Work::Faults(units).roots();
         let groups = self.groups(units, &roots)?;
         let Some(first) = groups.first() else { return Ok(()) };
-        let mut options = ResultOptions::new(options.depth.max(Depth::Identified), options.admit);
+        let options = ResultOptions::new(options.depth.max(Depth::Identified), options.admit);
         let (needs, reads) = self.needs(&groups, options.depth);
         let sides = self.sides(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
-        if let Some(error) = &sides.without_origins {
-            options.locates = false;
-            sink.warn(unexplained(&self.schema()[first.units[0].root.shape], None, error));
-        }
+        let shape = &self.schema()[first.units[0].root.shape];
+        let options = options.for_fetched(sides.without_origins.as_ref(), shape, sink);
         let mut engines = sides.engines(self.assembly);
         let mut narrowed = Vec::new();
         for Group { units, nodes } in groups {

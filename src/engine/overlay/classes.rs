@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::extension::{Crossing, typing_crossing};
 use super::rdfs::Kind;
-use super::rewriting::{Obstacle, Rewriter, Rewritten};
+use super::rewriting::{Obstacle, Rewriter, Rewritten, any_of};
 use crate::algebra::{Formula, Step, Walk, reachable};
 use crate::engine::formulas::targets_of;
 use crate::graph::{Id, Provenance, starting_with};
@@ -73,7 +73,7 @@ impl Rewriter<'_> {
         let typed = below.iter().flat_map(|class| starting_with(extension.graph.incoming(*class), axioms.types));
         anywhere.extend(self.listed(typed.map(|pair| pair[1]))?);
 
-        let formula = <[Formula; 1]>::try_from(anywhere).map_or_else(Formula::Or, |[only]| only);
+        let formula = any_of(anywhere);
         if formula != instance_of(class) {
             self.used
                 .extend(of_classes().filter(|axiom| axiom.kind == Kind::SubClass || typing_crossing(axiom).is_some()));

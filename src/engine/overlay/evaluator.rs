@@ -13,16 +13,17 @@ use super::proofs::Proofs;
 use super::rewriting::{RULES, Rewriting, Standing};
 use crate::algebra::{Formula, Root, Schema, Unit};
 use crate::answer::Sink;
+use crate::engine::candidate_counts::CandidateCounts;
 use crate::engine::direct::Direct;
 use crate::engine::{
-    Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, unexplained,
+    Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, can_list,
 };
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::limits;
 use crate::not_compilable::{Fallbacks, NotCompilable};
 use crate::plan::reads::Read;
-use crate::plan::{Plan, Translator, can_be_listed};
+use crate::plan::{Plan, Translator};
 use crate::threads::{into_inner, lock};
 
 pub(super) struct Overlaid<'a> {
@@ -32,10 +33,7 @@ pub(super) struct Overlaid<'a> {
     storage: &'a mut dyn Storage,
     /// Whether local work is worth a warning.
     is_remote: bool,
-    /// The numbers of candidates that a local graph has shown.
-    counts: FxHashMap<Root, u64>,
-    /// The last local graph, and the roots whose candidates it has.
-    last: Option<(Graph, Vec<Root>)>,
+    counts: CandidateCounts,
 }
 
 impl<'a> Overlaid<'a> {
@@ -45,7 +43,7 @@ impl<'a> Overlaid<'a> {
         storage: &'a mut dyn Storage,
         is_remote: bool,
     ) -> Self {
-        Self { assembly, rewriting, storage, is_remote, counts: FxHashMap::default(), last: None }
+        Self { assembly, rewriting, storage, is_remote, counts: CandidateCounts::default() }
     }
 
     fn schema(&self) -> &'a Schema {
@@ -112,7 +110,7 @@ impl<'a> Overlaid<'a> {
     }
 
     fn fetch(&mut self, needs: Vec<(&Root, Formula)>, roots: &[Root], depth: Depth) -> Result<Stored<'a>> {
-        self.release_graph()?;
+        self.counts.release_graph(self.assembly.shapes)?;
         let (needs, also) = self.request(needs, roots, depth);
         self.assembly.fetch(self.storage, &needs, also)
     }
@@ -123,7 +121,8 @@ impl<'a> Overlaid<'a> {
             let own = units.iter().zip(reasons).filter(|(_, reason)| reason.is_some() == is_local);
             Vec::from_iter(own.map(|(unit, _)| unit.clone()))
         };
-        let (local, others) = (part(true), part(false));
+        let local = part(true);
+        let others = part(false);
         if local.is_empty() || others.is_empty() {
             return Ok(false);
         }
@@ -140,24 +139,16 @@ impl<'a> Overlaid<'a> {
         Ok(fetched)
     }
 
-    fn release_graph(&mut self) -> Result<()> {
-        if let Some((graph, roots)) = self.last.take() {
-            let counts = Direct::new(&graph, self.assembly.shapes).count_candidates(&roots)?;
-            self.counts.extend(roots.into_iter().zip(counts.into_iter().flatten()));
-        }
-        Ok(())
-    }
-
     /// Counts the candidates of the roots that the store cannot find them for, and gives the other roots.
     fn count_locally(&mut self, roots: &[Root]) -> Result<Vec<Root>> {
-        self.release_graph()?;
+        self.counts.release_graph(self.assembly.shapes)?;
         let is_local = |root: &Root| matches!(self.rewriting.of_candidates(self.schema(), root), Standing::Local(_));
-        let uncounted = roots.iter().filter(|root| !self.counts.contains_key(root)).cloned();
-        let (local, stored): (Vec<_>, Vec<_>) = uncounted.partition(is_local);
+        let (local, stored): (Vec<_>, Vec<_>) = self.counts.uncounted(roots).into_iter().partition(is_local);
         if !local.is_empty() {
             let needs = local.iter().map(|root| (root, Formula::TRUE)).collect();
-            self.last = Some((self.graph_for(needs, &local, Depth::Bare)?.graph, local));
-            self.release_graph()?;
+            let graph = self.graph_for(needs, &local, Depth::Bare)?.graph;
+            self.counts.keep_graph(graph, local);
+            self.counts.release_graph(self.assembly.shapes)?;
         }
         Ok(stored)
     }
@@ -179,7 +170,7 @@ impl<'a> Overlaid<'a> {
         let found = into_inner(found);
         for unit in single {
             let Some(nodes) = found.get(&(unit.root.shape, unit.check())) else { continue };
-            let are_listable = nodes.len() <= limits::LISTED_NODES && nodes.iter().all(can_be_listed);
+            let are_listable = can_list(nodes.iter(), limits::LISTED_NODES);
             let narrowed = are_listable.then(|| unit.at_focus_nodes(self.schema(), nodes.iter().cloned().collect()));
             failing.push(narrowed.flatten().unwrap_or(unit));
         }
@@ -195,7 +186,7 @@ impl<'a> Overlaid<'a> {
 }
 
 impl Evaluator for Overlaid<'_> {
-    fn faults(&mut self, units: &[Unit], mut options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.schema();
         let reasons = self.reasons(Work::Faults(units));
         self.warn_of_local(
@@ -203,7 +194,9 @@ impl Evaluator for Overlaid<'_> {
             sink,
         );
         let all_are_local = self.is_quicker_together(units, &reasons, options.depth)?;
-        let [mut stored, mut rewritten, mut local] = [const { Vec::new() }; 3];
+        let mut stored = Vec::new();
+        let mut rewritten = Vec::new();
+        let mut local = Vec::new();
         for (unit, reason) in units.iter().cloned().zip(reasons) {
             match reason {
                 Some(_) => local.push(unit),
@@ -224,12 +217,9 @@ impl Evaluator for Overlaid<'_> {
         let roots = work.roots();
         let Fetched { graph, without_origins } =
             self.graph_for(work.needs(schema, options.depth), &roots, options.depth)?;
-        if let Some(error) = without_origins {
-            options.locates = false;
-            sink.warn(unexplained(&schema[first.root.shape], None, &error));
-        }
+        let options = options.for_fetched(without_origins.as_ref(), &schema[first.root.shape], sink);
         Direct::new(&graph, self.assembly.shapes).faults(&local, options, sink)?;
-        self.last = Some((graph, roots));
+        self.counts.keep_graph(graph, roots);
         Ok(())
     }
 
@@ -240,7 +230,7 @@ impl Evaluator for Overlaid<'_> {
         }
         let graph = self.graph_for(work.needs(self.schema(), Depth::Bare), roots, Depth::Bare)?.graph;
         Direct::new(&graph, self.assembly.shapes).nodes(roots, sink)?;
-        self.last = Some((graph, roots.to_vec()));
+        self.counts.keep_graph(graph, roots.to_vec());
         Ok(())
     }
 
@@ -262,21 +252,20 @@ impl Evaluator for Overlaid<'_> {
         for triple in proofs.stored_for(&graph, assembly.shapes, needed, infer)? {
             sink.push(graph.triple(triple)?)?;
         }
-        self.last = Some((graph, roots.to_vec()));
+        self.counts.keep_graph(graph, roots.to_vec());
         Ok(())
     }
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
         let stored = self.count_locally(roots)?;
-        let has_local = roots.iter().any(|root| self.counts.get(root).is_some_and(|count| *count > 0));
-        Ok(has_local || self.storage.has_candidates(&stored)?)
+        Ok(self.counts.has_any(roots) || self.storage.has_candidates(&stored)?)
     }
 
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         let stored = self.count_locally(roots)?;
         let counts = self.storage.count_candidates(&stored)?;
-        self.counts.extend(stored.into_iter().zip(counts).filter_map(|(root, count)| Some((root, count?))));
-        Ok(roots.iter().map(|root| self.counts.get(root).copied()).collect())
+        self.counts.known.extend(stored.into_iter().zip(counts).filter_map(|(root, count)| Some((root, count?))));
+        Ok(self.counts.of(roots))
     }
 
     fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {

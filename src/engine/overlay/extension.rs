@@ -35,6 +35,7 @@ pub(super) struct Extension {
     pub(super) added: IndexSet<Id>,
     /// The predicates in axioms that are known to have no stored triple.
     unused: FxHashSet<Id>,
+    /// The predicates that RDFS can give triples of, from the stored ones.
     inferred: Vec<NamedNode>,
     sources: RefCell<FxHashMap<Step, Sources>>,
 }
@@ -68,9 +69,10 @@ impl Extension {
     fn of(mut graph: Graph, given: &[&Graph], regime: Regime, scanned: IndexSet<NamedNode>) -> Result<Self> {
         given.iter().for_each(|given| graph.merge(given, Provenance::Ontology));
         let mut proofs = Proofs::default();
-        let axioms = match regime.rdfs {
-            true => rdfs::saturate(&mut graph, regime, false, Some(&mut proofs))?.0,
-            false => Axioms::stated(&mut graph, regime),
+        let axioms = if regime.rdfs {
+            rdfs::saturate(&mut graph, regime, false, Some(&mut proofs))?.0
+        } else {
+            Axioms::stated(&mut graph, regime)
         };
         let unstored = graph.triples().filter(|triple| graph.provenance(*triple) != Provenance::Stored);
         let added = unstored.map(|triple| triple[1]).collect();
@@ -95,9 +97,11 @@ impl Extension {
             |property: &Id| self.iri(*property).is_some_and(|iri| used.contains(&iri)) || is_stored(*property);
         let (present, unused): (Vec<Id>, Vec<Id>) = properties.into_iter().partition(is_used);
         let superproperties =
-            |property| self.axioms.from(property).iter().filter(|axiom| is_of_properties(axiom)).map(|axiom| axiom.to);
+            |property| self.axioms.from(property).iter().filter(|axiom| axiom.links_properties()).map(|axiom| axiom.to);
         let mut inferred = reachable(present.into_iter().flat_map(superproperties), superproperties);
-        inferred.extend(Some(self.axioms.types).filter(|_| self.infers_types()));
+        if self.infers_types() {
+            inferred.insert(self.axioms.types);
+        }
         inferred.extend(self.axioms.hierarchies.into_iter().filter(|hierarchy| self.is_transitive(*hierarchy)));
         self.inferred = reachable(inferred, superproperties).into_iter().filter_map(|id| self.iri(id)).collect();
         self.unused = unused.into_iter().collect();
@@ -117,7 +121,7 @@ impl Extension {
     }
 
     pub(super) fn infers_types(&self) -> bool {
-        self.infers && self.axioms.iter().any(|axiom| !is_of_properties(axiom))
+        self.infers && self.axioms.iter().any(|axiom| !axiom.links_properties())
     }
 
     /// Whether the predicate is a hierarchy whose triples give more of its own.
@@ -128,7 +132,7 @@ impl Extension {
     /// The crossing itself, and those whose triples give its own by subproperties and inverses.
     pub(super) fn implying(&self, crossing: Crossing) -> impl Iterator<Item = Crossing> + use<> {
         let below = |(property, is_inverse): Crossing| {
-            let axioms = self.axioms.to(property).iter().filter(|axiom| self.infers && is_of_properties(axiom));
+            let axioms = self.axioms.to(property).iter().filter(|axiom| self.infers && axiom.links_properties());
             axioms.map(move |axiom| (axiom.from, is_inverse != (axiom.kind == Kind::Inverse)))
         };
         reachable([crossing], below).into_iter()
@@ -194,10 +198,8 @@ impl Extension {
     /// Whether it is a blank node that the store does not have.
     pub(super) fn is_new_blank_node(&self, node: Id) -> bool {
         let graph = &self.graph;
-        let outgoing = graph.outgoing(node).iter().map(|&[predicate, object]| [node, predicate, object]);
-        let incoming = graph.incoming(node).iter().map(|&[predicate, subject]| [subject, predicate, node]);
-        graph.terms.get(node).is_blank_node()
-            && !outgoing.chain(incoming).any(|triple| graph.provenance(triple) == Provenance::Stored)
+        graph.terms.is_blank(node)
+            && !graph.triples_at(node).any(|triple| graph.provenance(triple) == Provenance::Stored)
     }
 
     /// A set that has at least those of the nodes that the store can have.
@@ -216,10 +218,6 @@ impl Unstored for Extension {
     fn inferred_predicates(&self) -> &[NamedNode] {
         &self.inferred
     }
-}
-
-fn is_of_properties(axiom: &Axiom) -> bool {
-    matches!(axiom.kind, Kind::SubProperty | Kind::Inverse)
 }
 
 /// For a domain or a range, the crossing from the node that it gives a type.

@@ -83,7 +83,7 @@ impl Proofs {
         let mut triples = Triples::from_iter(needed);
         let needed = triples.len();
         let mut done = 0;
-        let is_stored = |triple: &Ids| graph.contains(*triple) && graph.provenance(*triple) == Provenance::Stored;
+        let is_stored = |triple: &Ids| graph.has_stored(*triple);
         loop {
             self.complete(&mut direct, &mut triples, done)?;
             done = triples.len();

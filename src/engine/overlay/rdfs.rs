@@ -34,6 +34,13 @@ pub(super) struct Axiom {
     pub(super) triple: Option<Ids>,
 }
 
+impl Axiom {
+    /// Whether it leads from one property to another.
+    pub(super) fn links_properties(&self) -> bool {
+        matches!(self.kind, Kind::SubProperty | Kind::Inverse)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Axioms {
     by_from: FxHashMap<Id, Vec<Axiom>>,
@@ -105,9 +112,9 @@ impl Numbered {
     fn axioms<'t>(&self, triples: impl IntoIterator<Item = &'t Ids>) -> Axioms {
         let mut axioms = Axioms { types: self.types, hierarchies: self.hierarchies, ..Axioms::default() };
         for &(from, to) in &self.equivalences {
-            [Kind::SubProperty, Kind::Inverse]
-                .into_iter()
-                .for_each(|kind| axioms.add(Axiom { kind, from, to, triple: None }));
+            for kind in [Kind::SubProperty, Kind::Inverse] {
+                axioms.add(Axiom { kind, from, to, triple: None });
+            }
         }
         for &triple @ [from, predicate, to] in triples {
             let Some(kind) = self.kind(predicate) else { continue };
@@ -158,7 +165,7 @@ impl Axioms {
         of_property.chain(of_class.map(move |axiom| ([subject, predicate, axiom.to], axiom)))
     }
 
-    /// What that leaves out.
+    /// What one axiom makes of a triple of a hierarchy, by transitivity.
     fn ancestors(&self, [subject, predicate, object]: Ids) -> impl Iterator<Item = (Ids, &Axiom)> {
         let above = if self.hierarchies.contains(&predicate) { self.from(object) } else { &[] };
         let above = above.iter().filter(move |axiom| axiom.triple.is_some_and(|triple| triple[1] == predicate));
@@ -167,8 +174,7 @@ impl Axioms {
 
     /// Whether the triples of a hierarchy give those of another predicate.
     fn hierarchies_have_consequences(&self) -> bool {
-        let of_hierarchies = self.hierarchies.iter().flat_map(|hierarchy| self.from(*hierarchy));
-        of_hierarchies.into_iter().any(|axiom| matches!(axiom.kind, Kind::SubProperty | Kind::Inverse))
+        self.hierarchies.iter().flat_map(|hierarchy| self.from(*hierarchy)).any(Axiom::links_properties)
     }
 }
 

@@ -9,16 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::UsedTypes;
 use super::extension::{Crossing, Extension};
-use super::rdfs::{Axiom, Kind};
+use super::rdfs::Axiom;
 use crate::algebra::{
     Aspect, Atom, Check, Closure, Derivation, Derived, Formula, Key, Query, Root, Rule, Schema, Shape, ShapeId, Step,
     Unit, Walk,
 };
+use crate::engine::can_list;
 use crate::engine::formulas::{WithEvaluator, has_target};
 use crate::error::{Error, Result};
 use crate::graph::{Id, Provenance};
 use crate::limits;
-use crate::plan::can_be_listed;
 use crate::plan::reads::{self, Triples, Unstored};
 use crate::prefixes::Prefixes;
 use crate::shapes::Shapes;
@@ -111,10 +111,10 @@ impl Rewriting {
             let all = schema.iter().map(|(id, shape)| changed.remove(&id).unwrap_or_else(|| shape.clone()));
             shapes.with_schema(Schema::new(all.collect()))
         };
-        let of_nodes = match () {
-            () if !shapes.inference_rules().is_empty() => Some(RULES),
-            () if has(Provenance::Ontology) => Some("it asks about all nodes, and the ontology has some of its own"),
-            () => None,
+        let of_nodes = if shapes.inference_rules().is_empty() {
+            has(Provenance::Ontology).then_some("it asks about all nodes, and the ontology has some of its own")
+        } else {
+            Some(RULES)
         };
         Ok(Self { shapes: rewritten, parts: rewriter.parts, of_nodes, used: rewriter.used })
     }
@@ -162,11 +162,17 @@ fn inferred_by_rules(shapes: &Shapes) -> Option<IndexSet<NamedNode>> {
     Some(predicates.collect::<Option<Vec<_>>>()?.into_iter().flatten().cloned().collect())
 }
 
+/// The disjunction of the formulas, or the only one.
+pub(super) fn any_of(formulas: Vec<Formula>) -> Formula {
+    <[Formula; 1]>::try_from(formulas).map_or_else(Formula::Or, |[only]| only)
+}
+
 pub(super) struct Rewriter<'a> {
     schema: &'a Schema,
     pub(super) prefixes: &'a Prefixes,
     pub(super) extension: &'a Extension,
     pub(super) with_evaluator: WithEvaluator<'a>,
+    /// The predicates that rules can give triples of, unless they can be any.
     by_rules: Option<IndexSet<NamedNode>>,
     /// A list of nodes has no neighborhood, so it cannot stand for what stored axioms have a part in.
     may_list: bool,
@@ -269,12 +275,12 @@ impl Rewriter<'_> {
         let is_of_classes = *walk == Walk::instance_of() || *walk == Walk::types() && extension.infers_types();
         if let Some(classes) = then.listed().filter(|_| is_of_classes) {
             let each = classes.iter().map(|class| self.instances(class)).collect::<Rewritten<Vec<_>>>()?;
-            return Ok(<[Formula; 1]>::try_from(each).map_or_else(Formula::Or, |[only]| only));
+            return Ok(any_of(each));
         }
-        let Walk::Step(step) = walk else { return Ok(Formula::some(self.walk(walk)?, self.formula(then)?)) };
-        if !then.is_true() && then.listed().is_none() {
+        let is_plain_test = then.is_true() || then.listed().is_some();
+        let (Walk::Step(step), true) = (walk, is_plain_test) else {
             return Ok(Formula::some(self.walk(walk)?, self.formula(then)?));
-        }
+        };
         let stored = match self.stored_step(step)? {
             Walk::Alternative(steps) => steps,
             only @ (Walk::Step(_) | Walk::Sequence(_) | Walk::Repeated(_) | Walk::Optional(_)) => vec![only],
@@ -286,19 +292,20 @@ impl Rewriter<'_> {
             let is_end = |end: Id| then.listed().is_none_or(|terms| terms.contains(&extension.term(end)));
             choices.extend(self.listed(pairs.filter(|(_, end)| is_end(*end)).map(|(start, _)| start))?);
         }
-        Ok(<[Formula; 1]>::try_from(choices).map_or_else(Formula::Or, |[only]| only))
+        Ok(any_of(choices))
     }
 
     /// The formula that holds for some nodes of the extension, if there are any.
     pub(super) fn listed(&self, nodes: impl Iterator<Item = Id>) -> Rewritten<Option<Formula>> {
         let nodes = Vec::from_iter(IndexSet::<_>::from_iter(nodes).into_iter().map(|node| self.extension.term(node)));
-        match () {
-            () if nodes.is_empty() => Ok(None),
-            () if !self.may_list => Err(Obstacle::local("its triples follow from the ontology and the store together")),
-            () if nodes.len() > limits::LISTED_NODES || !nodes.iter().all(can_be_listed) => {
-                Err(Obstacle::local("it asks about nodes of the ontology that a query cannot list"))
-            }
-            () => Ok(Some(Formula::one_of(nodes))),
+        if nodes.is_empty() {
+            Ok(None)
+        } else if !self.may_list {
+            Err(Obstacle::local("its triples follow from the ontology and the store together"))
+        } else if !can_list(nodes.iter(), limits::LISTED_NODES) {
+            Err(Obstacle::local("it asks about nodes of the ontology that a query cannot list"))
+        } else {
+            Ok(Some(Formula::one_of(nodes)))
         }
     }
 
@@ -384,7 +391,7 @@ impl Rewriter<'_> {
     pub(super) fn implying(&mut self, crossing: Crossing) -> Vec<Crossing> {
         let crossings = Vec::from_iter(self.extension.implying(crossing));
         let axioms = crossings.iter().flat_map(|(property, _)| self.extension.axioms.to(*property));
-        self.used.extend(axioms.filter(|axiom| matches!(axiom.kind, Kind::SubProperty | Kind::Inverse)));
+        self.used.extend(axioms.filter(|axiom| axiom.links_properties()));
         crossings
     }
 

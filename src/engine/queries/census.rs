@@ -10,13 +10,14 @@ use super::hazards::Unchecked;
 use crate::algebra::Root;
 use crate::algebra::build::{distinct, exists, filter, select, triple, union, values, var};
 use crate::algebra::extensions::is_extension;
-use crate::engine::runner::{Failure, Row, misfit};
+use crate::engine::can_list;
+use crate::engine::runner::{EachRow, Failure, misfit};
 use crate::error::Result;
 use crate::graph::least_footprint;
 use crate::limits;
 use crate::plan::fetching::Fetch;
 use crate::plan::reads::Read;
-use crate::plan::{Census, Measure, Statement, Topic, can_be_listed};
+use crate::plan::{Census, Measure, Statement, Topic};
 use crate::sparql::hazards;
 use crate::sparql::statements::{self, CHECK, MEASURED, TRIPLE, numbered};
 
@@ -84,7 +85,7 @@ impl Queries<'_> {
         let [s, p, o] = TRIPLE.map(var);
         let listed = Vec::from_iter(among.iter().cloned().map(Term::from));
         let any_triple = triple(s, p.clone(), o);
-        let rows = if listed.len() <= limits::LISTED_NODES && listed.iter().all(can_be_listed) {
+        let rows = if can_list(listed.iter(), limits::LISTED_NODES) {
             filter(values([&p], &listed), exists(any_triple))
         } else {
             distinct([&p], any_triple)
@@ -145,7 +146,7 @@ impl Queries<'_> {
         &self,
         columns: &[Variable],
         branches: Vec<GraphPattern>,
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
+        each: EachRow<'_>,
     ) -> Result<bool> {
         match self.runner.run(&select(columns, union(branches)), each) {
             Ok(()) => Ok(true),

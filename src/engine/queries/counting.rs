@@ -1,7 +1,5 @@
 //! Whether roots have candidates, and how many.
 
-use rustc_hash::FxHashMap;
-
 use super::census::BRANCHES;
 use super::{Placement, Queries};
 use crate::algebra::build::{first, var};
@@ -14,38 +12,13 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::sparql::statements::{self, CHECK, NODE, numbered, selection_query};
 
-/// What fetched triples have shown of the candidates, so that the store need not be asked again.
-#[derive(Default)]
-pub(super) struct Counted {
-    counts: FxHashMap<Root, u64>,
-    /// The last graph, and the roots whose candidates it has. Most runs never ask for their number.
-    last: Option<(Graph, Vec<Root>)>,
-}
-
 impl Queries<'_> {
-    pub(super) fn keep_graph(&mut self, graph: Graph, roots: Vec<Root>) {
-        if !roots.is_empty() {
-            self.counted.last = Some((graph, roots));
-        }
-    }
-
-    /// Counts the candidates in the last graph, and frees its memory.
-    pub(super) fn release_graph(&mut self) -> Result<()> {
-        if let Some((graph, roots)) = self.counted.last.take() {
-            let counts = Direct::new(&graph, self.shapes).count_candidates(&roots)?;
-            self.counted.counts.extend(roots.into_iter().zip(counts.into_iter().flatten()));
-        }
-        Ok(())
-    }
-
     pub(super) fn any_candidate(&mut self, roots: &[Root]) -> Result<bool> {
-        self.release_graph()?;
-        let counts = &self.counted.counts;
-        if roots.iter().any(|root| counts.get(root).is_some_and(|count| *count > 0)) {
+        self.counts.release_graph(self.shapes)?;
+        if self.counts.has_any(roots) {
             return Ok(true);
         }
-        let uncounted = Vec::from_iter(roots.iter().filter(|root| !counts.contains_key(root)).cloned());
-        for roots in uncounted.chunks(self.runner.capabilities().part_size.div_ceil(10)) {
+        for roots in self.counts.uncounted(roots).chunks(self.runner.capabilities().part_size.div_ceil(10)) {
             let mut branches = Vec::new();
             let mut local = Vec::new();
             for (root, placement) in roots.iter().zip(self.place_candidates(roots, statements::rows)?) {
@@ -72,13 +45,13 @@ impl Queries<'_> {
 
     /// A report can do without these numbers, so one that is too much for the store is left out.
     pub(super) fn candidate_counts(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
-        self.release_graph()?;
-        let uncounted = Vec::from_iter(roots.iter().filter(|root| !self.counted.counts.contains_key(root)).cloned());
+        self.counts.release_graph(self.shapes)?;
+        let uncounted = self.counts.uncounted(roots);
         let mut branches = Vec::new();
         let mut local = Vec::new();
         for (index, placement) in self.place_candidates(&uncounted, statements::count)?.into_iter().enumerate() {
             match placement {
-                Placement::Nowhere => _ = self.counted.counts.insert(uncounted[index].clone(), 0),
+                Placement::Nowhere => _ = self.counts.known.insert(uncounted[index].clone(), 0),
                 Placement::InStore(planned) => branches.push(numbered(planned.pattern, index)),
                 Placement::Local(_) => local.push(uncounted[index].clone()),
             }
@@ -90,10 +63,10 @@ impl Queries<'_> {
                 Ok(())
             })?;
             // A store that stops early may send the count that it had come to.
-            self.counted.counts.extend(found.into_iter().filter(|_| is_whole));
+            self.counts.known.extend(found.into_iter().filter(|_| is_whole));
         }
         match self.fetch_targets(&local) {
-            Ok(graph) => self.keep_graph(graph, local),
+            Ok(graph) => self.counts.keep_graph(graph, local),
             Err(
                 Unfetched::PastMemoryLimit(_)
                 | Unfetched::Indivisible(_)
@@ -101,8 +74,8 @@ impl Queries<'_> {
             ) => {}
             Err(Unfetched::Failed(failure)) => return Err(failure.error),
         }
-        self.release_graph()?;
-        Ok(roots.iter().map(|root| self.counted.counts.get(root).copied()).collect())
+        self.counts.release_graph(self.shapes)?;
+        Ok(self.counts.of(roots))
     }
 
     fn fetch_targets(&mut self, roots: &[Root]) -> Result<Graph, Unfetched> {

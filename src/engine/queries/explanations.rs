@@ -20,11 +20,11 @@ use crate::engine::direct::{Direct, Explainer};
 use crate::engine::fetch::{Fetcher, Need};
 use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, unexplained};
+use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, can_list, unexplained};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::not_compilable::NotCompilable;
-use crate::plan::{can_be_listed, reads};
+use crate::plan::reads;
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
 use crate::term::dirty::is_nameable;
@@ -173,7 +173,7 @@ impl Queries<'_> {
         let mut narrowed = BTreeMap::new();
         for (key, held) in held {
             let nodes = IndexSet::<_>::from_iter(held.blank.iter().map(|fault| &fault.focus));
-            if (1..=LISTED).contains(&nodes.len()) && nodes.iter().copied().all(can_be_listed) {
+            if !nodes.is_empty() && can_list(nodes.iter().copied(), LISTED) {
                 for &&Branch { unit, .. } in routes.get(key).into_iter().flatten() {
                     let at_nodes =
                         units[unit].at_focus_nodes(self.shapes.schema(), nodes.iter().copied().cloned().collect());
@@ -243,7 +243,7 @@ impl Queries<'_> {
         let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
         // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
         let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if is_nameable(iri));
-        let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
+        let lists_focus = nodes.len() <= LISTED && nodes.iter().all(is_safe);
         let Some(first) = routes.first() else { return Ok(branches) };
         let unit = &units[first.unit];
         let explained = unit.explanation_reads(schema);
@@ -251,7 +251,7 @@ impl Queries<'_> {
             return Err(NotCompilable::Store("a query inside it needs the store's named graphs or functions".into()));
         }
         let mut around = Vec::new();
-        if can_list && !nodes.is_empty() {
+        if lists_focus && !nodes.is_empty() {
             around.push(explanations::listed_focus(&Vec::from_iter(nodes.into_iter().cloned())));
         }
         for Branch { pattern: results, unit, .. } in routes {
@@ -261,7 +261,7 @@ impl Queries<'_> {
                 branches.blank.push(blank_results());
                 branches.blank.push(explanations::origins_of_results(with_blank, &schema[check].rule, store));
             }
-            if !can_list {
+            if !lists_focus {
                 around.push(results.clone());
             } else if has_blank && depth == Depth::Explained {
                 around.push(blank_results());

@@ -10,7 +10,7 @@ use crate::answer::Sink;
 use crate::engine::direct::Direct;
 use crate::engine::fetch::{Download, Fetcher, Need, Unfetched};
 use crate::engine::runner::Failure;
-use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, Work, store_only, unexplained};
+use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, Work, store_only};
 use crate::error::{Error, Result, Warning};
 use crate::graph::{Graph, expected_footprint};
 use crate::plan::Statement;
@@ -121,7 +121,7 @@ impl<'a> Queries<'a> {
         need: Need,
         warn: &dyn Fn(Warning),
     ) -> Result<Fetched, Unfetched> {
-        self.release_graph()?;
+        self.counts.release_graph(self.shapes)?;
         if needs_dataset(queries)? {
             return Fetcher::new(self.runner, &self.limits, need, warn).fetch_dataset().map(Fetched::from);
         }
@@ -206,12 +206,11 @@ impl<'a> Queries<'a> {
         mut options: ResultOptions<'_>,
         sink: &dyn Sink<Fault>,
     ) -> Result<()> {
-        if let (Some(error), Some(first)) = (without_origins, units.first()) {
-            options.locates = false;
-            sink.warn(unexplained(&self.shapes.schema()[first.root.shape], None, &error));
+        if let Some(first) = units.first() {
+            options = options.for_fetched(without_origins.as_ref(), &self.shapes.schema()[first.root.shape], sink);
         }
         Direct::new(&graph, self.shapes).faults(units, options, sink)?;
-        self.keep_graph(graph, Work::Faults(units).roots());
+        self.counts.keep_graph(graph, Work::Faults(units).roots());
         Ok(())
     }
 }

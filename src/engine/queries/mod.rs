@@ -17,12 +17,12 @@ mod validation;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use counting::Counted;
 use hazards::Findings;
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term, Triple};
 use placement::Placement;
 
+use super::candidate_counts::CandidateCounts;
 use super::fetch::{Limits, Need, Unfetched};
 use super::memory::MemoryLimit;
 use super::parts::Timing;
@@ -52,7 +52,7 @@ pub(crate) struct Queries<'a> {
     recount: Option<Census>,
     findings: Findings,
     limits: Limits,
-    counted: Counted,
+    counts: CandidateCounts,
     timings: Vec<Timing>,
 }
 
@@ -68,7 +68,7 @@ impl<'a> Queries<'a> {
             recount: None,
             findings: Findings::default(),
             limits: Limits::new(runner.memory_limit().unwrap_or(MemoryLimit::NONE)),
-            counted: Counted::default(),
+            counts: CandidateCounts::default(),
             timings: Vec::new(),
         }
     }

@@ -96,7 +96,7 @@ impl Queries<'_> {
     fn evaluate_union<T: Member>(&mut self, graph: Graph, roots: &[Root], sink: &dyn Sink<T>) -> Result<()> {
         log_shares(0, roots.len());
         T::evaluate(&mut Direct::new(&graph, self.shapes), roots, sink)?;
-        self.keep_graph(graph, roots.to_vec());
+        self.counts.keep_graph(graph, roots.to_vec());
         Ok(())
     }
 
