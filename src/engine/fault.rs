@@ -66,22 +66,20 @@ pub(super) struct Cells {
 
 impl Fault {
     pub(super) fn new(check: Check, focus: Term, value: Option<Term>, path: Option<NamedNode>) -> Self {
-        let (graph, bindings, found, focus_origin, value_origin, is_known, explanation) = Default::default();
-        let root = check.shape;
         Self {
-            root,
+            root: check.shape,
             check,
-            graph,
+            graph: None,
             focus,
             value,
             path,
-            bindings,
-            found,
-            focus_origin,
-            value_origin,
-            is_known,
+            bindings: Vec::new(),
+            found: None,
+            focus_origin: None,
+            value_origin: None,
+            is_known: false,
             is_fixed: false,
-            explanation,
+            explanation: None,
         }
     }
 

@@ -13,7 +13,6 @@ pub(crate) mod holders;
 mod memory;
 mod outline;
 pub(crate) mod overlay;
-mod parts;
 pub(crate) mod queries;
 pub(crate) mod replay;
 pub(crate) mod runner;
@@ -148,7 +147,7 @@ impl<'a> ResultOptions<'a> {
         Self { may_stop_early, ..self }
     }
 
-    /// The options for a fetched graph. If that has come `without_origins`, none are looked for, and the shape gets a warning.
+    /// The options for a fetched graph. If it came `without_origins`, this warns of that, and none are looked for.
     fn for_fetched(self, without_origins: Option<&Error>, shape: &Shape, sink: &dyn Sink<Fault>) -> Self {
         let Some(error) = without_origins else { return self };
         sink.warn(unexplained(shape, None, error));

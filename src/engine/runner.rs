@@ -41,7 +41,7 @@ impl Row<'_> {
     }
 
     pub(super) fn require(&mut self, column: &str) -> Result<Term> {
-        self.take(column).ok_or_else(|| misfit(column))
+        self.take(column).ok_or_else(|| bad_column(column))
     }
 
     pub(super) fn check(&mut self) -> Result<usize> {
@@ -49,14 +49,15 @@ impl Row<'_> {
     }
 
     pub(super) fn number<T: FromStr>(&mut self, column: &str) -> Result<T> {
-        let Term::Literal(number) = self.require(column)? else { return Err(misfit(column)) };
-        number.value().parse().map_err(|_| misfit(column))
+        let Term::Literal(number) = self.require(column)? else { return Err(bad_column(column)) };
+        number.value().parse().map_err(|_| bad_column(column))
     }
 
     /// The index of the row's unit, and the fault.
     pub(super) fn fault(&mut self, schema: &Schema, units: &[Unit]) -> Result<(usize, Fault)> {
-        let index = self.check()?.checked_sub(1).filter(|index| *index < units.len()).ok_or_else(|| misfit(CHECK))?;
-        let check = units[index].check().ok_or_else(|| misfit(CHECK))?;
+        let index =
+            self.check()?.checked_sub(1).filter(|index| *index < units.len()).ok_or_else(|| bad_column(CHECK))?;
+        let check = units[index].check().ok_or_else(|| bad_column(CHECK))?;
         let shape = &schema[check.shape];
         let focus = self.require(FOCUS)?;
         let fault = if let Rule::Solutions(_, reporting) = &schema[check].rule {
@@ -66,13 +67,13 @@ impl Row<'_> {
             let found =
                 if let Some(Term::Literal(found)) = self.take(FOUND) { Some(found.value().into()) } else { None };
             let cells = Cells { focus, value: self.take(VALUE), path: self.take(PATH), found };
-            Fault::of_cells(check, shape, cells).ok_or_else(|| misfit(VALUE))?
+            Fault::of_cells(check, shape, cells).ok_or_else(|| bad_column(VALUE))?
         };
         Ok((index, Fault { root: units[index].root.shape, ..fault }))
     }
 
     pub(super) fn triple(&mut self) -> Result<Triple> {
-        star::triple(self.terms_of_triple()?).ok_or_else(|| misfit("s or ?p"))
+        star::triple(self.terms_of_triple()?).ok_or_else(|| bad_column("s or ?p"))
     }
 
     pub(super) fn insert_into(&mut self, graph: &mut GraphBuilder) -> Result<()> {
@@ -86,7 +87,7 @@ impl Row<'_> {
 
 /// Fails unless the terms are a triple of RDF-star.
 pub(super) fn checked(triple: [TermRef<'_>; 3]) -> Result<[TermRef<'_>; 3]> {
-    if triple[0].is_literal() || !triple[1].is_named_node() { Err(misfit("s or ?p")) } else { Ok(triple) }
+    if triple[0].is_literal() || !triple[1].is_named_node() { Err(bad_column("s or ?p")) } else { Ok(triple) }
 }
 
 /// The same for terms that are owned.
@@ -94,7 +95,7 @@ pub(super) fn checked_triple(terms: &[Term; 3]) -> Result<[TermRef<'_>; 3]> {
     checked(terms.each_ref().map(Term::as_ref))
 }
 
-pub(super) fn misfit(column: &str) -> Error {
+pub(super) fn bad_column(column: &str) -> Error {
     let message = format!("the store sent a row that the query cannot give: its ?{column} is missing or wrong");
     Error::new(ErrorKind::Store, message)
 }

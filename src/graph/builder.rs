@@ -26,6 +26,7 @@ pub(crate) struct GraphBuilder {
     pub(crate) terms: Terms,
     triples: Vec<Ids>,
     quads: Vec<Quad>,
+    /// The predicates whose triples are kept, unless all are.
     kept: Option<Terms>,
     keeps_blank_nodes: bool,
     has_dropped: bool,

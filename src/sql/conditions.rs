@@ -4,8 +4,8 @@
 use super::node_tests::passes;
 use super::operators::Lowering;
 use super::text::{id, is_among, joined};
-use super::walks::sides;
-use super::{Compiled, Table, is_sparql};
+use super::walks::step_columns;
+use super::{Compiled, Table, needs_sparql};
 use crate::algebra::Walk;
 use crate::plan::{Condition, Kind, Plan};
 
@@ -44,7 +44,7 @@ impl Lowering<'_, '_> {
                 let starts = first_walk.map_or_else(|| nodes.clone(), |walk| self.scope(nodes, walk));
                 self.with_input(starts).table(&plan.project([0]))
             }
-            Kind::Selected(_) => Err(is_sparql()),
+            Kind::Selected(_) => Err(needs_sparql()),
             Kind::Not(_) | Kind::And(_) | Kind::Or(_) => self.keep(nodes, condition),
         }
     }
@@ -87,7 +87,7 @@ impl Lowering<'_, '_> {
             }
             Kind::AtLeast(_, Walk::Step(step), then) => {
                 let ends = if then.is_always() { Table::ANYWHERE } else { self.targets(then)? };
-                let (here, there) = sides(step);
+                let (here, there) = step_columns(step);
                 let body = format!(
                     "SELECT {here} AS node FROM triples\nWHERE p = {}{}",
                     id(&step.predicate),
@@ -99,7 +99,7 @@ impl Lowering<'_, '_> {
                 self.targets(then).and_then(|ends| self.script.ends(&ends, &walk.reversed()))
             }
             Kind::Test(_) | Kind::Exists(_) | Kind::Selected(_) | Kind::Not(_) | Kind::And(_) => {
-                self.script.constants(target.listed().ok_or_else(is_sparql)?)
+                self.script.constants(target.listed().ok_or_else(needs_sparql)?)
             }
         }
     }

@@ -83,7 +83,7 @@ pub(crate) fn term(key: &str) -> Result<oxrdf::Term, crate::term::reading::Unrea
 /// The language of a row of `terms`, without its direction.
 pub(super) const LANGUAGE: &str = "regexp_replace(language, '--(ltr|rtl)$', '')";
 
-/// The same in SQL, for a row of `terms`.
+/// What [`key`] gives, in SQL, for a row of `terms`.
 pub(super) const KEY: &str = "CASE
   WHEN kind = 'iri' THEN '<' || text || '>'
   WHEN kind = 'blank' THEN '_:' || text

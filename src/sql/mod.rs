@@ -28,7 +28,7 @@ use crate::not_compilable::NotCompilable;
 
 pub(crate) type Compiled<T = String> = Result<T, NotCompilable>;
 
-fn is_sparql() -> NotCompilable {
+fn needs_sparql() -> NotCompilable {
     NotCompilable::Store("it has a SPARQL query, which SQL cannot run".into())
 }
 
@@ -63,7 +63,7 @@ impl Rows {
 pub(crate) struct Table(pub(crate) String);
 
 impl Table {
-    /// No table, and so only for [`Self::and_has`].
+    /// Stands for all nodes. It names no table, so it can only be given to [`Self::and_has`].
     const ANYWHERE: Self = Self(String::new());
 
     fn has(&self, column: &str) -> String {
@@ -128,7 +128,7 @@ impl<'a> Script<'a> {
         self.step("listed", format!("SELECT unnest([{}]::UHUGEINT[]) AS node", ids.join(", ")))
     }
 
-    /// Names a body.
+    /// Adds a step with this body, unless there is one already, and gives its name.
     fn step(&mut self, noun: &str, body: String) -> Compiled<Table> {
         if !self.steps.contains_key(&body) {
             self.size += body.matches("SELECT ").count();

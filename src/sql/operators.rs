@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::layout::LANGUAGE;
 use super::node_tests::is_in_order;
 use super::text::{id, indented, is_among};
-use super::{Compiled, Script, Table, is_sparql, union_all};
+use super::{Compiled, Script, Table, needs_sparql, union_all};
 use crate::algebra::Walk;
 use crate::not_compilable::NotCompilable;
 use crate::plan::{Node, Operator, Plan, Predicate, Predicates, Source};
@@ -84,8 +84,8 @@ impl<'s, 'a> Lowering<'s, 'a> {
             }
             Source::Input => Ok(self.input.clone()),
             Source::Targets(target) => self.targets(target),
-            Source::Selected(_) => Err(is_sparql()),
-            Source::Reaching(..) | Source::Matching(..) | Source::MatchingLanguages(_) => Err(is_for_stores()),
+            Source::Selected(_) => Err(needs_sparql()),
+            Source::Reaching(..) | Source::Matching(..) | Source::MatchingLanguages(_) => Err(sparql_only_operator()),
         }
     }
 
@@ -206,12 +206,12 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 ("having", format!("SELECT {keys} FROM {rows} r\nGROUP BY ALL HAVING count(*) >= {n}"))
             }
             Operator::Fence => return Ok(rows),
-            Operator::Solutions(..) => return Err(is_sparql()),
+            Operator::Solutions(..) => return Err(needs_sparql()),
             Operator::FewerThan { .. }
             | Operator::InGraph(_)
             | Operator::AntiJoin(..)
             | Operator::Triple { .. }
-            | Operator::Share(_) => return Err(is_for_stores()),
+            | Operator::Share(_) => return Err(sparql_only_operator()),
         };
         self.script.step(noun, body)
     }
@@ -219,7 +219,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
     /// A `SELECT` of the subject, the predicate and the object of each triple.
     pub(super) fn triples(&mut self, plan: &Plan) -> Compiled {
         let Some((input, Operator::Triple { subject, predicate, object })) = plan.applied() else {
-            return Err(is_for_stores());
+            return Err(sparql_only_operator());
         };
         let own = |column: usize| name(column, input.width());
         let predicate = match predicate {
@@ -230,6 +230,6 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 }
 
-fn is_for_stores() -> NotCompilable {
+fn sparql_only_operator() -> NotCompilable {
     NotCompilable::Store("its plan has an operator that only the passes for SPARQL make".into())
 }

@@ -5,7 +5,7 @@ use super::{Compiled, ITSELF, Script, Table, union_all};
 use crate::algebra::{Step, Walk};
 
 /// The columns of `triples` that a step goes from and to.
-pub(super) fn sides(step: &Step) -> (&'static str, &'static str) {
+pub(super) fn step_columns(step: &Step) -> (&'static str, &'static str) {
     if step.inverse { ("o", "s") } else { ("s", "o") }
 }
 
@@ -33,7 +33,7 @@ impl Script<'_> {
     pub(super) fn pairs(&mut self, from: &Table, walk: &Walk) -> Compiled<Table> {
         let (first, rest) = match walk.members() {
             [Walk::Step(step), rest @ ..] => {
-                let (here, there) = sides(step);
+                let (here, there) = step_columns(step);
                 let predicate = id(&step.predicate);
                 (
                     format!(
@@ -57,7 +57,7 @@ impl Script<'_> {
                 return members.iter().try_fold(from.clone(), |nodes, member| self.follow(&nodes, member, carry));
             }
             Walk::Step(step) if carry == Carry::Nothing => {
-                let (here, there) = sides(step);
+                let (here, there) = step_columns(step);
                 format!(
                     "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {}{}",
                     id(&step.predicate),
@@ -93,7 +93,7 @@ impl Script<'_> {
         moves.sort_unstable();
         moves.dedup();
         let edges = steps.iter().zip(1..).map(|(step, state)| {
-            let (here, there) = sides(step);
+            let (here, there) = step_columns(step);
             format!(
                 "SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {}",
                 id(&step.predicate)
@@ -117,7 +117,7 @@ impl Script<'_> {
 
 /// What follows `SELECT` to take one step from each row of a table.
 fn crossing(table: &str, step: &Step, carry: Carry) -> String {
-    let (here, there) = sides(step);
+    let (here, there) = step_columns(step);
     format!(
         "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {}",
         carry.of("r"),

@@ -17,12 +17,12 @@ const END: State = 1;
 
 /// A step whose predicate is numbered.
 #[derive(Clone, Copy)]
-pub(super) struct Crossing {
+pub(super) struct NumberedStep {
     predicate: Id,
     inverse: bool,
 }
 
-impl Crossing {
+impl NumberedStep {
     pub(super) fn new(graph: &Graph, step: &Step) -> Self {
         Self { predicate: graph.terms.id(&step.predicate).unwrap_or(NO_ID), inverse: step.inverse }
     }
@@ -39,7 +39,7 @@ impl Crossing {
 }
 
 /// For each state, its moves: across a triple, or for free.
-pub(super) struct Automaton(Vec<Vec<(Option<Crossing>, State)>>);
+pub(super) struct Automaton(Vec<Vec<(Option<NumberedStep>, State)>>);
 
 /// What a run has seen.
 pub(super) struct Run {
@@ -63,7 +63,7 @@ impl Automaton {
     /// Adds the walk between two states, with no move into the first or out of the second.
     fn connect(&mut self, graph: &Graph, from: State, walk: &Walk, to: State) {
         match walk {
-            Walk::Step(step) => self.0[from as usize].push((Some(Crossing::new(graph, step)), to)),
+            Walk::Step(step) => self.0[from as usize].push((Some(NumberedStep::new(graph, step)), to)),
             Walk::Sequence(members) => {
                 let last = members.iter().fold(from, |at, member| {
                     let next = self.state();
@@ -92,17 +92,15 @@ impl Automaton {
         let mut run = Run { positions: starts.iter().map(|&node| (node, START)).collect(), moves: Vec::new() };
         let mut before = 0;
         while let Some(&(node, state)) = run.positions.get_index(before) {
-            for &(crossing, next) in &self.0[state as usize] {
+            for &(step, next) in &self.0[state as usize] {
                 let mut arrive = |far, triple| {
                     let after = run.positions.insert_full((far, next)).0;
                     if records {
                         run.moves.push((after, before, triple));
                     }
                 };
-                match crossing {
-                    Some(crossing) => {
-                        crossing.from(graph, node).for_each(|far| arrive(far, Some(crossing.triple(node, far))))
-                    }
+                match step {
+                    Some(step) => step.from(graph, node).for_each(|far| arrive(far, Some(step.triple(node, far)))),
                     None => arrive(node, None),
                 }
             }

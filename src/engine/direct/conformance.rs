@@ -1,4 +1,4 @@
-//! Table 1 of the paper: when a node conforms.
+//! Table 1 of the *Shape Fragments* paper: when a node conforms.
 
 use super::{Direct, Set};
 use crate::algebra::{Formula, ShapeId, Walk};
@@ -10,7 +10,7 @@ const WORTH_KEEPING: usize = 32;
 
 impl Direct<'_> {
     pub(super) fn holds(&mut self, node: Id, formula: &Formula) -> Result<bool> {
-        self.work += 1;
+        self.visits += 1;
         if let Some(reaching) = self.reaching(formula) {
             return Ok(reaching.binary_search(&node).is_ok() == matches!(formula, Formula::AtLeast(..)));
         }
@@ -34,9 +34,9 @@ impl Direct<'_> {
         if self.schema.components().containing(shape).is_cycle {
             return self.solve(node, shape);
         }
-        let before = self.work;
+        let before = self.visits;
         let verdict = self.holds(node, &self.schema[shape].formula)?;
-        if self.work - before > WORTH_KEEPING {
+        if self.visits - before > WORTH_KEEPING {
             self.verdicts.insert((shape, node), verdict);
         }
         Ok(verdict)

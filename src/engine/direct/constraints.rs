@@ -39,7 +39,7 @@ impl Direct<'_> {
             Atom::Unique(walk, Aspect::Value(onward)) => self.sharing_a_value(node, walk, onward).is_empty(),
             Atom::Query(query) => self.passes(node, query)?,
             Atom::Closed(allowed) => self.outside(node, allowed).is_empty(),
-            Atom::Key(key) => self.holders(node, key)?.iter().all(|other| *other == node),
+            Atom::Key(key) => self.with_same_key(node, key)?.iter().all(|other| *other == node),
             Atom::Derived(derivation, then) => {
                 let terms = Vec::from_iter(self.derived(node, derivation)?.into_iter().map(|(_, term)| term));
                 self.satisfying(&terms, then)?.len() == terms.len()
@@ -127,9 +127,8 @@ impl Direct<'_> {
             }
             Rule::Key(key) => {
                 for value in self.values(&[focus], walk) {
-                    let holders = self.holders(value, key)?;
-                    faults
-                        .extend(holders.iter().filter(|other| **other != value).map(|other| fault(self, Some(*other))));
+                    let twins = self.with_same_key(value, key)?;
+                    faults.extend(twins.iter().filter(|other| **other != value).map(|other| fault(self, Some(*other))));
                 }
             }
             Rule::Derived(derived) if !self.holds(focus, &derived.applies)? => {}
@@ -161,16 +160,16 @@ impl Direct<'_> {
         let Some(value) = value else { return Ok(()) };
         match (rule, &fault.path) {
             (Rule::Closed(closure), Some(predicate)) => {
-                let mut holders = Vec::new();
+                let mut subjects = Vec::new();
                 for node in self.values(&[focus], walk) {
                     if let Some(triple) = self.existing(node, predicate, value)
                         && self.not_allowed(node, closure)?.contains(&[triple[1], value])
                     {
-                        holders.push(node);
+                        subjects.push(node);
                         triples.push(triple);
                     }
                 }
-                self.trace(&[focus], walk, &holders, triples);
+                self.trace(&[focus], walk, &subjects, triples);
             }
             (Rule::Solutions(..), Some(predicate)) => triples.extend(self.existing(focus, predicate, value)),
             (Rule::Pair(relation, _, other), _) => {
@@ -294,7 +293,7 @@ impl Direct<'_> {
     /// The node's predicates that are not allowed, with their objects.
     fn outside(&mut self, node: Id, allowed: &[NamedNode]) -> Vec<[Id; 2]> {
         let pairs = self.graph.outgoing(node);
-        self.work += pairs.len();
+        self.visits += pairs.len();
         let is_allowed = |predicate: Id| allowed.iter().any(|iri| TermRef::from(iri) == self.term(predicate));
         pairs.chunk_by(|a, b| a[0] == b[0]).filter(|run| !is_allowed(run[0][0])).flatten().copied().collect()
     }

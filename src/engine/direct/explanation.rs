@@ -19,7 +19,7 @@ const WORTH_KEEPING: usize = 2_000;
 
 /// The visits that the ways from one focus node to all its values may take. Each way can be as long
 /// as all of them together.
-const WAYS: usize = 1_000_000;
+const WAY_VISITS: usize = 1_000_000;
 
 type Triples = IndexSet<Ids, FxBuildHasher>;
 
@@ -88,7 +88,7 @@ impl<'a> Explainer<'a> {
         // With a path of its own, a result is not about a value of the shape's. Nor is one about a key.
         let end =
             value.filter(|_| fault.path.is_none() && !matches!(self.direct.schema[fault.check].rule, Rule::Key(_)));
-        let has_way = end.is_none_or(|end| self.lead(fault.check, focus, end, &mut triples));
+        let has_way = end.is_none_or(|end| self.add_way(fault.check, focus, end, &mut triples));
         self.direct.clashing(&fault, focus, value, &mut triples)?;
         let mut inside = Inside::default();
         if let Some((node, formula)) = self.direct.failing(&fault)? {
@@ -110,7 +110,7 @@ impl<'a> Explainer<'a> {
     }
 
     /// Adds the walks from a focus node to one value, unless those to its other values have taken too long.
-    fn lead(&mut self, check: Check, focus: Id, value: Id, triples: &mut Vec<Ids>) -> bool {
+    fn add_way(&mut self, check: Check, focus: Id, value: Id, triples: &mut Vec<Ids>) -> bool {
         let direct = &mut self.direct;
         let key = (check, focus);
         let walk = &direct.schema[check.shape].walk;
@@ -120,7 +120,7 @@ impl<'a> Explainer<'a> {
             return true;
         }
         match self.spent.get_mut(&key) {
-            Some(spent) if *spent > WAYS => return false,
+            Some(spent) if *spent > WAY_VISITS => return false,
             // Where a node reaches very many, each of those is mostly reached from few.
             Some(spent) => *spent += direct.trace_at_cost(value, &walk.reversed(), focus, triples),
             None => {
@@ -140,7 +140,7 @@ impl<'a> Explainer<'a> {
         let direct = &mut self.direct;
         let mut descent = Descent::default();
         let mut triples = Triples::default();
-        let before = direct.work;
+        let before = direct.visits;
         let (details, found) = direct.details(check, node, &mut descent, 1)?;
         direct.traced = FxHashSet::default();
         direct.prove_while(&[node], &formula.negated(), |more| {
@@ -148,7 +148,7 @@ impl<'a> Explainer<'a> {
             triples.len() <= limits::EVIDENCE
         })?;
         let inside = Inside { details, found, triples: nearest([node], triples), is_abridged: descent.is_abridged };
-        if direct.work - before > WORTH_KEEPING {
+        if direct.visits - before > WORTH_KEEPING {
             self.known.insert((check, node), inside.clone());
         }
         Ok(inside)
@@ -227,9 +227,9 @@ impl<'a> Direct<'a> {
 
     /// Adds the walks from one node to another, and gives the visits that finding them takes.
     fn trace_at_cost(&mut self, from: Id, walk: &Walk, to: Id, triples: &mut Vec<Ids>) -> usize {
-        let before = self.work;
+        let before = self.visits;
         self.values(&[from], walk);
-        let cost = self.work - before;
+        let cost = self.visits - before;
         self.trace(&[from], walk, &[to], triples);
         cost
     }

@@ -1,7 +1,7 @@
 //! Evaluates the algebra on a graph in memory, with no query in between.
 //!
-//! [`conformance`] is Table 1 of the paper and [`neighborhood`] is Table 2. But for SHACL-SPARQL, this
-//! engine shares no evaluation code with the compiler, so each is a check on the other.
+//! [`conformance`] is Table 1 of the *Shape Fragments* paper and [`neighborhood`] is Table 2. But for SHACL-SPARQL,
+//! this engine shares no evaluation code with the compiler, so each is a check on the other.
 
 mod automaton;
 mod conformance;
@@ -25,7 +25,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use keys::Keys;
 use oxrdf::{NamedNode, Term, TermRef, Triple};
-use queries::Ahead;
+use queries::QueryBatches;
 pub(super) use rules::Firing;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,31 +58,30 @@ pub(crate) struct Direct<'a> {
     reaching: FxHashMap<Formula, Rc<Set>>,
     targeted: FxHashMap<Query, Rc<Set>>,
     keys: Keys,
-    ahead: Ahead,
+    query_batches: QueryBatches,
     /// The verdicts that took long to find, and all those of recursive shapes.
     verdicts: FxHashMap<(ShapeId, Id), bool>,
     /// Each node is traced once for a shape, and once for its negation. That ends recursion.
     traced: FxHashSet<(ShapeId, bool, Id)>,
     /// A count of the nodes visited, to tell which verdicts took long.
-    work: usize,
+    visits: usize,
 }
 
 impl<'a> Direct<'a> {
     pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
-        let (absent, automata, reaching, targeted, keys, ahead, verdicts, traced) = Default::default();
         Self {
             graph,
             shapes,
             schema: shapes.schema(),
-            absent,
-            automata,
-            reaching,
-            targeted,
-            keys,
-            ahead,
-            verdicts,
-            traced,
-            work: 0,
+            absent: Terms::default(),
+            automata: FxHashMap::default(),
+            reaching: FxHashMap::default(),
+            targeted: FxHashMap::default(),
+            keys: Keys::default(),
+            query_batches: QueryBatches::default(),
+            verdicts: FxHashMap::default(),
+            traced: FxHashSet::default(),
+            visits: 0,
         }
     }
 }
@@ -194,7 +193,7 @@ impl<'a> Direct<'a> {
     }
 
     fn conforming(&mut self, root: &Root, candidates: &[Id]) -> Result<Set> {
-        self.ahead = Ahead::of(candidates);
+        self.query_batches = QueryBatches::of(candidates);
         self.satisfying(candidates, &root.formula())
     }
 
@@ -216,7 +215,7 @@ impl<'a> Direct<'a> {
             }
             Formula::Shape(_) => {
                 let nodes = self.all_nodes();
-                self.ahead = Ahead::of(&nodes);
+                self.query_batches = QueryBatches::of(&nodes);
                 self.satisfying(&nodes, target)?
             }
             // Inference puts a test before a target.

@@ -1,4 +1,4 @@
-//! Table 2 of the paper: the triples that show why nodes conform.
+//! Table 2 of the *Shape Fragments* paper: the triples that show why nodes conform.
 
 use fixedbitset::FixedBitSet;
 

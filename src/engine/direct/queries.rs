@@ -24,17 +24,17 @@ type Solution = (Id, Cells);
 type Cells = Vec<Option<Term>>;
 
 /// The candidates that one run of a query serves.
-const AHEAD: usize = 1024;
+const BATCH: usize = 1024;
 const FAILURE: &str = "failure";
 
 /// The candidates whose conformance is being decided, in order, and the solutions of each query for each batch of them.
 #[derive(Default)]
-pub(super) struct Ahead {
+pub(super) struct QueryBatches {
     candidates: Set,
     runs: FxHashMap<(Query, usize), Option<Vec<Solution>>>,
 }
 
-impl Ahead {
+impl QueryBatches {
     pub(super) fn of(candidates: &[Id]) -> Self {
         Self { candidates: candidates.to_vec(), runs: FxHashMap::default() }
     }
@@ -137,24 +137,24 @@ impl Direct<'_> {
     /// A query is always asked for the same variable.
     fn solutions_at(&mut self, node: Id, query: &Query, wanted: &str) -> Result<Vec<Solution>> {
         // A query is slow enough to be worth keeping the verdict of.
-        self.work += usize::from(u16::MAX);
+        self.visits += usize::from(u16::MAX);
         let wanted = [var(wanted)];
-        self.solutions_ahead(node, query, &wanted).map_or_else(|| self.solutions(query, &[node], &wanted), Ok)
+        self.solutions_from_batch(node, query, &wanted).map_or_else(|| self.solutions(query, &[node], &wanted), Ok)
     }
 
     /// If the node is a candidate, one run serves the candidates around it too. An error may be about one of those, which
     /// may never be asked about, so the node is then left to a run of its own.
-    fn solutions_ahead(&mut self, node: Id, query: &Query, wanted: &[Variable]) -> Option<Vec<Solution>> {
-        let batch = self.ahead.candidates.binary_search(&node).ok()? / AHEAD;
+    fn solutions_from_batch(&mut self, node: Id, query: &Query, wanted: &[Variable]) -> Option<Vec<Solution>> {
+        let batch = self.query_batches.candidates.binary_search(&node).ok()? / BATCH;
         let key = (query.clone(), batch);
-        if !self.ahead.runs.contains_key(&key) {
-            let nodes = self.ahead.candidates.chunks(AHEAD).nth(batch)?.to_vec();
+        if !self.query_batches.runs.contains_key(&key) {
+            let nodes = self.query_batches.candidates.chunks(BATCH).nth(batch)?.to_vec();
             let run = (!mixes_rows(query.pattern(), &query.pre_bound())).then(|| self.solutions(query, &nodes, wanted));
             let mut solutions = run.and_then(Result::ok);
             solutions.iter_mut().for_each(|solutions| solutions.sort_by_key(|(node, _)| *node));
-            self.ahead.runs.insert(key.clone(), solutions);
+            self.query_batches.runs.insert(key.clone(), solutions);
         }
-        let solutions = self.ahead.runs.get(&key)?.as_ref()?;
+        let solutions = self.query_batches.runs.get(&key)?.as_ref()?;
         let from_node = &solutions[solutions.partition_point(|(other, _)| *other < node)..];
         Some(from_node.iter().take_while(|(other, _)| *other == node).cloned().collect())
     }

@@ -4,7 +4,7 @@ use oxrdf::{BlankNode, Term, TermRef, Variable};
 use spargebra::algebra::GraphPattern as P;
 use spargebra::term::TermPattern;
 
-use super::{Ahead, Direct, Set, set};
+use super::{Direct, QueryBatches, Set, set};
 use crate::algebra::build::var;
 use crate::algebra::query::THIS;
 use crate::algebra::{Formula, InferenceRule, Slot, Walk, tree};
@@ -52,7 +52,7 @@ impl Direct<'_> {
 
     /// Each solution of the rule at some of its focus nodes, with the triples that it gives.
     pub(in crate::engine) fn fire(&mut self, rule: &InferenceRule, nodes: &[Id]) -> Result<Vec<(Firing, Vec<Ids>)>> {
-        self.ahead = Ahead::of(nodes);
+        self.query_batches = QueryBatches::of(nodes);
         let mut nodes = self.satisfying(nodes, &rule.condition)?;
         let variables = variables(rule);
         let mut firings = Vec::new();

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use oxrdf::Term;
 use rustc_hash::FxHashSet;
 
-use super::{Ahead, Direct, Explainer, Set};
+use super::{Direct, Explainer, QueryBatches, Set};
 use crate::algebra::{Check, Root, Rule, ShapeId, Unit};
 use crate::answer::Sink;
 use crate::engine::{Fault, ResultOptions};
@@ -103,7 +103,7 @@ impl Direct<'_> {
         {
             let nodes = Vec::from_iter(ways.iter().map(|(node, _)| *node));
             let tested = if is_of_each_value { self.values(&nodes, &self.schema[unit.shape].walk) } else { nodes };
-            self.ahead = Ahead::of(&tested);
+            self.query_batches = QueryBatches::of(&tested);
         }
         let mut results = Vec::new();
         for (index, &(focus, count)) in ways.iter().enumerate() {

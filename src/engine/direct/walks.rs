@@ -5,7 +5,7 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use oxrdf::NamedNode;
 
-use super::automaton::{Automaton, Crossing};
+use super::automaton::{Automaton, NumberedStep};
 use super::{Direct, Set, set};
 use crate::algebra::{Atom, Formula, NodeTest, Walk};
 use crate::graph::{Id, Ids, NO_ID, starting_with};
@@ -47,16 +47,16 @@ impl Direct<'_> {
                 members.iter().fold(starts.to_vec(), |nodes, member| self.values(&nodes, member))
             }
             Walk::Step(step) => {
-                let crossing = Crossing::new(self.graph, step);
-                set(starts.iter().flat_map(|&start| crossing.from(self.graph, start)))
+                let step = NumberedStep::new(self.graph, step);
+                set(starts.iter().flat_map(|&start| step.from(self.graph, start)))
             }
             Walk::Alternative(_) | Walk::Repeated(_) | Walk::Optional(_) => {
                 let run = self.automaton(walk).run(self.graph, starts, false);
-                self.work += run.len();
+                self.visits += run.len();
                 run.ends()
             }
         };
-        self.work += values.len();
+        self.visits += values.len();
         values
     }
 
@@ -65,13 +65,13 @@ impl Direct<'_> {
         match walk {
             _ if ends.is_empty() => Set::new(),
             Walk::Step(step) => {
-                let crossing = Crossing::new(self.graph, step);
+                let step = NumberedStep::new(self.graph, step);
                 let mut reaching = Set::new();
                 let is_end = membership(ends);
                 for &start in starts {
                     let before = triples.len();
-                    let reached = crossing.from(self.graph, start).filter(|far| is_end(*far));
-                    triples.extend(reached.map(|far| crossing.triple(start, far)));
+                    let reached = step.from(self.graph, start).filter(|far| is_end(*far));
+                    triples.extend(reached.map(|far| step.triple(start, far)));
                     if triples.len() > before {
                         reaching.push(start);
                     }

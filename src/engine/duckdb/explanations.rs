@@ -60,7 +60,7 @@ impl<'a> ExplanationBatches<'a> {
         }
         for (unit, faults) in by_unit {
             if self.options.depth == Depth::Explained {
-                let graph = self.surroundings(&self.units[unit], &faults)?;
+                let graph = self.evidence(&self.units[unit], &faults)?;
                 let mut explainer = Explainer::new(&graph, self.engine.shapes);
                 faults.into_iter().try_for_each(|fault| explainer.explain(fault, self.sink))?;
             } else {
@@ -82,7 +82,7 @@ impl<'a> ExplanationBatches<'a> {
         graph.ok_or_else(|| Error::internal("the origins of blank nodes cannot be selected"))
     }
 
-    fn surroundings(&self, unit: &Unit, faults: &[Fault]) -> Result<Graph> {
+    fn evidence(&self, unit: &Unit, faults: &[Fault]) -> Result<Graph> {
         let session = &self.engine.session;
         let schema = self.engine.shapes.schema();
         let nodes = session.list("around", faults.iter().map(|fault| &fault.focus))?;

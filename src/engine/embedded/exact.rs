@@ -80,8 +80,8 @@ impl Exact {
         let start: fn() -> Box<dyn AggregateFunctionAccumulator + Send + Sync> = match function {
             AggregateFunction::Sum => || Box::new(Total::new(false)),
             AggregateFunction::Avg => || Box::new(Total::new(true)),
-            AggregateFunction::Min => || Box::new(Extreme(Ordering::Less, None)),
-            AggregateFunction::Max => || Box::new(Extreme(Ordering::Greater, None)),
+            AggregateFunction::Min => || Box::new(Extreme { wanted: Ordering::Less, best: None }),
+            AggregateFunction::Max => || Box::new(Extreme { wanted: Ordering::Greater, best: None }),
             AggregateFunction::GroupConcat { .. } => {
                 return *argument = Expression::FunctionCall(Function::Str, vec![argument.clone()]);
             }

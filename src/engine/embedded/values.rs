@@ -68,13 +68,8 @@ pub(super) fn calculate(operator: Operator, a: &Term, b: &Term) -> Option<Term> 
     };
     let is_decimal =
         matches!(operator, Operator::Divide) || [x, y].iter().any(|literal| literal.datatype() == xsd::DECIMAL);
-    Some(
-        Literal::new_typed_literal(
-            result.normalized().to_plain_string(),
-            if is_decimal { xsd::DECIMAL } else { xsd::INTEGER },
-        )
-        .into(),
-    )
+    let datatype = if is_decimal { xsd::DECIMAL } else { xsd::INTEGER };
+    Some(Literal::new_typed_literal(result.normalized().to_plain_string(), datatype).into())
 }
 
 pub(super) fn as_double(term: &Term) -> Option<f64> {
@@ -135,7 +130,11 @@ impl AggregateFunctionAccumulator for Total {
 }
 
 /// `MIN` or `MAX`. It is one of the terms as written, so that it can be matched in the data again.
-pub(super) struct Extreme(pub(super) Ordering, pub(super) Option<Term>);
+pub(super) struct Extreme {
+    /// How a better term compares with the best so far.
+    pub(super) wanted: Ordering,
+    pub(super) best: Option<Term>,
+}
 
 impl AggregateFunctionAccumulator for Extreme {
     fn accumulate(&mut self, element: Term) {
@@ -150,12 +149,12 @@ impl AggregateFunctionAccumulator for Extreme {
             _ => None,
         };
         let order = |best: &Term| by_value(best).unwrap_or_else(|| key(&element).cmp(&key(best)));
-        if self.1.as_ref().is_none_or(|best| order(best) == self.0) {
-            self.1 = Some(element);
+        if self.best.as_ref().is_none_or(|best| order(best) == self.wanted) {
+            self.best = Some(element);
         }
     }
 
     fn finish(&mut self) -> Option<Term> {
-        self.1.take().map(as_written)
+        self.best.take().map(as_written)
     }
 }

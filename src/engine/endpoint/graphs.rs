@@ -12,7 +12,7 @@ use spargebra::algebra::GraphPattern;
 use super::Session;
 use crate::algebra::build::{distinct, empty_group, exists, filter, in_graph, triple, var};
 use crate::engine::memory::MemoryLimit;
-use crate::engine::runner::{Failure, Row, checked_triple, in_halves, misfit};
+use crate::engine::runner::{Failure, Row, bad_column, checked_triple, in_halves};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Dataset, Graph, Wanted};
 use crate::sparql::Store;
@@ -116,6 +116,6 @@ impl Session<'_> {
             let message = format!("{}: a graph has a blank node for a name, so {advice}", self.http.endpoint);
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        name.try_into().map_err(|_| misfit(GRAPH))
+        name.try_into().map_err(|_| bad_column(GRAPH))
     }
 }

@@ -264,9 +264,7 @@ impl<'a> Http<'a> {
     }
 
     fn accept<'r>(&self, request: &Request<'_>, response: Response<'r>) -> Result<Response<'r>, Refusal> {
-        let header = |name: &str| {
-            response.head.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
-        };
+        let header = |name: &str| response.header(name);
         let status = response.head.status();
         if let Some(cap) = header("x-sparql-maxrows") {
             let error = self.error(self.endpoint.without_secrets(&format!("the store cut the answer at {cap} rows")));
@@ -284,8 +282,14 @@ impl<'a> Http<'a> {
         if status == StatusCode::OK && is_readable {
             return Ok(response);
         }
-        let pause = header(RETRY_AFTER.as_str()).and_then(|value| retry_after(&value));
-        let server = header(SERVER.as_str()).unwrap_or_default();
+        Err(self.refusal(request, response, &media_type))
+    }
+
+    /// What a response that has no results means, by its status and the words of its body.
+    fn refusal(&self, request: &Request<'_>, response: Response<'_>, media_type: &str) -> Refusal {
+        let status = response.head.status();
+        let pause = response.header(RETRY_AFTER.as_str()).and_then(|value| retry_after(&value));
+        let server = response.header(SERVER.as_str()).unwrap_or_default();
         let mut body = Vec::new();
         let _ = response.take(request.query.len() as u64 + ERROR_BODY).read_to_end(&mut body);
         // Blazegraph starts with the query, whose words say nothing about the failure.
@@ -299,9 +303,9 @@ impl<'a> Http<'a> {
         let address = address.map_or(String::new(), |advice| format!("; {advice}"));
         let refused = |what: String| self.error(what + &address).with_http_status(status.as_u16());
         let error = |advice: &str| refused(format!("HTTP {status}{said}{advice}"));
-        Err(match status.as_u16() {
+        match status.as_u16() {
             200 => {
-                let media_type = self.endpoint.without_secrets(&media_type);
+                let media_type = self.endpoint.without_secrets(media_type);
                 let what =
                     format!("the answer is {media_type}, not SPARQL results{said}; check the URL and the credentials");
                 Refusal::Final(refused(what).into())
@@ -316,7 +320,7 @@ impl<'a> Http<'a> {
             500 if said.is_empty() => Refusal::Final(Failure::too_much(error(""))),
             429 | 502 | 503 => Refusal::ForNow(error(""), None),
             _ => Refusal::Final(error("").into()),
-        })
+        }
     }
 
     /// What the store said, short and without markup or secrets, after a colon.
@@ -341,11 +345,7 @@ fn is_overload(line: &str) -> bool {
 }
 
 pub(super) fn is_tsv(response: &Response<'_>) -> bool {
-    response
-        .head
-        .headers()
-        .get(CONTENT_TYPE)
-        .is_some_and(|name| name.as_bytes().starts_with(b"text/tab-separated-values"))
+    response.header(CONTENT_TYPE.as_str()).is_some_and(|name| name.starts_with("text/tab-separated-values"))
 }
 
 fn retry_after(value: &str) -> Option<Duration> {

@@ -10,14 +10,19 @@ use oxrdf::{Literal, NamedNode, Term, Variable};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::results::{BUFFER_BYTES, Broken, MESSAGE_BYTES, TermReader};
+use super::results::{BUFFER_BYTES, MESSAGE_BYTES, ReadError, TermReader};
 use crate::engine::runner::{EachRow, Row};
 use crate::error::Result;
 use crate::limits;
 use crate::term::reading::Unreadable;
 use crate::term::{star, tagged, triple_term};
 
-pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, each: EachRow<'_>) -> Result<(), Broken> {
+pub(super) fn read(
+    body: impl Read,
+    columns: &[Variable],
+    terms: &TermReader,
+    each: EachRow<'_>,
+) -> Result<(), ReadError> {
     let mut body = Tail { inner: body, tail: Vec::new() };
     let mut rows = Rows { columns, terms, each, failure: None };
     let mut json = serde_json::Deserializer::from_reader(BufReader::with_capacity(BUFFER_BYTES, &mut body));
@@ -25,16 +30,16 @@ pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, ea
         Member { rows: &mut rows, path: &["results", "bindings"] }.deserialize(&mut json).and_then(|()| json.end());
     drop(json);
     match (outcome, rows.failure) {
-        (_, Some(broken)) => Err(broken),
+        (_, Some(error)) => Err(error),
         (Ok(()), None) => Ok(()),
-        (Err(error), None) if error.is_io() => Err(Broken::Transport(error.into())),
+        (Err(error), None) if error.is_io() => Err(ReadError::Transport(error.into())),
         (Err(error), None) => {
             let _ = io::copy(&mut body.by_ref().take(MESSAGE_BYTES as u64), &mut io::sink());
             let text = String::from_utf8_lossy(&body.tail);
             // Stores append their message after the last row.
             let said = text.rsplit_once('}').map_or(&*text, |(_, after)| after);
             let said = if error.is_eof() { "" } else { said.trim_start_matches([',', ']', ' ', '\n']) };
-            Err(Broken::Syntax { reason: error.to_string(), said: said.into() })
+            Err(ReadError::Syntax { reason: error.to_string(), said: said.into() })
         }
     }
 }
@@ -58,7 +63,7 @@ struct Rows<'a> {
     columns: &'a [Variable],
     terms: &'a TermReader,
     each: EachRow<'a>,
-    failure: Option<Broken>,
+    failure: Option<ReadError>,
 }
 
 /// The value at the end of a path of keys, each of which must be there exactly once.
@@ -98,9 +103,9 @@ impl<'de> Visitor<'de> for Member<'_, '_> {
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
         let Rows { columns, terms, each, failure } = self.rows;
         while let Some(cells) = list.next_element_seed(Cells { columns, terms })? {
-            let row = cells.map(|cells| Row { columns, cells }).map_err(Broken::Term);
-            if let Err(broken) = row.and_then(|row| each(row).map_err(Broken::Receiver)) {
-                *failure = Some(broken);
+            let row = cells.map(|cells| Row { columns, cells }).map_err(ReadError::Term);
+            if let Err(error) = row.and_then(|row| each(row).map_err(ReadError::Receiver)) {
+                *failure = Some(error);
                 return Err(de::Error::custom("stopped"));
             }
         }

@@ -23,7 +23,7 @@ pub use options::Endpoint;
 use oxrdf::{GraphName, Literal, NamedNode, Triple};
 pub use probe::Probe;
 use reqwest::header::{CONTENT_DISPOSITION, HeaderMap, SERVER};
-use results::{Broken, TermReader};
+use results::{ReadError, TermReader};
 use spargebra::algebra::{GraphPattern, OrderExpression};
 use tokio_util::sync::CancellationToken;
 use transport::Transport;
@@ -274,7 +274,7 @@ impl<'a> Session<'a> {
             // A store that we cannot tell may be RDF4J behind a proxy.
             let decodes_triples = matches!(self.store, Store::Rdf4j | Store::GraphDb | Store::Generic);
             let terms = TermReader { response: number, decodes_triples };
-            read(response, &tree::columns(&query), &terms, &mut each).map_err(|broken| self.failure(broken))?;
+            read(response, &tree::columns(&query), &terms, &mut each).map_err(|error| self.failure(error))?;
             if !ended {
                 let cause = "the store has a limit on rows or time";
                 return Err(Failure::too_much(
@@ -289,12 +289,12 @@ impl<'a> Session<'a> {
         outcome.map_err(|failure| Failure { rows: failure.rows.max(rows), ..failure })
     }
 
-    fn failure(&self, broken: Broken) -> Failure {
-        match broken {
-            Broken::Receiver(error) => error.into(),
-            Broken::Transport(error) => self.http.interrupted(&error),
-            Broken::Term(unreadable) => self.http.error(format!("the data cannot be read: {unreadable}")).into(),
-            Broken::Syntax { reason, said } => {
+    fn failure(&self, error: ReadError) -> Failure {
+        match error {
+            ReadError::Receiver(error) => error.into(),
+            ReadError::Transport(error) => self.http.interrupted(&error),
+            ReadError::Term(unreadable) => self.http.error(format!("the data cannot be read: {unreadable}")).into(),
+            ReadError::Syntax { reason, said } => {
                 let reason = self.http.quote(&reason);
                 let said = match self.http.quote(&said) {
                     said if said.is_empty() => said,

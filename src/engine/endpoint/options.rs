@@ -63,7 +63,7 @@ impl Endpoint {
         named.map(GraphName::from).chain(self.default_graph.then_some(GraphName::DefaultGraph)).collect()
     }
 
-    /// The flags for what else has a say in its answers.
+    /// The flags of the command for its other settings that can change an answer.
     pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
         let switches = [(self.union_graph, "--union-graph"), (self.infer, "--infer")];
         let switches = switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.into());

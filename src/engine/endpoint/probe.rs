@@ -167,9 +167,9 @@ impl Session<'_> {
         let query = GraphPattern::Slice { inner: Box::new(names), start: 0, length: Some(GRAPHS_SHOWN + 1) };
         let mut graphs = Vec::new();
         self.send(&query, &[], &mut |mut row| {
-            graphs.extend(
-                row.take(GRAPH).and_then(|name| if let Term::NamedNode(iri) = name { Some(iri) } else { None }),
-            );
+            if let Some(Term::NamedNode(iri)) = row.take(GRAPH) {
+                graphs.push(iri);
+            }
             Ok(())
         })?;
         graphs.sort();

@@ -18,7 +18,7 @@ pub(super) const BUFFER_BYTES: usize = 64 << 10;
 pub(super) const MESSAGE_BYTES: usize = 2048;
 
 /// Why a body was not read to its end.
-pub(super) enum Broken {
+pub(super) enum ReadError {
     /// The receiver of the rows failed.
     Receiver(Error),
     Transport(io::Error),

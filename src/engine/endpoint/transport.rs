@@ -55,6 +55,12 @@ impl Transport {
     }
 }
 
+impl Response<'_> {
+    pub(super) fn header(&self, name: &str) -> Option<String> {
+        self.head.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
+    }
+}
+
 impl Read for Response<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.unread.is_empty() {

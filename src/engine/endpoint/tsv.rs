@@ -5,18 +5,23 @@ use std::io::{BufRead, BufReader, Read};
 
 use oxrdf::{Term, Variable};
 
-use super::results::{BUFFER_BYTES, Broken, MESSAGE_BYTES, TermReader};
+use super::results::{BUFFER_BYTES, MESSAGE_BYTES, ReadError, TermReader};
 use crate::engine::runner::{EachRow, Row};
 use crate::error::Result;
 use crate::term::reading::Unreadable;
 
-pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, each: EachRow<'_>) -> Result<(), Broken> {
+pub(super) fn read(
+    body: impl Read,
+    columns: &[Variable],
+    terms: &TermReader,
+    each: EachRow<'_>,
+) -> Result<(), ReadError> {
     let header = Vec::from_iter(columns.iter().map(Variable::to_string)).join("\t");
     let mut body = BufReader::with_capacity(BUFFER_BYTES, body);
     let mut line = Vec::new();
     for number in 1_u64.. {
         line.clear();
-        if body.read_until(b'\n', &mut line).map_err(Broken::Transport)? == 0 && number > 1 {
+        if body.read_until(b'\n', &mut line).map_err(ReadError::Transport)? == 0 && number > 1 {
             break;
         }
         let text = std::str::from_utf8(&line).ok().and_then(|text| text.strip_suffix('\n'));
@@ -28,9 +33,9 @@ pub(super) fn read(body: impl Read, columns: &[Variable], terms: &TermReader, ea
         let Some(cells) = cells.filter(|cells| !matches!(cells, Err(Unreadable::Syntax))) else {
             let _ = body.take(MESSAGE_BYTES as u64).read_to_end(&mut line);
             let said = String::from_utf8_lossy(&line).into_owned();
-            return Err(Broken::Syntax { reason: format!("line {number} is not a whole row"), said });
+            return Err(ReadError::Syntax { reason: format!("line {number} is not a whole row"), said });
         };
-        each(Row { columns, cells: cells.map_err(Broken::Term)? }).map_err(Broken::Receiver)?;
+        each(Row { columns, cells: cells.map_err(ReadError::Term)? }).map_err(ReadError::Receiver)?;
     }
     Ok(())
 }

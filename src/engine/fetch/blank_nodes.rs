@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 use super::Fetcher;
 use super::parts::{Counts, total};
 use crate::engine::replay::{data_changed, digest};
-use crate::engine::runner::{Failure, checked_triple, misfit};
+use crate::engine::runner::{Failure, bad_column, checked_triple};
 use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder, Id, Ids};
 use crate::limits;
@@ -35,8 +35,8 @@ struct Components<'f> {
     graph: GraphBuilder,
     /// Their triples, by predicate.
     counts: Counts,
-    /// Twins have the same anchors, so a part has all of them or none. Should two other components have one
-    /// signature, the second is left out, and the counts show that.
+    /// Components that differ only in their labels have the same anchors, so a part has all of them or none.
+    /// Should two other components have one signature, the second is left out, and the counts show that.
     signatures: FxHashSet<u128>,
     /// The ways from a start that a query follows. Each comes after the one that it extends.
     routes: IndexSet<Vec<Hop>>,
@@ -202,7 +202,7 @@ impl Components<'_> {
             for ids in triples {
                 let terms = ids.map(|id| part.terms.get(id));
                 self.graph.insert_terms(terms)?;
-                let predicate = NamedNode::try_from(terms[1].into_owned()).map_err(|_| misfit("p"))?;
+                let predicate = NamedNode::try_from(terms[1].into_owned()).map_err(|_| bad_column("p"))?;
                 *self.counts.entry(predicate).or_default() += 1;
             }
         }

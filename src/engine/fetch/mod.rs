@@ -76,13 +76,14 @@ pub(super) struct Fetcher<'a> {
     limits: &'a Limits,
     need: Need,
     warn: &'a dyn Fn(Warning),
-    /// What the error that is on its way up means.
+    /// A [`Failure`] cannot say these two things, so they are set beside it and read when it becomes an [`Unfetched`].
     is_past_memory_limit: Cell<bool>,
     is_indivisible: Cell<bool>,
-    /// The bytes of a graph that is kept meanwhile, and of the parts that have come.
+    /// The bytes of an earlier graph that is kept during this fetch.
     kept: Cell<u64>,
+    /// The bytes of the parts that have come.
     held: Cell<u64>,
-    /// The parts that have come, and the rows that are still expected.
+    /// The number of those parts.
     parts: Cell<u64>,
     rows_left: Cell<u64>,
 }
@@ -209,6 +210,7 @@ impl<'a> Fetcher<'a> {
     }
 }
 
+/// Adds the triple of a row. A literal in the place of its predicate is the index of one of the scans.
 fn insert(graph: &mut GraphBuilder, mut row: Row<'_>, scans: &[NamedNode]) -> Result<()> {
     let [subject, name, object] = row.terms_of_triple()?;
     let scan = |index: &Literal| scans.get(index.value().parse::<usize>().ok()?).map(TermRef::from);

@@ -10,7 +10,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::Fetcher;
 use crate::engine::replay::data_changed;
-use crate::engine::runner::{Failure, in_halves, misfit};
+use crate::engine::runner::{Failure, bad_column, in_halves};
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::{GraphBuilder, least_footprint};
 use crate::sparql::Capabilities;
@@ -183,7 +183,7 @@ impl Fetcher<'_> {
         let outcome = self.runner.run(query, &mut |mut row| {
             match row.take("p") {
                 Some(Term::NamedNode(predicate)) => _ = counts.insert(predicate, row.number(ROWS)?),
-                Some(_) => return Err(misfit("p")),
+                Some(_) => return Err(bad_column("p")),
                 // Some stores make one group of no rows.
                 None => {}
             }

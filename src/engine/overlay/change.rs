@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blank_additions::BlankAdditions;
 use super::local::{Assembly, Needs, Stored};
-use super::narrowing::{self, Scope, Ways};
+use super::narrowing::{self, Impact, Ways};
 use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId, Step, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
@@ -37,7 +37,7 @@ pub(crate) struct Edit {
 pub(crate) type Identify = fn(&Schema, &Fault) -> Option<String>;
 
 /// The data graph on both sides of the change, as far as it has been fetched.
-struct Sides {
+struct Versions {
     before: Graph,
     after: Graph,
     /// The stored node for each blank node of the deleted triples.
@@ -48,10 +48,10 @@ struct Sides {
 /// Some checks of one root, and the nodes to evaluate them at.
 struct Group {
     units: Vec<Unit>,
-    nodes: Nodes,
+    nodes: FocusNodes,
 }
 
-enum Nodes {
+enum FocusNodes {
     /// The candidates of the root.
     All,
     Listed(Vec<Term>),
@@ -84,8 +84,8 @@ impl<'a> Comparison<'a> {
         self.assembly.shapes.schema()
     }
 
-    fn scopes(&self, units: &[Unit]) -> Vec<Scope> {
-        narrowing::scopes(self.assembly.shapes, self.assembly.extension, self.edit, units)
+    fn impacts(&self, units: &[Unit]) -> Vec<Impact> {
+        narrowing::impacts(self.assembly.shapes, self.assembly.extension, self.edit, units)
     }
 
     /// Whether it is a blank node that only the ontology or the inserted triples have.
@@ -128,7 +128,7 @@ impl<'a> Comparison<'a> {
         subjects.into_iter().filter_map(read).collect()
     }
 
-    fn sides(&mut self, needs: &Needs, roots: &[Root], mut also: Needed<'_>) -> Result<Sides> {
+    fn versions(&mut self, needs: &Needs, roots: &[Root], mut also: Needed<'_>) -> Result<Versions> {
         let Edit { inserted, deleted, is_applied } = self.edit;
         let to_find = self.blank_additions.reads();
         also.origins |= !to_find.is_empty();
@@ -148,32 +148,33 @@ impl<'a> Comparison<'a> {
             self.assembly.complete(graph, &rules, transitive, None)?;
         }
         let (before, after) = if *is_applied { (edited, stored) } else { (stored, edited) };
-        Ok(Sides { before, after, found, without_origins: fetched.without_origins })
+        Ok(Versions { before, after, found, without_origins: fetched.without_origins })
     }
 
     /// Sorts the units by how they are evaluated, and leaves out those that the change cannot affect.
     fn groups(&mut self, units: &[Unit], roots: &[Root]) -> Result<Vec<Group>> {
         let mut groups = Vec::new();
-        let scoped = Vec::from_iter(units.iter().zip(self.scopes(units)));
-        for scoped in scoped.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.root, &b.root)) {
-            let [mut near, mut whole] = [const { Vec::new() }; 2];
+        let with_impacts = Vec::from_iter(units.iter().zip(self.impacts(units)));
+        for with_impacts in with_impacts.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.root, &b.root)) {
+            let mut near = Vec::new();
+            let mut whole = Vec::new();
             let mut ways = Vec::new();
-            for (unit, scope) in scoped {
-                match scope {
-                    Scope::Nowhere => {}
-                    Scope::Near(own) => {
+            for (unit, impact) in with_impacts {
+                match impact {
+                    Impact::Nowhere => {}
+                    Impact::Near(own) => {
                         near.push(Unit::clone(unit));
                         ways.extend(own.iter().cloned());
                     }
-                    Scope::Everywhere(_) => whole.push(Unit::clone(unit)),
+                    Impact::Everywhere(_) => whole.push(Unit::clone(unit)),
                 }
             }
-            groups.push(Group { units: near, nodes: Nodes::Reached(narrowing::merged(ways)) });
-            groups.push(Group { units: whole, nodes: Nodes::All });
+            groups.push(Group { units: near, nodes: FocusNodes::Reached(narrowing::merged(ways)) });
+            groups.push(Group { units: whole, nodes: FocusNodes::All });
         }
         groups.retain(|group| !group.units.is_empty());
         self.list_nodes(&mut groups, roots)?;
-        groups.retain(|group| !matches!(&group.nodes, Nodes::Listed(nodes) if nodes.is_empty()));
+        groups.retain(|group| !matches!(&group.nodes, FocusNodes::Listed(nodes) if nodes.is_empty()));
         Ok(groups)
     }
 
@@ -182,7 +183,7 @@ impl<'a> Comparison<'a> {
         let schema = self.schema();
         let mut needs = Needs::new();
         for Group { units, nodes } in groups.iter() {
-            if let Nodes::Reached(ways) = nodes {
+            if let FocusNodes::Reached(ways) = nodes {
                 needs.extend(self.at_ends(ways, &units[0].root.target(schema)));
             }
         }
@@ -190,18 +191,18 @@ impl<'a> Comparison<'a> {
         if needs.is_empty() && reads.is_empty() {
             return Ok(());
         }
-        let sides = self.sides(&needs, roots, Needed { reads, ..Needed::default() })?;
+        let versions = self.versions(&needs, roots, Needed { reads, ..Needed::default() })?;
         if self.edit.is_applied {
-            self.warn_unless_applied(&sides.after);
+            self.warn_unless_applied(&versions.after);
         }
-        let mut engines = sides.engines(self.assembly);
+        let mut engines = versions.engines(self.assembly);
         for Group { units, nodes } in groups {
-            let Nodes::Reached(ways) = nodes else { continue };
-            let reached = sides.reached(&mut engines, units[0].root.shape, ways)?;
+            let FocusNodes::Reached(ways) = nodes else { continue };
+            let reached = versions.reached(&mut engines, units[0].root.shape, ways)?;
             if reached.len() <= limits::LISTED_NODES
                 && reached.iter().all(|node| can_be_listed(node) || self.is_new(node))
             {
-                *nodes = Nodes::Listed(reached);
+                *nodes = FocusNodes::Listed(reached);
             }
         }
         Ok(())
@@ -227,7 +228,7 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// All that the groups read, and whether that is every triple.
+    /// All that the groups read: formulas at their nodes, and every triple if a root asks which nodes the graph has.
     fn needs(&self, groups: &[Group], depth: Depth) -> (Needs, IndexSet<Read>) {
         let schema = self.schema();
         let mut needs = Needs::new();
@@ -237,12 +238,14 @@ impl<'a> Comparison<'a> {
             let formulas = Work::Faults(units).needs(schema, depth).into_iter().map(|(_, formula)| formula);
             let formula = Formula::And(formulas.chain([root.target(schema)]).collect());
             match (nodes, root.candidates.listed()) {
-                (Nodes::Reached(ways), _) => needs.extend(self.at_ends(ways, &formula)),
-                (Nodes::Listed(nodes), _) => needs.push((self.place(nodes), formula)),
-                (Nodes::All, Some(nodes)) => needs.push((Plan::at_least(nodes.to_vec()), formula)),
-                (Nodes::All, None) => needs.push((Plan::all_nodes(), formula)),
+                (FocusNodes::Reached(ways), _) => needs.extend(self.at_ends(ways, &formula)),
+                (FocusNodes::Listed(nodes), _) => needs.push((self.place(nodes), formula)),
+                (FocusNodes::All, Some(nodes)) => needs.push((Plan::at_least(nodes.to_vec()), formula)),
+                (FocusNodes::All, None) => needs.push((Plan::all_nodes(), formula)),
             }
-            reads.extend(root.reads_every_node(schema).then(Read::everything));
+            if root.reads_every_node(schema) {
+                reads.insert(Read::everything());
+            }
         }
         (needs, reads)
     }
@@ -280,7 +283,7 @@ impl<'a> Comparison<'a> {
     }
 }
 
-impl Sides {
+impl Versions {
     fn engines<'s>(&'s self, assembly: Assembly<'s>) -> [Direct<'s>; 2] {
         [&self.before, &self.after].map(|graph| Direct::new(graph, assembly.shapes))
     }
@@ -305,18 +308,18 @@ impl Evaluator for Comparison<'_> {
         let Some(first) = groups.first() else { return Ok(()) };
         let options = ResultOptions::new(options.depth.max(Depth::Identified), options.admit);
         let (needs, reads) = self.needs(&groups, options.depth);
-        let sides = self.sides(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
+        let versions = self.versions(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
         let shape = &self.schema()[first.units[0].root.shape];
-        let options = options.for_fetched(sides.without_origins.as_ref(), shape, sink);
-        let mut engines = sides.engines(self.assembly);
+        let options = options.for_fetched(versions.without_origins.as_ref(), shape, sink);
+        let mut engines = versions.engines(self.assembly);
         let mut narrowed = Vec::new();
         for Group { units, nodes } in groups {
             let mut root = Root::clone(&units[0].root);
             match nodes {
-                Nodes::All => {}
-                Nodes::Listed(nodes) => root.candidates = Candidates::TargetsAmong(nodes),
-                Nodes::Reached(ways) => {
-                    root.candidates = Candidates::TargetsAmong(sides.reached(&mut engines, root.shape, &ways)?);
+                FocusNodes::All => {}
+                FocusNodes::Listed(nodes) => root.candidates = Candidates::TargetsAmong(nodes),
+                FocusNodes::Reached(ways) => {
+                    root.candidates = Candidates::TargetsAmong(versions.reached(&mut engines, root.shape, &ways)?);
                 }
             }
             for engine in &mut engines {
@@ -352,19 +355,19 @@ impl Evaluator for Comparison<'_> {
 
     fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
         let Work::Faults(units) = work else { return Err(Error::internal("a change is for a validation")) };
-        let scopes = self.scopes(units);
-        let count = |is_it: fn(&Scope) -> bool| scopes.iter().filter(|scope| is_it(scope)).count();
+        let impacts = self.impacts(units);
+        let count = |is_it: fn(&Impact) -> bool| impacts.iter().filter(|impact| is_it(impact)).count();
         let choice = format!(
             "Change: {} narrowed to the nodes that it can affect, {} run in full, {} cannot read it",
-            count(|scope| matches!(scope, Scope::Near(_))),
-            count(|scope| matches!(scope, Scope::Everywhere(_))),
-            count(|scope| matches!(scope, Scope::Nowhere)),
+            count(|impact| matches!(impact, Impact::Near(_))),
+            count(|impact| matches!(impact, Impact::Everywhere(_))),
+            count(|impact| matches!(impact, Impact::Nowhere)),
         );
-        let outline = |scope: &Scope| match scope {
-            Scope::Nowhere => Outline::Nothing,
-            Scope::Near(_) => Outline::Local("it is narrowed to the nodes from which it can read the change".into()),
-            Scope::Everywhere(reason) => Outline::Local(format!("it is run in full, before and after: {reason}")),
+        let outline = |impact: &Impact| match impact {
+            Impact::Nowhere => Outline::Nothing,
+            Impact::Near(_) => Outline::Local("it is narrowed to the nodes from which it can read the change".into()),
+            Impact::Everywhere(reason) => Outline::Local(format!("it is run in full, before and after: {reason}")),
         };
-        Ok(Outlines { items: scopes.iter().map(outline).collect(), choice: Some(choice) })
+        Ok(Outlines { items: impacts.iter().map(outline).collect(), choice: Some(choice) })
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::extension::{Crossing, typing_crossing};
 use super::rdfs::Kind;
-use super::rewriting::{Obstacle, Rewriter, Rewritten, any_of};
+use super::rewriting::{NotRewritable, Rewriter, Rewritten, any_of};
 use crate::algebra::{Formula, Step, Walk, reachable};
 use crate::engine::formulas::targets_of;
 use crate::graph::{Id, Provenance, starting_with};
@@ -84,7 +84,9 @@ impl Rewriter<'_> {
     /// Inferred types would give further types, which no step says.
     fn typing_step(&self, crossing: Crossing) -> Rewritten<Option<Step>> {
         if crossing.0 == self.extension.axioms.types {
-            return Err(Obstacle::local("rdf:type itself has a domain, a range or an inverse that leads to its class"));
+            return Err(NotRewritable::local(
+                "rdf:type itself has a domain, a range or an inverse that leads to its class",
+            ));
         }
         Ok(self.extension.stored_step(crossing))
     }
@@ -113,7 +115,7 @@ impl Rewriter<'_> {
         let is_unreached = |member: &Id| !covered.contains(member) && !extension.is_new_blank_node(*member);
         let name = self.prefixes.show(class);
         if below.iter().any(is_unreached) && (!by_use || self.used_types()?.has_others) {
-            return Err(Obstacle::local(format!("a subclass of {name} has no name that a query can hold")));
+            return Err(NotRewritable::local(format!("a subclass of {name} has no name that a query can hold")));
         }
         if tops.len() > FEW_CLASSES && by_use {
             let used = self.used_types()?;
@@ -121,7 +123,7 @@ impl Rewriter<'_> {
             tops.retain(|(top, own)| *top == below[0] || own.iter().any(|class| is_used(extension.term(*class))));
         }
         if tops.len() > MOST_CLASSES {
-            return Err(Obstacle::local(format!("{name} has too many subclasses for a query to list")));
+            return Err(NotRewritable::local(format!("{name} has too many subclasses for a query to list")));
         }
         Ok(tops.into_iter().map(|(top, _)| extension.term(top)).collect())
     }

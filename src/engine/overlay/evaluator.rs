@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::axiom_triples;
 use super::local::{Assembly, Needs, Stored};
 use super::proofs::Proofs;
-use super::rewriting::{RULES, Rewriting, Standing};
+use super::rewriting::{RULES, Rewriting, Status};
 use crate::algebra::{Formula, Root, Schema, Unit};
 use crate::answer::Sink;
 use crate::engine::candidate_counts::CandidateCounts;
@@ -55,7 +55,7 @@ impl<'a> Overlaid<'a> {
     fn reasons(&self, work: Work<'_>) -> Vec<Option<&'a str>> {
         let schema = self.schema();
         let rewriting = self.rewriting;
-        let reason = |standing| if let Standing::Local(reason) = standing { Some(reason) } else { None };
+        let reason = |status| if let Status::Local(reason) = status { Some(reason) } else { None };
         let roots = match work {
             Work::Faults(units) => {
                 let of_root = |units: &[Unit]| {
@@ -90,8 +90,8 @@ impl<'a> Overlaid<'a> {
     fn place(&self, translator: &Translator<'_>, root: &Root) -> Plan {
         match (root.candidates.listed(), self.rewriting.of_candidates(self.schema(), root)) {
             (Some(nodes), _) => Plan::at_least(nodes.to_vec()),
-            (None, Standing::Local(_)) => Plan::all_nodes(),
-            (None, Standing::Unchanged | Standing::Rewritten) => translator.candidates(root).scope(0),
+            (None, Status::Local(_)) => Plan::all_nodes(),
+            (None, Status::Unchanged | Status::Rewritten) => translator.candidates(root).scope(0),
         }
     }
 
@@ -142,7 +142,7 @@ impl<'a> Overlaid<'a> {
     /// Counts the candidates of the roots that the store cannot find them for, and gives the other roots.
     fn count_locally(&mut self, roots: &[Root]) -> Result<Vec<Root>> {
         self.counts.release_graph(self.assembly.shapes)?;
-        let is_local = |root: &Root| matches!(self.rewriting.of_candidates(self.schema(), root), Standing::Local(_));
+        let is_local = |root: &Root| matches!(self.rewriting.of_candidates(self.schema(), root), Status::Local(_));
         let (local, stored): (Vec<_>, Vec<_>) = self.counts.uncounted(roots).into_iter().partition(is_local);
         if !local.is_empty() {
             let needs = local.iter().map(|root| (root, Formula::TRUE)).collect();
@@ -202,7 +202,7 @@ impl Evaluator for Overlaid<'_> {
                 Some(_) => local.push(unit),
                 None if all_are_local => local.push(unit),
                 None if options.depth < Depth::Explained => stored.push(unit),
-                None if self.rewriting.of_check(schema, &unit) == Standing::Unchanged => stored.push(unit),
+                None if self.rewriting.of_check(schema, &unit) == Status::Unchanged => stored.push(unit),
                 None => rewritten.push(unit),
             }
         }

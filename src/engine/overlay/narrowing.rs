@@ -22,14 +22,14 @@ pub(super) type Ways = Vec<(Walk, Vec<Term>)>;
 
 /// Where a change can affect a check.
 #[derive(Clone)]
-pub(super) enum Scope {
+pub(super) enum Impact {
     Nowhere,
     Near(Ways),
     /// With the reason why it cannot be narrowed.
     Everywhere(&'static str),
 }
 
-impl Scope {
+impl Impact {
     fn and(self, other: Self) -> Self {
         match (self, other) {
             (whole @ Self::Everywhere(_), _) | (_, whole @ Self::Everywhere(_)) => whole,
@@ -46,8 +46,8 @@ pub(super) fn merged(ways: impl IntoIterator<Item = (Walk, Vec<Term>)>) -> Ways 
     starts.into_iter().map(|(walk, nodes)| (walk, nodes.into_iter().collect())).collect()
 }
 
-/// The scope of each unit.
-pub(super) fn scopes(shapes: &Shapes, extension: &Extension, edit: &Edit, units: &[Unit]) -> Vec<Scope> {
+/// The impact of the change on each unit.
+pub(super) fn impacts(shapes: &Shapes, extension: &Extension, edit: &Edit, units: &[Unit]) -> Vec<Impact> {
     let ids = |graph: &Graph| {
         let id = |id| extension.id(graph.terms.get(id));
         Vec::from_iter(graph.triples().filter_map(|[s, p, o]| Some([id(s)?, id(p)?, id(o)?])))
@@ -65,7 +65,7 @@ pub(super) fn scopes(shapes: &Shapes, extension: &Extension, edit: &Edit, units:
         let of_candidates = narrowing.of_candidates(&units[0].root);
         let of_unit =
             |unit: &Unit| narrowing.of_formula(&unit.at_candidates(shapes.schema())).and(of_candidates.clone());
-        Vec::from_iter(units.iter().map(of_unit).map(|scope| narrowing.within(scope, &units[0].root)))
+        Vec::from_iter(units.iter().map(of_unit).map(|impact| narrowing.within(impact, &units[0].root)))
     };
     units.chunk_by(|a, b| Arc::ptr_eq(&a.root, &b.root)).flat_map(of_root).collect()
 }
@@ -78,35 +78,35 @@ struct Narrowing<'a> {
 }
 
 impl Narrowing<'_> {
-    fn of_candidates(&self, root: &Root) -> Scope {
+    fn of_candidates(&self, root: &Root) -> Impact {
         let schema = self.shapes.schema();
         if root.reads_every_node(schema) && !self.is_empty {
-            return Scope::Everywhere("any triple can make a node one of its focus nodes");
+            return Impact::Everywhere("any triple can make a node one of its focus nodes");
         }
         self.of_formula(&root.target(schema))
     }
 
-    fn of_formula(&self, formula: &Formula) -> Scope {
+    fn of_formula(&self, formula: &Formula) -> Impact {
         let regime = self.shapes.regime();
         let reads = reads::at_input(self.shapes.schema(), &Census::default(), formula);
         let is_changed = |read: &Read| !self.delta.nodes_with(&read.triples).is_empty();
         let is_of_classes =
             |read: &Read| matches!(&read.triples, Triples::Step(step) if step.predicate == SUB_CLASS_OF);
         if self.is_empty || reads.is_empty() {
-            return Scope::Nowhere;
+            return Impact::Nowhere;
         } else if regime.rules && self.reads_rules(&reads) {
-            return Scope::Everywhere("rules can carry the change to any node");
+            return Impact::Everywhere("rules can carry the change to any node");
         } else if regime.rdfs && rdfs::vocabulary(regime).any(|predicate| self.delta.has(&predicate)) {
-            return Scope::Everywhere("the change is to the axioms that inference goes by");
+            return Impact::Everywhere("the change is to the axioms that inference goes by");
         } else if reads.iter().any(|read| is_of_classes(read) && is_changed(read)) {
-            return Scope::Everywhere("the change is to the hierarchy of classes");
+            return Impact::Everywhere("the change is to the hierarchy of classes");
         }
         let terms =
             |(walk, nodes): (Walk, Vec<_>)| (walk, nodes.into_iter().map(|node| self.extension.term(node)).collect());
         match self.delta.ways_back(&reads) {
-            None => Scope::Everywhere("no path leads to all that it reads, as with some SPARQL"),
-            Some(ways) if ways.is_empty() => Scope::Nowhere,
-            Some(ways) => Scope::Near(ways.into_iter().map(terms).collect()),
+            None => Impact::Everywhere("no path leads to all that it reads, as with some SPARQL"),
+            Some(ways) if ways.is_empty() => Impact::Nowhere,
+            Some(ways) => Impact::Near(ways.into_iter().map(terms).collect()),
         }
     }
 
@@ -119,13 +119,13 @@ impl Narrowing<'_> {
         })
     }
 
-    fn within(&self, scope: Scope, root: &Root) -> Scope {
-        match scope {
-            Scope::Near(_) if root.candidates.listed().is_some() => Scope::Everywhere("the question lists its nodes"),
-            Scope::Near(ways) if ways.iter().any(|(_, nodes)| nodes.len() > limits::LISTED_NODES) => {
-                Scope::Everywhere("the change is too large for a query to list its nodes")
+    fn within(&self, impact: Impact, root: &Root) -> Impact {
+        match impact {
+            Impact::Near(_) if root.candidates.listed().is_some() => Impact::Everywhere("the question lists its nodes"),
+            Impact::Near(ways) if ways.iter().any(|(_, nodes)| nodes.len() > limits::LISTED_NODES) => {
+                Impact::Everywhere("the change is too large for a query to list its nodes")
             }
-            Scope::Nowhere | Scope::Near(_) | Scope::Everywhere(_) => scope,
+            Impact::Nowhere | Impact::Near(_) | Impact::Everywhere(_) => impact,
         }
     }
 }

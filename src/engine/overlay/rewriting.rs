@@ -25,25 +25,25 @@ use crate::shapes::Shapes;
 
 /// Why there is no rewriting.
 #[derive(Clone)]
-pub(super) enum Obstacle {
+pub(super) enum NotRewritable {
     /// With the reason why it must be evaluated locally.
     Local(String),
     Failed(Error),
 }
 
-impl Obstacle {
+impl NotRewritable {
     pub(super) fn local(reason: impl Into<String>) -> Self {
         Self::Local(reason.into())
     }
 }
 
-impl From<Error> for Obstacle {
+impl From<Error> for NotRewritable {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
-pub(super) type Rewritten<T> = Result<T, Obstacle>;
+pub(super) type Rewritten<T> = Result<T, NotRewritable>;
 
 /// The reason for all that rules can affect.
 pub(super) const RULES: &str = "it reads what rules can infer";
@@ -56,9 +56,9 @@ enum Part {
     Constraint(Check),
 }
 
-/// Where some work is done. Each is further from the stored triples than the one before.
+/// What rewriting has made of some parts of shapes. The status of several parts is the greatest of theirs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing<'a> {
+pub(super) enum Status<'a> {
     Unchanged,
     Rewritten,
     /// With the reason.
@@ -119,16 +119,16 @@ impl Rewriting {
         Ok(Self { shapes: rewritten, parts: rewriter.parts, of_nodes, used: rewriter.used })
     }
 
-    fn of_parts(&self, parts: impl IntoIterator<Item = Part>) -> Standing<'_> {
-        let standing = |part| match self.parts.get(&part) {
-            None => Standing::Unchanged,
-            Some(None) => Standing::Rewritten,
-            Some(Some(reason)) => Standing::Local(reason),
+    fn of_parts(&self, parts: impl IntoIterator<Item = Part>) -> Status<'_> {
+        let status = |part| match self.parts.get(&part) {
+            None => Status::Unchanged,
+            Some(None) => Status::Rewritten,
+            Some(Some(reason)) => Status::Local(reason),
         };
-        parts.into_iter().map(standing).max().unwrap_or(Standing::Unchanged)
+        parts.into_iter().map(status).max().unwrap_or(Status::Unchanged)
     }
 
-    fn of_shapes(&self, schema: &Schema, shapes: Vec<ShapeId>) -> Standing<'_> {
+    fn of_shapes(&self, schema: &Schema, shapes: Vec<ShapeId>) -> Status<'_> {
         let parts = |shape: ShapeId| {
             let checks = (0..schema[shape].constraints.len()).map(move |constraint| Check { shape, constraint });
             checks.map(Part::Constraint).chain([Part::Path(shape)])
@@ -136,21 +136,21 @@ impl Rewriting {
         self.of_parts(schema.reachable(shapes).into_iter().flat_map(parts))
     }
 
-    pub(super) fn of_candidates(&self, schema: &Schema, root: &Root) -> Standing<'_> {
-        let of_nodes = self.of_nodes.filter(|_| root.reads_every_node(schema)).map(Standing::Local);
+    pub(super) fn of_candidates(&self, schema: &Schema, root: &Root) -> Status<'_> {
+        let of_nodes = self.of_nodes.filter(|_| root.reads_every_node(schema)).map(Status::Local);
         let of_targets = self.of_parts(root.uses_targets().then_some(Part::Targets(root.shape)));
         let named = self.of_shapes(schema, root.target(schema).references());
-        of_targets.max(named).max(of_nodes.unwrap_or(Standing::Unchanged))
+        of_targets.max(named).max(of_nodes.unwrap_or(Status::Unchanged))
     }
 
     /// This leaves the unit's candidates out.
-    pub(super) fn of_check(&self, schema: &Schema, unit: &Unit) -> Standing<'_> {
+    pub(super) fn of_check(&self, schema: &Schema, unit: &Unit) -> Status<'_> {
         let paths = unit.route.iter().chain([&unit.shape]).map(|shape| Part::Path(*shape));
         let own = self.of_parts(paths.chain(unit.check().map(Part::Constraint)));
         own.max(self.of_shapes(schema, unit.formula(schema).references()))
     }
 
-    pub(super) fn of_root(&self, schema: &Schema, root: &Root) -> Standing<'_> {
+    pub(super) fn of_root(&self, schema: &Schema, root: &Root) -> Status<'_> {
         self.of_candidates(schema, root).max(self.of_shapes(schema, vec![root.shape]))
     }
 }
@@ -218,8 +218,8 @@ impl Rewriter<'_> {
         let (rewritten, reason) = match outcome {
             Ok(rewritten) if is_same(&rewritten) => return Ok(None),
             Ok(rewritten) => (Some(rewritten), None),
-            Err(Obstacle::Local(reason)) => (None, Some(reason)),
-            Err(Obstacle::Failed(error)) => return Err(error),
+            Err(NotRewritable::Local(reason)) => (None, Some(reason)),
+            Err(NotRewritable::Failed(error)) => return Err(error),
         };
         self.parts.insert(part, reason);
         Ok(rewritten)
@@ -301,9 +301,9 @@ impl Rewriter<'_> {
         if nodes.is_empty() {
             Ok(None)
         } else if !self.may_list {
-            Err(Obstacle::local("its triples follow from the ontology and the store together"))
+            Err(NotRewritable::local("its triples follow from the ontology and the store together"))
         } else if !can_list(nodes.iter(), limits::LISTED_NODES) {
-            Err(Obstacle::local("it asks about nodes of the ontology that a query cannot list"))
+            Err(NotRewritable::local("it asks about nodes of the ontology that a query cannot list"))
         } else {
             Ok(Some(Formula::one_of(nodes)))
         }
@@ -346,7 +346,7 @@ impl Rewriter<'_> {
             let extension = self.extension;
             if extension.id(&step.predicate).is_some_and(|predicate| extension.added.contains(&predicate)) {
                 let name = self.prefixes.show(&step.predicate);
-                return Err(Obstacle::local(format!("it reads {name}, of which not all triples are stored")));
+                return Err(NotRewritable::local(format!("it reads {name}, of which not all triples are stored")));
             }
             Ok(stored)
         })
@@ -371,7 +371,7 @@ impl Rewriter<'_> {
         };
         let name = self.prefixes.show(predicate);
         if crossings.iter().any(is_derived) {
-            return Err(Obstacle::local(format!("it reads the inferred triples of {name} one by one")));
+            return Err(NotRewritable::local(format!("it reads the inferred triples of {name} one by one")));
         }
         for step in crossings.into_iter().skip(1).filter_map(|crossing| extension.stored_step(crossing)) {
             // No path can keep a literal from being the subject of the inverse.
@@ -380,7 +380,7 @@ impl Rewriter<'_> {
                 Formula::And(vec![Formula::no_literal().negated(), values])
             };
             if step.inverse && has_target(is_literal_value(), self.with_evaluator)? {
-                return Err(Obstacle::local(format!("an inverse of {name} has a literal as a value")));
+                return Err(NotRewritable::local(format!("an inverse of {name} has a literal as a value")));
             }
             steps.push(Walk::Step(step));
         }
@@ -397,7 +397,7 @@ impl Rewriter<'_> {
 
     pub(super) fn check_rules(&self, predicate: &NamedNode) -> Rewritten<()> {
         let is_inferred = self.by_rules.as_ref().is_none_or(|predicates| predicates.contains(predicate));
-        if is_inferred { Err(Obstacle::local(RULES)) } else { Ok(()) }
+        if is_inferred { Err(NotRewritable::local(RULES)) } else { Ok(()) }
     }
 
     /// Fails unless all triples of the predicate are stored.
@@ -406,20 +406,23 @@ impl Rewriter<'_> {
         if self.walk(&step)? == step {
             return Ok(());
         }
-        Err(Obstacle::local(format!("it reads the inferred triples of {} one by one", self.prefixes.show(predicate))))
+        Err(NotRewritable::local(format!(
+            "it reads the inferred triples of {} one by one",
+            self.prefixes.show(predicate)
+        )))
     }
 
     /// The same for all predicates but some.
     fn check_outside(&self, allowed: &[NamedNode]) -> Rewritten<()> {
         if self.by_rules.as_ref().is_none_or(|predicates| predicates.iter().any(|own| !allowed.contains(own))) {
-            return Err(Obstacle::local(RULES));
+            return Err(NotRewritable::local(RULES));
         }
         let extension = self.extension;
         let added = extension.added.iter().filter_map(|predicate| extension.iri(*predicate));
         if added.chain(extension.inferred_predicates().iter().cloned()).all(|own| allowed.contains(&own)) {
             return Ok(());
         }
-        Err(Obstacle::local("it reads triples of any predicate, and not all of those are stored"))
+        Err(NotRewritable::local("it reads triples of any predicate, and not all of those are stored"))
     }
 
     /// A query counts its matches, so nothing can take the place of a triple pattern in it.
@@ -430,8 +433,8 @@ impl Rewriter<'_> {
                 Triples::Outside(allowed) => self.check_outside(&allowed),
             };
             match outcome {
-                Err(Obstacle::Local(reason)) if reason != RULES => {
-                    return Err(Obstacle::local("a SPARQL query in it can read triples that are not stored"));
+                Err(NotRewritable::Local(reason)) if reason != RULES => {
+                    return Err(NotRewritable::local("a SPARQL query in it can read triples that are not stored"));
                 }
                 outcome => outcome?,
             }

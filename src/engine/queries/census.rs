@@ -11,7 +11,7 @@ use crate::algebra::Root;
 use crate::algebra::build::{distinct, exists, filter, select, triple, union, values, var};
 use crate::algebra::extensions::is_extension;
 use crate::engine::can_list;
-use crate::engine::runner::{EachRow, Failure, misfit};
+use crate::engine::runner::{EachRow, Failure, bad_column};
 use crate::error::Result;
 use crate::graph::least_footprint;
 use crate::limits;
@@ -92,7 +92,7 @@ impl Queries<'_> {
         };
         let mut used = FxHashSet::default();
         let is_whole = self.try_optional(std::slice::from_ref(&p), vec![rows], &mut |mut row| {
-            used.insert(row.require(p.as_str())?.try_into().map_err(|_| misfit(p.as_str()))?);
+            used.insert(row.require(p.as_str())?.try_into().map_err(|_| bad_column(p.as_str()))?);
             Ok(())
         })?;
         Ok(is_whole.then_some(used))
@@ -114,7 +114,7 @@ impl Queries<'_> {
             let mut answers = vec![Vec::<Vec<Term>>::new(); asked.len()];
             let columns = [CHECK, MEASURED[0], MEASURED[1]].map(var);
             self.answers_census = self.try_optional(&columns, branches.collect(), &mut |mut row| {
-                let answer = answers.get_mut(row.check()?).ok_or_else(|| misfit(CHECK))?;
+                let answer = answers.get_mut(row.check()?).ok_or_else(|| bad_column(CHECK))?;
                 answer.push(MEASURED.iter().filter_map(|column| row.take(column)).collect());
                 Ok(())
             })?;
@@ -122,7 +122,7 @@ impl Queries<'_> {
                 break;
             }
             for ((topic, _), rows) in asked.iter().zip(answers) {
-                self.planner.census.record(topic.clone(), rows).map_err(|()| misfit(MEASURED[0]))?;
+                self.planner.census.record(topic.clone(), rows).map_err(|()| bad_column(MEASURED[0]))?;
             }
         }
         Ok(true)

@@ -7,7 +7,7 @@ use crate::algebra::{Formula, Root};
 use crate::engine::Evaluator;
 use crate::engine::direct::Direct;
 use crate::engine::fetch::{Need, Unfetched};
-use crate::engine::runner::{Failure, misfit};
+use crate::engine::runner::{Failure, bad_column};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::sparql::statements::{self, CHECK, NODE, numbered, selection_query};
@@ -59,7 +59,7 @@ impl Queries<'_> {
         for branches in branches.chunks(BRANCHES) {
             let mut found = Vec::new();
             let is_whole = self.try_optional(&[CHECK, NODE].map(var), branches.to_vec(), &mut |mut row| {
-                found.push((uncounted.get(row.check()?).ok_or_else(|| misfit(CHECK))?.clone(), row.number(NODE)?));
+                found.push((uncounted.get(row.check()?).ok_or_else(|| bad_column(CHECK))?.clone(), row.number(NODE)?));
                 Ok(())
             })?;
             // A store that stops early may send the count that it had come to.

@@ -14,11 +14,11 @@ use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
+use super::parts::{self, Branch};
 use crate::algebra::{Check, Query, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::engine::direct::{Direct, Explainer};
 use crate::engine::fetch::{Fetcher, Need};
-use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
 use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, can_list, unexplained};
 use crate::error::{Error, ErrorKind, Result, Warning};

@@ -8,7 +8,7 @@ use spargebra::algebra::GraphPattern;
 
 use super::Queries;
 use super::census::BRANCHES;
-use super::matching::Shown;
+use super::matching::ProbedMatching;
 use crate::algebra::build::{first, select, union, var};
 use crate::engine::runner::in_halves;
 use crate::error::Result;
@@ -21,7 +21,7 @@ use crate::sparql::statements::{CHECK, numbered};
 #[derive(Default)]
 pub(super) struct Findings {
     is_present: FxHashMap<Hazard, bool>,
-    matching: Option<Shown>,
+    matching: Option<ProbedMatching>,
 }
 
 /// Something compiled, with its hazards.
@@ -60,14 +60,11 @@ impl Queries<'_> {
         let mut present = FxHashSet::default();
         let mut branches = Vec::new();
         for (number, hazard) in hazards.iter().enumerate() {
-            if is_about_matching(hazard) && matching == Some(Shown::AllByTerm) {
+            if is_about_matching(hazard) && matching == Some(ProbedMatching::AllByTerm) {
                 continue;
             }
-            match hazard.evidence(
-                self.runner.capabilities(),
-                &self.planner.census,
-                matching == Some(Shown::StringsByTerm),
-            ) {
+            let strings_by_term = matching == Some(ProbedMatching::StringsByTerm);
+            match hazard.evidence(self.runner.capabilities(), &self.planner.census, strings_by_term) {
                 Some(rows) => branches.push((number, first(select([&var(CHECK)], numbered(rows, number))))),
                 None => _ = present.insert(number),
             }

@@ -23,7 +23,7 @@ const INTEGERS: [NamedNodeRef<'_>; 5] =
 
 /// What a store has shown of how it matches literals.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shown {
+pub(super) enum ProbedMatching {
     AllByTerm,
     StringsByTerm,
     /// It matches by value, or has no literal near its start that would tell.
@@ -31,10 +31,10 @@ pub(super) enum Shown {
 }
 
 impl Queries<'_> {
-    pub(super) fn probe_matching(&self) -> Result<Shown> {
+    pub(super) fn probe_matching(&self) -> Result<ProbedMatching> {
         let store = self.runner.capabilities();
         if !store.nests {
-            return Ok(Shown::Nothing);
+            return Ok(ProbedMatching::Nothing);
         }
         let [s, p, o] = ["s", "p", "o"].map(var);
         let mut lookups = Vec::new();
@@ -53,7 +53,7 @@ impl Queries<'_> {
                 Ok(())
             })?;
         if !has_sample || lookups.is_empty() {
-            return Ok(Shown::Nothing);
+            return Ok(ProbedMatching::Nothing);
         }
         let mut has_match = false;
         let is_whole = self.try_optional(&[s], lookups, &mut |_| {
@@ -61,11 +61,11 @@ impl Queries<'_> {
             Ok(())
         })?;
         Ok(if has_match || !is_whole {
-            Shown::Nothing
+            ProbedMatching::Nothing
         } else if has_number || store.matching == Matching::AllAlike {
-            Shown::AllByTerm
+            ProbedMatching::AllByTerm
         } else {
-            Shown::StringsByTerm
+            ProbedMatching::StringsByTerm
         })
     }
 }

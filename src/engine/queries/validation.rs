@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use super::explanations::PendingResults;
+use super::parts::{self, Branch, Timing};
 use super::{Placement, Queries, TOO_MUCH, log_shares};
 use crate::algebra::Unit;
 use crate::answer::Sink;
 use crate::engine::fetch::Need;
-use crate::engine::parts::{self, Branch, Timing};
 use crate::engine::replay::Replay;
 use crate::engine::{Depth, Fault, ResultOptions, Strategy, Work};
 use crate::error::Result;

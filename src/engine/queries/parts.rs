@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::Fault;
-use super::replay::Replay;
-use super::runner::{Failure, Runner, in_halves};
 use crate::algebra::tree;
 use crate::algebra::{Schema, Unit};
 use crate::answer::Sink;
+use crate::engine::Fault;
+use crate::engine::replay::Replay;
+use crate::engine::runner::{Failure, Runner, in_halves};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::sparql::statements::validation_query;
 use crate::threads::{self, into_inner, lock};
