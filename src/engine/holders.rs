@@ -52,9 +52,8 @@ impl<'a> LiteralResults<'a> {
             let outcome = with_evaluator(shapes, &mut |storage| {
                 let literals = IndexSet::<_>::from_iter(held.values().flatten().map(|fault| &fault.focus));
                 let literals = literals.into_iter().cloned().collect();
-                graph = Some(
-                    storage.fetch_at(literals, steps.iter().cloned().collect(), &|warning| self.sink.warn(warning))?,
-                );
+                let steps = steps.iter().cloned().collect();
+                graph = Some(storage.fetch_at(literals, steps, &|warning| self.sink.warn(warning))?);
                 Ok(())
             });
             if let Err(error) = outcome {

@@ -3,8 +3,8 @@
 
 use super::node_tests::passes;
 use super::operators::Lowering;
-use super::text::{id, is_among, joined};
-use super::walks::step_columns;
+use super::text::{is_among, joined};
+use super::walks::{from_triples, step_columns};
 use super::{Compiled, Table, needs_sparql};
 use crate::algebra::Walk;
 use crate::plan::{Condition, Kind, Plan};
@@ -88,12 +88,7 @@ impl Lowering<'_, '_> {
             Kind::AtLeast(_, Walk::Step(step), then) => {
                 let ends = if then.is_always() { Table::ANYWHERE } else { self.targets(then)? };
                 let (here, there) = step_columns(step);
-                let body = format!(
-                    "SELECT {here} AS node FROM triples\nWHERE p = {}{}",
-                    id(&step.predicate),
-                    ends.and_has(there)
-                );
-                self.script.step("targets", body)
+                self.script.step("targets", format!("SELECT {here} AS node {}", from_triples(step, there, &ends)))
             }
             Kind::AtLeast(_, walk, then) => {
                 self.targets(then).and_then(|ends| self.script.ends(&ends, &walk.reversed()))

@@ -11,8 +11,7 @@ use oxrdf::{LiteralRef, TermRef};
 use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GYear, GYearMonth, Time};
 
 use crate::algebra::decimal::Number;
-use crate::algebra::xsd::Kind;
-use crate::algebra::xsd::is_well_formed;
+use crate::algebra::xsd::{Kind, is_well_formed};
 use crate::term::writing::{escaped_iri, escaped_tag, n_triples};
 use crate::term::{Form, form, tag_of};
 

@@ -189,11 +189,8 @@ impl<'a> Script<'a> {
         });
         let joins =
             rows.terms().iter().map(|name| format!("\nLEFT JOIN spelled the_{name} ON the_{name}.id = answer.{name}"));
-        self.statement(&format!(
-            "SELECT {}\nFROM answer{}",
-            Vec::from_iter(columns).join(", "),
-            String::from_iter(joins)
-        ))
+        let columns = Vec::from_iter(columns).join(", ");
+        self.statement(&format!("SELECT {columns}\nFROM answer{}", String::from_iter(joins)))
     }
 }
 

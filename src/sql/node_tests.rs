@@ -95,13 +95,8 @@ fn is_before(kind: Kind, a: Side<'_>, b: Side<'_>, inclusive: bool) -> String {
         | Kind::Month
         | Kind::MonthDay
         | Kind::Day => {
-            format!(
-                "if({}, {}, {} + {ZONE_MARGIN} < {})",
-                with("=", "is_zoned"),
-                by("instant"),
-                a("instant"),
-                b("instant")
-            )
+            let in_any_zone = format!("{} + {ZONE_MARGIN} < {}", a("instant"), b("instant"));
+            format!("if({}, {}, {in_any_zone})", with("=", "is_zoned"), by("instant"))
         }
     }
 }

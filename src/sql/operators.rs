@@ -115,29 +115,22 @@ impl<'s, 'a> Lowering<'s, 'a> {
         let (noun, body) = match operator {
             Operator::Follow(from, walk) => {
                 let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;
-                (
-                    "ways",
-                    format!("SELECT {} FROM {rows} r JOIN {values} v ON v.start = {}", with(&["v.node"]), own(*from)),
-                )
+                let columns = with(&["v.node"]);
+                ("ways", format!("SELECT {columns} FROM {rows} r JOIN {values} v ON v.start = {}", own(*from)))
             }
             Operator::Edges(subject, predicates) => {
                 let test = match predicates {
                     Predicates::Only(only) => is_among("p", only),
                     Predicates::Except(except) => format!("NOT ({})", is_among("p", except)),
                 };
-                let from = match width {
-                    1 => format!(
-                        "{} FROM triples\nWHERE {test}{}",
-                        named(["s", "p", "o"].map(String::from)),
-                        rows.and_has("s")
-                    ),
-                    _ => format!(
-                        "{} FROM {rows} r JOIN triples ON s = {}\nWHERE {test}",
-                        with(&["p", "o"]),
-                        own(*subject)
-                    ),
+                let body = if width == 1 {
+                    let columns = named(["s", "p", "o"].map(String::from));
+                    format!("SELECT {columns} FROM triples\nWHERE {test}{}", rows.and_has("s"))
+                } else {
+                    let columns = with(&["p", "o"]);
+                    format!("SELECT {columns} FROM {rows} r JOIN triples ON s = {}\nWHERE {test}", own(*subject))
                 };
-                ("edges", format!("SELECT {from}"))
+                ("edges", body)
             }
             Operator::Constant(term) => {
                 self.script.listed.insert(term.clone());
@@ -167,34 +160,21 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 let test = self.test(&nodes, &name(*column, width), condition)?;
                 ("kept", format!("SELECT * FROM {rows}\nWHERE {test}"))
             }
-            Operator::Linked { from, walk, to, holds } if walk.is_identity() => (
-                "kept",
-                format!(
-                    "SELECT * FROM {rows} r\nWHERE {} {} {}",
-                    own(*from),
-                    if *holds { "=" } else { "<>" },
-                    own(*to)
-                ),
-            ),
+            Operator::Linked { from, walk, to, holds } if walk.is_identity() => {
+                let comparison = if *holds { "=" } else { "<>" };
+                ("kept", format!("SELECT * FROM {rows} r\nWHERE {} {comparison} {}", own(*from), own(*to)))
+            }
             Operator::Linked { from, walk, to, holds } => {
                 let starts = self.column(input, *from)?;
                 let links = self.script.pairs(&self.scope(&starts, walk), walk)?;
                 let on = format!("v.start = {} AND v.node = {}", own(*from), own(*to));
-                (
-                    "kept",
-                    format!("SELECT r.* FROM {rows} r {} JOIN {links} v ON {on}", if *holds { "SEMI" } else { "ANTI" }),
-                )
+                let kind = if *holds { "SEMI" } else { "ANTI" };
+                ("kept", format!("SELECT r.* FROM {rows} r {kind} JOIN {links} v ON {on}"))
             }
             Operator::OutOfOrder { left, right, or_equal } => {
-                let from = format!(
-                    "{rows} r\nJOIN {terms} a ON a.id = {} JOIN {terms} b ON b.id = {}",
-                    own(*left),
-                    own(*right)
-                );
-                (
-                    "kept",
-                    format!("SELECT r.* FROM {from}\nWHERE (\n{}\n) IS NOT TRUE", indented(&is_in_order(*or_equal))),
-                )
+                let joins = format!("JOIN {terms} a ON a.id = {} JOIN {terms} b ON b.id = {}", own(*left), own(*right));
+                let in_order = indented(&is_in_order(*or_equal));
+                ("kept", format!("SELECT r.* FROM {rows} r\n{joins}\nWHERE (\n{in_order}\n) IS NOT TRUE"))
             }
             Operator::Project(kept) => {
                 let is_set = width > 1 && (0..width).all(|column| kept.contains(&column));

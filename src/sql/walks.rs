@@ -9,6 +9,11 @@ pub(super) fn step_columns(step: &Step) -> (&'static str, &'static str) {
     if step.inverse { ("o", "s") } else { ("s", "o") }
 }
 
+/// What follows a select list to read those of a step's triples that have one of the nodes in a column.
+pub(super) fn from_triples(step: &Step, column: &str, nodes: &Table) -> String {
+    format!("FROM triples\nWHERE p = {}{}", id(&step.predicate), nodes.and_has(column))
+}
+
 /// Whether a walk's rows say where they started, in the column `start`.
 #[derive(Clone, Copy, PartialEq)]
 enum Carry {
@@ -34,14 +39,7 @@ impl Script<'_> {
         let (first, rest) = match walk.members() {
             [Walk::Step(step), rest @ ..] => {
                 let (here, there) = step_columns(step);
-                let predicate = id(&step.predicate);
-                (
-                    format!(
-                        "SELECT {here} AS start, {there} AS node FROM triples\nWHERE p = {predicate}{}",
-                        from.and_has(here)
-                    ),
-                    rest,
-                )
+                (format!("SELECT {here} AS start, {there} AS node {}", from_triples(step, here, from)), rest)
             }
             all => (format!("SELECT DISTINCT node AS start, node FROM {from}"), all),
         };
@@ -58,11 +56,7 @@ impl Script<'_> {
             }
             Walk::Step(step) if carry == Carry::Nothing => {
                 let (here, there) = step_columns(step);
-                format!(
-                    "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {}{}",
-                    id(&step.predicate),
-                    from.and_has(here)
-                )
+                format!("SELECT DISTINCT {there} AS node {}", from_triples(step, here, from))
             }
             Walk::Step(step) => format!("SELECT DISTINCT {}", crossing(&from.0, step, carry)),
             Walk::Alternative(members) => {
@@ -94,10 +88,8 @@ impl Script<'_> {
         moves.dedup();
         let edges = steps.iter().zip(1..).map(|(step, state)| {
             let (here, there) = step_columns(step);
-            format!(
-                "SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {}",
-                id(&step.predicate)
-            )
+            let predicate = id(&step.predicate);
+            format!("SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {predicate}")
         });
         let edges = self.step("edges", union_all(&Vec::from_iter(edges)).unwrap_or_default())?;
         let moves = Vec::from_iter(moves.iter().map(|(state, next)| format!("({state}, {next})"))).join(", ");
@@ -118,10 +110,10 @@ impl Script<'_> {
 /// What follows `SELECT` to take one step from each row of a table.
 fn crossing(table: &str, step: &Step, carry: Carry) -> String {
     let (here, there) = step_columns(step);
+    let predicate = id(&step.predicate);
     format!(
-        "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {}",
-        carry.of("r"),
-        id(&step.predicate)
+        "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {predicate}",
+        carry.of("r")
     )
 }
 

@@ -43,10 +43,8 @@ impl Direct<'_> {
     }
 
     pub(super) fn satisfying(&mut self, nodes: &[Id], formula: &Formula) -> Result<Set> {
-        nodes
-            .iter()
-            .filter_map(|&node| self.holds(node, formula).map(|holds| holds.then_some(node)).transpose())
-            .collect()
+        let if_satisfying = |&node: &Id| self.holds(node, formula).map(|holds| holds.then_some(node)).transpose();
+        nodes.iter().filter_map(if_satisfying).collect()
     }
 
     fn any_is(&mut self, verdict: bool, node: Id, parts: &[Formula]) -> Result<bool> {

@@ -243,10 +243,8 @@ impl Direct<'_> {
             }
             Relation::LessThan | Relation::LessThanOrEquals => {
                 let pairs = values.iter().flat_map(|x| others.iter().map(move |y| (x, y)));
-                pairs
-                    .filter(|(x, y)| !self.in_order(**x, relation, **y))
-                    .map(|(x, y)| refutation(Some(x), Some(y)))
-                    .collect()
+                let out_of_order = pairs.filter(|(x, y)| !self.in_order(**x, relation, **y));
+                out_of_order.map(|(x, y)| refutation(Some(x), Some(y))).collect()
             }
         }
     }

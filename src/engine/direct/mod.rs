@@ -204,11 +204,10 @@ impl<'a> Direct<'a> {
             }
             Formula::Is(Atom::Test(NodeTest::In(terms))) => self.ids(terms),
             Formula::Is(Atom::Query(query)) => self.targeted(query)?.to_vec(),
-            Formula::AtLeast(_, Walk::Step(step), then) if then.is_true() => set(self
-                .graph
-                .linked_by(self.predicate(&step.predicate))
-                .iter()
-                .map(|pair| pair[usize::from(step.inverse)])),
+            Formula::AtLeast(_, Walk::Step(step), then) if then.is_true() => {
+                let pairs = self.graph.linked_by(self.predicate(&step.predicate));
+                set(pairs.iter().map(|pair| pair[usize::from(step.inverse)]))
+            }
             Formula::AtLeast(1, walk @ Walk::Step(_), then) if then.listed().is_some() => {
                 let ends = self.targets(then)?;
                 self.values(&ends, &walk.reversed())
@@ -237,9 +236,8 @@ impl<'a> Direct<'a> {
 
     fn ids(&mut self, terms: &[Term]) -> Set {
         let first_absent = self.graph.terms.len() as Id;
-        set(terms
-            .iter()
-            .map(|term| self.graph.terms.id(term).unwrap_or_else(|| first_absent + self.absent.intern(term))))
+        let id = |term: &Term| self.graph.terms.id(term).unwrap_or_else(|| first_absent + self.absent.intern(term));
+        set(terms.iter().map(id))
     }
 
     fn id(&mut self, term: &Term) -> Id {

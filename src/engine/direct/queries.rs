@@ -88,9 +88,8 @@ impl Direct<'_> {
             let cells = |value| {
                 wanted.iter().map(|variable| (*variable == var(VALUE)).then(|| self.term(value).into_owned())).collect()
             };
-            found.extend(
-                pairs.into_iter().filter(|pair| !passed.contains(pair)).map(|(node, value)| (node, cells(value))),
-            );
+            let failed = pairs.into_iter().filter(|pair| !passed.contains(pair));
+            found.extend(failed.map(|(node, value)| (node, cells(value))));
         }
         Ok(found)
     }

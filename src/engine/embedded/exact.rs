@@ -240,8 +240,8 @@ fn for_regex_crate(replacement: &str) -> String {
                 text.extend(chars.next().map(|escaped| if escaped == '$' { "$$".into() } else { escaped.to_string() }))
             }
             '$' => {
-                text +=
-                    &format!("${{{}}}", String::from_iter(std::iter::from_fn(|| chars.next_if(char::is_ascii_digit))))
+                let group = String::from_iter(std::iter::from_fn(|| chars.next_if(char::is_ascii_digit)));
+                text += &format!("${{{group}}}");
             }
             _ => text.push(c),
         }

@@ -160,10 +160,10 @@ impl<'a> Session<'a> {
         let endpoint = self.http.endpoint;
         for graph in &self.graphs {
             if !has_data || self.graphs.len() > 1 && !self.has_triples(std::slice::from_ref(graph))?.0 {
-                warn(Warning::new(
-                    if has_data { WarningKind::Input } else { WarningKind::EmptyData },
-                    format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it"),
-                ));
+                let kind = if has_data { WarningKind::Input } else { WarningKind::EmptyData };
+                let message =
+                    format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it");
+                warn(Warning::new(kind, message));
             }
         }
         if self.graphs.is_empty() && !has_data {
@@ -277,9 +277,8 @@ impl<'a> Session<'a> {
             read(response, &tree::columns(&query), &terms, &mut each).map_err(|error| self.failure(error))?;
             if !ended {
                 let cause = "the store has a limit on rows or time";
-                return Err(Failure::too_much(
-                    self.http.error(format!("the answer stops after {rows} rows, before its end: {cause}")),
-                ));
+                let error = self.http.error(format!("the answer stops after {rows} rows, before its end: {cause}"));
+                return Err(Failure::too_much(error));
             }
             self.latency.fetch_min(start.elapsed().as_micros() as u64, Ordering::Relaxed);
             Ok(headers)
@@ -300,9 +299,8 @@ impl<'a> Session<'a> {
                     said if said.is_empty() => said,
                     said => format!("; the store said{said}"),
                 };
-                Failure::too_much(
-                    self.http.error(format!("the answer is cut off or is not SPARQL results{reason}{said}")),
-                )
+                let error = self.http.error(format!("the answer is cut off or is not SPARQL results{reason}{said}"));
+                Failure::too_much(error)
             }
         }
     }
@@ -320,10 +318,9 @@ impl StoredGraphs for Endpoint {
             let triple = row.triple()?;
             size += triple.to_string().len() as u64;
             if size > limits::SHAPES_FILE {
-                return Err(Error::new(
-                    ErrorKind::Limit,
-                    format!("the graph {graph} is past the limit of {} MiB for shapes", limits::SHAPES_FILE >> 20),
-                ));
+                let message =
+                    format!("the graph {graph} is past the limit of {} MiB for shapes", limits::SHAPES_FILE >> 20);
+                return Err(Error::new(ErrorKind::Limit, message));
             }
             star::reifications(&triple).into_iter().for_each(&mut *each);
             each(triple);

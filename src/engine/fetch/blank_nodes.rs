@@ -156,9 +156,8 @@ impl Components<'_> {
             let known = self.routes.len();
             self.routes.extend(missing);
             if self.routes.len() == known || self.routes.len() > most {
-                return Err(self
-                    .fetcher
-                    .indivisible("blank nodes are linked in chains too long for a query to follow"));
+                let reason = "blank nodes are linked in chains too long for a query to follow";
+                return Err(self.fetcher.indivisible(reason));
             }
         }
     }
@@ -232,8 +231,8 @@ fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
 /// The triples of each component.
 fn components_of(graph: &Graph) -> impl Iterator<Item = Vec<Ids>> {
     let mut linked = UnionFind::new(graph.terms.len());
-    for [subject, _, object] in graph.triples().filter(|[s, _, o]| graph.terms.is_blank(*s) && graph.terms.is_blank(*o))
-    {
+    let links = graph.triples().filter(|[s, _, o]| graph.terms.is_blank(*s) && graph.terms.is_blank(*o));
+    for [subject, _, object] in links {
         linked.union(subject, object);
     }
     let mut components = BTreeMap::<Id, Vec<Ids>>::new();

@@ -195,13 +195,11 @@ impl<'a> Fetcher<'a> {
         }
         if self.need == Need::Unavoidable && !limit.is_given {
             self.limits.memory.set(MemoryLimit::NONE);
-            (self.warn)(Warning::new(
-                WarningKind::Fallback,
-                format!(
-                    "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
+            let message = format!(
+                "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
                  give --memory-limit to stop at a limit"
-                ),
-            ));
+            );
+            (self.warn)(Warning::new(WarningKind::Fallback, message));
             return Ok(());
         }
         self.is_past_memory_limit.set(true);

@@ -55,9 +55,8 @@ pub(super) fn pass_on(
         if let Some(predicate) = id(predicate) {
             let mut seen = lock(&seen);
             let classes = typing.iter().filter(|(own, _)| *own == predicate);
-            seen.starts.extend(
-                classes.filter_map(|(_, inverse)| id(if *inverse { subject } else { object })).chain([predicate]),
-            );
+            seen.starts.extend(classes.filter_map(|(_, inverse)| id(if *inverse { subject } else { object })));
+            seen.starts.insert(predicate);
             let ids = id(subject).zip(id(object)).map(|(subject, object)| [subject, predicate, object]);
             seen.triples.extend(ids.filter(|ids| graph.contains(*ids)));
         }

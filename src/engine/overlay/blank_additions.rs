@@ -171,10 +171,8 @@ impl Search<'_> {
         let stored = self.stored;
         let linked = |(predicate, other, is_object): (Id, Id, bool)| {
             let other = self.image(other)?;
-            Some(starting_with(
-                if is_object { stored.outgoing(other) } else { stored.incoming(other) },
-                self.image(predicate)?,
-            ))
+            let pairs = if is_object { stored.outgoing(other) } else { stored.incoming(other) };
+            Some(starting_with(pairs, self.image(predicate)?))
         };
         links(self.additions.added, node).filter_map(linked).min_by_key(|pairs| pairs.len())
     }

@@ -114,9 +114,8 @@ impl<'a> Comparison<'a> {
     fn changed_triples(&self) -> IndexSet<Read> {
         let mut subjects = IndexMap::<Term, Vec<Term>>::new();
         for graph in [&self.edit.inserted, &self.edit.deleted] {
-            for [subject, predicate, _] in
-                graph.triples().map(|triple| triple.map(|id| graph.terms.get(id).into_owned()))
-            {
+            for triple in graph.triples() {
+                let [subject, predicate, _] = triple.map(|id| graph.terms.get(id).into_owned());
                 subjects.entry(predicate).or_default().extend(Some(subject).filter(|node| !node.is_blank_node()));
             }
         }
@@ -218,13 +217,11 @@ impl<'a> Comparison<'a> {
         let lacking = count(&self.edit.deleted, false);
         let left = count(&self.edit.inserted, true);
         if lacking + left > 0 {
-            (self.assembly.warn)(Warning::new(
-                WarningKind::IgnoredData,
-                format!(
-                    "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
+            let message = format!(
+                "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
                  those that it removes; what those would do was not checked"
-                ),
-            ));
+            );
+            (self.assembly.warn)(Warning::new(WarningKind::IgnoredData, message));
         }
     }
 

@@ -58,9 +58,8 @@ impl Rewriter<'_> {
             side.push(Formula::some(walk, Formula::one_of(tops.clone())));
         }
         let mut steps = IndexSet::new();
-        for crossing in
-            of_classes().filter_map(typing_crossing).flat_map(|stated| self.implying(stated)).collect::<Vec<_>>()
-        {
+        let stated = of_classes().filter_map(typing_crossing);
+        for crossing in Vec::from_iter(stated.flat_map(|stated| self.implying(stated))) {
             steps.extend(self.typing_step(crossing)?);
         }
         for step in steps {
@@ -84,9 +83,8 @@ impl Rewriter<'_> {
     /// Inferred types would give further types, which no step says.
     fn typing_step(&self, crossing: Crossing) -> Rewritten<Option<Step>> {
         if crossing.0 == self.extension.axioms.types {
-            return Err(NotRewritable::local(
-                "rdf:type itself has a domain, a range or an inverse that leads to its class",
-            ));
+            let reason = "rdf:type itself has a domain, a range or an inverse that leads to its class";
+            return Err(NotRewritable::local(reason));
         }
         Ok(self.extension.stored_step(crossing))
     }

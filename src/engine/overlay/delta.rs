@@ -26,6 +26,10 @@ impl<'a> Delta<'a> {
         Self { terms, pairs }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.pairs.is_empty()
+    }
+
     pub(super) fn has(&self, predicate: &NamedNode) -> bool {
         self.terms.id(predicate).is_some_and(|id| self.pairs.contains_key(&id))
     }

@@ -189,10 +189,8 @@ impl Evaluator for Overlaid<'_> {
     fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.schema();
         let reasons = self.reasons(Work::Faults(units));
-        self.warn_of_local(
-            units.iter().zip(&reasons).filter_map(|(unit, reason)| Some((&*unit.root, (*reason)?))),
-            sink,
-        );
+        let with_reasons = units.iter().zip(&reasons).filter_map(|(unit, reason)| Some((&*unit.root, (*reason)?)));
+        self.warn_of_local(with_reasons, sink);
         let all_are_local = self.is_quicker_together(units, &reasons, options.depth)?;
         let mut stored = Vec::new();
         let mut rewritten = Vec::new();
@@ -273,9 +271,9 @@ impl Evaluator for Overlaid<'_> {
         if let Work::Faults(units) = work
             && self.is_quicker_together(units, &reasons, Depth::Bare)?
         {
-            reasons
-                .iter_mut()
-                .for_each(|reason| *reason = reason.or(Some("that is the quicker, beside the other checks")));
+            for reason in &mut reasons {
+                reason.get_or_insert("that is the quicker, beside the other checks");
+            }
         }
         let Outlines { items, choice } = match work {
             Work::Faults(units) => {

@@ -55,12 +55,7 @@ pub(super) fn impacts(shapes: &Shapes, extension: &Extension, edit: &Edit, units
     let consequences =
         |triple: Ids| extension.axioms.consequences(triple).filter(|_| extension.infers).map(|(own, _)| own);
     let changed = reachable([&edit.inserted, &edit.deleted].into_iter().flat_map(ids), consequences);
-    let narrowing = Narrowing {
-        shapes,
-        extension,
-        is_empty: changed.is_empty(),
-        delta: Delta::new(&extension.graph.terms, changed),
-    };
+    let narrowing = Narrowing { shapes, extension, delta: Delta::new(&extension.graph.terms, changed) };
     let of_root = |units: &[Unit]| {
         let of_candidates = narrowing.of_candidates(&units[0].root);
         let of_unit =
@@ -74,13 +69,12 @@ struct Narrowing<'a> {
     shapes: &'a Shapes,
     extension: &'a Extension,
     delta: Delta<'a>,
-    is_empty: bool,
 }
 
 impl Narrowing<'_> {
     fn of_candidates(&self, root: &Root) -> Impact {
         let schema = self.shapes.schema();
-        if root.reads_every_node(schema) && !self.is_empty {
+        if root.reads_every_node(schema) && !self.delta.is_empty() {
             return Impact::Everywhere("any triple can make a node one of its focus nodes");
         }
         self.of_formula(&root.target(schema))
@@ -92,7 +86,7 @@ impl Narrowing<'_> {
         let is_changed = |read: &Read| !self.delta.nodes_with(&read.triples).is_empty();
         let is_of_classes =
             |read: &Read| matches!(&read.triples, Triples::Step(step) if step.predicate == SUB_CLASS_OF);
-        if self.is_empty || reads.is_empty() {
+        if self.delta.is_empty() || reads.is_empty() {
             return Impact::Nowhere;
         } else if regime.rules && self.reads_rules(&reads) {
             return Impact::Everywhere("rules can carry the change to any node");

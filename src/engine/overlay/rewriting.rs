@@ -190,9 +190,8 @@ impl Rewriter<'_> {
         let mut rewritten = None;
         if with_targets {
             let targets = shape.targets.iter().map(|target| self.formula(target)).collect();
-            if let Some(targets) =
-                self.note(Part::Targets(id), targets, |targets: &Vec<_>| *targets == shape.targets)?
-            {
+            let is_same = |targets: &Vec<_>| *targets == shape.targets;
+            if let Some(targets) = self.note(Part::Targets(id), targets, is_same)? {
                 rewritten.get_or_insert_with(|| shape.clone()).targets = targets;
             }
         }
@@ -406,10 +405,8 @@ impl Rewriter<'_> {
         if self.walk(&step)? == step {
             return Ok(());
         }
-        Err(NotRewritable::local(format!(
-            "it reads the inferred triples of {} one by one",
-            self.prefixes.show(predicate)
-        )))
+        let name = self.prefixes.show(predicate);
+        Err(NotRewritable::local(format!("it reads the inferred triples of {name} one by one")))
     }
 
     /// The same for all predicates but some.
