@@ -11,8 +11,7 @@ use oxrdf::{LiteralRef, TermRef};
 use oxsdatatypes::{Date, DateTime, Duration, GDay, GMonth, GYear, GYearMonth, Time};
 
 use crate::algebra::decimal::Number;
-use crate::algebra::xsd::Kind;
-use crate::algebra::xsd::is_well_formed;
+use crate::algebra::xsd::{Kind, is_well_formed};
 use crate::term::writing::{escaped_iri, escaped_tag, n_triples};
 use crate::term::{Form, form, tag_of};
 
@@ -83,7 +82,7 @@ pub(crate) fn term(key: &str) -> Result<oxrdf::Term, crate::term::reading::Unrea
 /// The language of a row of `terms`, without its direction.
 pub(super) const LANGUAGE: &str = "regexp_replace(language, '--(ltr|rtl)$', '')";
 
-/// The same in SQL, for a row of `terms`.
+/// What [`key`] gives, in SQL, for a row of `terms`.
 pub(super) const KEY: &str = "CASE
   WHEN kind = 'iri' THEN '<' || text || '>'
   WHEN kind = 'blank' THEN '_:' || text

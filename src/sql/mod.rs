@@ -28,7 +28,7 @@ use crate::not_compilable::NotCompilable;
 
 pub(crate) type Compiled<T = String> = Result<T, NotCompilable>;
 
-fn is_sparql() -> NotCompilable {
+fn needs_sparql() -> NotCompilable {
     NotCompilable::Store("it has a SPARQL query, which SQL cannot run".into())
 }
 
@@ -63,7 +63,7 @@ impl Rows {
 pub(crate) struct Table(pub(crate) String);
 
 impl Table {
-    /// No table, and so only for [`Self::and_has`].
+    /// Stands for all nodes. It names no table, so it can only be given to [`Self::and_has`].
     const ANYWHERE: Self = Self(String::new());
 
     fn has(&self, column: &str) -> String {
@@ -128,7 +128,7 @@ impl<'a> Script<'a> {
         self.step("listed", format!("SELECT unnest([{}]::UHUGEINT[]) AS node", ids.join(", ")))
     }
 
-    /// Names a body.
+    /// Adds a step with this body, unless there is one already, and gives its name.
     fn step(&mut self, noun: &str, body: String) -> Compiled<Table> {
         if !self.steps.contains_key(&body) {
             self.size += body.matches("SELECT ").count();
@@ -189,11 +189,8 @@ impl<'a> Script<'a> {
         });
         let joins =
             rows.terms().iter().map(|name| format!("\nLEFT JOIN spelled the_{name} ON the_{name}.id = answer.{name}"));
-        self.statement(&format!(
-            "SELECT {}\nFROM answer{}",
-            Vec::from_iter(columns).join(", "),
-            String::from_iter(joins)
-        ))
+        let columns = Vec::from_iter(columns).join(", ");
+        self.statement(&format!("SELECT {columns}\nFROM answer{}", String::from_iter(joins)))
     }
 }
 

@@ -5,8 +5,13 @@ use super::{Compiled, ITSELF, Script, Table, union_all};
 use crate::algebra::{Step, Walk};
 
 /// The columns of `triples` that a step goes from and to.
-pub(super) fn sides(step: &Step) -> (&'static str, &'static str) {
+pub(super) fn step_columns(step: &Step) -> (&'static str, &'static str) {
     if step.inverse { ("o", "s") } else { ("s", "o") }
+}
+
+/// What follows a select list to read those of a step's triples that have one of the nodes in a column.
+pub(super) fn from_triples(step: &Step, column: &str, nodes: &Table) -> String {
+    format!("FROM triples\nWHERE p = {}{}", id(&step.predicate), nodes.and_has(column))
 }
 
 /// Whether a walk's rows say where they started, in the column `start`.
@@ -33,15 +38,8 @@ impl Script<'_> {
     pub(super) fn pairs(&mut self, from: &Table, walk: &Walk) -> Compiled<Table> {
         let (first, rest) = match walk.members() {
             [Walk::Step(step), rest @ ..] => {
-                let (here, there) = sides(step);
-                let predicate = id(&step.predicate);
-                (
-                    format!(
-                        "SELECT {here} AS start, {there} AS node FROM triples\nWHERE p = {predicate}{}",
-                        from.and_has(here)
-                    ),
-                    rest,
-                )
+                let (here, there) = step_columns(step);
+                (format!("SELECT {here} AS start, {there} AS node {}", from_triples(step, here, from)), rest)
             }
             all => (format!("SELECT DISTINCT node AS start, node FROM {from}"), all),
         };
@@ -57,12 +55,8 @@ impl Script<'_> {
                 return members.iter().try_fold(from.clone(), |nodes, member| self.follow(&nodes, member, carry));
             }
             Walk::Step(step) if carry == Carry::Nothing => {
-                let (here, there) = sides(step);
-                format!(
-                    "SELECT DISTINCT {there} AS node FROM triples\nWHERE p = {}{}",
-                    id(&step.predicate),
-                    from.and_has(here)
-                )
+                let (here, there) = step_columns(step);
+                format!("SELECT DISTINCT {there} AS node {}", from_triples(step, here, from))
             }
             Walk::Step(step) => format!("SELECT DISTINCT {}", crossing(&from.0, step, carry)),
             Walk::Alternative(members) => {
@@ -93,11 +87,9 @@ impl Script<'_> {
         moves.sort_unstable();
         moves.dedup();
         let edges = steps.iter().zip(1..).map(|(step, state)| {
-            let (here, there) = sides(step);
-            format!(
-                "SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {}",
-                id(&step.predicate)
-            )
+            let (here, there) = step_columns(step);
+            let predicate = id(&step.predicate);
+            format!("SELECT {state} AS state, {here} AS here, {there} AS there FROM triples WHERE p = {predicate}")
         });
         let edges = self.step("edges", union_all(&Vec::from_iter(edges)).unwrap_or_default())?;
         let moves = Vec::from_iter(moves.iter().map(|(state, next)| format!("({state}, {next})"))).join(", ");
@@ -117,11 +109,11 @@ impl Script<'_> {
 
 /// What follows `SELECT` to take one step from each row of a table.
 fn crossing(table: &str, step: &Step, carry: Carry) -> String {
-    let (here, there) = sides(step);
+    let (here, there) = step_columns(step);
+    let predicate = id(&step.predicate);
     format!(
-        "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {}",
-        carry.of("r"),
-        id(&step.predicate)
+        "{}t.{there} AS node FROM {table} r\nJOIN triples t ON t.{here} = r.node AND t.p = {predicate}",
+        carry.of("r")
     )
 }
 

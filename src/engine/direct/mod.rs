@@ -1,7 +1,7 @@
 //! Evaluates the algebra on a graph in memory, with no query in between.
 //!
-//! [`conformance`] is Table 1 of the paper and [`neighborhood`] is Table 2. But for SHACL-SPARQL, this
-//! engine shares no evaluation code with the compiler, so each is a check on the other.
+//! [`conformance`] is Table 1 of the *Shape Fragments* paper and [`neighborhood`] is Table 2. But for SHACL-SPARQL,
+//! this engine shares no evaluation code with the compiler, so each is a check on the other.
 
 mod automaton;
 mod conformance;
@@ -25,7 +25,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use keys::Keys;
 use oxrdf::{NamedNode, Term, TermRef, Triple};
-use queries::Ahead;
+use queries::QueryBatches;
 pub(super) use rules::Firing;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,31 +58,30 @@ pub(crate) struct Direct<'a> {
     reaching: FxHashMap<Formula, Rc<Set>>,
     targeted: FxHashMap<Query, Rc<Set>>,
     keys: Keys,
-    ahead: Ahead,
+    query_batches: QueryBatches,
     /// The verdicts that took long to find, and all those of recursive shapes.
     verdicts: FxHashMap<(ShapeId, Id), bool>,
     /// Each node is traced once for a shape, and once for its negation. That ends recursion.
     traced: FxHashSet<(ShapeId, bool, Id)>,
     /// A count of the nodes visited, to tell which verdicts took long.
-    work: usize,
+    visits: usize,
 }
 
 impl<'a> Direct<'a> {
     pub(crate) fn new(graph: &'a Graph, shapes: &'a Shapes) -> Self {
-        let (absent, automata, reaching, targeted, keys, ahead, verdicts, traced) = Default::default();
         Self {
             graph,
             shapes,
             schema: shapes.schema(),
-            absent,
-            automata,
-            reaching,
-            targeted,
-            keys,
-            ahead,
-            verdicts,
-            traced,
-            work: 0,
+            absent: Terms::default(),
+            automata: FxHashMap::default(),
+            reaching: FxHashMap::default(),
+            targeted: FxHashMap::default(),
+            keys: Keys::default(),
+            query_batches: QueryBatches::default(),
+            verdicts: FxHashMap::default(),
+            traced: FxHashSet::default(),
+            visits: 0,
         }
     }
 }
@@ -140,7 +139,7 @@ impl Storage for Direct<'_> {
         let graph = self.graph;
         let Some(predicates) = reads::predicates(&needed.reads) else { return Ok(graph.clone().into()) };
         let predicates = FxHashSet::from_iter(predicates.iter().filter_map(|predicate| graph.terms.id(predicate)));
-        let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.get(*id).is_blank_node());
+        let has_blank_node = |triple: Ids| triple.iter().any(|id| graph.terms.is_blank(*id));
         Ok(graph.subgraph(|triple| predicates.contains(&triple[1]) || needed.origins && has_blank_node(triple)).into())
     }
 
@@ -194,7 +193,7 @@ impl<'a> Direct<'a> {
     }
 
     fn conforming(&mut self, root: &Root, candidates: &[Id]) -> Result<Set> {
-        self.ahead = Ahead::of(candidates);
+        self.query_batches = QueryBatches::of(candidates);
         self.satisfying(candidates, &root.formula())
     }
 
@@ -205,18 +204,17 @@ impl<'a> Direct<'a> {
             }
             Formula::Is(Atom::Test(NodeTest::In(terms))) => self.ids(terms),
             Formula::Is(Atom::Query(query)) => self.targeted(query)?.to_vec(),
-            Formula::AtLeast(_, Walk::Step(step), then) if then.is_true() => set(self
-                .graph
-                .linked_by(self.predicate(&step.predicate))
-                .iter()
-                .map(|pair| pair[usize::from(step.inverse)])),
+            Formula::AtLeast(_, Walk::Step(step), then) if then.is_true() => {
+                let pairs = self.graph.linked_by(self.predicate(&step.predicate));
+                set(pairs.iter().map(|pair| pair[usize::from(step.inverse)]))
+            }
             Formula::AtLeast(1, walk @ Walk::Step(_), then) if then.listed().is_some() => {
                 let ends = self.targets(then)?;
                 self.values(&ends, &walk.reversed())
             }
             Formula::Shape(_) => {
                 let nodes = self.all_nodes();
-                self.ahead = Ahead::of(&nodes);
+                self.query_batches = QueryBatches::of(&nodes);
                 self.satisfying(&nodes, target)?
             }
             // Inference puts a test before a target.
@@ -238,9 +236,8 @@ impl<'a> Direct<'a> {
 
     fn ids(&mut self, terms: &[Term]) -> Set {
         let first_absent = self.graph.terms.len() as Id;
-        set(terms
-            .iter()
-            .map(|term| self.graph.terms.id(term).unwrap_or_else(|| first_absent + self.absent.intern(term))))
+        let id = |term: &Term| self.graph.terms.id(term).unwrap_or_else(|| first_absent + self.absent.intern(term));
+        set(terms.iter().map(id))
     }
 
     fn id(&mut self, term: &Term) -> Id {

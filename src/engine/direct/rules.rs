@@ -4,7 +4,7 @@ use oxrdf::{BlankNode, Term, TermRef, Variable};
 use spargebra::algebra::GraphPattern as P;
 use spargebra::term::TermPattern;
 
-use super::{Ahead, Direct, Set, set};
+use super::{Direct, QueryBatches, Set, set};
 use crate::algebra::build::var;
 use crate::algebra::query::THIS;
 use crate::algebra::{Formula, InferenceRule, Slot, Walk, tree};
@@ -52,7 +52,7 @@ impl Direct<'_> {
 
     /// Each solution of the rule at some of its focus nodes, with the triples that it gives.
     pub(in crate::engine) fn fire(&mut self, rule: &InferenceRule, nodes: &[Id]) -> Result<Vec<(Firing, Vec<Ids>)>> {
-        self.ahead = Ahead::of(nodes);
+        self.query_batches = QueryBatches::of(nodes);
         let mut nodes = self.satisfying(nodes, &rule.condition)?;
         let variables = variables(rule);
         let mut firings = Vec::new();
@@ -133,11 +133,11 @@ impl Direct<'_> {
         for part in rule.query.iter().flat_map(|query| tree::patterns(query.pattern())) {
             if let P::Bgp { patterns } = part {
                 for pattern in patterns {
-                    let ends =
-                        [&pattern.subject, &pattern.predicate.clone().into(), &pattern.object].map(|end| id(self, end));
-                    if let [Some(subject), Some(predicate), Some(object)] = ends {
-                        triples
-                            .extend(Some([subject, predicate, object]).filter(|triple| self.graph.contains(*triple)));
+                    let terms = [&pattern.subject, &pattern.predicate.clone().into(), &pattern.object];
+                    if let [Some(s), Some(p), Some(o)] = terms.map(|term| id(self, term))
+                        && self.graph.contains([s, p, o])
+                    {
+                        triples.push([s, p, o]);
                     }
                 }
             } else if let P::Path { subject, path, object } = part

@@ -15,7 +15,7 @@ mod transport;
 mod tsv;
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use http::{Http, Request};
@@ -23,14 +23,14 @@ pub use options::Endpoint;
 use oxrdf::{GraphName, Literal, NamedNode, Triple};
 pub use probe::Probe;
 use reqwest::header::{CONTENT_DISPOSITION, HeaderMap, SERVER};
-use results::{Broken, TermReader};
+use results::{ReadError, TermReader};
 use spargebra::algebra::{GraphPattern, OrderExpression};
 use tokio_util::sync::CancellationToken;
 use transport::Transport;
 
 use super::memory::MemoryLimit;
 use super::replay;
-use super::runner::{Failure, Row, Runner};
+use super::runner::{EachRow, Failure, Row, Runner};
 use crate::algebra::build::{bind, empty_group, first, select, triple, union, var};
 use crate::algebra::tree;
 use crate::error::{Error, ErrorKind, Location, Result, Warning, WarningKind};
@@ -41,6 +41,7 @@ use crate::sparql::statements::{TRIPLE, fragment_query};
 use crate::sparql::{Capabilities, Store, print};
 use crate::term::dirty::{self, DirtyTerms};
 use crate::term::star;
+use crate::threads::lock;
 
 const END: &str = "end";
 const RDF4J_SHAPES: &str = "http://rdf4j.org/schema/rdf4j#SHACLShapeGraph";
@@ -145,16 +146,13 @@ impl<'a> Session<'a> {
 
     /// The warning about the dirty terms in the answers so far, or in strict mode the error.
     pub(crate) fn dirty_terms(&self) -> Result<Option<Warning>> {
-        let dirty = self.dirty.lock().unwrap_or_else(PoisonError::into_inner);
+        let dirty = lock(&self.dirty);
         if self.http.endpoint.strict { dirty.refuse().map(|()| None) } else { Ok(dirty.warning()) }
     }
 
     fn note_dirty_terms(&self, row: &Row<'_>) {
         for flaw in row.cells.iter().flatten().flat_map(|term| dirty::flaws(term.as_ref())) {
-            self.dirty
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .add(&flaw, || Location::new(self.http.endpoint.to_string()));
+            lock(&self.dirty).add(&flaw, || Location::new(self.http.endpoint.to_string()));
         }
     }
 
@@ -162,10 +160,10 @@ impl<'a> Session<'a> {
         let endpoint = self.http.endpoint;
         for graph in &self.graphs {
             if !has_data || self.graphs.len() > 1 && !self.has_triples(std::slice::from_ref(graph))?.0 {
-                warn(Warning::new(
-                    if has_data { WarningKind::Input } else { WarningKind::EmptyData },
-                    format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it"),
-                ));
+                let kind = if has_data { WarningKind::Input } else { WarningKind::EmptyData };
+                let message =
+                    format!("THE GRAPH {graph} IS EMPTY at {endpoint}: check its name, and your rights to it");
+                warn(Warning::new(kind, message));
             }
         }
         if self.graphs.is_empty() && !has_data {
@@ -244,21 +242,11 @@ impl<'a> Session<'a> {
         select(tree::columns(query).iter().chain([&end]), rows)
     }
 
-    fn exchange(
-        &self,
-        query: &GraphPattern,
-        graphs: &[NamedNode],
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<HeaderMap, Failure> {
+    fn exchange(&self, query: &GraphPattern, graphs: &[NamedNode], each: EachRow<'_>) -> Result<HeaderMap, Failure> {
         self.send(query, &self.parameters(graphs), each)
     }
 
-    fn send(
-        &self,
-        query: &GraphPattern,
-        parameters: &[(&str, &str)],
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<HeaderMap, Failure> {
+    fn send(&self, query: &GraphPattern, parameters: &[(&str, &str)], each: EachRow<'_>) -> Result<HeaderMap, Failure> {
         let query = self.marked(query);
         // Less may be asked for without the term.
         let text = print::query(&query, self.prefixes, &self.capabilities)
@@ -286,12 +274,11 @@ impl<'a> Session<'a> {
             // A store that we cannot tell may be RDF4J behind a proxy.
             let decodes_triples = matches!(self.store, Store::Rdf4j | Store::GraphDb | Store::Generic);
             let terms = TermReader { response: number, decodes_triples };
-            read(response, &tree::columns(&query), &terms, &mut each).map_err(|broken| self.failure(broken))?;
+            read(response, &tree::columns(&query), &terms, &mut each).map_err(|error| self.failure(error))?;
             if !ended {
                 let cause = "the store has a limit on rows or time";
-                return Err(Failure::too_much(
-                    self.http.error(format!("the answer stops after {rows} rows, before its end: {cause}")),
-                ));
+                let error = self.http.error(format!("the answer stops after {rows} rows, before its end: {cause}"));
+                return Err(Failure::too_much(error));
             }
             self.latency.fetch_min(start.elapsed().as_micros() as u64, Ordering::Relaxed);
             Ok(headers)
@@ -301,20 +288,19 @@ impl<'a> Session<'a> {
         outcome.map_err(|failure| Failure { rows: failure.rows.max(rows), ..failure })
     }
 
-    fn failure(&self, broken: Broken) -> Failure {
-        match broken {
-            Broken::Receiver(error) => error.into(),
-            Broken::Transport(error) => self.http.interrupted(&error),
-            Broken::Term(unreadable) => self.http.error(format!("the data cannot be read: {unreadable}")).into(),
-            Broken::Syntax { reason, said } => {
+    fn failure(&self, error: ReadError) -> Failure {
+        match error {
+            ReadError::Receiver(error) => error.into(),
+            ReadError::Transport(error) => self.http.interrupted(&error),
+            ReadError::Term(unreadable) => self.http.error(format!("the data cannot be read: {unreadable}")).into(),
+            ReadError::Syntax { reason, said } => {
                 let reason = self.http.quote(&reason);
                 let said = match self.http.quote(&said) {
                     said if said.is_empty() => said,
                     said => format!("; the store said{said}"),
                 };
-                Failure::too_much(
-                    self.http.error(format!("the answer is cut off or is not SPARQL results{reason}{said}")),
-                )
+                let error = self.http.error(format!("the answer is cut off or is not SPARQL results{reason}{said}"));
+                Failure::too_much(error)
             }
         }
     }
@@ -332,10 +318,9 @@ impl StoredGraphs for Endpoint {
             let triple = row.triple()?;
             size += triple.to_string().len() as u64;
             if size > limits::SHAPES_FILE {
-                return Err(Error::new(
-                    ErrorKind::Limit,
-                    format!("the graph {graph} is past the limit of {} MiB for shapes", limits::SHAPES_FILE >> 20),
-                ));
+                let message =
+                    format!("the graph {graph} is past the limit of {} MiB for shapes", limits::SHAPES_FILE >> 20);
+                return Err(Error::new(ErrorKind::Limit, message));
             }
             star::reifications(&triple).into_iter().for_each(&mut *each);
             each(triple);
@@ -385,7 +370,7 @@ impl Runner for Session<'_> {
         Ok(())
     }
 
-    fn run(&self, query: &GraphPattern, each: &mut dyn FnMut(Row<'_>) -> Result<()>) -> Result<(), Failure> {
+    fn run(&self, query: &GraphPattern, each: EachRow<'_>) -> Result<(), Failure> {
         self.exchange(query, &self.graphs, each).map(drop)
     }
 }

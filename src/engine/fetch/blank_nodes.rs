@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use indexmap::{IndexMap, IndexSet};
+use oxrdf::NamedNode;
 use oxrdf::vocab::rdf;
-use oxrdf::{NamedNode, Term};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::Fetcher;
 use super::parts::{Counts, total};
 use crate::engine::replay::{data_changed, digest};
-use crate::engine::runner::{Failure, checked, misfit};
+use crate::engine::runner::{Failure, bad_column, checked_triple};
 use crate::error::Result;
 use crate::graph::{Graph, GraphBuilder, Id, Ids};
 use crate::limits;
@@ -35,8 +35,8 @@ struct Components<'f> {
     graph: GraphBuilder,
     /// Their triples, by predicate.
     counts: Counts,
-    /// Twins have the same anchors, so a part has all of them or none. Should two other components have one
-    /// signature, the second is left out, and the counts show that.
+    /// Components that differ only in their labels have the same anchors, so a part has all of them or none.
+    /// Should two other components have one signature, the second is left out, and the counts show that.
     signatures: FxHashSet<u128>,
     /// The ways from a start that a query follows. Each comes after the one that it extends.
     routes: IndexSet<Vec<Hop>>,
@@ -140,7 +140,7 @@ impl Components<'_> {
                 let start = row.require(START)?;
                 starts.insert(graph.terms.intern(&start));
                 let terms = TRIPLE.map(|column| row.take(column).unwrap_or_else(|| start.clone()));
-                graph.insert_terms(checked(terms.each_ref().map(Term::as_ref))?)
+                graph.insert_terms(checked_triple(&terms)?)
             })?;
             self.fetcher.check_divisible(&part)?;
             let rows = part.len() as u64;
@@ -156,9 +156,8 @@ impl Components<'_> {
             let known = self.routes.len();
             self.routes.extend(missing);
             if self.routes.len() == known || self.routes.len() > most {
-                return Err(self
-                    .fetcher
-                    .indivisible("blank nodes are linked in chains too long for a query to follow"));
+                let reason = "blank nodes are linked in chains too long for a query to follow";
+                return Err(self.fetcher.indivisible(reason));
             }
         }
     }
@@ -202,17 +201,13 @@ impl Components<'_> {
             for ids in triples {
                 let terms = ids.map(|id| part.terms.get(id));
                 self.graph.insert_terms(terms)?;
-                let predicate = NamedNode::try_from(terms[1].into_owned()).map_err(|_| misfit("p"))?;
+                let predicate = NamedNode::try_from(terms[1].into_owned()).map_err(|_| bad_column("p"))?;
                 *self.counts.entry(predicate).or_default() += 1;
             }
         }
         self.signatures.extend(signatures);
         Ok(self.graph.len() - before)
     }
-}
-
-fn is_blank(graph: &Graph, node: Id) -> bool {
-    graph.terms.get(node).is_blank_node()
 }
 
 /// The blank nodes that a hop leads to from some nodes.
@@ -222,7 +217,7 @@ fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
     let mut pending = Vec::from_iter(nodes.iter().copied());
     while let Some(node) = pending.pop() {
         let pairs = if hop == Hop::ToSubject { graph.incoming(node) } else { graph.outgoing(node) };
-        for &[predicate, other] in pairs.iter().filter(|[_, other]| is_blank(graph, *other)) {
+        for &[predicate, other] in pairs.iter().filter(|[_, other]| graph.terms.is_blank(*other)) {
             if hop != Hop::AlongList {
                 found.insert(other);
             } else if Some(predicate) == rest && found.insert(other) {
@@ -236,12 +231,13 @@ fn neighbours(graph: &Graph, nodes: &FxHashSet<Id>, hop: Hop) -> FxHashSet<Id> {
 /// The triples of each component.
 fn components_of(graph: &Graph) -> impl Iterator<Item = Vec<Ids>> {
     let mut linked = UnionFind::new(graph.terms.len());
-    for [subject, _, object] in graph.triples().filter(|[s, _, o]| is_blank(graph, *s) && is_blank(graph, *o)) {
+    let links = graph.triples().filter(|[s, _, o]| graph.terms.is_blank(*s) && graph.terms.is_blank(*o));
+    for [subject, _, object] in links {
         linked.union(subject, object);
     }
     let mut components = BTreeMap::<Id, Vec<Ids>>::new();
     for ids @ [subject, _, object] in graph.triples() {
-        let node = if is_blank(graph, subject) { subject } else { object };
+        let node = if graph.terms.is_blank(subject) { subject } else { object };
         components.entry(linked.find_mut(node)).or_default().push(ids);
     }
     components.into_values()
@@ -253,7 +249,7 @@ fn signature(graph: &Graph, triples: &[Ids]) -> u128 {
     for ids @ [subject, _, object] in triples {
         let unlabelled = ids.map(|id| Some(graph.terms.get(id)).filter(|term| !term.is_blank_node()));
         for (node, is_subject) in [(*subject, true), (*object, false)] {
-            if is_blank(graph, node) {
+            if graph.terms.is_blank(node) {
                 let sum = nodes.entry(node).or_default();
                 *sum = sum.wrapping_add(digest((unlabelled, is_subject)));
             }

@@ -11,7 +11,7 @@ pub(super) use ranges::RowLimit;
 use spargebra::algebra::GraphPattern;
 
 use super::memory::MemoryLimit;
-use super::runner::{Failure, Row, Runner, checked};
+use super::runner::{Failure, Row, Runner, checked, checked_triple};
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Graph, GraphBuilder};
 use crate::sparql::fetching::{Part, TripleSet};
@@ -76,13 +76,14 @@ pub(super) struct Fetcher<'a> {
     limits: &'a Limits,
     need: Need,
     warn: &'a dyn Fn(Warning),
-    /// What the error that is on its way up means.
+    /// A [`Failure`] cannot say these two things, so they are set beside it and read when it becomes an [`Unfetched`].
     is_past_memory_limit: Cell<bool>,
     is_indivisible: Cell<bool>,
-    /// The bytes of a graph that is kept meanwhile, and of the parts that have come.
+    /// The bytes of an earlier graph that is kept during this fetch.
     kept: Cell<u64>,
+    /// The bytes of the parts that have come.
     held: Cell<u64>,
-    /// The parts that have come, and the rows that are still expected.
+    /// The number of those parts.
     parts: Cell<u64>,
     rows_left: Cell<u64>,
 }
@@ -112,9 +113,7 @@ impl<'a> Fetcher<'a> {
     /// The whole data graph, with all named graphs. They can share blank nodes, so they come in one answer.
     pub(super) fn fetch_dataset(&self) -> Result<Graph, Unfetched> {
         let dataset = self.read(&graphs::dataset(), |dataset, mut row| match row.take(graphs::GRAPH) {
-            Some(name) => {
-                dataset.insert_named(checked(row.terms_of_triple()?.each_ref().map(Term::as_ref))?, name.as_ref())
-            }
+            Some(name) => dataset.insert_named(checked_triple(&row.terms_of_triple()?)?, name.as_ref()),
             None => row.insert_into(dataset),
         });
         dataset.map(GraphBuilder::build).map_err(|failure| self.unfetched(failure))
@@ -196,13 +195,11 @@ impl<'a> Fetcher<'a> {
         }
         if self.need == Need::Unavoidable && !limit.is_given {
             self.limits.memory.set(MemoryLimit::NONE);
-            (self.warn)(Warning::new(
-                WarningKind::Fallback,
-                format!(
-                    "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
+            let message = format!(
+                "the triples for what must be evaluated locally take more than {limit}, and are fetched all the same; \
                  give --memory-limit to stop at a limit"
-                ),
-            ));
+            );
+            (self.warn)(Warning::new(WarningKind::Fallback, message));
             return Ok(());
         }
         self.is_past_memory_limit.set(true);
@@ -211,6 +208,7 @@ impl<'a> Fetcher<'a> {
     }
 }
 
+/// Adds the triple of a row. A literal in the place of its predicate is the index of one of the scans.
 fn insert(graph: &mut GraphBuilder, mut row: Row<'_>, scans: &[NamedNode]) -> Result<()> {
     let [subject, name, object] = row.terms_of_triple()?;
     let scan = |index: &Literal| scans.get(index.value().parse::<usize>().ok()?).map(TermRef::from);

@@ -1,6 +1,6 @@
 //! Adds to the fragment of rewritten shapes the stored axioms by which its triples stand for inferred ones.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use oxrdf::{TermRef, Triple};
 use rustc_hash::FxHashSet;
@@ -11,14 +11,15 @@ use super::rewriting::Rewriting;
 use crate::algebra::reachable;
 use crate::answer::{Mapped, Sink};
 use crate::error::Result;
-use crate::graph::{Id, Ids, Provenance};
+use crate::graph::{Id, Ids};
 use crate::term;
+use crate::threads::{into_inner, lock};
 
 /// The stored triples that some axioms rest on.
 fn stored<'a>(extension: &'a Extension, axioms: impl IntoIterator<Item = &'a Axiom>) -> impl Iterator<Item = Ids> {
     let graph = &extension.graph;
     let triples = extension.proofs.by_axioms(axioms.into_iter().filter_map(|axiom| axiom.triple));
-    triples.into_iter().filter(|triple| graph.contains(*triple) && graph.provenance(*triple) == Provenance::Stored)
+    triples.into_iter().filter(|triple| graph.has_stored(*triple))
 }
 
 /// The axioms come from another answer than the fragment, in which a blank node has another label.
@@ -52,18 +53,17 @@ pub(super) fn pass_on(
         let id = |term: TermRef<'_>| graph.terms.id(term);
         let [subject, predicate, object] = term::parts(&triple);
         if let Some(predicate) = id(predicate) {
-            let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut seen = lock(&seen);
             let classes = typing.iter().filter(|(own, _)| *own == predicate);
-            seen.starts.extend(
-                classes.filter_map(|(_, inverse)| id(if *inverse { subject } else { object })).chain([predicate]),
-            );
+            seen.starts.extend(classes.filter_map(|(_, inverse)| id(if *inverse { subject } else { object })));
+            seen.starts.insert(predicate);
             let ids = id(subject).zip(id(object)).map(|(subject, object)| [subject, predicate, object]);
             seen.triples.extend(ids.filter(|ids| graph.contains(*ids)));
         }
         Some(triple)
     };
     evaluate(&Mapped(sink, note))?;
-    let Seen { starts, triples } = seen.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let Seen { starts, triples } = into_inner(seen);
     let used_from = |node: Id| extension.axioms.from(node).iter().filter(|axiom| rewriting.used.contains(axiom));
     let nodes = reachable(starts, |node| used_from(node).map(|axiom| axiom.to));
     let mut missing = Vec::from_iter(stored(extension, nodes.into_iter().flat_map(used_from)));

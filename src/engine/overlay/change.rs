@@ -3,24 +3,25 @@
 //! One fetch finds those nodes. A second has all that is read at them, before and after, so that a blank node has the
 //! same label in both validations.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{Term, Triple};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blank_additions::BlankAdditions;
 use super::local::{Assembly, Needs, Stored};
-use super::narrowing::{self, Scope, Ways};
+use super::narrowing::{self, Impact, Ways};
 use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId, Step, Unit};
 use crate::answer::Sink;
 use crate::engine::direct::Direct;
-use crate::engine::{Depth, Evaluator, Fault, Needed, Outline, Outlines, ResultOptions, Storage, Work, unexplained};
+use crate::engine::{Depth, Evaluator, Fault, Needed, Outline, Outlines, ResultOptions, Storage, Work};
 use crate::error::{Error, Result, Warning, WarningKind};
-use crate::graph::{Graph, Id, Provenance};
+use crate::graph::{Graph, Id, NO_ID, Provenance};
 use crate::limits;
 use crate::plan::reads::{Read, Triples};
 use crate::plan::{Plan, can_be_listed};
+use crate::threads::{into_inner, lock};
 
 /// What turns the stored triples into the other side of a change: what comes after it, or if it is applied, before.
 #[derive(Debug)]
@@ -36,7 +37,7 @@ pub(crate) struct Edit {
 pub(crate) type Identify = fn(&Schema, &Fault) -> Option<String>;
 
 /// The data graph on both sides of the change, as far as it has been fetched.
-struct Sides {
+struct Versions {
     before: Graph,
     after: Graph,
     /// The stored node for each blank node of the deleted triples.
@@ -47,10 +48,10 @@ struct Sides {
 /// Some checks of one root, and the nodes to evaluate them at.
 struct Group {
     units: Vec<Unit>,
-    nodes: Nodes,
+    nodes: FocusNodes,
 }
 
-enum Nodes {
+enum FocusNodes {
     /// The candidates of the root.
     All,
     Listed(Vec<Term>),
@@ -83,8 +84,8 @@ impl<'a> Comparison<'a> {
         self.assembly.shapes.schema()
     }
 
-    fn scopes(&self, units: &[Unit]) -> Vec<Scope> {
-        narrowing::scopes(self.assembly.shapes, self.assembly.extension, self.edit, units)
+    fn impacts(&self, units: &[Unit]) -> Vec<Impact> {
+        narrowing::impacts(self.assembly.shapes, self.assembly.extension, self.edit, units)
     }
 
     /// Whether it is a blank node that only the ontology or the inserted triples have.
@@ -113,9 +114,8 @@ impl<'a> Comparison<'a> {
     fn changed_triples(&self) -> IndexSet<Read> {
         let mut subjects = IndexMap::<Term, Vec<Term>>::new();
         for graph in [&self.edit.inserted, &self.edit.deleted] {
-            for [subject, predicate, _] in
-                graph.triples().map(|triple| triple.map(|id| graph.terms.get(id).into_owned()))
-            {
+            for triple in graph.triples() {
+                let [subject, predicate, _] = triple.map(|id| graph.terms.get(id).into_owned());
                 subjects.entry(predicate).or_default().extend(Some(subject).filter(|node| !node.is_blank_node()));
             }
         }
@@ -127,7 +127,7 @@ impl<'a> Comparison<'a> {
         subjects.into_iter().filter_map(read).collect()
     }
 
-    fn sides(&mut self, needs: &Needs, roots: &[Root], mut also: Needed<'_>) -> Result<Sides> {
+    fn versions(&mut self, needs: &Needs, roots: &[Root], mut also: Needed<'_>) -> Result<Versions> {
         let Edit { inserted, deleted, is_applied } = self.edit;
         let to_find = self.blank_additions.reads();
         also.origins |= !to_find.is_empty();
@@ -136,8 +136,7 @@ impl<'a> Comparison<'a> {
         let mut stored = fetched.graph;
         let found = self.blank_additions.find_in(&stored)?;
         let id = |own: Id| found.get(&own).copied().or_else(|| stored.terms.id(deleted.terms.get(own)));
-        let gone =
-            rustc_hash::FxHashSet::from_iter(deleted.triples().filter_map(|[s, p, o]| Some([id(s)?, id(p)?, id(o)?])));
+        let gone = FxHashSet::from_iter(deleted.triples().filter_map(|[s, p, o]| Some([id(s)?, id(p)?, id(o)?])));
         let mut edited = stored.subgraph(|triple| !gone.contains(&triple));
         edited.merge(inserted, Provenance::Stored);
         let terms =
@@ -148,32 +147,33 @@ impl<'a> Comparison<'a> {
             self.assembly.complete(graph, &rules, transitive, None)?;
         }
         let (before, after) = if *is_applied { (edited, stored) } else { (stored, edited) };
-        Ok(Sides { before, after, found, without_origins: fetched.without_origins })
+        Ok(Versions { before, after, found, without_origins: fetched.without_origins })
     }
 
     /// Sorts the units by how they are evaluated, and leaves out those that the change cannot affect.
     fn groups(&mut self, units: &[Unit], roots: &[Root]) -> Result<Vec<Group>> {
         let mut groups = Vec::new();
-        let scoped = Vec::from_iter(units.iter().zip(self.scopes(units)));
-        for scoped in scoped.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.root, &b.root)) {
-            let [mut near, mut whole] = [const { Vec::new() }; 2];
+        let with_impacts = Vec::from_iter(units.iter().zip(self.impacts(units)));
+        for with_impacts in with_impacts.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.root, &b.root)) {
+            let mut near = Vec::new();
+            let mut whole = Vec::new();
             let mut ways = Vec::new();
-            for (unit, scope) in scoped {
-                match scope {
-                    Scope::Nowhere => {}
-                    Scope::Near(own) => {
+            for (unit, impact) in with_impacts {
+                match impact {
+                    Impact::Nowhere => {}
+                    Impact::Near(own) => {
                         near.push(Unit::clone(unit));
                         ways.extend(own.iter().cloned());
                     }
-                    Scope::Everywhere(_) => whole.push(Unit::clone(unit)),
+                    Impact::Everywhere(_) => whole.push(Unit::clone(unit)),
                 }
             }
-            groups.push(Group { units: near, nodes: Nodes::Reached(narrowing::merged(ways)) });
-            groups.push(Group { units: whole, nodes: Nodes::All });
+            groups.push(Group { units: near, nodes: FocusNodes::Reached(narrowing::merged(ways)) });
+            groups.push(Group { units: whole, nodes: FocusNodes::All });
         }
         groups.retain(|group| !group.units.is_empty());
         self.list_nodes(&mut groups, roots)?;
-        groups.retain(|group| !matches!(&group.nodes, Nodes::Listed(nodes) if nodes.is_empty()));
+        groups.retain(|group| !matches!(&group.nodes, FocusNodes::Listed(nodes) if nodes.is_empty()));
         Ok(groups)
     }
 
@@ -182,7 +182,7 @@ impl<'a> Comparison<'a> {
         let schema = self.schema();
         let mut needs = Needs::new();
         for Group { units, nodes } in groups.iter() {
-            if let Nodes::Reached(ways) = nodes {
+            if let FocusNodes::Reached(ways) = nodes {
                 needs.extend(self.at_ends(ways, &units[0].root.target(schema)));
             }
         }
@@ -190,18 +190,18 @@ impl<'a> Comparison<'a> {
         if needs.is_empty() && reads.is_empty() {
             return Ok(());
         }
-        let sides = self.sides(&needs, roots, Needed { reads, ..Needed::default() })?;
+        let versions = self.versions(&needs, roots, Needed { reads, ..Needed::default() })?;
         if self.edit.is_applied {
-            self.warn_unless_applied(&sides.after);
+            self.warn_unless_applied(&versions.after);
         }
-        let mut engines = sides.engines(self.assembly);
+        let mut engines = versions.engines(self.assembly);
         for Group { units, nodes } in groups {
-            let Nodes::Reached(ways) = nodes else { continue };
-            let reached = sides.reached(&mut engines, units[0].root.shape, ways)?;
+            let FocusNodes::Reached(ways) = nodes else { continue };
+            let reached = versions.reached(&mut engines, units[0].root.shape, ways)?;
             if reached.len() <= limits::LISTED_NODES
                 && reached.iter().all(|node| can_be_listed(node) || self.is_new(node))
             {
-                *nodes = Nodes::Listed(reached);
+                *nodes = FocusNodes::Listed(reached);
             }
         }
         Ok(())
@@ -211,25 +211,21 @@ impl<'a> Comparison<'a> {
         let count = |graph: &Graph, are_stored: bool| {
             let named = graph.triples().map(|triple| triple.map(|id| graph.terms.get(id)));
             let named = named.filter(|triple| !triple.iter().any(|term| term.is_blank_node()));
-            let is_stored = |[s, p, o]: [Option<Id>; 3]| {
-                let triple = s.zip(p).zip(o).map(|((s, p), o)| [s, p, o]);
-                triple.is_some_and(|triple| data.contains(triple) && data.provenance(triple) == Provenance::Stored)
-            };
-            named.filter(|triple| is_stored(triple.map(|term| data.terms.id(term))) == are_stored).count()
+            let id = |term| data.terms.id(term).unwrap_or(NO_ID);
+            named.filter(|triple| data.has_stored(triple.map(id)) == are_stored).count()
         };
-        let [lacking, left] = [count(&self.edit.deleted, false), count(&self.edit.inserted, true)];
+        let lacking = count(&self.edit.deleted, false);
+        let left = count(&self.edit.inserted, true);
         if lacking + left > 0 {
-            (self.assembly.warn)(Warning::new(
-                WarningKind::IgnoredData,
-                format!(
-                    "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
+            let message = format!(
+                "THE CHANGE IS NOT ALL APPLIED: the data lacks {lacking} of the triples that it adds, and has {left} of \
                  those that it removes; what those would do was not checked"
-                ),
-            ));
+            );
+            (self.assembly.warn)(Warning::new(WarningKind::IgnoredData, message));
         }
     }
 
-    /// All that the groups read, and whether that is every triple.
+    /// All that the groups read: formulas at their nodes, and every triple if a root asks which nodes the graph has.
     fn needs(&self, groups: &[Group], depth: Depth) -> (Needs, IndexSet<Read>) {
         let schema = self.schema();
         let mut needs = Needs::new();
@@ -239,12 +235,14 @@ impl<'a> Comparison<'a> {
             let formulas = Work::Faults(units).needs(schema, depth).into_iter().map(|(_, formula)| formula);
             let formula = Formula::And(formulas.chain([root.target(schema)]).collect());
             match (nodes, root.candidates.listed()) {
-                (Nodes::Reached(ways), _) => needs.extend(self.at_ends(ways, &formula)),
-                (Nodes::Listed(nodes), _) => needs.push((self.place(nodes), formula)),
-                (Nodes::All, Some(nodes)) => needs.push((Plan::at_least(nodes.to_vec()), formula)),
-                (Nodes::All, None) => needs.push((Plan::all_nodes(), formula)),
+                (FocusNodes::Reached(ways), _) => needs.extend(self.at_ends(ways, &formula)),
+                (FocusNodes::Listed(nodes), _) => needs.push((self.place(nodes), formula)),
+                (FocusNodes::All, Some(nodes)) => needs.push((Plan::at_least(nodes.to_vec()), formula)),
+                (FocusNodes::All, None) => needs.push((Plan::all_nodes(), formula)),
             }
-            reads.extend(root.reads_every_node(schema).then(Read::everything));
+            if root.reads_every_node(schema) {
+                reads.insert(Read::everything());
+            }
         }
         (needs, reads)
     }
@@ -265,25 +263,24 @@ impl<'a> Comparison<'a> {
             identify(schema, fault).unwrap_or_else(|| format!("{:?}", (root, check, focus, value, path)))
         };
         let earlier = Mutex::new(IndexMap::<String, Vec<Fault>>::new());
-        let lock = || earlier.lock().unwrap_or_else(PoisonError::into_inner);
         let keep = |fault: &mut Fault| {
-            lock().entry(key(fault)).or_default().push(fault.clone());
+            lock(&earlier).entry(key(fault)).or_default().push(fault.clone());
             false
         };
         before.faults(units, ResultOptions { depth: Depth::Identified, admit: &keep, ..options }, sink)?;
         let admit = |fault: &mut Fault| {
-            let is_known = lock().get_mut(&key(fault)).and_then(Vec::pop).is_some();
+            let is_known = lock(&earlier).get_mut(&key(fault)).and_then(Vec::pop).is_some();
             !is_known && (options.admit)(fault)
         };
         after.faults(units, ResultOptions { admit: &admit, ..options }, sink)?;
-        for fault in std::mem::take(&mut *lock()).into_values().flatten() {
+        for fault in into_inner(earlier).into_values().flatten() {
             (options.admit)(&mut Fault { is_fixed: true, ..fault });
         }
         Ok(())
     }
 }
 
-impl Sides {
+impl Versions {
     fn engines<'s>(&'s self, assembly: Assembly<'s>) -> [Direct<'s>; 2] {
         [&self.before, &self.after].map(|graph| Direct::new(graph, assembly.shapes))
     }
@@ -306,22 +303,20 @@ impl Evaluator for Comparison<'_> {
         let roots = Work::Faults(units).roots();
         let groups = self.groups(units, &roots)?;
         let Some(first) = groups.first() else { return Ok(()) };
-        let mut options = ResultOptions::new(options.depth.max(Depth::Identified), options.admit);
+        let options = ResultOptions::new(options.depth.max(Depth::Identified), options.admit);
         let (needs, reads) = self.needs(&groups, options.depth);
-        let sides = self.sides(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
-        if let Some(error) = &sides.without_origins {
-            options.locates = false;
-            sink.warn(unexplained(&self.schema()[first.units[0].root.shape], None, error));
-        }
-        let mut engines = sides.engines(self.assembly);
+        let versions = self.versions(&needs, &roots, Needed { reads, origins: true, ..Needed::default() })?;
+        let shape = &self.schema()[first.units[0].root.shape];
+        let options = options.for_fetched(versions.without_origins.as_ref(), shape, sink);
+        let mut engines = versions.engines(self.assembly);
         let mut narrowed = Vec::new();
         for Group { units, nodes } in groups {
             let mut root = Root::clone(&units[0].root);
             match nodes {
-                Nodes::All => {}
-                Nodes::Listed(nodes) => root.candidates = Candidates::TargetsAmong(nodes),
-                Nodes::Reached(ways) => {
-                    root.candidates = Candidates::TargetsAmong(sides.reached(&mut engines, root.shape, &ways)?);
+                FocusNodes::All => {}
+                FocusNodes::Listed(nodes) => root.candidates = Candidates::TargetsAmong(nodes),
+                FocusNodes::Reached(ways) => {
+                    root.candidates = Candidates::TargetsAmong(versions.reached(&mut engines, root.shape, &ways)?);
                 }
             }
             for engine in &mut engines {
@@ -357,19 +352,19 @@ impl Evaluator for Comparison<'_> {
 
     fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
         let Work::Faults(units) = work else { return Err(Error::internal("a change is for a validation")) };
-        let scopes = self.scopes(units);
-        let count = |is_it: fn(&Scope) -> bool| scopes.iter().filter(|scope| is_it(scope)).count();
+        let impacts = self.impacts(units);
+        let count = |is_it: fn(&Impact) -> bool| impacts.iter().filter(|impact| is_it(impact)).count();
         let choice = format!(
             "Change: {} narrowed to the nodes that it can affect, {} run in full, {} cannot read it",
-            count(|scope| matches!(scope, Scope::Near(_))),
-            count(|scope| matches!(scope, Scope::Everywhere(_))),
-            count(|scope| matches!(scope, Scope::Nowhere)),
+            count(|impact| matches!(impact, Impact::Near(_))),
+            count(|impact| matches!(impact, Impact::Everywhere(_))),
+            count(|impact| matches!(impact, Impact::Nowhere)),
         );
-        let outline = |scope: &Scope| match scope {
-            Scope::Nowhere => Outline::Nothing,
-            Scope::Near(_) => Outline::Local("it is narrowed to the nodes from which it can read the change".into()),
-            Scope::Everywhere(reason) => Outline::Local(format!("it is run in full, before and after: {reason}")),
+        let outline = |impact: &Impact| match impact {
+            Impact::Nowhere => Outline::Nothing,
+            Impact::Near(_) => Outline::Local("it is narrowed to the nodes from which it can read the change".into()),
+            Impact::Everywhere(reason) => Outline::Local(format!("it is run in full, before and after: {reason}")),
         };
-        Ok(Outlines { items: scopes.iter().map(outline).collect(), choice: Some(choice) })
+        Ok(Outlines { items: impacts.iter().map(outline).collect(), choice: Some(choice) })
     }
 }

@@ -1,7 +1,7 @@
 //! Shares a question out between the rewritten shapes, on the stored triples, and the direct engine, on a graph that has
 //! the ontology and what is inferred.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use indexmap::IndexSet;
 use oxrdf::{Term, Triple};
@@ -10,19 +10,21 @@ use rustc_hash::FxHashMap;
 use super::axiom_triples;
 use super::local::{Assembly, Needs, Stored};
 use super::proofs::Proofs;
-use super::rewriting::{RULES, Rewriting, Standing};
+use super::rewriting::{RULES, Rewriting, Status};
 use crate::algebra::{Formula, Root, Schema, Unit};
 use crate::answer::Sink;
+use crate::engine::candidate_counts::CandidateCounts;
 use crate::engine::direct::Direct;
 use crate::engine::{
-    Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, unexplained,
+    Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Work, can_list,
 };
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::limits;
 use crate::not_compilable::{Fallbacks, NotCompilable};
 use crate::plan::reads::Read;
-use crate::plan::{Plan, Translator, can_be_listed};
+use crate::plan::{Plan, Translator};
+use crate::threads::{into_inner, lock};
 
 pub(super) struct Overlaid<'a> {
     assembly: Assembly<'a>,
@@ -31,10 +33,7 @@ pub(super) struct Overlaid<'a> {
     storage: &'a mut dyn Storage,
     /// Whether local work is worth a warning.
     is_remote: bool,
-    /// The numbers of candidates that a local graph has shown.
-    counts: FxHashMap<Root, u64>,
-    /// The last local graph, and the roots whose candidates it has.
-    last: Option<(Graph, Vec<Root>)>,
+    counts: CandidateCounts,
 }
 
 impl<'a> Overlaid<'a> {
@@ -44,7 +43,7 @@ impl<'a> Overlaid<'a> {
         storage: &'a mut dyn Storage,
         is_remote: bool,
     ) -> Self {
-        Self { assembly, rewriting, storage, is_remote, counts: FxHashMap::default(), last: None }
+        Self { assembly, rewriting, storage, is_remote, counts: CandidateCounts::default() }
     }
 
     fn schema(&self) -> &'a Schema {
@@ -56,7 +55,7 @@ impl<'a> Overlaid<'a> {
     fn reasons(&self, work: Work<'_>) -> Vec<Option<&'a str>> {
         let schema = self.schema();
         let rewriting = self.rewriting;
-        let reason = |standing| if let Standing::Local(reason) = standing { Some(reason) } else { None };
+        let reason = |status| if let Status::Local(reason) = status { Some(reason) } else { None };
         let roots = match work {
             Work::Faults(units) => {
                 let of_root = |units: &[Unit]| {
@@ -91,8 +90,8 @@ impl<'a> Overlaid<'a> {
     fn place(&self, translator: &Translator<'_>, root: &Root) -> Plan {
         match (root.candidates.listed(), self.rewriting.of_candidates(self.schema(), root)) {
             (Some(nodes), _) => Plan::at_least(nodes.to_vec()),
-            (None, Standing::Local(_)) => Plan::all_nodes(),
-            (None, Standing::Unchanged | Standing::Rewritten) => translator.candidates(root).scope(0),
+            (None, Status::Local(_)) => Plan::all_nodes(),
+            (None, Status::Unchanged | Status::Rewritten) => translator.candidates(root).scope(0),
         }
     }
 
@@ -111,7 +110,7 @@ impl<'a> Overlaid<'a> {
     }
 
     fn fetch(&mut self, needs: Vec<(&Root, Formula)>, roots: &[Root], depth: Depth) -> Result<Stored<'a>> {
-        self.release_graph()?;
+        self.counts.release_graph(self.assembly.shapes)?;
         let (needs, also) = self.request(needs, roots, depth);
         self.assembly.fetch(self.storage, &needs, also)
     }
@@ -122,7 +121,8 @@ impl<'a> Overlaid<'a> {
             let own = units.iter().zip(reasons).filter(|(_, reason)| reason.is_some() == is_local);
             Vec::from_iter(own.map(|(unit, _)| unit.clone()))
         };
-        let (local, others) = (part(true), part(false));
+        let local = part(true);
+        let others = part(false);
         if local.is_empty() || others.is_empty() {
             return Ok(false);
         }
@@ -139,24 +139,16 @@ impl<'a> Overlaid<'a> {
         Ok(fetched)
     }
 
-    fn release_graph(&mut self) -> Result<()> {
-        if let Some((graph, roots)) = self.last.take() {
-            let counts = Direct::new(&graph, self.assembly.shapes).count_candidates(&roots)?;
-            self.counts.extend(roots.into_iter().zip(counts.into_iter().flatten()));
-        }
-        Ok(())
-    }
-
     /// Counts the candidates of the roots that the store cannot find them for, and gives the other roots.
     fn count_locally(&mut self, roots: &[Root]) -> Result<Vec<Root>> {
-        self.release_graph()?;
-        let is_local = |root: &Root| matches!(self.rewriting.of_candidates(self.schema(), root), Standing::Local(_));
-        let uncounted = roots.iter().filter(|root| !self.counts.contains_key(root)).cloned();
-        let (local, stored): (Vec<_>, Vec<_>) = uncounted.partition(is_local);
+        self.counts.release_graph(self.assembly.shapes)?;
+        let is_local = |root: &Root| matches!(self.rewriting.of_candidates(self.schema(), root), Status::Local(_));
+        let (local, stored): (Vec<_>, Vec<_>) = self.counts.uncounted(roots).into_iter().partition(is_local);
         if !local.is_empty() {
             let needs = local.iter().map(|root| (root, Formula::TRUE)).collect();
-            self.last = Some((self.graph_for(needs, &local, Depth::Bare)?.graph, local));
-            self.release_graph()?;
+            let graph = self.graph_for(needs, &local, Depth::Bare)?.graph;
+            self.counts.keep_graph(graph, local);
+            self.counts.release_graph(self.assembly.shapes)?;
         }
         Ok(stored)
     }
@@ -166,7 +158,7 @@ impl<'a> Overlaid<'a> {
     fn failing(&mut self, units: &[Unit], sink: &dyn Sink<Fault>) -> Result<Vec<Unit>> {
         let found = Mutex::new(FxHashMap::<_, IndexSet<Term>>::default());
         let note = |fault: &mut Fault| {
-            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut found = lock(&found);
             let nodes = found.entry((fault.root, Some(fault.check))).or_default();
             if nodes.len() <= limits::LISTED_NODES {
                 nodes.insert(fault.focus.clone());
@@ -175,10 +167,10 @@ impl<'a> Overlaid<'a> {
         };
         let (single, mut failing): (Vec<_>, Vec<_>) = units.iter().cloned().partition(|unit| unit.check().is_some());
         self.storage.faults(&single, ResultOptions::new(Depth::Bare, &note), sink)?;
-        let found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let found = into_inner(found);
         for unit in single {
             let Some(nodes) = found.get(&(unit.root.shape, unit.check())) else { continue };
-            let are_listable = nodes.len() <= limits::LISTED_NODES && nodes.iter().all(can_be_listed);
+            let are_listable = can_list(nodes.iter(), limits::LISTED_NODES);
             let narrowed = are_listable.then(|| unit.at_focus_nodes(self.schema(), nodes.iter().cloned().collect()));
             failing.push(narrowed.flatten().unwrap_or(unit));
         }
@@ -194,21 +186,21 @@ impl<'a> Overlaid<'a> {
 }
 
 impl Evaluator for Overlaid<'_> {
-    fn faults(&mut self, units: &[Unit], mut options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
+    fn faults(&mut self, units: &[Unit], options: ResultOptions<'_>, sink: &dyn Sink<Fault>) -> Result<()> {
         let schema = self.schema();
         let reasons = self.reasons(Work::Faults(units));
-        self.warn_of_local(
-            units.iter().zip(&reasons).filter_map(|(unit, reason)| Some((&*unit.root, (*reason)?))),
-            sink,
-        );
+        let with_reasons = units.iter().zip(&reasons).filter_map(|(unit, reason)| Some((&*unit.root, (*reason)?)));
+        self.warn_of_local(with_reasons, sink);
         let all_are_local = self.is_quicker_together(units, &reasons, options.depth)?;
-        let [mut stored, mut rewritten, mut local] = [const { Vec::new() }; 3];
+        let mut stored = Vec::new();
+        let mut rewritten = Vec::new();
+        let mut local = Vec::new();
         for (unit, reason) in units.iter().cloned().zip(reasons) {
             match reason {
                 Some(_) => local.push(unit),
                 None if all_are_local => local.push(unit),
                 None if options.depth < Depth::Explained => stored.push(unit),
-                None if self.rewriting.of_check(schema, &unit) == Standing::Unchanged => stored.push(unit),
+                None if self.rewriting.of_check(schema, &unit) == Status::Unchanged => stored.push(unit),
                 None => rewritten.push(unit),
             }
         }
@@ -223,12 +215,9 @@ impl Evaluator for Overlaid<'_> {
         let roots = work.roots();
         let Fetched { graph, without_origins } =
             self.graph_for(work.needs(schema, options.depth), &roots, options.depth)?;
-        if let Some(error) = without_origins {
-            options.locates = false;
-            sink.warn(unexplained(&schema[first.root.shape], None, &error));
-        }
+        let options = options.for_fetched(without_origins.as_ref(), &schema[first.root.shape], sink);
         Direct::new(&graph, self.assembly.shapes).faults(&local, options, sink)?;
-        self.last = Some((graph, roots));
+        self.counts.keep_graph(graph, roots);
         Ok(())
     }
 
@@ -239,7 +228,7 @@ impl Evaluator for Overlaid<'_> {
         }
         let graph = self.graph_for(work.needs(self.schema(), Depth::Bare), roots, Depth::Bare)?.graph;
         Direct::new(&graph, self.assembly.shapes).nodes(roots, sink)?;
-        self.last = Some((graph, roots.to_vec()));
+        self.counts.keep_graph(graph, roots.to_vec());
         Ok(())
     }
 
@@ -261,21 +250,20 @@ impl Evaluator for Overlaid<'_> {
         for triple in proofs.stored_for(&graph, assembly.shapes, needed, infer)? {
             sink.push(graph.triple(triple)?)?;
         }
-        self.last = Some((graph, roots.to_vec()));
+        self.counts.keep_graph(graph, roots.to_vec());
         Ok(())
     }
 
     fn has_candidates(&mut self, roots: &[Root]) -> Result<bool> {
         let stored = self.count_locally(roots)?;
-        let has_local = roots.iter().any(|root| self.counts.get(root).is_some_and(|count| *count > 0));
-        Ok(has_local || self.storage.has_candidates(&stored)?)
+        Ok(self.counts.has_any(roots) || self.storage.has_candidates(&stored)?)
     }
 
     fn count_candidates(&mut self, roots: &[Root]) -> Result<Vec<Option<u64>>> {
         let stored = self.count_locally(roots)?;
         let counts = self.storage.count_candidates(&stored)?;
-        self.counts.extend(stored.into_iter().zip(counts).filter_map(|(root, count)| Some((root, count?))));
-        Ok(roots.iter().map(|root| self.counts.get(root).copied()).collect())
+        self.counts.known.extend(stored.into_iter().zip(counts).filter_map(|(root, count)| Some((root, count?))));
+        Ok(self.counts.of(roots))
     }
 
     fn outline(&mut self, work: Work<'_>) -> Result<Outlines> {
@@ -283,9 +271,9 @@ impl Evaluator for Overlaid<'_> {
         if let Work::Faults(units) = work
             && self.is_quicker_together(units, &reasons, Depth::Bare)?
         {
-            reasons
-                .iter_mut()
-                .for_each(|reason| *reason = reason.or(Some("that is the quicker, beside the other checks")));
+            for reason in &mut reasons {
+                reason.get_or_insert("that is the quicker, beside the other checks");
+            }
         }
         let Outlines { items, choice } = match work {
             Work::Faults(units) => {

@@ -9,41 +9,41 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::classes::UsedTypes;
 use super::extension::{Crossing, Extension};
-use super::rdfs::{Axiom, Kind};
+use super::rdfs::Axiom;
 use crate::algebra::{
     Aspect, Atom, Check, Closure, Derivation, Derived, Formula, Key, Query, Root, Rule, Schema, Shape, ShapeId, Step,
     Unit, Walk,
 };
+use crate::engine::can_list;
 use crate::engine::formulas::{WithEvaluator, has_target};
 use crate::error::{Error, Result};
 use crate::graph::{Id, Provenance};
 use crate::limits;
-use crate::plan::can_be_listed;
 use crate::plan::reads::{self, Triples, Unstored};
 use crate::prefixes::Prefixes;
 use crate::shapes::Shapes;
 
 /// Why there is no rewriting.
 #[derive(Clone)]
-pub(super) enum Obstacle {
+pub(super) enum NotRewritable {
     /// With the reason why it must be evaluated locally.
     Local(String),
     Failed(Error),
 }
 
-impl Obstacle {
+impl NotRewritable {
     pub(super) fn local(reason: impl Into<String>) -> Self {
         Self::Local(reason.into())
     }
 }
 
-impl From<Error> for Obstacle {
+impl From<Error> for NotRewritable {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
-pub(super) type Rewritten<T> = Result<T, Obstacle>;
+pub(super) type Rewritten<T> = Result<T, NotRewritable>;
 
 /// The reason for all that rules can affect.
 pub(super) const RULES: &str = "it reads what rules can infer";
@@ -56,9 +56,9 @@ enum Part {
     Constraint(Check),
 }
 
-/// Where some work is done. Each is further from the stored triples than the one before.
+/// What rewriting has made of some parts of shapes. The status of several parts is the greatest of theirs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing<'a> {
+pub(super) enum Status<'a> {
     Unchanged,
     Rewritten,
     /// With the reason.
@@ -111,24 +111,24 @@ impl Rewriting {
             let all = schema.iter().map(|(id, shape)| changed.remove(&id).unwrap_or_else(|| shape.clone()));
             shapes.with_schema(Schema::new(all.collect()))
         };
-        let of_nodes = match () {
-            () if !shapes.inference_rules().is_empty() => Some(RULES),
-            () if has(Provenance::Ontology) => Some("it asks about all nodes, and the ontology has some of its own"),
-            () => None,
+        let of_nodes = if shapes.inference_rules().is_empty() {
+            has(Provenance::Ontology).then_some("it asks about all nodes, and the ontology has some of its own")
+        } else {
+            Some(RULES)
         };
         Ok(Self { shapes: rewritten, parts: rewriter.parts, of_nodes, used: rewriter.used })
     }
 
-    fn of_parts(&self, parts: impl IntoIterator<Item = Part>) -> Standing<'_> {
-        let standing = |part| match self.parts.get(&part) {
-            None => Standing::Unchanged,
-            Some(None) => Standing::Rewritten,
-            Some(Some(reason)) => Standing::Local(reason),
+    fn of_parts(&self, parts: impl IntoIterator<Item = Part>) -> Status<'_> {
+        let status = |part| match self.parts.get(&part) {
+            None => Status::Unchanged,
+            Some(None) => Status::Rewritten,
+            Some(Some(reason)) => Status::Local(reason),
         };
-        parts.into_iter().map(standing).max().unwrap_or(Standing::Unchanged)
+        parts.into_iter().map(status).max().unwrap_or(Status::Unchanged)
     }
 
-    fn of_shapes(&self, schema: &Schema, shapes: Vec<ShapeId>) -> Standing<'_> {
+    fn of_shapes(&self, schema: &Schema, shapes: Vec<ShapeId>) -> Status<'_> {
         let parts = |shape: ShapeId| {
             let checks = (0..schema[shape].constraints.len()).map(move |constraint| Check { shape, constraint });
             checks.map(Part::Constraint).chain([Part::Path(shape)])
@@ -136,21 +136,21 @@ impl Rewriting {
         self.of_parts(schema.reachable(shapes).into_iter().flat_map(parts))
     }
 
-    pub(super) fn of_candidates(&self, schema: &Schema, root: &Root) -> Standing<'_> {
-        let of_nodes = self.of_nodes.filter(|_| root.reads_every_node(schema)).map(Standing::Local);
+    pub(super) fn of_candidates(&self, schema: &Schema, root: &Root) -> Status<'_> {
+        let of_nodes = self.of_nodes.filter(|_| root.reads_every_node(schema)).map(Status::Local);
         let of_targets = self.of_parts(root.uses_targets().then_some(Part::Targets(root.shape)));
         let named = self.of_shapes(schema, root.target(schema).references());
-        of_targets.max(named).max(of_nodes.unwrap_or(Standing::Unchanged))
+        of_targets.max(named).max(of_nodes.unwrap_or(Status::Unchanged))
     }
 
     /// This leaves the unit's candidates out.
-    pub(super) fn of_check(&self, schema: &Schema, unit: &Unit) -> Standing<'_> {
+    pub(super) fn of_check(&self, schema: &Schema, unit: &Unit) -> Status<'_> {
         let paths = unit.route.iter().chain([&unit.shape]).map(|shape| Part::Path(*shape));
         let own = self.of_parts(paths.chain(unit.check().map(Part::Constraint)));
         own.max(self.of_shapes(schema, unit.formula(schema).references()))
     }
 
-    pub(super) fn of_root(&self, schema: &Schema, root: &Root) -> Standing<'_> {
+    pub(super) fn of_root(&self, schema: &Schema, root: &Root) -> Status<'_> {
         self.of_candidates(schema, root).max(self.of_shapes(schema, vec![root.shape]))
     }
 }
@@ -162,11 +162,17 @@ fn inferred_by_rules(shapes: &Shapes) -> Option<IndexSet<NamedNode>> {
     Some(predicates.collect::<Option<Vec<_>>>()?.into_iter().flatten().cloned().collect())
 }
 
+/// The disjunction of the formulas, or the only one.
+pub(super) fn any_of(formulas: Vec<Formula>) -> Formula {
+    <[Formula; 1]>::try_from(formulas).map_or_else(Formula::Or, |[only]| only)
+}
+
 pub(super) struct Rewriter<'a> {
     schema: &'a Schema,
     pub(super) prefixes: &'a Prefixes,
     pub(super) extension: &'a Extension,
     pub(super) with_evaluator: WithEvaluator<'a>,
+    /// The predicates that rules can give triples of, unless they can be any.
     by_rules: Option<IndexSet<NamedNode>>,
     /// A list of nodes has no neighborhood, so it cannot stand for what stored axioms have a part in.
     may_list: bool,
@@ -184,9 +190,8 @@ impl Rewriter<'_> {
         let mut rewritten = None;
         if with_targets {
             let targets = shape.targets.iter().map(|target| self.formula(target)).collect();
-            if let Some(targets) =
-                self.note(Part::Targets(id), targets, |targets: &Vec<_>| *targets == shape.targets)?
-            {
+            let is_same = |targets: &Vec<_>| *targets == shape.targets;
+            if let Some(targets) = self.note(Part::Targets(id), targets, is_same)? {
                 rewritten.get_or_insert_with(|| shape.clone()).targets = targets;
             }
         }
@@ -212,8 +217,8 @@ impl Rewriter<'_> {
         let (rewritten, reason) = match outcome {
             Ok(rewritten) if is_same(&rewritten) => return Ok(None),
             Ok(rewritten) => (Some(rewritten), None),
-            Err(Obstacle::Local(reason)) => (None, Some(reason)),
-            Err(Obstacle::Failed(error)) => return Err(error),
+            Err(NotRewritable::Local(reason)) => (None, Some(reason)),
+            Err(NotRewritable::Failed(error)) => return Err(error),
         };
         self.parts.insert(part, reason);
         Ok(rewritten)
@@ -269,12 +274,12 @@ impl Rewriter<'_> {
         let is_of_classes = *walk == Walk::instance_of() || *walk == Walk::types() && extension.infers_types();
         if let Some(classes) = then.listed().filter(|_| is_of_classes) {
             let each = classes.iter().map(|class| self.instances(class)).collect::<Rewritten<Vec<_>>>()?;
-            return Ok(<[Formula; 1]>::try_from(each).map_or_else(Formula::Or, |[only]| only));
+            return Ok(any_of(each));
         }
-        let Walk::Step(step) = walk else { return Ok(Formula::some(self.walk(walk)?, self.formula(then)?)) };
-        if !then.is_true() && then.listed().is_none() {
+        let is_plain_test = then.is_true() || then.listed().is_some();
+        let (Walk::Step(step), true) = (walk, is_plain_test) else {
             return Ok(Formula::some(self.walk(walk)?, self.formula(then)?));
-        }
+        };
         let stored = match self.stored_step(step)? {
             Walk::Alternative(steps) => steps,
             only @ (Walk::Step(_) | Walk::Sequence(_) | Walk::Repeated(_) | Walk::Optional(_)) => vec![only],
@@ -286,19 +291,20 @@ impl Rewriter<'_> {
             let is_end = |end: Id| then.listed().is_none_or(|terms| terms.contains(&extension.term(end)));
             choices.extend(self.listed(pairs.filter(|(_, end)| is_end(*end)).map(|(start, _)| start))?);
         }
-        Ok(<[Formula; 1]>::try_from(choices).map_or_else(Formula::Or, |[only]| only))
+        Ok(any_of(choices))
     }
 
     /// The formula that holds for some nodes of the extension, if there are any.
     pub(super) fn listed(&self, nodes: impl Iterator<Item = Id>) -> Rewritten<Option<Formula>> {
         let nodes = Vec::from_iter(IndexSet::<_>::from_iter(nodes).into_iter().map(|node| self.extension.term(node)));
-        match () {
-            () if nodes.is_empty() => Ok(None),
-            () if !self.may_list => Err(Obstacle::local("its triples follow from the ontology and the store together")),
-            () if nodes.len() > limits::LISTED_NODES || !nodes.iter().all(can_be_listed) => {
-                Err(Obstacle::local("it asks about nodes of the ontology that a query cannot list"))
-            }
-            () => Ok(Some(Formula::one_of(nodes))),
+        if nodes.is_empty() {
+            Ok(None)
+        } else if !self.may_list {
+            Err(NotRewritable::local("its triples follow from the ontology and the store together"))
+        } else if !can_list(nodes.iter(), limits::LISTED_NODES) {
+            Err(NotRewritable::local("it asks about nodes of the ontology that a query cannot list"))
+        } else {
+            Ok(Some(Formula::one_of(nodes)))
         }
     }
 
@@ -339,7 +345,7 @@ impl Rewriter<'_> {
             let extension = self.extension;
             if extension.id(&step.predicate).is_some_and(|predicate| extension.added.contains(&predicate)) {
                 let name = self.prefixes.show(&step.predicate);
-                return Err(Obstacle::local(format!("it reads {name}, of which not all triples are stored")));
+                return Err(NotRewritable::local(format!("it reads {name}, of which not all triples are stored")));
             }
             Ok(stored)
         })
@@ -364,7 +370,7 @@ impl Rewriter<'_> {
         };
         let name = self.prefixes.show(predicate);
         if crossings.iter().any(is_derived) {
-            return Err(Obstacle::local(format!("it reads the inferred triples of {name} one by one")));
+            return Err(NotRewritable::local(format!("it reads the inferred triples of {name} one by one")));
         }
         for step in crossings.into_iter().skip(1).filter_map(|crossing| extension.stored_step(crossing)) {
             // No path can keep a literal from being the subject of the inverse.
@@ -373,7 +379,7 @@ impl Rewriter<'_> {
                 Formula::And(vec![Formula::no_literal().negated(), values])
             };
             if step.inverse && has_target(is_literal_value(), self.with_evaluator)? {
-                return Err(Obstacle::local(format!("an inverse of {name} has a literal as a value")));
+                return Err(NotRewritable::local(format!("an inverse of {name} has a literal as a value")));
             }
             steps.push(Walk::Step(step));
         }
@@ -384,13 +390,13 @@ impl Rewriter<'_> {
     pub(super) fn implying(&mut self, crossing: Crossing) -> Vec<Crossing> {
         let crossings = Vec::from_iter(self.extension.implying(crossing));
         let axioms = crossings.iter().flat_map(|(property, _)| self.extension.axioms.to(*property));
-        self.used.extend(axioms.filter(|axiom| matches!(axiom.kind, Kind::SubProperty | Kind::Inverse)));
+        self.used.extend(axioms.filter(|axiom| axiom.links_properties()));
         crossings
     }
 
     pub(super) fn check_rules(&self, predicate: &NamedNode) -> Rewritten<()> {
         let is_inferred = self.by_rules.as_ref().is_none_or(|predicates| predicates.contains(predicate));
-        if is_inferred { Err(Obstacle::local(RULES)) } else { Ok(()) }
+        if is_inferred { Err(NotRewritable::local(RULES)) } else { Ok(()) }
     }
 
     /// Fails unless all triples of the predicate are stored.
@@ -399,20 +405,21 @@ impl Rewriter<'_> {
         if self.walk(&step)? == step {
             return Ok(());
         }
-        Err(Obstacle::local(format!("it reads the inferred triples of {} one by one", self.prefixes.show(predicate))))
+        let name = self.prefixes.show(predicate);
+        Err(NotRewritable::local(format!("it reads the inferred triples of {name} one by one")))
     }
 
     /// The same for all predicates but some.
     fn check_outside(&self, allowed: &[NamedNode]) -> Rewritten<()> {
         if self.by_rules.as_ref().is_none_or(|predicates| predicates.iter().any(|own| !allowed.contains(own))) {
-            return Err(Obstacle::local(RULES));
+            return Err(NotRewritable::local(RULES));
         }
         let extension = self.extension;
         let added = extension.added.iter().filter_map(|predicate| extension.iri(*predicate));
         if added.chain(extension.inferred_predicates().iter().cloned()).all(|own| allowed.contains(&own)) {
             return Ok(());
         }
-        Err(Obstacle::local("it reads triples of any predicate, and not all of those are stored"))
+        Err(NotRewritable::local("it reads triples of any predicate, and not all of those are stored"))
     }
 
     /// A query counts its matches, so nothing can take the place of a triple pattern in it.
@@ -423,8 +430,8 @@ impl Rewriter<'_> {
                 Triples::Outside(allowed) => self.check_outside(&allowed),
             };
             match outcome {
-                Err(Obstacle::Local(reason)) if reason != RULES => {
-                    return Err(Obstacle::local("a SPARQL query in it can read triples that are not stored"));
+                Err(NotRewritable::Local(reason)) if reason != RULES => {
+                    return Err(NotRewritable::local("a SPARQL query in it can read triples that are not stored"));
                 }
                 outcome => outcome?,
             }

@@ -10,13 +10,14 @@ use super::hazards::Unchecked;
 use crate::algebra::Root;
 use crate::algebra::build::{distinct, exists, filter, select, triple, union, values, var};
 use crate::algebra::extensions::is_extension;
-use crate::engine::runner::{Failure, Row, misfit};
+use crate::engine::can_list;
+use crate::engine::runner::{EachRow, Failure, bad_column};
 use crate::error::Result;
 use crate::graph::least_footprint;
 use crate::limits;
 use crate::plan::fetching::Fetch;
 use crate::plan::reads::Read;
-use crate::plan::{Census, Measure, Statement, Topic, can_be_listed};
+use crate::plan::{Census, Measure, Statement, Topic};
 use crate::sparql::hazards;
 use crate::sparql::statements::{self, CHECK, MEASURED, TRIPLE, numbered};
 
@@ -84,14 +85,14 @@ impl Queries<'_> {
         let [s, p, o] = TRIPLE.map(var);
         let listed = Vec::from_iter(among.iter().cloned().map(Term::from));
         let any_triple = triple(s, p.clone(), o);
-        let rows = if listed.len() <= limits::LISTED_NODES && listed.iter().all(can_be_listed) {
+        let rows = if can_list(listed.iter(), limits::LISTED_NODES) {
             filter(values([&p], &listed), exists(any_triple))
         } else {
             distinct([&p], any_triple)
         };
         let mut used = FxHashSet::default();
         let is_whole = self.try_optional(std::slice::from_ref(&p), vec![rows], &mut |mut row| {
-            used.insert(row.require(p.as_str())?.try_into().map_err(|_| misfit(p.as_str()))?);
+            used.insert(row.require(p.as_str())?.try_into().map_err(|_| bad_column(p.as_str()))?);
             Ok(())
         })?;
         Ok(is_whole.then_some(used))
@@ -113,7 +114,7 @@ impl Queries<'_> {
             let mut answers = vec![Vec::<Vec<Term>>::new(); asked.len()];
             let columns = [CHECK, MEASURED[0], MEASURED[1]].map(var);
             self.answers_census = self.try_optional(&columns, branches.collect(), &mut |mut row| {
-                let answer = answers.get_mut(row.check()?).ok_or_else(|| misfit(CHECK))?;
+                let answer = answers.get_mut(row.check()?).ok_or_else(|| bad_column(CHECK))?;
                 answer.push(MEASURED.iter().filter_map(|column| row.take(column)).collect());
                 Ok(())
             })?;
@@ -121,7 +122,7 @@ impl Queries<'_> {
                 break;
             }
             for ((topic, _), rows) in asked.iter().zip(answers) {
-                self.planner.census.record(topic.clone(), rows).map_err(|()| misfit(MEASURED[0]))?;
+                self.planner.census.record(topic.clone(), rows).map_err(|()| bad_column(MEASURED[0]))?;
             }
         }
         Ok(true)
@@ -145,7 +146,7 @@ impl Queries<'_> {
         &self,
         columns: &[Variable],
         branches: Vec<GraphPattern>,
-        each: &mut dyn FnMut(Row<'_>) -> Result<()>,
+        each: EachRow<'_>,
     ) -> Result<bool> {
         match self.runner.run(&select(columns, union(branches)), each) {
             Ok(()) => Ok(true),

@@ -5,8 +5,8 @@
 //! or the second disagrees with the first, its results are passed on as they are, with a warning.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::Term;
@@ -14,20 +14,21 @@ use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphPattern;
 
 use super::Queries;
+use super::parts::{self, Branch};
 use crate::algebra::{Check, Query, ShapeId, Unit, tree};
 use crate::answer::{Mapped, Sink};
 use crate::engine::direct::{Direct, Explainer};
 use crate::engine::fetch::{Fetcher, Need};
-use crate::engine::parts::{self, Branch};
 use crate::engine::runner::{Failure, in_halves};
-use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, unexplained};
+use crate::engine::{Depth, Evaluator, Fault, Fetched, ResultOptions, can_list, unexplained};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Graph, GraphBuilder};
 use crate::not_compilable::NotCompilable;
-use crate::plan::{can_be_listed, reads};
+use crate::plan::reads;
 use crate::sparql::statements::validation_query;
 use crate::sparql::{Compiled, explanations};
 use crate::term::dirty::is_nameable;
+use crate::threads::{into_inner, lock};
 
 /// At [`Depth::Described`], a check with more results about blank nodes goes without their origins.
 const FEW: usize = 10_000;
@@ -60,7 +61,7 @@ impl<'a> PendingResults<'a> {
     }
 
     fn with_held<T>(&self, key: Key, change: impl FnOnce(&mut Held) -> T) -> T {
-        change(self.held.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default())
+        change(lock(&self.held).entry(key).or_default())
     }
 
     fn pass_on_as_it_is(&self, mut fault: Fault) -> Result<()> {
@@ -119,8 +120,8 @@ impl Branches {
 
 impl Queries<'_> {
     /// Passes on what is held of the results of the branches that the store has run.
-    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], mut pending: PendingResults<'_>) -> Result<()> {
-        let mut held = std::mem::take(pending.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+    pub(super) fn explain(&mut self, units: &[Unit], asked: &[Branch], pending: PendingResults<'_>) -> Result<()> {
+        let mut held = std::mem::take(&mut *lock(&pending.held));
         held.retain(|_, held| !held.named.is_empty() || !held.blank.is_empty());
         let mut routes = FxHashMap::<Key, Vec<&Branch>>::default();
         for (branch, check) in asked.iter().filter_map(|branch| Some((branch, units[branch.unit].check()?))) {
@@ -172,7 +173,7 @@ impl Queries<'_> {
         let mut narrowed = BTreeMap::new();
         for (key, held) in held {
             let nodes = IndexSet::<_>::from_iter(held.blank.iter().map(|fault| &fault.focus));
-            if (1..=LISTED).contains(&nodes.len()) && nodes.iter().copied().all(can_be_listed) {
+            if !nodes.is_empty() && can_list(nodes.iter().copied(), LISTED) {
                 for &&Branch { unit, .. } in routes.get(key).into_iter().flatten() {
                     let at_nodes =
                         units[unit].at_focus_nodes(self.shapes.schema(), nodes.iter().copied().cloned().collect());
@@ -217,14 +218,13 @@ impl Queries<'_> {
         } else {
             let keep = |fault: &mut Fault| {
                 if fault.needs_origin(depth) {
-                    let mut again = again.lock().unwrap_or_else(PoisonError::into_inner);
-                    again.entry((fault.root, fault.check)).or_default().push(fault.clone());
+                    lock(&again).entry((fault.root, fault.check)).or_default().push(fault.clone());
                 }
                 false
             };
             Direct::new(&graph, self.shapes).faults(&units, ResultOptions::new(Depth::Bare, &keep), pending.sink)?;
         }
-        self.follow_up(follow_ups, &graph, again.into_inner().unwrap_or_else(PoisonError::into_inner), pending)
+        self.follow_up(follow_ups, &graph, into_inner(again), pending)
     }
 
     fn branches_for(
@@ -243,7 +243,7 @@ impl Queries<'_> {
         let nodes: IndexSet<_> = held.named.iter().map(|fault| &fault.focus).collect();
         // A store can hold an IRI that would end itself early in a query, and can rewrite a literal.
         let is_safe = |node: &&Term| matches!(node, Term::NamedNode(iri) if is_nameable(iri));
-        let can_list = nodes.len() <= LISTED && nodes.iter().all(is_safe);
+        let lists_focus = nodes.len() <= LISTED && nodes.iter().all(is_safe);
         let Some(first) = routes.first() else { return Ok(branches) };
         let unit = &units[first.unit];
         let explained = unit.explanation_reads(schema);
@@ -251,7 +251,7 @@ impl Queries<'_> {
             return Err(NotCompilable::Store("a query inside it needs the store's named graphs or functions".into()));
         }
         let mut around = Vec::new();
-        if can_list && !nodes.is_empty() {
+        if lists_focus && !nodes.is_empty() {
             around.push(explanations::listed_focus(&Vec::from_iter(nodes.into_iter().cloned())));
         }
         for Branch { pattern: results, unit, .. } in routes {
@@ -261,7 +261,7 @@ impl Queries<'_> {
                 branches.blank.push(blank_results());
                 branches.blank.push(explanations::origins_of_results(with_blank, &schema[check].rule, store));
             }
-            if !can_list {
+            if !lists_focus {
                 around.push(results.clone());
             } else if has_blank && depth == Depth::Explained {
                 around.push(blank_results());

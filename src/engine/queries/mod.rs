@@ -10,6 +10,7 @@ mod explanations;
 mod fallback;
 mod hazards;
 mod matching;
+mod parts;
 mod placement;
 mod unions;
 mod validation;
@@ -17,15 +18,15 @@ mod validation;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use counting::Counted;
 use hazards::Findings;
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term, Triple};
+use parts::Timing;
 use placement::Placement;
 
+use super::candidate_counts::CandidateCounts;
 use super::fetch::{Limits, Need, Unfetched};
 use super::memory::MemoryLimit;
-use super::parts::Timing;
 use super::runner::Runner;
 use super::{Depth, Evaluator, Fault, Fetched, Needed, Outline, Outlines, ResultOptions, Storage, Strategy, Work};
 use crate::algebra::{Root, Unit};
@@ -52,7 +53,7 @@ pub(crate) struct Queries<'a> {
     recount: Option<Census>,
     findings: Findings,
     limits: Limits,
-    counted: Counted,
+    counts: CandidateCounts,
     timings: Vec<Timing>,
 }
 
@@ -68,7 +69,7 @@ impl<'a> Queries<'a> {
             recount: None,
             findings: Findings::default(),
             limits: Limits::new(runner.memory_limit().unwrap_or(MemoryLimit::NONE)),
-            counted: Counted::default(),
+            counts: CandidateCounts::default(),
             timings: Vec::new(),
         }
     }
