@@ -7,7 +7,7 @@ use oxrdf::Quad;
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
 use super::contexts::Contexts;
-use super::errors::{Fault, position, syntax_error};
+use super::errors::{TextError, position, syntax_error};
 use super::{Input, json, xml};
 use crate::error::Result;
 use crate::term::{self, NeedsRdf12};
@@ -15,23 +15,23 @@ use crate::term::{self, NeedsRdf12};
 pub(super) const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
 
 /// Takes a quad, and a way to find the line that the parser has come to.
-type Each<'a> = &'a mut dyn FnMut(Quad, &dyn Fn() -> u64) -> Result<()>;
+pub(super) type EachWithLine<'a> = &'a mut dyn FnMut(Quad, &dyn Fn() -> u64) -> Result<()>;
 type Prefixes = Vec<(String, String)>;
 
-pub(super) fn rdf_xml(input: &Input, text: Vec<u8>, each: Each<'_>) -> Result<Prefixes> {
+pub(super) fn rdf_xml(input: &Input, text: Vec<u8>, each: EachWithLine<'_>) -> Result<Prefixes> {
     let text = xml::with_line_feeds(text);
-    let prepared = xml::prepare(&text).map_err(|fault| fault.into_error(input, &text, 0))?;
-    Parsing::new(input, RdfFormat::RdfXml, &prepared).paced(each)
+    let prepared = xml::prepare(&text).map_err(|error| error.into_error(input, &text, 0))?;
+    Parsing::new(input, RdfFormat::RdfXml, &prepared).incrementally(each)
 }
 
-pub(super) fn json_ld(input: &Input, mut text: Vec<u8>, each: Each<'_>) -> Result<Prefixes> {
-    let outline = json::check(&text).map_err(|fault| fault.into_error(input, &text, 0))?;
+pub(super) fn json_ld(input: &Input, mut text: Vec<u8>, each: EachWithLine<'_>) -> Result<Prefixes> {
+    let outline = json::check(&text).map_err(|error| error.into_error(input, &text, 0))?;
     if input.options.base.is_some() || input.linked_context.is_some() {
         let location = input.location().and_then(|url| url.parse().ok());
         text = outline.rewritten(&text, location.as_ref(), input.linked_context.as_ref());
     }
     let parsing = Parsing::new(input, JSON_LD, &text);
-    if outline.has_long_string { parsing.at_once(each) } else { parsing.paced(each) }
+    if outline.has_long_string { parsing.at_once(each) } else { parsing.incrementally(each) }
 }
 
 struct Parsing<'a> {
@@ -54,7 +54,7 @@ impl<'a> Parsing<'a> {
         self.input.base().and_then(|base| parser.clone().with_base_iri(base).ok()).unwrap_or(parser)
     }
 
-    fn paced(&self, each: Each<'_>) -> Result<Prefixes> {
+    fn incrementally(&self, each: EachWithLine<'_>) -> Result<Prefixes> {
         let contexts = self.contexts.clone();
         let mut quads = self.parser().for_reader(self).with_document_loader(move |iri| Ok(contexts.load(iri)));
         let mut prefixes = Vec::new();
@@ -72,7 +72,7 @@ impl<'a> Parsing<'a> {
     }
 
     /// The parser takes a long string only from a slice, and then does not tell how far it has got.
-    fn at_once(&self, each: Each<'_>) -> Result<Prefixes> {
+    fn at_once(&self, each: EachWithLine<'_>) -> Result<Prefixes> {
         let contexts = self.contexts.clone();
         self.offset.set(self.text.len());
         let mut quads = self.parser().for_slice(self.text).with_document_loader(move |iri| Ok(contexts.load(iri)));
@@ -81,11 +81,11 @@ impl<'a> Parsing<'a> {
     }
 
     fn check_contexts(&self) -> Result<()> {
-        let error = |failure| Fault::syntax(self.offset.get(), failure).into_error(self.input, self.text, 0);
+        let error = |failure| TextError::syntax(self.offset.get(), failure).into_error(self.input, self.text, 0);
         self.contexts.failure().map_or(Ok(()), |failure| Err(error(failure)))
     }
 
-    fn pass_on(&self, quad: Result<Quad, RdfParseError>, each: Each<'_>) -> Result<()> {
+    fn pass_on(&self, quad: Result<Quad, RdfParseError>, each: EachWithLine<'_>) -> Result<()> {
         self.check_contexts()?;
         let here = || position(self.text, self.offset.get());
         let mut quad = quad.map_err(|error| match error {
@@ -106,7 +106,7 @@ impl<'a> Parsing<'a> {
         }
         // The lenient parsers leave the case of a tag as it is, and take an empty one for a tag.
         quad.object = term::retagged(quad.object, |tag| tag).map_err(|NeedsRdf12(what)| {
-            Fault::needs_rdf_12(self.offset.get(), what).into_error(self.input, self.text, 0)
+            TextError::needs_rdf_12(self.offset.get(), what).into_error(self.input, self.text, 0)
         })?;
         each(quad, &|| here().0)
     }

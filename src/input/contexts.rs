@@ -46,7 +46,7 @@ impl Contexts {
             return Err(io::ErrorKind::Other.into());
         }
         let (url, content) = self.find(iri)?;
-        json::check(&content).map_err(|fault| io::Error::other(fault.message))?;
+        json::check(&content).map_err(|error| io::Error::other(error.message))?;
         if serde_json::from_slice::<Value>(&content)?.get("@context").is_none() {
             return Err(io::Error::other("it is not an object with the key @context"));
         }

@@ -1,6 +1,6 @@
 //! What is wrong with a document, as a message that says where and what to do.
 
-use super::{Input, compact};
+use super::Input;
 use crate::error::{Error, ErrorKind};
 use crate::limits;
 use crate::term::NeedsRdf12;
@@ -10,13 +10,13 @@ pub(super) type Position = (u64, u64);
 
 /// Something wrong at a byte of a text.
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(super) struct TextError {
     pub(super) kind: ErrorKind,
     pub(super) offset: usize,
     pub(super) message: String,
 }
 
-impl Fault {
+impl TextError {
     pub(super) fn syntax(offset: usize, message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Input, offset, message: message.into() }
     }
@@ -38,12 +38,6 @@ impl Fault {
     pub(super) fn into_error(self, input: &Input, text: &[u8], lines_before: u64) -> Error {
         let (line, column) = position(text, self.offset);
         located(self.kind, input, (lines_before + line, column), &self.message)
-    }
-}
-
-impl From<compact::SyntaxError> for Fault {
-    fn from(compact::SyntaxError { offset, message, is_limit }: compact::SyntaxError) -> Self {
-        if is_limit { Self::limit(offset, message) } else { Self::syntax(offset, message) }
     }
 }
 

@@ -41,7 +41,7 @@ pub(crate) fn expand(
     Ok(documents)
 }
 
-/// Hidden ones are left out.
+/// The files in and below a folder, but for hidden ones.
 fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let is_hidden =
         |path: &Path| path != folder && path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'));

@@ -8,7 +8,8 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 use url::Url;
 
-use super::errors::Fault;
+use super::edits::{self, Edit};
+use super::errors::TextError;
 use crate::limits;
 use crate::term::{HAS_RDF_12, NeedsRdf12};
 
@@ -24,7 +25,7 @@ pub(super) struct Outline {
     own_context: Option<usize>,
 }
 
-pub(super) fn check(text: &[u8]) -> Result<Outline, Fault> {
+pub(super) fn check(text: &[u8]) -> Result<Outline, TextError> {
     let mut outline = Outline::default();
     // For each object and array that is open, whether its next string would name a context.
     let mut open: Vec<bool> = Vec::new();
@@ -32,7 +33,7 @@ pub(super) fn check(text: &[u8]) -> Result<Outline, Fault> {
     while let Some(byte) = text.get(at) {
         let names_context = open.last() == Some(&true);
         match byte {
-            b'[' | b'{' if open.len() == limits::DOCUMENT_DEPTH => return Err(Fault::too_deep(at)),
+            b'[' | b'{' if open.len() == limits::DOCUMENT_DEPTH => return Err(TextError::too_deep(at)),
             b'[' | b'{' => open.push(names_context && *byte == b'['),
             b']' | b'}' => _ = open.pop(),
             b'"' => {
@@ -42,7 +43,7 @@ pub(super) fn check(text: &[u8]) -> Result<Outline, Fault> {
                 match text[string.end..].trim_ascii_start() {
                     [b':', value @ ..] => {
                         let key = &text[string.clone()];
-                        check_key(key, text).map_err(|message| Fault::syntax(string.start, message))?;
+                        check_key(key, text).map_err(|message| TextError::syntax(string.start, message))?;
                         open.last_mut().into_iter().for_each(|last| *last = is_context_key(key));
                         if key == br#""@context""# && open.len() == 1 {
                             outline.own_context = Some(text.len() - value.trim_ascii_start().len());
@@ -57,7 +58,7 @@ pub(super) fn check(text: &[u8]) -> Result<Outline, Fault> {
         at += 1;
     }
     match direction_keyword(text) {
-        Some(offset) if names_direction(text) => Err(Fault::needs_rdf_12(offset, NeedsRdf12::DIRECTION.0)),
+        Some(offset) if names_direction(text) => Err(TextError::needs_rdf_12(offset, NeedsRdf12::DIRECTION.0)),
         _ => Ok(outline),
     }
 }
@@ -95,11 +96,9 @@ pub(super) fn names_direction(text: &[u8]) -> bool {
     !HAS_RDF_12 && [br#""ltr""#, br#""rtl""#].iter().any(|name| memmem::find(text, *name).is_some())
 }
 
-/// A change to a text that leaves its lines as they are.
-type Edit = (Range<usize>, String);
-
 impl Outline {
-    /// The text with its contexts named from `location`, and with the `linked` context before its own.
+    /// The text with its contexts named from `location`, and with the `linked` context before its own. Its lines stay
+    /// as they are.
     pub(super) fn rewritten(&self, text: &[u8], location: Option<&Url>, linked: Option<&Url>) -> Vec<u8> {
         let quoted = |url: &Url| Value::from(url.as_str()).to_string();
         let absolute = |range: &Range<usize>| {
@@ -109,15 +108,7 @@ impl Outline {
         let mut edits = Vec::from_iter(self.references.iter().filter_map(absolute));
         edits.extend(linked.into_iter().flat_map(|url| self.first_context(text, &quoted(url))));
         edits.sort_by_key(|(range, _)| (range.start, range.end));
-        let mut changed = Vec::with_capacity(text.len());
-        let mut copied = 0;
-        for (range, replacement) in edits {
-            changed.extend_from_slice(text.get(copied..range.start).unwrap_or_default());
-            changed.extend_from_slice(replacement.as_bytes());
-            copied = range.end;
-        }
-        changed.extend_from_slice(&text[copied..]);
-        changed
+        edits::apply(text, &edits)
     }
 
     fn first_context(&self, text: &[u8], context: &str) -> Vec<Edit> {

@@ -4,6 +4,7 @@ mod buffered;
 mod compact;
 mod contexts;
 mod decode;
+mod edits;
 mod errors;
 mod folder;
 mod json;

@@ -53,26 +53,26 @@ fn rdf_patch(input: &Input, text: &str) -> Result<Vec<Row>> {
     // The line of the open `TX`, and the rows before it.
     let mut transaction = None;
     for (number, line) in lines(text) {
-        let fault = |reason: &str| invalid(input, Some(number), reason);
+        let error = |reason: &str| invalid(input, Some(number), reason);
         let (code, mut rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(line.len()));
         match (code, transaction) {
             // A header or a prefix is no part of the data.
             ("H" | "PA" | "PD", _) => continue,
-            ("A", _) => rows.push((Operation::Add, quad(&mut rest).map_err(|reason| fault(&reason))?, number)),
-            ("D", _) => rows.push((Operation::Remove, quad(&mut rest).map_err(|reason| fault(&reason))?, number)),
+            ("A", _) => rows.push((Operation::Add, quad(&mut rest).map_err(|reason| error(&reason))?, number)),
+            ("D", _) => rows.push((Operation::Remove, quad(&mut rest).map_err(|reason| error(&reason))?, number)),
             ("TX", None) => transaction = Some((number, rows.len())),
             ("TC", Some(_)) => transaction = None,
             ("TA", Some((_, before))) => {
                 rows.truncate(before);
                 transaction = None;
             }
-            ("TX", Some(_)) => return Err(fault("a transaction starts inside another; end that with TC or TA")),
-            ("TC" | "TA", None) => return Err(fault("no transaction is open; start one with TX")),
-            _ => return Err(fault("a row of an RDF Patch starts with A, D, TX, TC, TA, PA, PD or H")),
+            ("TX", Some(_)) => return Err(error("a transaction starts inside another; end that with TC or TA")),
+            ("TC" | "TA", None) => return Err(error("no transaction is open; start one with TX")),
+            _ => return Err(error("a row of an RDF Patch starts with A, D, TX, TC, TA, PA, PD or H")),
         }
         let after = rest.trim_ascii_start().strip_prefix('.').map(str::trim_ascii_start);
         if !after.is_some_and(|after| after.is_empty() || after.starts_with('#')) {
-            return Err(fault("a row of an RDF Patch ends with a dot, and has a line of its own"));
+            return Err(error("a row of an RDF Patch ends with a dot, and has a line of its own"));
         }
     }
     match transaction {

@@ -24,9 +24,9 @@ pub(super) const SIZE: usize = 1 << 20;
 #[derive(Default)]
 pub(super) struct Piece {
     pub(super) triples: GraphBuilder,
-    /// Those of its terms, each with its line in the document once the piece is passed on.
+    /// The flaws of its terms, each with its line. Lines count from the start of the piece until it is passed on.
     pub(super) flaws: Vec<(Flaw, u64)>,
-    /// If they are wanted, the line of each of its triples, as for the flaws.
+    /// If they are wanted, the line of each of its triples, counted in the same way.
     pub(super) triple_lines: Option<Vec<u64>>,
     /// For each graph that the input picks, whether the piece has a triple of it.
     pub(super) has_graph: Vec<bool>,

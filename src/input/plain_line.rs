@@ -10,7 +10,8 @@ use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef};
 use crate::graph::{Id, Ids, Terms};
 use crate::term::dirty::is_valid_iri;
 
-/// The triple and the graph of a line that is plain and valid. Unless `terms` `are_valid`, each IRI is checked anew.
+/// The triple and the graph of a line that is plain and valid. An IRI that is already in `terms` is
+/// checked again unless `are_valid` says that they all are.
 pub(super) fn quad(line: &str, terms: &mut Terms, are_valid: bool) -> Option<(Ids, Option<Id>)> {
     let line = line.strip_suffix('\n')?;
     let mut line = Line { rest: line.strip_suffix('\r').unwrap_or(line).strip_suffix('.')?, terms, are_valid };

@@ -2,9 +2,11 @@
 
 use std::io::Read;
 
+use indexmap::IndexMap;
 use oxrdf::{GraphName, Quad, Term, TermRef, Triple};
 
-use super::errors::Fault;
+use super::buffered::EachWithLine;
+use super::errors::TextError;
 use super::labels::Labels;
 use super::packing::{self, Document};
 use super::patch::{self, Operation};
@@ -27,14 +29,11 @@ pub(crate) struct Reader {
     /// About files that were left out.
     pub(crate) notes: Vec<Warning>,
     /// The graphs that inputs have picked, and whether each had a triple.
-    picked: indexmap::IndexMap<GraphName, bool>,
+    picked: IndexMap<GraphName, bool>,
 }
 
 /// Takes a quad of the document at hand.
 type Each<'a> = &'a mut dyn FnMut(Quad) -> Result<()>;
-
-/// The same, with what finds its line.
-type EachWithLine<'a> = &'a mut dyn FnMut(Quad, &dyn Fn() -> u64) -> Result<()>;
 
 /// A triple, and where it is written.
 pub(crate) struct Written<'a> {
@@ -48,8 +47,15 @@ pub(crate) struct Written<'a> {
 
 impl Reader {
     fn new(labels: Labels, max_bytes: u64) -> Self {
-        let (prefixes, dirty, notes, picked) = Default::default();
-        Self { max_bytes, piece_size: pieces::SIZE, labels, prefixes, dirty, notes, picked }
+        Self {
+            max_bytes,
+            piece_size: pieces::SIZE,
+            labels,
+            prefixes: Vec::new(),
+            dirty: DirtyTerms::default(),
+            notes: Vec::new(),
+            picked: IndexMap::new(),
+        }
     }
 
     pub(crate) fn for_data() -> Self {
@@ -94,7 +100,7 @@ impl Reader {
 
     pub(crate) fn read(&mut self, input: &Input, each: Each<'_>) -> Result<()> {
         self.each_document(input, |reader, document, syntax| {
-            reader.finish(&document.input, syntax, document.text.into_reader(), 0, &mut |quad, _| each(quad))
+            reader.read_rest(&document.input, syntax, document.text.into_reader(), 0, &mut |quad, _| each(quad))
         })
     }
 
@@ -139,12 +145,12 @@ impl Reader {
         self.each_document(input, |reader, Document { input, text }, syntax| {
             let mut text = text.into_reader();
             let mut lines_read = 0;
-            if matches!(syntax, Syntax::NQuads | Syntax::TriG) {
+            if syntax.is_read_by_line() {
                 let cutting = Cutting { size: reader.piece_size, with_lines: false };
                 let mut absorb = |piece| reader.absorb(&input, &piece, graph).and_then(|()| grown(graph));
                 (text, lines_read) = pieces::parse(&input, syntax, text, cutting, &mut absorb)?;
             }
-            reader.finish(&input, syntax, text, lines_read, &mut |quad, _| {
+            reader.read_rest(&input, syntax, text, lines_read, &mut |quad, _| {
                 graph.insert(quad.as_ref().into()).and_then(|()| grown(graph))
             })
         })
@@ -161,7 +167,7 @@ impl Reader {
             let mut text = text.into_reader();
             let mut lines_read = 0;
             // A piece has no names of graphs.
-            if matches!(syntax, Syntax::NQuads | Syntax::TriG) && !by_graph {
+            if syntax.is_read_by_line() && !by_graph {
                 let cutting = Cutting { size: reader.piece_size, with_lines: true };
                 (text, lines_read) = pieces::parse(&input, syntax, text, cutting, &mut |piece| {
                     for (ids, &line) in piece.triples.triples().iter().zip(piece.triple_lines.iter().flatten()) {
@@ -173,9 +179,9 @@ impl Reader {
                     Ok(())
                 })?;
             }
-            reader.finish(&input, syntax, text, lines_read, &mut |quad, line| {
+            reader.read_rest(&input, syntax, text, lines_read, &mut |quad, line| {
                 let graph = by_graph.then_some(&quad.graph_name);
-                let line = if matches!(syntax, Syntax::NQuads | Syntax::TriG) { line() } else { 0 };
+                let line = if syntax.is_read_by_line() { line() } else { 0 };
                 each(Written { triple: term::parts(quad.as_ref()), graph, document: &input, line });
                 Ok(())
             })
@@ -205,7 +211,7 @@ impl Reader {
     }
 
     /// Reads the rest of a document, whose first line is the one after `lines_read`.
-    fn finish(
+    fn read_rest(
         &mut self,
         input: &Input,
         syntax: Syntax,
@@ -273,9 +279,9 @@ impl Reader {
 
 /// Shapes in the compact syntax, as Turtle with the same lines.
 fn translated(input: &Input, bytes: &[u8]) -> Result<String> {
-    let text = std::str::from_utf8(bytes).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"));
-    let turtle = text.and_then(|text| compact::to_turtle(text, input.base().as_deref()).map_err(Fault::from));
-    turtle.map_err(|fault| fault.into_error(input, bytes, 0))
+    let text = std::str::from_utf8(bytes).map_err(|error| TextError::syntax(error.valid_up_to(), "it is not UTF-8"));
+    let turtle = text.and_then(|text| compact::to_turtle(text, input.base().as_deref()));
+    turtle.map_err(|error| error.into_error(input, bytes, 0))
 }
 
 #[cfg(test)]

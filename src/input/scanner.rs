@@ -5,11 +5,11 @@
 //! each language tag that the parser could not read.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use memchr::{memchr, memchr2, memchr3};
 
-use super::errors::{Fault, line_ends};
+use super::edits::{self, Edit};
+use super::errors::{TextError, line_ends};
 use crate::limits;
 use crate::term::reading::{Unreadable, unescaped};
 use crate::term::{HAS_RDF_12, NeedsRdf12};
@@ -55,9 +55,9 @@ struct Text<'a> {
 
 impl Scanner {
     /// The segment that the text starts with. There is none if more text is needed, and so always one if it `is_whole`.
-    pub(super) fn segment<'a>(&mut self, bytes: &'a [u8], is_whole: bool) -> Result<Option<Segment<'a>>, Fault> {
+    pub(super) fn segment<'a>(&mut self, bytes: &'a [u8], is_whole: bool) -> Result<Option<Segment<'a>>, TextError> {
         if !HAS_RDF_12 && starts_with_version(bytes) {
-            return Err(Fault::needs_rdf_12(0, "the version directive"));
+            return Err(TextError::needs_rdf_12(0, "the version directive"));
         }
         let text = Text { bytes, is_whole };
         let mut stand_ins = Vec::new();
@@ -72,10 +72,10 @@ impl Scanner {
                 [] => break false,
                 [b'\r', b'\n', ..] => Some(at + 2),
                 [b'<', b'<', ..] | [b'{', b'|', ..] | [b'~', ..] if !HAS_RDF_12 => {
-                    return Err(Fault::needs_rdf_12(at, NeedsRdf12::TRIPLE_TERM.0));
+                    return Err(TextError::needs_rdf_12(at, NeedsRdf12::TRIPLE_TERM.0));
                 }
                 [b'<', b'<', ..] if depth == limits::TRIPLE_TERM_DEPTH => {
-                    return Err(Fault::limit(at, Unreadable::TooDeep.to_string()));
+                    return Err(TextError::limit(at, Unreadable::TooDeep.to_string()));
                 }
                 [b'<', b'<', rest @ ..] => {
                     depth += 1;
@@ -89,7 +89,7 @@ impl Scanner {
                 [b'<', ..] => text.iri(at)?,
                 [b'"' | b'\'', ..] => text.literal(at, &mut stand_ins)?,
                 [b'#', ..] => text.or_end(memchr2(b'\n', b'\r', &bytes[at..]).map(|length| at + length)),
-                [b'\\', b'\n' | b'\r', ..] => return Err(Fault::syntax(at, "a name cannot have a line break")),
+                [b'\\', b'\n' | b'\r', ..] => return Err(TextError::syntax(at, "a name cannot have a line break")),
                 [b'\\', _, ..] => Some(at + 2),
                 _ => Some(at + 1),
             };
@@ -107,27 +107,11 @@ impl Scanner {
         }
         self.depth = depth;
         self.has_stand_ins |= !stand_ins.is_empty();
-        let text = with_stand_ins(&bytes[..at], &stand_ins);
+        let text =
+            if stand_ins.is_empty() { bytes[..at].into() } else { edits::apply(&bytes[..at], &stand_ins).into() };
         Ok(Some(Segment { text, length: at, line_ends: lines + u64::from(ends_line), has_quoted_triple }))
     }
 }
-
-fn with_stand_ins<'a>(bytes: &'a [u8], stand_ins: &[StandIn]) -> Cow<'a, [u8]> {
-    if stand_ins.is_empty() {
-        return bytes.into();
-    }
-    let mut changed = Vec::new();
-    let mut copied = 0;
-    for (range, stand_in) in stand_ins {
-        changed.extend([&bytes[copied..range.start], stand_in.as_bytes()].concat());
-        copied = range.end;
-    }
-    changed.extend(&bytes[copied..]);
-    changed.into()
-}
-
-/// The place of a tag, and what to put there.
-type StandIn = (Range<usize>, String);
 
 impl<'a> Text<'a> {
     /// So many bytes, or fewer at the end of the document.
@@ -141,17 +125,17 @@ impl<'a> Text<'a> {
     }
 
     /// The end of the IRI that starts here.
-    fn iri(&self, start: usize) -> Result<Option<usize>, Fault> {
+    fn iri(&self, start: usize) -> Result<Option<usize>, TextError> {
         let rest = &self.bytes[start + 1..];
         let length = memchr(b'>', rest);
         if memchr3(b'<', b'\n', b'\r', &rest[..length.unwrap_or(rest.len())]).is_some() {
-            return Err(Fault::syntax(start, "this IRI is not closed; end it with >"));
+            return Err(TextError::syntax(start, "this IRI is not closed; end it with >"));
         }
         Ok(self.or_end(length.map(|length| start + length + 2)))
     }
 
     /// The end of the string that starts here, and of any language tag after it.
-    fn literal(&self, start: usize, stand_ins: &mut Vec<StandIn>) -> Result<Option<usize>, Fault> {
+    fn literal(&self, start: usize, stand_ins: &mut Vec<Edit>) -> Result<Option<usize>, TextError> {
         let Some(end) = self.string(start)? else { return Ok(None) };
         match self.ahead(end, 1) {
             Some(b"@") => self.tag(end + 1, stand_ins),
@@ -159,14 +143,17 @@ impl<'a> Text<'a> {
         }
     }
 
-    fn string(&self, start: usize) -> Result<Option<usize>, Fault> {
+    fn string(&self, start: usize) -> Result<Option<usize>, TextError> {
         let quote = self.bytes[start];
         let quotes = &[quote; 3][..if self.bytes[start..].starts_with(&[quote; 3]) { 3 } else { 1 }];
         let mut at = start + quotes.len();
         while let Some(rest) = self.bytes.get(at..) {
             let length = memchr2(quote, b'\\', rest);
             if quotes.len() == 1 && memchr2(b'\n', b'\r', &rest[..length.unwrap_or(rest.len())]).is_some() {
-                return Err(Fault::syntax(start, r"this string is not closed on its line; write a line break as \n"));
+                return Err(TextError::syntax(
+                    start,
+                    r"this string is not closed on its line; write a line break as \n",
+                ));
             }
             let Some(length) = length else { break };
             if rest[length..].starts_with(quotes) {
@@ -177,7 +164,7 @@ impl<'a> Text<'a> {
         Ok(self.or_end(None))
     }
 
-    fn tag(&self, start: usize, stand_ins: &mut Vec<StandIn>) -> Result<Option<usize>, Fault> {
+    fn tag(&self, start: usize, stand_ins: &mut Vec<Edit>) -> Result<Option<usize>, TextError> {
         let is_in_tag = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'\\' | 0x80..);
         let length = self.bytes[start..].iter().position(|byte| !is_in_tag(byte));
         let Some(mut end) = self.or_end(length.map(|length| start + length)) else { return Ok(None) };
@@ -188,7 +175,8 @@ impl<'a> Text<'a> {
         if !tag.is_empty() && !is_readable(tag) {
             let has_only_codes = |tag: &&str| tag.split('\\').skip(1).all(|escape| escape.starts_with(['u', 'U']));
             let tag = std::str::from_utf8(tag).ok().filter(has_only_codes).and_then(unescaped);
-            let tag = tag.ok_or_else(|| Fault::syntax(start, "this language tag has a bad escape, or is not UTF-8"))?;
+            let tag =
+                tag.ok_or_else(|| TextError::syntax(start, "this language tag has a bad escape, or is not UTF-8"))?;
             let digits = tag.bytes().map(|byte| format!("{byte:02x}"));
             stand_ins.push((start..end, format!("{STAND_IN}{}", String::from_iter(digits))));
         }

@@ -47,10 +47,11 @@ pub(crate) fn is_too_deep(text: &str) -> bool {
             '(' | '[' | '{' => {
                 costs.push(costs[costs.len() - 1] + if c == '{' { 1 } else { 2 } + 2 * usize::from(last == '!'))
             }
-            ')' | ']' | '}' if costs.len() > 1 => drop(costs.split_off(costs.len() - 1)),
+            ')' | ']' | '}' if costs.len() > 1 => _ = costs.pop(),
             _ => {}
         }
-        (deepest, last) = (deepest.max(costs[costs.len() - 1]), c);
+        deepest = deepest.max(costs[costs.len() - 1]);
+        last = c;
     }
     deepest > 2 * limits::SPARQL_DEPTH
 }

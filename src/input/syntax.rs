@@ -41,6 +41,13 @@ pub(super) enum Syntax {
     Compact,
 }
 
+impl Syntax {
+    /// Whether a document can be cut into pieces, and its parser tells the line of each triple.
+    pub(super) fn is_read_by_line(self) -> bool {
+        matches!(self, Self::TriG | Self::NQuads)
+    }
+}
+
 pub(super) fn detect(input: &Input, head: &[u8]) -> io::Result<Syntax> {
     let signs = SIGNS.matches(head);
     if signs.matched(HTML) {
@@ -100,7 +107,7 @@ pub(super) fn is_rdf(head: &[u8]) -> bool {
     signs.matched(XML) && signs.matched(RDF_NAMESPACE) || signs.matched(JSON) && signs.matched(KEYWORD)
 }
 
-/// In lower case, and before any that packing has added.
+/// The extension in lower case. Those of compression are skipped, so `data.ttl.gz` has `ttl`.
 fn extension(name: &str) -> String {
     let name = name.to_ascii_lowercase();
     name.rsplit('.').find(|extension| !ARCHIVE_EXTENSIONS.contains(extension)).unwrap_or_default().into()

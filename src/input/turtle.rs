@@ -10,7 +10,7 @@ use oxttl::trig::LowLevelTriGParser;
 use oxttl::{NQuadsParser, TriGParser};
 
 use super::Input;
-use super::errors::{Fault, syntax_error};
+use super::errors::{TextError, syntax_error};
 use super::scanner::{Scanner, original_tag};
 use super::syntax::Syntax;
 use crate::error::{Error, Result};
@@ -72,7 +72,7 @@ impl<'a> Parser<'a> {
             let wanted = BLOCK.max(pending.len()).min(limits::TERM - pending.len());
             if wanted == 0 {
                 let message = format!("a term is past the limit of {} MiB, or is not closed", limits::TERM >> 20);
-                return Err(self.error(Fault::limit(0, message), &[]));
+                return Err(self.error(TextError::limit(0, message), &[]));
             }
             let read = text.by_ref().take(wanted as u64).read_to_end(&mut pending);
             let is_whole = read.map_err(|error| self.input.unreadable(&error))? < wanted;
@@ -88,7 +88,7 @@ impl<'a> Parser<'a> {
     pub(super) fn feed(&mut self, text: &[u8], is_whole: bool, each: Each<'_>) -> Result<usize> {
         let mut rest = text;
         while !rest.is_empty() {
-            let segment = self.scanner.segment(rest, is_whole).map_err(|fault| self.error(fault, rest))?;
+            let segment = self.scanner.segment(rest, is_whole).map_err(|error| self.error(error, rest))?;
             let Some(segment) = segment else { break };
             let (written, after) = rest.split_at(segment.length);
             match &mut self.inner {
@@ -96,7 +96,7 @@ impl<'a> Parser<'a> {
                 Inner::NQuads(parser, _) if is_version_line(written) => parser.extend_from_slice(b"\n"),
                 Inner::NQuads(parser, _) if segment.has_quoted_triple => {
                     parser.extend_from_slice(b"\n");
-                    let quads = star_quads(&segment.text).map_err(|fault| self.error(fault, written))?;
+                    let quads = star_quads(&segment.text).map_err(|error| self.error(error, written))?;
                     quads.into_iter().try_for_each(|quad| self.pass_on(quad, each))?;
                 }
                 Inner::NQuads(parser, _) => parser.extend_from_slice(&segment.text),
@@ -162,7 +162,7 @@ impl<'a> Parser<'a> {
     fn pass_on(&self, mut quad: Quad, each: Each<'_>) -> Result<()> {
         if self.scanner.has_stand_ins {
             let object = term::retagged(quad.object, |tag| original_tag(&tag).unwrap_or(tag));
-            quad.object = object.map_err(|NeedsRdf12(what)| self.error(Fault::needs_rdf_12(0, what), &[]))?;
+            quad.object = object.map_err(|NeedsRdf12(what)| self.error(TextError::needs_rdf_12(0, what), &[]))?;
         }
         if let Inner::NQuads(_, Some(base)) = &self.inner {
             quad = resolved(quad, base);
@@ -170,8 +170,8 @@ impl<'a> Parser<'a> {
         each(quad, self.lines_before + self.lines + 1)
     }
 
-    fn error(&self, fault: Fault, text: &[u8]) -> Error {
-        fault.into_error(self.input, text, self.lines_before + self.lines)
+    fn error(&self, error: TextError, text: &[u8]) -> Error {
+        error.into_error(self.input, text, self.lines_before + self.lines)
     }
 
     pub(super) fn prefixes(&self) -> BTreeMap<&str, &str> {
@@ -207,14 +207,14 @@ fn resolved(quad: Quad, base: &Iri<String>) -> Quad {
 }
 
 /// The quads for a line of N-Quads-star. No standard has such a line, so it is read as TriG 1.2 would have it.
-fn star_quads(line: &[u8]) -> Result<Vec<Quad>, Fault> {
-    let line = std::str::from_utf8(line).map_err(|error| Fault::syntax(error.valid_up_to(), "it is not UTF-8"))?;
+fn star_quads(line: &[u8]) -> Result<Vec<Quad>, TextError> {
+    let line = std::str::from_utf8(line).map_err(|error| TextError::syntax(error.valid_up_to(), "it is not UTF-8"))?;
     let line = line.trim_ascii_end();
     let mut rest = line;
     let mut ends = Vec::new();
     while !rest.starts_with('.') && ends.len() < 4 {
-        let fault = Fault::syntax(line.len() - rest.len(), "a term or a full stop was expected");
-        reading::next_term(&mut rest, &reading::as_labelled).map_err(|_| fault)?;
+        let error = TextError::syntax(line.len() - rest.len(), "a term or a full stop was expected");
+        reading::next_term(&mut rest, &reading::as_labelled).map_err(|_| error)?;
         ends.push(line.len() - rest.len());
     }
     let is_ended =
@@ -222,8 +222,10 @@ fn star_quads(line: &[u8]) -> Result<Vec<Quad>, Fault> {
     let trig = match ends[..] {
         [_, _, object] if is_ended => format!("{{ {} }}", &line[..object]),
         [_, _, object, graph] if is_ended => format!("{} {{ {} }}", &line[object..graph], &line[..object]),
-        _ => return Err(Fault::syntax(0, "a line must have a subject, a predicate, an object and perhaps a graph")),
+        _ => {
+            return Err(TextError::syntax(0, "a line must have a subject, a predicate, an object and perhaps a graph"));
+        }
     };
     let quads = TriGParser::new().lenient().for_slice(&trig).collect::<Result<_, _>>();
-    quads.map_err(|error| Fault::syntax(0, error.message()))
+    quads.map_err(|error| TextError::syntax(0, error.message()))
 }

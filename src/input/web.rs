@@ -11,7 +11,7 @@ const RDF: &str = "text/turtle, application/n-triples;q=0.9, application/trig;q=
                    application/rdf+xml;q=0.7, application/ld+json;q=0.6, */*;q=0.1";
 const JSON_LD: &str = "application/ld+json, application/json;q=0.9, */*;q=0.1";
 /// How long a server may be silent.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 pub(crate) const USER_AGENT: &str = concat!("shapetrace/", env!("CARGO_PKG_VERSION"));
 
@@ -43,7 +43,7 @@ pub(super) fn status_of(error: &io::Error) -> Option<u16> {
 }
 
 fn get(url: &Url, accept: &str) -> io::Result<Response> {
-    let builder = || Client::builder().user_agent(USER_AGENT).referer(false).timeout(PATIENCE);
+    let builder = || Client::builder().user_agent(USER_AGENT).referer(false).timeout(TIMEOUT);
     // A redirect may need the system's authorities, but a system that has none can still use plain HTTP.
     let client = builder()
         .build()

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::SyntaxError;
+use super::TextError;
 
 /// A sign comes before those that are its start.
 const SIGNS: [&str; 18] = ["->", "..", "^^", ".", "^", "{", "}", "[", "]", "(", ")", "|", "/", "!", "=", "?", "*", "+"];
@@ -67,7 +67,7 @@ impl<'a> Lexer<'a> {
         Self { text, rest: text.strip_prefix('\u{FEFF}').unwrap_or(text) }
     }
 
-    pub(super) fn next_token(&mut self) -> Result<Token<'a>, SyntaxError> {
+    pub(super) fn next_token(&mut self) -> Result<Token<'a>, TextError> {
         loop {
             self.rest = self.rest.trim_start_matches([' ', '\t', '\r', '\n', '\x0C']);
             if !self.rest.starts_with('#') {
@@ -76,7 +76,7 @@ impl<'a> Lexer<'a> {
             self.rest = self.rest.trim_start_matches(|c| c != '\r' && c != '\n');
         }
         let offset = self.text.len() - self.rest.len();
-        let (kind, length) = terminal(self.rest).map_err(|message| SyntaxError::new(offset, message))?;
+        let (kind, length) = terminal(self.rest).map_err(|message| TextError::syntax(offset, message))?;
         let (text, rest) = self.rest.split_at(length);
         self.rest = rest;
         Ok(Token { kind, text, offset })

@@ -12,23 +12,10 @@ mod writer;
 
 use lexer::{Kind, Lexer};
 
-#[derive(Debug)]
-pub(super) struct SyntaxError {
-    /// The byte of the input at which the error is.
-    pub(super) offset: usize,
-    pub(super) message: String,
-    /// Whether the input is refused for its size rather than its syntax.
-    pub(super) is_limit: bool,
-}
-
-impl SyntaxError {
-    fn new(offset: usize, message: impl Into<String>) -> Self {
-        Self { offset, message: message.into(), is_limit: false }
-    }
-}
+use super::errors::TextError;
 
 /// Translates a document. `base` is its own IRI, which the Turtle reader must be given too.
-pub(super) fn to_turtle(text: &str, base: Option<&str>) -> Result<String, SyntaxError> {
+pub(super) fn to_turtle(text: &str, base: Option<&str>) -> Result<String, TextError> {
     parser::Parser::new(text, base)?.shacl_doc()
 }
 

@@ -1,6 +1,6 @@
 //! The productions of the grammar, a method for each, which write Turtle as they read.
 
-use super::SyntaxError;
+use super::TextError;
 use super::lexer::{Kind, Lexer, Token};
 use super::namespaces::Namespaces;
 use super::writer::{Slot, Writer};
@@ -14,7 +14,7 @@ pub(super) const PARAMETERS: &str = "targetNode targetObjectsOf targetSubjectsOf
     targetClass group order name description defaultValue";
 const NODE_KINDS: [&str; 6] = ["BlankNode", "IRI", "Literal", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral"];
 
-type Result<T = ()> = std::result::Result<T, SyntaxError>;
+type Result<T = ()> = std::result::Result<T, TextError>;
 type Production<'a> = fn(&mut Parser<'a>) -> Result;
 
 pub(super) struct Parser<'a> {
@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
             let subject_and_predicate = format!("{} <http://www.w3.org/2002/07/owl#imports>", self.ontology);
             if !self.has_base {
                 let message = "`IMPORTS` needs a `BASE`, since this document has no IRI of its own";
-                return Err(SyntaxError::new(iri.offset, message));
+                return Err(TextError::syntax(iri.offset, message));
             } else if index >= self.early_imports {
                 self.writer.fill(slot, subject_and_predicate);
             } else if iri.kind == Kind::IriRef {
@@ -80,7 +80,7 @@ impl<'a> Parser<'a> {
                 self.writer.fill(slot, format!("@prefix {prefix}"));
                 self.writer.write(&format!("{subject_and_predicate} {prefix} ."));
             } else {
-                return Err(SyntaxError::new(
+                return Err(TextError::syntax(
                     iri.offset,
                     format!("expected an IRI in `<>` before `BASE`, found {iri}"),
                 ));
@@ -352,7 +352,7 @@ impl<'a> Parser<'a> {
     fn nested(&mut self, open: &str, close: &str, content: Production<'a>) -> Result {
         if self.depth == limits::DOCUMENT_DEPTH {
             let message = format!("nesting is past the limit of {} levels", limits::DOCUMENT_DEPTH);
-            return Err(SyntaxError { offset: self.token.offset, message, is_limit: true });
+            return Err(TextError::limit(self.token.offset, message));
         }
         self.require(open)?;
         self.depth += 1;
@@ -392,8 +392,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn expected(&self, expected: &str) -> SyntaxError {
-        SyntaxError::new(self.token.offset, format!("expected {expected}, found {}", self.token))
+    fn expected(&self, expected: &str) -> TextError {
+        TextError::syntax(self.token.offset, format!("expected {expected}, found {}", self.token))
     }
 }
 

@@ -10,6 +10,7 @@ use super::lexer::{Kind, Lexer};
 use super::namespaces::{IMPLIED_PREFIXES, SH};
 use super::parser::PARAMETERS;
 use super::{is_compact, to_turtle};
+use crate::error::ErrorKind;
 use crate::limits::DOCUMENT_DEPTH;
 
 const BASE: &str = "http://a/doc";
@@ -231,7 +232,10 @@ fn errors_say_what_was_expected_and_where() {
         ),
     ] {
         let error = to_turtle(&marked.replace('§', ""), None).unwrap_err();
-        assert_eq!((Some(error.offset), error.message.as_str(), error.is_limit), (marked.find('§'), message, false));
+        assert_eq!(
+            (Some(error.offset), error.message.as_str(), error.kind),
+            (marked.find('§'), message, ErrorKind::Input)
+        );
     }
 }
 
@@ -242,8 +246,8 @@ fn nesting_is_limited() {
         |depth: usize| format!("shape :S {{ {} :p {} . }}", ":p|:q/^(".repeat(depth - 1), ")*".repeat(depth - 1));
     for document in [bodies, paths] {
         assert!(to_turtle(&document(DOCUMENT_DEPTH), None).is_ok());
-        assert!(to_turtle(&document(DOCUMENT_DEPTH + 1), None).unwrap_err().is_limit);
-        assert!(to_turtle(&document(100_000), None).unwrap_err().is_limit);
+        assert_eq!(to_turtle(&document(DOCUMENT_DEPTH + 1), None).unwrap_err().kind, ErrorKind::Limit);
+        assert_eq!(to_turtle(&document(100_000), None).unwrap_err().kind, ErrorKind::Limit);
     }
 }
 

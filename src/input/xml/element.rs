@@ -1,6 +1,6 @@
 //! What a start tag means in RDF/XML, and how it must change for the parser to read it so.
 
-use super::Fault;
+use super::TextError;
 use super::tokens::{Tag, Tokens, split_name};
 use crate::term::HAS_RDF_12;
 
@@ -45,7 +45,7 @@ pub(super) struct Element<'a, 't> {
 }
 
 impl<'a, 't> Element<'a, 't> {
-    pub(super) fn new(tag: &'t Tag<'a>, parent: Scope<'a>, tokens: &'t Tokens<'a>) -> Result<Self, Fault> {
+    pub(super) fn new(tag: &'t Tag<'a>, parent: Scope<'a>, tokens: &'t Tokens<'a>) -> Result<Self, TextError> {
         let mut element = Self { scope: parent, tag, tokens };
         element.scope.content = element.content(parent.content)?;
         element.scope.direction = element.find(ITS, "dir").map(|(_, raw)| raw).or(parent.direction);
@@ -75,11 +75,11 @@ impl<'a, 't> Element<'a, 't> {
             .copied()
     }
 
-    fn value(&self, namespace: &str, local: &str) -> Result<Option<String>, Fault> {
+    fn value(&self, namespace: &str, local: &str) -> Result<Option<String>, TextError> {
         self.find(namespace, local).map(|(_, raw)| self.tokens.value(raw)).transpose()
     }
 
-    fn content(&self, parent: Content) -> Result<Content, Fault> {
+    fn content(&self, parent: Content) -> Result<Content, TextError> {
         if parent != Content::Properties {
             let (prefix, local) = split_name(self.tag.name);
             let is_root = parent == Content::Root && local == "RDF" && self.tokens.namespace(prefix) == RDF;
@@ -95,13 +95,13 @@ impl<'a, 't> Element<'a, 't> {
     }
 
     /// Refuses what the parser would drop, or would take for a property or an XML literal.
-    fn check_rdf_12(&self, is_property: bool) -> Result<(), Fault> {
+    fn check_rdf_12(&self, is_property: bool) -> Result<(), TextError> {
         let is_12 = matches!(self.scope.version, Some(Version::Basic | Version::Full));
         let is_triple = self.scope.content == Content::Triple;
         let has_direction = self.scope.direction.is_some();
         let is_annotated = self.find(RDF, "annotation").or(self.find(RDF, "annotationNodeID")).is_some();
-        let needs = |what| Err(Fault::needs_rdf_12(self.tokens.span.start, what));
-        let refuse = |message| Err(self.tokens.fault(message));
+        let needs = |what| Err(TextError::needs_rdf_12(self.tokens.span.start, what));
+        let refuse = |message| Err(self.tokens.error(message));
         match HAS_RDF_12 {
             false if is_triple => needs("a triple term"),
             false if is_annotated => needs("an annotation"),
@@ -118,7 +118,7 @@ impl<'a, 't> Element<'a, 't> {
     }
 
     /// Refuses an attribute that describes another object than the XML literal or the triple term.
-    fn check_attributes(&self) -> Result<(), Fault> {
+    fn check_attributes(&self) -> Result<(), TextError> {
         if !matches!(self.scope.content, Content::Literal | Content::Triple) {
             return Ok(());
         }
@@ -131,7 +131,7 @@ impl<'a, 't> Element<'a, 't> {
                 _ => name.starts_with("xml"),
             };
             if !is_allowed {
-                return Err(self.tokens.fault(format!("a property with this rdf:parseType cannot have {name}")));
+                return Err(self.tokens.error(format!("a property with this rdf:parseType cannot have {name}")));
             }
         }
         Ok(())

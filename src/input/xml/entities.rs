@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use quick_xml::escape::{resolve_xml_entity, unescape_with};
 use rustc_hash::FxHashMap;
 
-use super::{Fault, max_size};
+use super::{TextError, max_size};
 use crate::limits;
 
 const LINE_SPACE: [char; 3] = ['\t', '\n', '\r'];
@@ -19,17 +19,17 @@ pub(super) struct Entities<'a> {
 
 impl<'a> Entities<'a> {
     /// Reads the `DOCTYPE` that is at `offset` in `document`.
-    pub(super) fn new(doctype: &'a str, offset: usize, document: &str) -> Result<Self, Fault> {
+    pub(super) fn new(doctype: &'a str, offset: usize, document: &str) -> Result<Self, TextError> {
         let declarations: Option<Vec<_>> = doctype.split("<!ENTITY").skip(1).map(name_and_value).collect();
         let form = "an entity must be declared as <!ENTITY name \"text\">, in double quotes and with no markup";
-        let declarations = declarations.ok_or_else(|| Fault::syntax(offset, form))?;
+        let declarations = declarations.ok_or_else(|| TextError::syntax(offset, form))?;
         if expanded_size(&declarations, document) > max_size(document) {
             let message = format!("its entities expand to over the limit of {} times its size", limits::EXPANSION);
-            return Err(Fault::limit(offset, message));
+            return Err(TextError::limit(offset, message));
         }
         let mut entities = Self::default();
         for (name, value) in declarations {
-            let value = entities.text(value).map_err(|message| Fault::syntax(offset, message))?;
+            let value = entities.text(value).map_err(|message| TextError::syntax(offset, message))?;
             entities.in_attributes.insert(name, value.replace(LINE_SPACE, " "));
             entities.in_text.insert(name, value.into_owned());
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::tokens::{Tag, Token, Tokens, declared_prefix, split_name};
-use super::{Fault, SPACE, too_large};
+use super::{SPACE, TextError, too_large};
 
 const IN_TEXT: &[(char, &str)] = &[('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('\r', "&#xD;")];
 const IN_ATTRIBUTES: &[(char, &str)] =
@@ -19,7 +19,7 @@ struct Literal<'a> {
 }
 
 /// Reads the content of the element that has just started, and its end tag.
-pub(super) fn canonical(tokens: &mut Tokens<'_>, max_size: u64) -> Result<String, Fault> {
+pub(super) fn canonical(tokens: &mut Tokens<'_>, max_size: u64) -> Result<String, TextError> {
     let mut literal = Literal::default();
     while let Some(token) = tokens.next()? {
         match token {
@@ -30,7 +30,7 @@ pub(super) fn canonical(tokens: &mut Tokens<'_>, max_size: u64) -> Result<String
                 literal.text.extend(["</", name, ">"]);
             }
             Token::Text(raw) => {
-                let text = tokens.entities.text(raw).map_err(|message| tokens.fault(message))?;
+                let text = tokens.entities.text(raw).map_err(|message| tokens.error(message))?;
                 push_escaped(&mut literal.text, &text, IN_TEXT);
             }
             Token::CData(text) => push_escaped(&mut literal.text, text, IN_TEXT),
@@ -40,7 +40,7 @@ pub(super) fn canonical(tokens: &mut Tokens<'_>, max_size: u64) -> Result<String
                 let data = data.trim_start_matches(SPACE);
                 literal.text.extend(["<?", target, if data.is_empty() { "" } else { " " }, data, "?>"]);
             }
-            Token::Declaration => return Err(tokens.fault("an XML literal cannot hold an XML declaration or DOCTYPE")),
+            Token::Declaration => return Err(tokens.error("an XML literal cannot hold an XML declaration or DOCTYPE")),
         }
         if literal.text.len() as u64 > max_size {
             return Err(too_large(tokens.span.start));
@@ -50,7 +50,7 @@ pub(super) fn canonical(tokens: &mut Tokens<'_>, max_size: u64) -> Result<String
 }
 
 impl<'a> Literal<'a> {
-    fn start(&mut self, tag: &Tag<'a>, tokens: &Tokens<'a>) -> Result<(), Fault> {
+    fn start(&mut self, tag: &Tag<'a>, tokens: &Tokens<'a>) -> Result<(), TextError> {
         let mut attributes: Vec<_> =
             tag.attributes.iter().filter(|(name, _)| declared_prefix(name).is_none()).collect();
         attributes.sort_by_cached_key(|(name, _)| tokens.attribute_name(name));
@@ -62,7 +62,7 @@ impl<'a> Literal<'a> {
         for prefix in used {
             let namespace = tokens.namespace(prefix);
             if namespace.is_empty() && !prefix.is_empty() {
-                return Err(tokens.fault(format!("the prefix {prefix}: is not declared")));
+                return Err(tokens.error(format!("the prefix {prefix}: is not declared")));
             }
             let declared = self.declared.iter().rfind(|(declared, _)| *declared == prefix);
             if declared.map_or("", |(_, namespace)| namespace) != namespace {

@@ -17,14 +17,15 @@ use std::borrow::Cow;
 use self::element::{Content, Element, Scope};
 use self::output::Output;
 use self::tokens::{Token, Tokens};
-use super::errors::Fault;
+use super::errors::TextError;
 use crate::limits;
 
 const SPACE: [char; 4] = [' ', '\t', '\n', '\r'];
 
 /// The text for the parser. Each element is on the line that it had, as the parser's errors are located by line.
-pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, Fault> {
-    let text = str::from_utf8(text).map_err(|error| Fault::syntax(error.valid_up_to(), "this is not valid UTF-8"))?;
+pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, TextError> {
+    let text =
+        str::from_utf8(text).map_err(|error| TextError::syntax(error.valid_up_to(), "this is not valid UTF-8"))?;
     let mut tokens = Tokens::new(text);
     let mut output = Output::new(text);
     let mut scopes: Vec<Scope<'_>> = Vec::new();
@@ -38,7 +39,7 @@ pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, Fault> {
                 let element = Element::new(&tag, scopes.last().copied().unwrap_or_default(), &tokens)?;
                 if let Some((id, _)) = element.id().filter(|id| !ids.insert(*id)) {
                     return Err(
-                        tokens.fault(format!("the rdf:ID {id} has been used before; write rdf:about to say more"))
+                        tokens.error(format!("the rdf:ID {id} has been used before; write rdf:about to say more"))
                     );
                 }
                 if let Some((tag, added)) = element.repaired() {
@@ -65,7 +66,7 @@ pub(super) fn prepare(text: &[u8]) -> Result<Cow<'_, [u8]>, Fault> {
                 }
             }
             Token::Text(raw) if text_start.is_some() => {
-                parts.push(tokens.entities.text(raw).map_err(|message| tokens.fault(message))?);
+                parts.push(tokens.entities.text(raw).map_err(|message| tokens.error(message))?);
             }
             Token::CData(part) if text_start.is_some() => parts.push(Cow::Borrowed(part)),
             Token::Text(_) | Token::CData(_) | Token::Comment(_) | Token::Instruction(_) | Token::Declaration => {}
@@ -92,7 +93,7 @@ fn max_size(document: &str) -> u64 {
     limits::EXPANSION_FLOOR.max((document.len() as u64).saturating_mul(limits::EXPANSION))
 }
 
-fn too_large(offset: usize) -> Fault {
+fn too_large(offset: usize) -> TextError {
     let limit = limits::EXPANSION;
-    Fault::limit(offset, format!("its literals expand to over the limit of {limit} times its size"))
+    TextError::limit(offset, format!("its literals expand to over the limit of {limit} times its size"))
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::literal::push_escaped;
 use super::tokens::Tag;
-use super::{Fault, max_size, too_large};
+use super::{TextError, max_size, too_large};
 
 const ON_ONE_LINE: &[(char, &str)] = &[('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('\n', "&#xA;"), ('\r', "&#xD;")];
 
@@ -22,7 +22,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes `tag` in place of a start tag, with the attributes in `added` after its own.
-    pub(super) fn replace_tag(&mut self, span: Range<usize>, tag: &Tag<'_>, added: &str) -> Result<(), Fault> {
+    pub(super) fn replace_tag(&mut self, span: Range<usize>, tag: &Tag<'_>, added: &str) -> Result<(), TextError> {
         let mut text = format!("<{}", tag.name);
         for (name, value) in &tag.attributes {
             let quote = if value.contains('"') { "'" } else { "\"" };
@@ -34,7 +34,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes `value` as text in place of the content of an element.
-    pub(super) fn replace_content(&mut self, span: Range<usize>, value: &str) -> Result<(), Fault> {
+    pub(super) fn replace_content(&mut self, span: Range<usize>, value: &str) -> Result<(), TextError> {
         let mut text = String::new();
         push_escaped(&mut text, value, ON_ONE_LINE);
         let line_ends = self.line_ends(span.clone());
@@ -48,7 +48,7 @@ impl<'a> Output<'a> {
         self.source.get(span).unwrap_or_default().matches('\n').count()
     }
 
-    fn replace(&mut self, span: Range<usize>, text: &str) -> Result<(), Fault> {
+    fn replace(&mut self, span: Range<usize>, text: &str) -> Result<(), TextError> {
         self.text.extend([self.source.get(self.done..span.start).unwrap_or_default(), text]);
         self.done = span.end;
         let size = self.text.len() + self.source.len().saturating_sub(self.done);

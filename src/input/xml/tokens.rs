@@ -6,7 +6,7 @@ use std::ops::Range;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::{Attribute, Attributes};
 
-use super::Fault;
+use super::TextError;
 use super::entities::Entities;
 use crate::limits;
 
@@ -57,10 +57,10 @@ impl<'a> Tokens<'a> {
         Self { text, reader, skipped, span: skipped..skipped, entities, has_doctype: false, bindings, open: Vec::new() }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Token<'a>>, Fault> {
+    pub(super) fn next(&mut self) -> Result<Option<Token<'a>>, TextError> {
         let event = self.reader.read_event();
         let error_offset = self.skipped + self.reader.error_position() as usize;
-        let event = event.map_err(|error| Fault::syntax(error_offset, error.to_string()))?;
+        let event = event.map_err(|error| TextError::syntax(error_offset, error.to_string()))?;
         self.span = self.span.end..self.skipped + self.reader.buffer_position() as usize;
         let source = self.text.get(self.span.clone()).unwrap_or_default();
         let between = |start, end| source.strip_prefix(start).and_then(|rest| rest.strip_suffix(end)).unwrap_or("");
@@ -76,29 +76,29 @@ impl<'a> Tokens<'a> {
             Event::PI(_) => Token::Instruction(between("<?", "?>")),
             Event::Decl(_) => Token::Declaration,
             // The parser would build entities on those of the first, past the limit on their size.
-            Event::DocType(_) if self.has_doctype => return Err(self.fault("a document can have only one DOCTYPE")),
+            Event::DocType(_) if self.has_doctype => return Err(self.error("a document can have only one DOCTYPE")),
             Event::DocType(_) => {
                 self.has_doctype = true;
                 self.entities = Entities::new(source, self.span.end, self.text)?;
                 Token::Declaration
             }
             Event::Eof if self.open.is_empty() => return Ok(None),
-            Event::Eof => return Err(Fault::syntax(self.span.end, "the file ends inside an element; is it cut?")),
+            Event::Eof => return Err(TextError::syntax(self.span.end, "the file ends inside an element; is it cut?")),
         }))
     }
 
-    fn start(&mut self, content: &'a str) -> Result<Tag<'a>, Fault> {
+    fn start(&mut self, content: &'a str) -> Result<Tag<'a>, TextError> {
         let is_empty = content.ends_with('/');
         if !is_empty && self.open.len() == limits::DOCUMENT_DEPTH {
-            return Err(Fault::too_deep(self.span.end));
+            return Err(TextError::too_deep(self.span.end));
         }
         self.open.push(self.bindings.len());
         let content = content.strip_suffix('/').unwrap_or(content);
         let name = content.split(super::SPACE).next().unwrap_or_default();
         let mut attributes = Vec::new();
         for attribute in Attributes::new(content, name.len()) {
-            let attribute = attribute.map_err(|error| self.fault(error.to_string()))?;
-            let (name, value) = as_written(attribute).ok_or_else(|| self.fault("an attribute is malformed"))?;
+            let attribute = attribute.map_err(|error| self.error(error.to_string()))?;
+            let (name, value) = as_written(attribute).ok_or_else(|| self.error("an attribute is malformed"))?;
             if let Some(prefix) = declared_prefix(name) {
                 self.bindings.push((prefix, self.value(value)?));
             }
@@ -118,12 +118,12 @@ impl<'a> Tokens<'a> {
     }
 
     /// The value of an attribute, from the way it is written.
-    pub(super) fn value(&self, raw: &str) -> Result<String, Fault> {
-        self.entities.attribute(raw).map_err(|message| self.fault(message))
+    pub(super) fn value(&self, raw: &str) -> Result<String, TextError> {
+        self.entities.attribute(raw).map_err(|message| self.error(message))
     }
 
-    pub(super) fn fault(&self, message: impl Into<String>) -> Fault {
-        Fault::syntax(self.span.start, message)
+    pub(super) fn error(&self, message: impl Into<String>) -> TextError {
+        TextError::syntax(self.span.start, message)
     }
 }
 
