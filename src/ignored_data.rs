@@ -18,7 +18,7 @@ pub(crate) fn shape_link() -> NamedNode {
     sh("shape")
 }
 
-/// Data that `has_ontology` may get its subclasses from there.
+/// With an ontology, subclasses are not examined, since the data may get them from there.
 pub(crate) fn warnings(
     shapes: &Shapes,
     roots: &[Root],
@@ -44,8 +44,8 @@ pub(crate) fn warnings(
             WarningKind::IgnoredData,
             format!(
                 "the data has instances of classes whose rdfs:subClassOf is only in the shapes, such as {}; \
-             SHACL reads the hierarchy from the data, so add it there or give it as --ontology, or they are no \
-             instances of the superclasses",
+                 SHACL reads the hierarchy from the data, so add it there or give it as --ontology, or they are no \
+                 instances of the superclasses",
                 names.join(", ")
             ),
         ));

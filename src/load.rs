@@ -1,4 +1,4 @@
-//! Loads shapes, and hands the reader what it needs of the engines.
+//! The public calls that load shapes. They are outside `shapes` because they need an engine, which that must not import.
 
 use std::sync::Arc;
 

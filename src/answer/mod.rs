@@ -18,9 +18,9 @@ use crate::threads;
 
 /// The engine waits when this many items are unread, which bounds memory.
 const CAPACITY: usize = 4096;
-/// The reader is woken for this many items, and otherwise looks after [`PATIENCE`].
+/// The reader is woken for this many items, and otherwise looks after [`POLL_INTERVAL`].
 const BATCH: usize = 512;
-const PATIENCE: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// The items of an answer, as they arrive.
 ///
@@ -53,7 +53,7 @@ struct State<T> {
     warnings: Vec<Warning>,
     end: Option<Result<()>>,
     abandoned: bool,
-    /// Of an async reader that waits.
+    /// It wakes an async reader that waits.
     waker: Option<Waker>,
 }
 
@@ -116,8 +116,12 @@ impl<T: Send + 'static> Answer<T> {
         work: impl FnOnce(&dyn Sink<T>, &CancellationToken) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
         let state = State { items: VecDeque::new(), warnings: Vec::new(), end: None, abandoned: false, waker: None };
-        let (readable, writable, cancellation) = Default::default();
-        let queue = Arc::new(Queue { state: Mutex::new(state), readable, writable, cancellation });
+        let queue = Arc::new(Queue {
+            state: Mutex::new(state),
+            readable: Condvar::new(),
+            writable: Condvar::new(),
+            cancellation: AssertUnwindSafe(CancellationToken::new()),
+        });
         let sink = Arc::clone(&queue);
         let run = move || {
             let end = catch_unwind(AssertUnwindSafe(|| work(&*sink, &sink.cancellation)));
@@ -141,7 +145,7 @@ impl<T> Answer<T> {
     pub(crate) fn is_ready(&self) -> bool {
         let is_idle = |state: &mut State<T>| state.items.is_empty() && state.end.is_none();
         !self.ready.is_empty() || self.finished || {
-            let waited = self.queue.readable.wait_timeout_while(self.queue.lock(), PATIENCE, is_idle);
+            let waited = self.queue.readable.wait_timeout_while(self.queue.lock(), POLL_INTERVAL, is_idle);
             !is_idle(&mut waited.unwrap_or_else(PoisonError::into_inner).0)
         }
     }
@@ -158,7 +162,8 @@ impl<T> Iterator for Answer<T> {
                     self.finished = true;
                     return end.err().map(Err);
                 }
-                state = self.queue.readable.wait_timeout(state, PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
+                state =
+                    self.queue.readable.wait_timeout(state, POLL_INTERVAL).unwrap_or_else(PoisonError::into_inner).0;
             }
             std::mem::swap(&mut self.ready, &mut state.items);
             self.queue.writable.notify_all();

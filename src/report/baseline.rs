@@ -8,7 +8,8 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::Severity;
-use super::writers::json::{Node, VERSION};
+use super::json_term::JsonTerm;
+use super::writers::json::VERSION;
 use crate::algebra::{Root, Schema};
 use crate::engine::Fault;
 use crate::error::{Error, ErrorKind, Result};
@@ -26,7 +27,7 @@ pub struct Baseline(Arc<Content>);
 struct Content {
     name: Option<String>,
     results: Vec<Arc<Recorded>>,
-    checks: Vec<Revised>,
+    checks: Vec<CheckRevision>,
 }
 
 /// What is kept of an earlier result: enough to know it again, and to say what it was.
@@ -36,10 +37,10 @@ pub(super) struct Recorded {
     constraint_id: String,
     pub(super) severity: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) graph: Option<Node>,
-    pub(super) focus: Node,
+    pub(super) graph: Option<JsonTerm>,
+    pub(super) focus: JsonTerm,
     pub(super) path: Option<String>,
-    pub(super) value: Option<Node>,
+    pub(super) value: Option<JsonTerm>,
     pub(super) shape: String,
     pub(super) constraint: String,
     pub(super) sentence: String,
@@ -53,7 +54,7 @@ impl From<&ValidationResult> for Recorded {
             id: ids::of_result(schema, fault),
             constraint_id: ids::of_check(schema, fault.root, fault.check),
             severity: Severity::of(result.severity()).name().into(),
-            graph: result.graph().map(Node::from),
+            graph: result.graph().map(JsonTerm::from),
             focus: result.focus().as_ref().into(),
             path: result.path().map(ToString::to_string),
             value: result.value().map(|value| value.as_ref().into()),
@@ -70,27 +71,27 @@ struct Versioned {
 }
 
 #[derive(Deserialize)]
-struct Stored {
+struct StoredReport {
     results: Vec<Recorded>,
-    summary: Totals,
+    summary: StoredSummary,
 }
 
 #[derive(Deserialize)]
-struct Totals {
+struct StoredSummary {
     results: u64,
-    shapes: Vec<Target>,
+    shapes: Vec<StoredShape>,
     change: Option<IgnoredAny>,
     #[serde(default)]
     stopped_early: bool,
 }
 
 #[derive(Deserialize)]
-struct Target {
-    constraints: Vec<Revised>,
+struct StoredShape {
+    constraints: Vec<CheckRevision>,
 }
 
 #[derive(Debug, Deserialize)]
-struct Revised {
+struct CheckRevision {
     constraint_id: String,
     revision: String,
 }
@@ -110,7 +111,7 @@ impl Baseline {
                 "its version is {version}, and this release reads {VERSION}; use a later release"
             )));
         }
-        let Stored { results, summary } = serde_json::from_slice(&text).map_err(invalid)?;
+        let StoredReport { results, summary } = serde_json::from_slice(&text).map_err(invalid)?;
         if summary.change.is_some() {
             return Err(refuse("it has the results of a change alone; give a report of the whole data".into()));
         }
@@ -124,7 +125,7 @@ impl Baseline {
                 "it lists {listed} of its {total} results; write it again without --max-results"
             )));
         }
-        let checks = summary.shapes.into_iter().flat_map(|target| target.constraints).collect();
+        let checks = summary.shapes.into_iter().flat_map(|shape| shape.constraints).collect();
         let results = results.into_iter().map(Arc::new).collect();
         Ok(Self(Arc::new(Content { name: Some(input.to_string()), results, checks })))
     }
@@ -142,31 +143,30 @@ pub(super) struct Comparison {
     pub(super) unchecked: u64,
 }
 
+/// Matches the results of a run with those of a baseline, as they arrive.
 pub(super) struct Matching {
     baseline: Baseline,
     /// Results are a multiset: how often each has yet to come.
     left: FxHashMap<String, u64>,
-    /// The checks that had a result with no id, which may be any of theirs.
-    in_doubt: FxHashSet<String>,
+    /// The checks whose results cannot be told to be fixed. One has a new result with no id, which may be any of its
+    /// old ones, or it is no longer the same check.
+    not_comparable: FxHashSet<String>,
 }
 
 impl Matching {
     pub(super) fn new(baseline: Baseline) -> Self {
         let mut left = FxHashMap::default();
-        baseline
-            .0
-            .results
-            .iter()
-            .filter_map(|result| result.id.clone())
-            .for_each(|id| *left.entry(id).or_default() += 1);
-        Self { baseline, left, in_doubt: FxHashSet::default() }
+        for id in baseline.0.results.iter().filter_map(|result| result.id.clone()) {
+            *left.entry(id).or_default() += 1;
+        }
+        Self { baseline, left, not_comparable: FxHashSet::default() }
     }
 
     /// Whether the baseline has the result, once more than it has come.
     pub(super) fn knows(&mut self, schema: &Schema, fault: &Fault) -> bool {
         let id = ids::of_result(schema, fault);
         if id.is_none() {
-            self.in_doubt.insert(ids::of_check(schema, fault.root, fault.check));
+            self.not_comparable.insert(ids::of_check(schema, fault.root, fault.check));
         }
         id.is_some_and(|id| self.take(&id))
     }
@@ -180,7 +180,7 @@ impl Matching {
         mut self,
         shapes: &Shapes,
         roots: impl Iterator<Item = &'a Root>,
-        was_validated: impl Fn(Option<&Node>) -> bool,
+        was_validated: impl Fn(Option<&JsonTerm>) -> bool,
     ) -> Comparison {
         let schema = shapes.schema();
         let content = Arc::clone(&self.baseline.0);
@@ -193,7 +193,9 @@ impl Matching {
             let mut nested = FxHashSet::default();
             // Which node leads to the result of a nested check is not recorded.
             if let Some(listed) = root.candidates.listed() {
-                nodes.get_or_insert_with(|| FxHashSet::from_iter(listed.iter().map(|node| Node::from(node.as_ref()))));
+                nodes.get_or_insert_with(|| {
+                    FxHashSet::from_iter(listed.iter().map(|node| JsonTerm::from(node.as_ref())))
+                });
                 nested.extend(schema.nested_checks(root.shape));
             }
             for check in schema.checks(root.shape).filter(|check| !nested.contains(check)) {
@@ -203,15 +205,15 @@ impl Matching {
                 }
             }
         }
-        let changed = content
-            .checks
-            .iter()
-            .filter(|check| !repeated.contains(&(check.constraint_id.clone(), check.revision.clone())));
-        self.in_doubt.extend(changed.map(|check| check.constraint_id.clone()));
+        for CheckRevision { constraint_id, revision } in &content.checks {
+            if !repeated.contains(&(constraint_id.clone(), revision.clone())) {
+                self.not_comparable.insert(constraint_id.clone());
+            }
+        }
         let (fixed, unchecked): (Vec<_>, Vec<_>) = gone.into_iter().cloned().partition(|result| {
             let was_asked = nodes.as_ref().is_none_or(|nodes| nodes.contains(&result.focus))
                 && was_validated(result.graph.as_ref());
-            was_asked && result.id.is_some() && !self.in_doubt.contains(&result.constraint_id)
+            was_asked && result.id.is_some() && !self.not_comparable.contains(&result.constraint_id)
         });
         Comparison { fixed, unchecked: unchecked.len() as u64 }
     }

@@ -40,7 +40,7 @@ impl Document {
     /// Puts each blank node that is named once in the place where it is named.
     pub(crate) fn nested(mut subjects: IndexMap<NamedOrBlankNode, Properties>) -> Self {
         let mut uses = uses(&subjects);
-        // Those that are left are on a cycle, or too deep.
+        // The second round takes the blank nodes that the first has left, which are on a cycle or too deep.
         for is_rest in [false, true] {
             for at in 0..subjects.len() {
                 let Some((subject, properties)) = subjects.get_index_mut(at) else { continue };
@@ -150,11 +150,9 @@ impl Nester<'_> {
 /// How often each blank node is an object.
 pub(crate) fn uses(subjects: &IndexMap<NamedOrBlankNode, Properties>) -> FxHashMap<NamedOrBlankNode, usize> {
     let mut uses = FxHashMap::default();
-    subjects
-        .values()
-        .flatten()
-        .flat_map(|(_, node)| node.labels())
-        .for_each(|blank| *uses.entry(blank).or_default() += 1);
+    for blank in subjects.values().flatten().flat_map(|(_, node)| node.labels()) {
+        *uses.entry(blank).or_default() += 1;
+    }
     uses
 }
 

@@ -2,9 +2,10 @@
 
 mod about;
 mod baseline;
+mod counter;
 mod document;
 mod format;
-mod ledger;
+mod json_term;
 mod outputs;
 mod run;
 mod severity;

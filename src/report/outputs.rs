@@ -75,7 +75,7 @@ impl<'c> Outputs<'c> {
         for result in std::mem::take(&mut self.known) {
             let root = result.fault.root;
             let check = result.fault.check;
-            let listed = listed.entry((root, check)).or_insert(summary.targets[&root].tallies[&check].new_results());
+            let listed = listed.entry((root, check)).or_insert(summary.by_shape[&root].tallies[&check].new_results());
             *listed += 1;
             if self.most.is_none_or(|most| *listed <= most) {
                 self.list(result)?;

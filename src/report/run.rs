@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::about::About;
-use super::ledger::{Ledger, Policy};
+use super::counter::{Counter, Policy};
 use super::outputs::Outputs;
 use super::writers::{Context, EXAMPLES, Names};
 use super::{Baseline, Format, Severity, Summary};
@@ -71,10 +71,17 @@ impl Default for Report<'_> {
 impl<'a> Report<'a> {
     /// A report with no output yet, which any result fails.
     pub fn new() -> Self {
-        let (outputs, explains, fails_fast, max_results, baseline, languages, is_coloured) = Default::default();
-        let fail_on = Severity::Info;
-        let observer = Box::new(|_: Event<'_>| Ok(()));
-        Self { outputs, explains, fails_fast, fail_on, max_results, baseline, languages, is_coloured, observer }
+        Self {
+            outputs: Vec::new(),
+            explains: false,
+            fails_fast: false,
+            fail_on: Severity::Info,
+            max_results: None,
+            baseline: None,
+            languages: Vec::new(),
+            is_coloured: false,
+            observer: Box::new(|_: Event<'_>| Ok(())),
+        }
     }
 
     /// Writes the report to this too. It makes many small writes, so buffer a file.
@@ -143,39 +150,39 @@ impl<'a> Report<'a> {
         let (shapes, roots) = source.roots(Question::Validate, shapes, selection)?;
         let about = About::new(source, &shapes, selection, self.flags())?;
         let policy = self.policy();
-        let most = policy.max_results;
-        let ledger = Arc::new(Ledger::new(&shapes, &roots, source, policy, about));
-        let answer = source.results(&shapes, roots, self.depth(), Arc::clone(&ledger) as _)?;
+        let most = policy.most_listed;
+        let counter = Arc::new(Counter::new(&shapes, &roots, source, policy, about));
+        let answer = source.results(&shapes, roots, self.depth(), Arc::clone(&counter) as _)?;
         let context = Context {
-            names: Names::new(shapes.clone(), Arc::clone(&ledger.prefixes), self.languages.clone()),
+            names: Names::new(shapes.clone(), Arc::clone(&counter.prefixes), self.languages.clone()),
             shapes,
             max_results: self.max_results,
             has_baseline: self.baseline.is_some() || is_of_change,
             has_graphs: source.each_graph,
             is_coloured: self.is_coloured,
         };
-        let locator = source.locator().filter(|_| self.has(|format| !format.is_rdf()));
+        let locator = source.locator().filter(|_| self.has_format(|format| !format.is_rdf()));
         let mut outputs = Outputs::new(std::mem::take(&mut self.outputs), &context, most, locator);
-        self.drain(answer, &ledger, &mut outputs)?;
-        let summary = Summary { max_results: self.max_results, ..ledger.close() };
+        self.drain(answer, &counter, &mut outputs)?;
+        let summary = counter.close();
         (self.observer)(Event::Progress { results: summary.results(), passed: Some(summary.passed()) })
             .map_err(Error::output)?;
         outputs.finish(&summary).map_err(Error::output)?;
         Ok(summary)
     }
 
-    fn has(&self, is_it: fn(Format) -> bool) -> bool {
+    fn has_format(&self, is_it: fn(Format) -> bool) -> bool {
         self.outputs.iter().any(|(format, _)| is_it(*format))
     }
 
     fn depth(&self) -> Depth {
         match () {
-            () if self.explains || self.has(|format| format == Format::Html) => Depth::Explained,
+            () if self.explains || self.has_format(|format| format == Format::Html) => Depth::Explained,
             () if self.baseline.is_some() => Depth::Identified,
             // Whatever is found out about a result later keeps it back until all checks have run.
             () if self.fails_fast => Depth::Bare,
-            () if self.has(Format::has_ids) => Depth::Identified,
-            () if self.has(|format| !format.is_rdf()) => Depth::Described,
+            () if self.has_format(Format::has_ids) => Depth::Identified,
+            () if self.has_format(|format| !format.is_rdf()) => Depth::Described,
             () => Depth::Bare,
         }
     }
@@ -183,12 +190,14 @@ impl<'a> Report<'a> {
     fn policy(&self) -> Policy {
         Policy {
             fail_on: self.fail_on,
+            max_results: self.max_results,
             // What no output shows need not be explained.
-            max_results: self.max_results.or((!self.has(|format| format != Format::Text)).then_some(EXAMPLES)),
+            most_listed: self.max_results.or((!self.has_format(|format| format != Format::Text)).then_some(EXAMPLES)),
             baseline: self.baseline.clone(),
             fails_fast: self.fails_fast,
-            counts_focus_nodes: self.has(|format| !format.is_rdf() && !matches!(format, Format::Csv | Format::Sarif)),
-            counts_passing_nodes: self.has(|format| matches!(format, Format::Html | Format::Xlsx)),
+            counts_focus_nodes: self
+                .has_format(|format| !format.is_rdf() && !matches!(format, Format::Csv | Format::Sarif)),
+            counts_passing_nodes: self.has_format(|format| matches!(format, Format::Html | Format::Xlsx)),
         }
     }
 
@@ -208,7 +217,7 @@ impl<'a> Report<'a> {
     fn drain(
         &mut self,
         mut answer: Answer<ValidationResult>,
-        ledger: &Ledger,
+        counter: &Counter,
         outputs: &mut Outputs<'_>,
     ) -> Result<()> {
         let mut received = 0;
@@ -217,9 +226,8 @@ impl<'a> Report<'a> {
             // A warning that came before a result is told before it.
             let is_ready = answer.is_ready();
             if starts_batch {
-                self.tell(&mut answer, ledger)?;
-                let counts = ledger.counts();
-                if counts.summary.stopped_early && counts.listed == received {
+                self.notify_observer(&mut answer, counter)?;
+                if counter.admitted_before_stop() == Some(received) {
                     return Ok(());
                 }
             }
@@ -229,7 +237,7 @@ impl<'a> Report<'a> {
             match answer.next() {
                 Some(Ok(result)) => outputs.add(result).map_err(Error::output)?,
                 end => {
-                    self.tell(&mut answer, ledger)?;
+                    self.notify_observer(&mut answer, counter)?;
                     return end.transpose().map(drop);
                 }
             }
@@ -237,10 +245,10 @@ impl<'a> Report<'a> {
         }
     }
 
-    fn tell(&mut self, answer: &mut Answer<ValidationResult>, ledger: &Ledger) -> Result<()> {
+    fn notify_observer(&mut self, answer: &mut Answer<ValidationResult>, counter: &Counter) -> Result<()> {
         let warnings = answer.take_warnings();
         let progress = {
-            let mut counts = ledger.counts();
+            let mut counts = counter.counts();
             counts.summary.warnings.extend_from_slice(&warnings);
             Event::Progress { results: counts.results, passed: (counts.failing > 0).then_some(false) }
         };

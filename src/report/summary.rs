@@ -16,7 +16,7 @@ use crate::error::Warning;
 /// report leaves out.
 #[derive(Clone, Debug)]
 pub struct Summary {
-    pub(super) targets: IndexMap<ShapeId, Target, FxBuildHasher>,
+    pub(super) by_shape: IndexMap<ShapeId, ShapeTotals, FxBuildHasher>,
     pub(super) fail_on: Severity,
     pub(super) max_results: Option<u64>,
     pub(super) comparison: Option<Comparison>,
@@ -38,13 +38,13 @@ pub(super) struct Graphs {
     pub(super) with_results: u64,
 }
 
-/// A shape that was asked about.
+/// The counts for one shape that was asked about.
 #[derive(Clone, Debug)]
-pub(super) struct Target {
+pub(super) struct ShapeTotals {
     pub(super) root: Root,
     /// Unknown if counting was too much for the store, or no format shows it.
     pub(super) focus_nodes: Option<u64>,
-    /// Known if that number is, and a format shows it.
+    /// Known if the number of focus nodes is, and a format shows it.
     pub(super) passing: Option<Passing>,
     /// Every check that it can lead to.
     pub(super) tallies: IndexMap<Check, Tally, FxBuildHasher>,
@@ -66,6 +66,7 @@ pub(super) struct Failed {
     pub(super) tally: Tally,
 }
 
+/// The counts for one check.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tally {
     pub(super) severity: Severity,
@@ -102,7 +103,7 @@ impl Tally {
     }
 }
 
-impl Target {
+impl ShapeTotals {
     pub(super) fn results(&self) -> u64 {
         self.tallies.values().map(|tally| tally.total).sum()
     }
@@ -129,7 +130,7 @@ impl Summary {
         self.conformance() == Some(true)
     }
 
-    /// There is none for a change that brings no such result.
+    /// The value of `sh:conforms`. It is unknown after a change that brings no disallowed result.
     pub(super) fn conformance(&self) -> Option<bool> {
         Some(self.disallowed_results() == 0).filter(|conforms| !conforms || self.change_is_applied.is_none())
     }
@@ -151,7 +152,7 @@ impl Summary {
 
     /// The number of results of one severity.
     pub fn results_of(&self, severity: Severity) -> u64 {
-        self.targets.values().map(|target| target.results_of(severity)).sum()
+        self.by_shape.values().map(|totals| totals.results_of(severity)).sum()
     }
 
     /// The number of results that the baseline does not have; with no baseline, all.
@@ -184,18 +185,18 @@ impl Summary {
     }
 
     /// The shapes with the most violations first, then by their warnings, and so on.
-    pub(super) fn ranked_targets(&self) -> Vec<(ShapeId, &Target)> {
-        let mut targets = Vec::from_iter(self.targets.iter().map(|(shape, target)| (*shape, target)));
-        targets.sort_by_cached_key(|(_, target)| Reverse(Severity::ALL.map(|severity| target.results_of(severity))));
-        targets
+    pub(super) fn ranked_shapes(&self) -> Vec<(ShapeId, &ShapeTotals)> {
+        let mut by_shape = Vec::from_iter(self.by_shape.iter().map(|(shape, totals)| (*shape, totals)));
+        by_shape.sort_by_cached_key(|(_, totals)| Reverse(Severity::ALL.map(|severity| totals.results_of(severity))));
+        by_shape
     }
 
     /// The checks of all shapes that have results: the gravest first, then those with the most.
     pub(super) fn failed(&self) -> Vec<Failed> {
-        let of_target = |(root, target): (ShapeId, &Target)| {
-            target.failed().into_iter().map(move |(check, tally)| Failed { root, check, tally })
+        let of_shape = |(root, totals): (ShapeId, &ShapeTotals)| {
+            totals.failed().into_iter().map(move |(check, tally)| Failed { root, check, tally })
         };
-        let mut failed = Vec::from_iter(self.ranked_targets().into_iter().flat_map(of_target));
+        let mut failed = Vec::from_iter(self.ranked_shapes().into_iter().flat_map(of_shape));
         failed.sort_by_key(|failed| failed.tally.rank());
         failed
     }
@@ -205,6 +206,6 @@ impl Summary {
     }
 
     pub(super) fn sum(&self, count: impl Fn(&Tally) -> u64) -> u64 {
-        self.targets.values().flat_map(|target| target.tallies.values()).map(count).sum()
+        self.by_shape.values().flat_map(|totals| totals.tallies.values()).map(count).sum()
     }
 }

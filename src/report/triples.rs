@@ -14,16 +14,16 @@ use crate::term::{self, Form, form};
 
 /// Writes a neighborhood or a fragment as its triples arrive.
 pub struct TripleWriter<W: Write> {
-    target: Target<W>,
+    backend: Backend<W>,
     format: Format,
     /// Whether to refuse an IRI that a reader would take for another.
     refuses_relative: bool,
 }
 
-enum Target<W: Write> {
+enum Backend<W: Write> {
     /// N-Triples, with room for a line. Most triples need no escape, and are then just copied.
     Lines(W, String),
-    Serializer(Box<WriterQuadSerializer<Guarded<W>>>),
+    Serializer(Box<WriterQuadSerializer<Escaping<W>>>),
 }
 
 impl<W: Write> TripleWriter<W> {
@@ -37,7 +37,7 @@ impl<W: Write> TripleWriter<W> {
         let syntax =
             format.syntax().ok_or_else(|| invalid("triples need an RDF syntax, such as turtle or ntriples"))?;
         if format == Format::NTriples {
-            return Ok(Self { target: Target::Lines(writer, String::new()), format, refuses_relative: false });
+            return Ok(Self { backend: Backend::Lines(writer, String::new()), format, refuses_relative: false });
         }
         let mut serializer = RdfSerializer::from_format(syntax);
         // JSON-LD has no empty prefix, and XML keeps its own names.
@@ -47,8 +47,8 @@ impl<W: Write> TripleWriter<W> {
             serializer = serializer.with_prefix(name, namespace).map_err(io::Error::other)?;
         }
         Ok(Self {
-            target: Target::Serializer(Box::new(
-                serializer.for_writer(Guarded { writer, is_xml: format == Format::RdfXml }),
+            backend: Backend::Serializer(Box::new(
+                serializer.for_writer(Escaping { writer, is_xml: format == Format::RdfXml }),
             )),
             format,
             refuses_relative: false,
@@ -61,8 +61,8 @@ impl<W: Write> TripleWriter<W> {
         if self.refuses_relative {
             check_absolute(triple)?;
         }
-        match &mut self.target {
-            Target::Lines(writer, line) => {
+        match &mut self.backend {
+            Backend::Lines(writer, line) => {
                 line.clear();
                 for part in term::parts(triple) {
                     push_term(line, part);
@@ -71,13 +71,13 @@ impl<W: Write> TripleWriter<W> {
                 line.push_str(".\n");
                 writer.write_all(line.as_bytes())
             }
-            Target::Serializer(serializer) if matches!(self.format, Format::RdfXml | Format::JsonLd) => {
-                check(self.format, triple).and_then(|()| serializer.serialize_triple(triple))
+            Backend::Serializer(serializer) if matches!(self.format, Format::RdfXml | Format::JsonLd) => {
+                check_writable(self.format, triple).and_then(|()| serializer.serialize_triple(triple))
             }
-            Target::Serializer(serializer) if term::parts(triple).into_iter().all(is_nameable) => {
+            Backend::Serializer(serializer) if term::parts(triple).into_iter().all(is_nameable) => {
                 serializer.serialize_triple(triple)
             }
-            Target::Serializer(serializer) => {
+            Backend::Serializer(serializer) => {
                 serializer.serialize_triple(&term::map_triple(triple.into_owned(), &mut escaped))
             }
         }
@@ -85,21 +85,21 @@ impl<W: Write> TripleWriter<W> {
 
     /// Ends the document, and gives the writer back.
     pub fn finish(self) -> io::Result<W> {
-        match self.target {
-            Target::Lines(writer, _) => Ok(writer),
-            Target::Serializer(serializer) => Ok(serializer.finish()?.writer),
+        match self.backend {
+            Backend::Lines(writer, _) => Ok(writer),
+            Backend::Serializer(serializer) => Ok(serializer.finish()?.writer),
         }
     }
 }
 
 /// Escapes the C1 controls in what a serializer writes, which is never a part of a character. In XML it escapes
 /// carriage returns too, which would be read as line feeds.
-struct Guarded<W> {
+struct Escaping<W> {
     writer: W,
     is_xml: bool,
 }
 
-impl<W: Write> Write for Guarded<W> {
+impl<W: Write> Write for Escaping<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut rest = bytes;
         let special = |rest: &[u8], at: usize| match rest[at..] {
@@ -138,7 +138,7 @@ fn check_absolute(triple: TripleRef<'_>) -> io::Result<()> {
 }
 
 /// Fails if the format has no way to write the triple.
-fn check(format: Format, triple: TripleRef<'_>) -> io::Result<()> {
+fn check_writable(format: Format, triple: TripleRef<'_>) -> io::Result<()> {
     let refuse = |what: String| Err(invalid(format!("{what}; use turtle or ntriples")));
     let predicate = triple.predicate;
     if format == Format::JsonLd && term::is_triple(triple.object) {

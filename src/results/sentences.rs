@@ -72,9 +72,9 @@ struct Phrasing<'a> {
 
 impl Phrasing<'_> {
     fn sentence(&self) -> String {
-        let path = self.result.path().map(|path| self.shown_path(path));
+        let path = self.result.path().map(|path| self.path(path));
         let at = path.as_ref().map_or(String::new(), |path| format!(" for {path}"));
-        let value = self.result.value().map(|value| self.short(value));
+        let value = self.result.value().map(|value| self.term(value));
         let about = |what: String| match (&value, &path) {
             (Some(value), Some(_)) => format!("has {value}{at}, which {what}"),
             _ => what,
@@ -86,12 +86,12 @@ impl Phrasing<'_> {
             Rule::EachValue(formula) | Rule::Derived(Derived { then: formula, .. }) => about(self.failing(formula)),
             Rule::Focus(formula) => self.missing(formula, &at),
             Rule::Key(key) => {
-                let predicates = listed(key.predicates.iter().map(|predicate| self.short(predicate)), MEMBERS, "and");
+                let predicates = listed(key.predicates.iter().map(|predicate| self.term(predicate)), MEMBERS, "and");
                 let holder = path.map_or(String::new(), |path| format!("has a value for {path} that "));
                 format!("{holder}has the same {predicates} as {}", value.unwrap_or_default())
             }
             Rule::Pair(relation, _, other) => {
-                let other = self.shown_path(&other.path());
+                let other = self.path(&other.path());
                 let value = value.as_deref().unwrap_or_default();
                 match (relation, &path) {
                     (Relation::Equals, Some(path)) => format!("has {value} for only one of {path} and {other}"),
@@ -111,7 +111,7 @@ impl Phrasing<'_> {
                 _ => format!("has more than one value{at} in one language"),
             },
             Rule::Closed(_) => {
-                let via = self.result.shape().path.as_ref().map(|path| self.shown_path(path));
+                let via = self.result.shape().path.as_ref().map(|path| self.path(path));
                 let holder = via.map_or(String::new(), |path| format!("has a value for {path} that "));
                 format!(
                     "{holder}has {}{at}, a property that the closed shape does not allow",
@@ -137,7 +137,7 @@ impl Phrasing<'_> {
         let names = |conjunction| listed(members.iter().map(|shape| self.name(*shape)), MEMBERS, conjunction);
         match formula {
             Formula::Is(Atom::Test(test)) => self.not_passing(test),
-            Formula::AtLeast(_, _, class) => format!("is not an instance of {}", self.terms(class)),
+            Formula::AtLeast(_, _, class) => format!("is not an instance of {}", self.first_term(class)),
             Formula::NotShape(_) => format!("conforms to {}, and must not", names("")),
             Formula::Or(_) if members.is_empty() => "cannot conform, as the list of shapes is empty".into(),
             Formula::Shape(_) | Formula::And(_) | Formula::Or(_) if members.len() == 1 => {
@@ -169,12 +169,12 @@ impl Phrasing<'_> {
         match test {
             NodeTest::In(terms) if terms.is_empty() => "is not allowed, as the list of values is empty".into(),
             NodeTest::In(terms) => {
-                format!("is not {}", listed(terms.iter().map(|term| self.short(term)), MEMBERS, "or"))
+                format!("is not {}", listed(terms.iter().map(|term| self.term(term)), MEMBERS, "or"))
             }
             NodeTest::Datatype(datatype) if literal.is_some_and(|literal| literal.datatype() == *datatype) => {
-                format!("is not a well-formed {}", self.short(datatype))
+                format!("is not a well-formed {}", self.term(datatype))
             }
-            NodeTest::Datatype(datatype) => format!("does not have the datatype {}", self.short(datatype)),
+            NodeTest::Datatype(datatype) => format!("does not have the datatype {}", self.term(datatype)),
             NodeTest::Kind(NodeKinds { iri, blank, literal, triple }) => {
                 let kinds =
                     [(iri, "an IRI"), (blank, "a blank node"), (literal, "a literal"), (triple, "a triple term")];
@@ -192,12 +192,12 @@ impl Phrasing<'_> {
                     (_, true) => "is greater than the maximum",
                     (_, false) => "is not less than",
                 };
-                format!("{words} {}", self.short(bound))
+                format!("{words} {}", self.term(bound))
             }
             NodeTest::MinLength(least) => length(limit("at least", *least, "needed")),
             NodeTest::MaxLength(most) => length(limit("at most", *most, "allowed")),
             NodeTest::Pattern(pattern) => {
-                format!("does not match the pattern {}", self.short(&Literal::from(pattern.source())))
+                format!("does not match the pattern {}", self.term(&Literal::from(pattern.source())))
             }
             NodeTest::LanguageIn(ranges) if ranges.is_empty() => {
                 "is not allowed, as the list of languages is empty".into()
@@ -212,10 +212,10 @@ impl Phrasing<'_> {
     /// What the focus node has too few or too many of.
     fn missing(&self, formula: &Formula, at: &str) -> String {
         let (Formula::AtLeast(n, _, then) | Formula::AtMost(n, _, then)) = formula else {
-            return format!("is not {}", self.terms(formula));
+            return format!("is not {}", self.first_term(formula));
         };
         if let Formula::Is(_) = **then {
-            return format!("lacks the value {}{at}", self.terms(then));
+            return format!("lacks the value {}{at}", self.first_term(then));
         }
         let is_minimum = matches!(formula, Formula::AtLeast(..));
         let shapes = then.references();
@@ -242,15 +242,15 @@ impl Phrasing<'_> {
     }
 
     /// The one term that a test for a class or a value lists.
-    fn terms(&self, formula: &Formula) -> String {
-        formula.listed().and_then(<[Term]>::first).map_or("[…]".into(), |term| self.short(term))
+    fn first_term(&self, formula: &Formula) -> String {
+        formula.listed().and_then(<[Term]>::first).map_or("[…]".into(), |term| self.term(term))
     }
 
-    fn short<'t>(&self, term: impl Into<TermRef<'t>>) -> String {
+    fn term<'t>(&self, term: impl Into<TermRef<'t>>) -> String {
         (self.show)(term.into())
     }
 
-    fn shown_path(&self, path: &Path) -> String {
-        shortened(path.text(&|iri| self.short(iri)), NAME_LENGTH)
+    fn path(&self, path: &Path) -> String {
+        shortened(path.text(&|iri| self.term(iri)), NAME_LENGTH)
     }
 }

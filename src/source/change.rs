@@ -68,10 +68,12 @@ impl Change {
         for input in &self.patches {
             reader.read_patch(input, &mut |operation, quad| effects.record(input, operation, quad))?;
         }
-        let [mut inserted, mut deleted] = [(); 2].map(|()| GraphBuilder::default());
+        let mut inserted = GraphBuilder::default();
+        let mut deleted = GraphBuilder::default();
         for (triple, graphs) in &effects.triples {
             let was_there = graphs.iter().any(|(_, [first, _])| *first == Operation::Remove);
             let is_there = graphs.iter().any(|(_, [_, last])| *last == Operation::Add);
+            // The edit leads from the stored data to the other side of the change, so it undoes one that is applied.
             match (self.is_applied, is_there) {
                 (true, _) if was_there == is_there => {}
                 (false, true) | (true, false) => inserted.insert(triple.as_ref())?,

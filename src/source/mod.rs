@@ -61,11 +61,11 @@ struct Untracked;
 impl Tracker for Untracked {}
 
 /// What one question is answered on: the data, or one of its graphs.
-struct Scope<'a> {
+struct GraphContext<'a> {
     roots: &'a [Root],
     graph: Option<Arc<GraphName>>,
     base: Base<'a>,
-    /// Those that its documents declare.
+    /// The prefixes that its documents declare.
     prefixes: &'a [(String, String)],
 }
 
@@ -94,8 +94,14 @@ pub enum Engine {
 
 impl Source {
     fn at(place: Place) -> Self {
-        let (overlay, ontology, change, warnings) = Default::default();
-        Self { place, each_graph: false, overlay, ontology, change, warnings }
+        Self {
+            place,
+            each_graph: false,
+            overlay: Overlay::default(),
+            ontology: Vec::new(),
+            change: Change::default(),
+            warnings: Vec::new(),
+        }
     }
 
     /// The data behind an endpoint. Nothing is sent until a question is asked.
@@ -205,20 +211,20 @@ impl Source {
         shapes: &Shapes,
         selection: &Selection,
     ) -> Result<(Shapes, Vec<Root>)> {
-        self.check(question == Question::Validate)?;
+        self.check_usage(question == Question::Validate)?;
         let shapes = self.fit(shapes)?;
         let roots = shapes.roots(question, selection)?;
         Ok((shapes, roots))
     }
 
-    fn check(&self, is_validation: bool) -> Result<()> {
-        let fault = match (self.each_graph, self.overlay.change.is_some()) {
+    fn check_usage(&self, is_validation: bool) -> Result<()> {
+        let message = match (self.each_graph, self.overlay.change.is_some()) {
             (true, true) => "a change cannot be checked on each graph alone; name one graph",
             (true, false) if !is_validation => "only a validation can take each graph alone; name one graph",
             (false, true) if !is_validation => "only a validation can check a change",
             _ => return Ok(()),
         };
-        Err(Error::new(ErrorKind::Usage, fault))
+        Err(Error::new(ErrorKind::Usage, message))
     }
 
     /// What a question needs of the data. This passes on the warnings that the source has by itself.
@@ -267,7 +273,7 @@ impl Source {
     /// The triples that follow by the shapes' [inference](crate::LoadOptions::inference), and that neither the data nor
     /// the ontology has. They are worked out in memory, from the triples that they can follow from.
     pub fn infer(&self, shapes: &Shapes) -> Result<Answer<Triple>> {
-        self.check(false)?;
+        self.check_usage(false)?;
         let shapes = self.fit(shapes)?;
         shapes.check_inference()?;
         if !shapes.regime().is_on() {
@@ -307,9 +313,9 @@ impl Source {
     ) -> Result<Answer<ValidationResult>> {
         let units = Unit::all(shapes.schema(), &roots)?;
         let owner = shapes.clone();
-        self.ask(shapes, (Question::Validate, roots), depth, move |evaluator, scope, sink| {
-            tracker.see_prefixes(scope.prefixes);
-            let graph = &scope.graph;
+        self.ask(shapes, (Question::Validate, roots), depth, move |evaluator, context, sink| {
+            tracker.see_prefixes(context.prefixes);
+            let graph = &context.graph;
             let admit = |fault: &mut Fault| {
                 fault.graph.clone_from(graph);
                 tracker.admit(fault)
@@ -322,8 +328,8 @@ impl Source {
                 ResultOptions::new(depth, &admit).stopping_early_if(tracker.may_stop_early()),
                 sink,
             )?;
-            of_literals.release(&owner, &units, scope.base.for_small_questions)?;
-            tracker.end_graph(graph.as_deref(), &mut || evaluator.count_candidates(scope.roots))
+            of_literals.release(&owner, &units, context.base.for_small_questions)?;
+            tracker.end_graph(graph.as_deref(), &mut || evaluator.count_candidates(context.roots))
         })
     }
 
@@ -336,8 +342,8 @@ impl Source {
     /// The candidates that conform to a named shape, each once.
     pub fn select(&self, shapes: &Shapes, selection: &Selection) -> Result<Answer<Term>> {
         let (shapes, roots) = self.roots(Question::Select, shapes, selection)?;
-        self.ask(&shapes, (Question::Select, roots), Depth::Bare, |evaluator, scope, sink| {
-            evaluator.nodes(scope.roots, sink)
+        self.ask(&shapes, (Question::Select, roots), Depth::Bare, |evaluator, context, sink| {
+            evaluator.nodes(context.roots, sink)
         })
     }
 
@@ -365,9 +371,9 @@ impl Source {
             );
             Warning::new(WarningKind::Unexplained, message).about(&schema[*shape].node)
         });
-        self.ask(&shapes, (question, roots), Depth::Bare, move |evaluator, scope, sink| {
+        self.ask(&shapes, (question, roots), Depth::Bare, move |evaluator, context, sink| {
             warning.iter().for_each(|warning| sink.warn(warning.clone()));
-            evaluator.triples(scope.roots, &Reifying { sink, sent: Mutex::default() })
+            evaluator.triples(context.roots, &Reifying { sink, sent: Mutex::default() })
         })
     }
 
@@ -377,7 +383,7 @@ impl Source {
         shapes: &Shapes,
         (question, roots): (Question, Vec<Root>),
         depth: Depth,
-        mut work: impl FnMut(&mut dyn Evaluator, &Scope<'_>, &dyn Sink<T>) -> Result<()> + Send + 'static,
+        mut work: impl FnMut(&mut dyn Evaluator, &GraphContext<'_>, &dyn Sink<T>) -> Result<()> + Send + 'static,
     ) -> Result<Answer<T>> {
         let source = self.clone();
         let shapes = shapes.clone();
@@ -385,8 +391,9 @@ impl Source {
             let Self { place, each_graph, overlay, .. } = &source;
             let once = WarningOnce { sink, given: Mutex::default() };
             let sink: &dyn Sink<T> = if *each_graph { &once } else { sink };
+            // Any item shows that a node was checked, which spares the question whether there are candidates.
             let is_unchecked = AtomicBool::new(true);
-            let noting = Mapped(sink, |item| {
+            let watched_sink = Mapped(sink, |item| {
                 is_unchecked.store(false, Ordering::Relaxed);
                 Some(item)
             });
@@ -395,9 +402,10 @@ impl Source {
             let mut answer = |name: Option<GraphName>, opened: &Opened<'_>| {
                 graphs += 1;
                 opened.with_base(&warn, |base| {
-                    let scope = Scope { roots: &roots, graph: name.map(Arc::new), base, prefixes: opened.prefixes() };
+                    let context =
+                        GraphContext { roots: &roots, graph: name.map(Arc::new), base, prefixes: opened.prefixes() };
                     overlay.with_evaluator(base, &shapes, (question, &roots), ids::of_result, &mut |evaluator| {
-                        work(evaluator, &scope, &noting)?;
+                        work(evaluator, &context, &watched_sink)?;
                         if is_unchecked.load(Ordering::Relaxed) && evaluator.has_candidates(&roots)? {
                             is_unchecked.store(false, Ordering::Relaxed);
                         }
@@ -426,7 +434,7 @@ impl Source {
     }
 }
 
-/// The answer is whole, and stays so if these further questions fail.
+/// Asks the data some further questions once the answer is whole. If they fail, that is only a warning.
 fn warn_of_ignored_data(shapes: &Shapes, roots: &[Root], overlay: &Overlay, base: Base<'_>) {
     // They are about the whole data, and the cost of checking a change must not grow with that.
     if overlay.change.is_some() {

@@ -35,7 +35,7 @@ pub(super) enum Place {
 #[derive(Clone, Debug)]
 pub(super) enum Data {
     Loaded(Arc<Loaded>),
-    /// With whether they have been read before.
+    /// The documents, and whether a question has read them before.
     Documents(Arc<[Input]>, Arc<AtomicBool>),
 }
 
@@ -85,6 +85,7 @@ impl Data {
     }
 }
 
+/// The inputs, unless one of them is a pipe that has been read before.
 fn unread<'a>(inputs: &'a [Input], was_read: &AtomicBool) -> Result<&'a [Input]> {
     if was_read.swap(true, Ordering::Relaxed) && inputs.iter().any(Input::is_once_only) {
         let message = "a pipe can be read only once; use `Source::load` to ask it several questions";
@@ -258,7 +259,7 @@ impl Place {
 }
 
 impl Opened<'_> {
-    /// Those that its documents declare.
+    /// The prefixes that its documents declare.
     pub(super) fn prefixes(&self) -> &[(String, String)] {
         if let Self::Local(graph, _) = self { &graph.prefixes } else { &[] }
     }

@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::json::Node;
 use super::{Context, Output, Writer, prose};
 use crate::error::printable;
+use crate::report::json_term::JsonTerm;
 use crate::report::{Severity, Summary};
 use crate::results::sentences::counted;
 use crate::results::{ValidationResult, ids};
@@ -34,7 +34,7 @@ fn cell(text: &str) -> String {
     [mark, first].into_iter().chain(rest).collect()
 }
 
-fn text(node: Option<&Node>) -> String {
+fn text(node: Option<&JsonTerm>) -> String {
     node.map(|node| node.text(&|term| n_triples(term))).unwrap_or_default()
 }
 
@@ -64,7 +64,7 @@ impl<'a> Csv<'a> {
 impl Writer for Csv<'_> {
     fn write(&mut self, result: &ValidationResult) -> io::Result<()> {
         let context = self.context;
-        let schema = self.context.shapes.schema();
+        let schema = context.shapes.schema();
         let lines =
             prose::flat_explanation(result, context).chain(prose::location(result).map(|place| format!("at {place}")));
         self.row(
@@ -81,7 +81,7 @@ impl Writer for Csv<'_> {
                 context.state(result).unwrap_or_default(),
                 &ids::of_result(schema, &result.fault).unwrap_or_default(),
             ],
-            &text(result.graph().map(Node::from).as_ref()),
+            &text(result.graph().map(JsonTerm::from).as_ref()),
         )
     }
 
@@ -107,11 +107,12 @@ impl Writer for Csv<'_> {
             )?;
         }
         let schema = self.context.shapes.schema();
-        for (root, target) in &summary.targets {
-            for (check, tally) in
-                target.failed().into_iter().filter(|(_, tally)| tally.omitted(summary.max_results) > 0)
-            {
+        for (root, totals) in &summary.by_shape {
+            for (check, tally) in totals.failed() {
                 let omitted = tally.omitted(summary.max_results);
+                if omitted == 0 {
+                    continue;
+                }
                 let total = counted(tally.total, "result");
                 let path = schema[check.shape].path.as_ref().map(ToString::to_string).unwrap_or_default();
                 let shape = &schema[*root].label;

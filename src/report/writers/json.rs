@@ -3,112 +3,24 @@
 
 use std::io::{self, Write};
 
-use oxrdf::vocab::xsd;
-use oxrdf::{BlankNodeRef, GraphName, LiteralRef, NamedNodeRef, NamedOrBlankNode, TermRef, Triple};
-use serde::{Deserialize, Serialize};
+use oxrdf::{NamedOrBlankNode, Triple};
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Context, Output, Writer};
 use crate::engine::Origin;
 use crate::error::{Warning, steers_terminal};
 use crate::graph::Provenance;
+use crate::report::json_term::{JsonTerm, JsonTriple};
 use crate::report::{Severity, Summary};
 use crate::results::{ValidationResult, ids};
-use crate::term::{self, Form, form};
 
 pub(in crate::report) const VERSION: u64 = 1;
-
-/// A term, as in the JSON format for SPARQL results.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
-#[serde(tag = "type", rename_all = "lowercase")]
-pub(in crate::report) enum Node {
-    Uri {
-        value: String,
-    },
-    Bnode {
-        value: String,
-    },
-    Literal {
-        value: String,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        datatype: Option<String>,
-        #[serde(rename = "xml:lang", skip_serializing_if = "Option::is_none")]
-        language: Option<String>,
-        #[serde(rename = "its:dir", skip_serializing_if = "Option::is_none")]
-        direction: Option<String>,
-    },
-    Triple {
-        value: Box<Statement>,
-    },
-    /// The graph with no name.
-    Default,
-}
-
-impl From<TermRef<'_>> for Node {
-    fn from(term: TermRef<'_>) -> Self {
-        match (form(term), term::as_triple(term)) {
-            (Form::Iri(iri), _) => Self::Uri { value: iri.as_str().into() },
-            (Form::Blank(node), _) => Self::Bnode { value: node.as_str().into() },
-            (Form::Literal(literal), _) => Self::Literal {
-                value: literal.value().into(),
-                datatype: (literal.language().is_none() && literal.datatype() != xsd::STRING)
-                    .then(|| literal.datatype().as_str().into()),
-                language: literal.language().map(String::from),
-                direction: term::direction(literal).map(String::from),
-            },
-            (Form::Triple, Some(triple)) => Self::Triple { value: Box::new(triple.into()) },
-            (Form::Triple, None) => TermRef::from(LiteralRef::from(term.to_string().as_str())).into(),
-        }
-    }
-}
-
-impl From<&GraphName> for Node {
-    fn from(name: &GraphName) -> Self {
-        term::graph_term(name).map_or(Self::Default, Self::from)
-    }
-}
-
-impl Node {
-    /// The node with each IRI and literal as `show` writes it. Nothing is checked, so any build can show any node.
-    pub(super) fn text(&self, show: &dyn Fn(TermRef<'_>) -> String) -> String {
-        match self {
-            Self::Uri { value } => show(NamedNodeRef::new_unchecked(value).into()),
-            Self::Bnode { value } => show(BlankNodeRef::new_unchecked(value).into()),
-            Self::Literal { value, language: Some(tag), direction, .. } => {
-                let tag = direction.as_ref().map_or(tag.clone(), |direction| format!("{tag}--{direction}"));
-                show(LiteralRef::new_language_tagged_literal_unchecked(value, &tag).into())
-            }
-            Self::Literal { value, datatype: Some(iri), .. } => {
-                show(LiteralRef::new_typed_literal(value, NamedNodeRef::new_unchecked(iri)).into())
-            }
-            Self::Literal { value, .. } => show(LiteralRef::from(value.as_str()).into()),
-            Self::Triple { value } => {
-                let parts = [&value.subject, &value.predicate, &value.object].map(|part| part.text(show));
-                format!("<<( {} )>>", parts.join(" "))
-            }
-            Self::Default => "default".into(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
-pub(in crate::report) struct Statement {
-    subject: Node,
-    predicate: Node,
-    object: Node,
-}
-
-impl From<&Triple> for Statement {
-    fn from(triple: &Triple) -> Self {
-        let [subject, predicate, object] = term::parts(triple).map(Node::from);
-        Self { subject, predicate, object }
-    }
-}
 
 #[derive(Serialize)]
 struct Evidence {
     #[serde(flatten)]
-    triple: Statement,
+    triple: JsonTriple,
     #[serde(skip_serializing_if = "Option::is_none")]
     provenance: Option<&'static str>,
 }
@@ -116,9 +28,9 @@ struct Evidence {
 /// The fields that a result shares with its details.
 #[derive(Serialize)]
 struct Finding {
-    focus: Node,
+    focus: JsonTerm,
     path: Option<String>,
-    value: Option<Node>,
+    value: Option<JsonTerm>,
     severity: &'static str,
     severity_iri: String,
     shape: String,
@@ -138,13 +50,13 @@ struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     state: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    graph: Option<Node>,
+    graph: Option<JsonTerm>,
     #[serde(flatten)]
     finding: Finding,
     #[serde(skip_serializing_if = "Option::is_none")]
     location: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    focus_origin: Option<Vec<Statement>>,
+    focus_origin: Option<Vec<JsonTriple>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<Vec<Evidence>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -175,14 +87,14 @@ fn finding(result: &ValidationResult, context: &Context, is_explained: bool) -> 
 fn entry(result: &ValidationResult, context: &Context) -> Entry {
     let fault = &result.fault;
     let schema = context.shapes.schema();
-    let statements = |triples: &[Triple]| triples.iter().map(Statement::from).collect();
+    let statements = |triples: &[Triple]| triples.iter().map(JsonTriple::from).collect();
     let evidence =
         |(triple, provenance): (&Triple, Provenance)| Evidence { triple: triple.into(), provenance: provenance.mark() };
     Entry {
         id: ids::of_result(schema, fault),
         constraint_id: ids::of_check(schema, fault.root, fault.check),
         state: context.state(result),
-        graph: result.graph().map(Node::from),
+        graph: result.graph().map(JsonTerm::from),
         finding: finding(result, context, fault.explanation.is_some()),
         location: result.location.as_ref().map(|place| json!({ "file": place.file(), "line": place.line() })),
         focus_origin: fault.focus_origin.as_deref().map(|Origin { triples, .. }| statements(triples)),
@@ -194,12 +106,12 @@ fn entry(result: &ValidationResult, context: &Context) -> Entry {
 /// The fields that only a whole answer has.
 fn conclusion(summary: &Summary, context: &Context) -> Value {
     let shapes = &context.shapes;
-    let schema = context.shapes.schema();
-    let targets = summary.targets.iter().map(|(root, target)| {
-        let constraints = target.failed().into_iter().map(|(check, tally)| {
+    let schema = shapes.schema();
+    let by_shape = summary.by_shape.iter().map(|(root, totals)| {
+        let constraints = totals.failed().into_iter().map(|(check, tally)| {
             json!({
                 "constraint_id": ids::of_check(schema, *root, check),
-                "revision": ids::of_revision(shapes, &target.root, check),
+                "revision": ids::of_revision(shapes, &totals.root, check),
                 "constraint": schema[check].label,
                 "component": schema[check].component.as_str(),
                 "path": schema[check.shape].path.as_ref().map(ToString::to_string),
@@ -212,8 +124,8 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
         json!({
             "shape": schema[*root].label,
             "iri": iri_of(&schema[*root].node),
-            "focus_nodes": target.focus_nodes,
-            "results": target.results(),
+            "focus_nodes": totals.focus_nodes,
+            "results": totals.results(),
             "constraints": Vec::from_iter(constraints),
         })
     });
@@ -235,7 +147,7 @@ fn conclusion(summary: &Summary, context: &Context) -> Value {
             "nothing_checked": summary.nothing_checked(),
             "stopped_early": summary.stopped_early(),
             "baseline": baseline,
-            "shapes": Vec::from_iter(targets),
+            "shapes": Vec::from_iter(by_shape),
             "not_checked": texts(shapes.skipped()),
             "warnings": texts(&[shapes.warnings(), &summary.warnings].concat()),
         },
@@ -263,7 +175,7 @@ impl serde_json::ser::Formatter for Escaping {
 }
 
 /// Writes a value and what follows it. `is_special` must pass only characters below U+10000.
-pub(super) fn put(
+pub(super) fn write_json(
     output: &mut dyn Write,
     value: &impl Serialize,
     is_special: fn(char) -> bool,
@@ -288,7 +200,7 @@ impl<'a> Json<'a> {
 
     fn item(&mut self, value: &impl Serialize) -> io::Result<()> {
         self.output.write_all(if std::mem::take(&mut self.is_first) { b"\n" } else { b",\n" })?;
-        put(&mut self.output, value, steers_terminal, "")
+        write_json(&mut self.output, value, steers_terminal, "")
     }
 }
 
@@ -307,7 +219,7 @@ impl Writer for Json<'_> {
         let conclusion = conclusion(summary, self.context);
         for field in ["about", "summary", "conforms", "passed"] {
             write!(self.output, ",\n\"{field}\":")?;
-            put(&mut self.output, &conclusion[field], steers_terminal, "")?;
+            write_json(&mut self.output, &conclusion[field], steers_terminal, "")?;
         }
         writeln!(self.output, "}}")?;
         self.output.flush()
@@ -332,7 +244,7 @@ impl<'a> JsonLines<'a> {
     }
 
     fn line(&mut self, r#type: &'static str, fields: impl Serialize) -> io::Result<()> {
-        put(&mut self.output, &Line { r#type, fields }, steers_terminal, "\n")
+        write_json(&mut self.output, &Line { r#type, fields }, steers_terminal, "\n")
     }
 }
 

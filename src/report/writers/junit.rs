@@ -9,7 +9,7 @@ use super::{Context, Examples, Output, Writer, prose};
 use crate::algebra::{Check, ShapeId};
 use crate::error::printable;
 use crate::report::Summary;
-use crate::report::summary::{Tally, Target};
+use crate::report::summary::{ShapeTotals, Tally};
 use crate::results::ValidationResult;
 use crate::results::sentences::grouped;
 use crate::shapes::Shapes;
@@ -38,9 +38,9 @@ impl<'a> Junit<'a> {
 
 /// The names that have been given. A CI server takes two tests of one name for the same, and shows one outcome.
 #[derive(Default)]
-struct Names(FxHashMap<String, usize>);
+struct UniqueNames(FxHashMap<String, usize>);
 
-impl Names {
+impl UniqueNames {
     /// The name, with a number after it if it has been given before.
     fn unique(&mut self, name: String) -> String {
         let count = self.0.entry(name.clone()).or_default();
@@ -103,17 +103,18 @@ impl Writer for Junit<'_> {
         let Self { mut xml, mut cases } = *self;
         let shapes = &cases.context.shapes;
         let fail_on = summary.fail_on;
-        let failures = |target: &Target| target.tallies.values().filter(|tally| tally.failing(fail_on) > 0).count();
-        let targets = summary.targets.values();
+        let failures =
+            |totals: &ShapeTotals| totals.tallies.values().filter(|tally| tally.failing(fail_on) > 0).count();
+        let by_shape = summary.by_shape.values();
         let of_run = summary.nothing_checked().map(|_| summary.headline());
         let not_checked = Vec::from_iter(of_run.into_iter().chain(shapes.skipped().iter().map(ToString::to_string)));
         let skipped = not_checked.len();
-        let tests = targets.clone().map(|target| target.tallies.len()).sum::<usize>();
+        let tests = by_shape.clone().map(|totals| totals.tallies.len()).sum::<usize>();
         xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-        suite(&mut xml, "testsuites", "shapetrace", [tests + skipped, targets.map(failures).sum(), skipped], |xml| {
+        suite(&mut xml, "testsuites", "shapetrace", [tests + skipped, by_shape.map(failures).sum(), skipped], |xml| {
             // The verdict, and what was not checked, belong to no shape.
             suite(xml, "testsuite", "shapetrace", [skipped, 0, skipped], |xml| {
-                let mut names = Names::default();
+                let mut names = UniqueNames::default();
                 for part in not_checked {
                     case(xml, "not checked", &names.unique(part), |xml| {
                         xml.create_element("skipped").write_empty().map(drop)
@@ -125,18 +126,18 @@ impl Writer for Junit<'_> {
                 let text = verdict.chain(prose::caveats(summary, shapes)).chain(fixed).chain(summary.about.lines());
                 lines(xml, "system-out", &[], &Vec::from_iter(text))
             })?;
-            let mut suite_names = Names::default();
+            let mut suite_names = UniqueNames::default();
             suite_names.unique("shapetrace".into());
-            summary.targets.iter().try_for_each(|(root, target)| {
+            summary.by_shape.iter().try_for_each(|(root, totals)| {
                 let name = suite_names.unique(printable(&shapes.schema()[*root].label));
-                let mut case_names = Names::default();
-                suite(xml, "testsuite", &name, [target.tallies.len(), failures(target), 0], |xml| {
-                    for (check, tally) in &target.tallies {
+                let mut case_names = UniqueNames::default();
+                suite(xml, "testsuite", &name, [totals.tallies.len(), failures(totals), 0], |xml| {
+                    for (check, tally) in &totals.tallies {
                         let outcome =
                             |xml: &mut Xml<'_>| cases.outcome(xml, (*root, *check), tally, tally.failing(fail_on) > 0);
                         case(xml, &name, &case_names.unique(case_name(shapes, *check)), outcome)?;
                     }
-                    let nodes = target.focus_nodes.map(|count| format!("Focus nodes: {}", grouped(count)));
+                    let nodes = totals.focus_nodes.map(|count| format!("Focus nodes: {}", grouped(count)));
                     lines(xml, "system-out", &[], nodes.as_slice())
                 })
             })
@@ -157,7 +158,7 @@ impl Cases<'_> {
     ) -> io::Result<()> {
         let mut text = Vec::new();
         for result in self.examples.take(root, check) {
-            text.push(prose::headline(&result, self.context));
+            text.push(prose::located_statement(&result, self.context));
             let message = prose::message(&result, self.context).map(|message| ("message", message));
             let explanation = message.into_iter().chain(prose::explanation(&result, self.context));
             text.extend(explanation.map(|(word, line)| format!("  {word} {line}")));

@@ -73,6 +73,7 @@ impl Names {
         printable(&self.prefixes().show(term))
     }
 
+    /// The same, shortened if it is long.
     pub(super) fn term<'t>(&self, term: impl Into<TermRef<'t>>) -> String {
         short(&self.prefixes().abridge(term))
     }
@@ -122,7 +123,7 @@ impl Names {
         format!("{} {constraint}", with_label(self.path(path), label))
     }
 
-    /// That of the check's own shape, or else of the one that was asked about.
+    /// The description of the check's own shape, or else of the one that was asked about.
     pub(super) fn description(&self, root: ShapeId, check: Check) -> Option<String> {
         [check.shape, root].into_iter().find_map(|shape| {
             let node = self.shapes.schema()[shape].node.clone().into();

@@ -4,13 +4,13 @@ use indexmap::IndexSet;
 use oxrdf::Triple;
 
 use super::Context;
-use super::json::Node;
 use super::names::one_line;
 use crate::error::printable;
 use crate::graph::Provenance;
 use crate::report::Summary;
 use crate::report::baseline::Recorded;
-use crate::report::summary::{Passing, Tally, Target};
+use crate::report::json_term::JsonTerm;
+use crate::report::summary::{Passing, ShapeTotals, Tally};
 use crate::results::ValidationResult;
 use crate::results::sentences::{counted, grouped};
 use crate::shapes::Shapes;
@@ -28,8 +28,13 @@ pub(super) fn caveats<'a>(summary: &'a Summary, shapes: &'a Shapes) -> impl Iter
         .chain(shapes.warnings().iter().chain(&summary.warnings).map(|warning| format!("Warning: {warning}")))
 }
 
+/// The lines that follow the headline: why the run passes or fails, and what the report leaves out.
+pub(super) fn notes(summary: &Summary) -> impl Iterator<Item = String> {
+    summary.judgement().into_iter().chain(omitted(summary))
+}
+
 /// What a limit has left out of a report that would list every result.
-pub(super) fn omitted(summary: &Summary) -> Option<String> {
+fn omitted(summary: &Summary) -> Option<String> {
     let most = grouped(summary.max_results.filter(|_| summary.omitted_results() > 0)?);
     let omitted = counted(summary.omitted_results(), "result");
     Some(format!("Not listed: {omitted}, past the first {most} of a constraint. The counts include them."))
@@ -42,14 +47,14 @@ pub(super) fn tally(tally: &Tally, context: &Context) -> String {
     counted(tally.total, "result") + &states.unwrap_or_default()
 }
 
-pub(super) fn focus_nodes(target: &Target) -> String {
-    target.focus_nodes.map_or("focus nodes not counted".into(), |count| counted(count, "focus node"))
+pub(super) fn focus_nodes(totals: &ShapeTotals) -> String {
+    totals.focus_nodes.map_or("focus nodes not counted".into(), |count| counted(count, "focus node"))
 }
 
 /// The share of a shape's nodes that have no result, such as "99.9%". It is rounded down, so 100% means all.
-pub(super) fn passing_share(target: &Target) -> Option<String> {
-    let Passing { nodes, is_exact } = target.passing?;
-    let thousandths = (nodes * 1000).checked_div(target.focus_nodes?)?;
+pub(super) fn passing_share(totals: &ShapeTotals) -> Option<String> {
+    let Passing { nodes, is_exact } = totals.passing?;
+    let thousandths = (nodes * 1000).checked_div(totals.focus_nodes?)?;
     let share = match thousandths {
         0 if nodes > 0 => return Some("under 0.1%".into()),
         _ => format!("{}%", thousandths as f64 / 10.0),
@@ -62,8 +67,8 @@ pub(super) fn statement(result: &ValidationResult, context: &Context) -> String 
     format!("{} {}", context.names.labelled_term(result.focus().as_ref()), context.names.sentence(result))
 }
 
-/// The same after its state, and before its graph and its line, as far as it has those.
-pub(super) fn headline(result: &ValidationResult, context: &Context) -> String {
+/// The statement, with the state of the result before it and its graph and line after it, as far as it has those.
+pub(super) fn located_statement(result: &ValidationResult, context: &Context) -> String {
     let state = context.state(result).map_or(String::new(), |state| format!("{state}: "));
     let location = location(result).map_or(String::new(), |location| format!(" ({location})"));
     state + &statement(result, context) + &graph_of(result, context) + &location
@@ -80,13 +85,13 @@ pub(super) fn message(result: &ValidationResult, context: &Context) -> Option<St
 
 /// The words that say which graph a result is in, if it has one.
 pub(super) fn graph_of(result: &ValidationResult, context: &Context) -> String {
-    in_graph(result.graph().map(Node::from).as_ref(), context)
+    in_graph(result.graph().map(JsonTerm::from).as_ref(), context)
 }
 
-pub(super) fn in_graph(graph: Option<&Node>, context: &Context) -> String {
+pub(super) fn in_graph(graph: Option<&JsonTerm>, context: &Context) -> String {
     match graph {
         None => String::new(),
-        Some(Node::Default) => " (in the default graph)".into(),
+        Some(JsonTerm::Default) => " (in the default graph)".into(),
         Some(name) => format!(" (in the graph {})", name.text(&|term| context.names.term(term))),
     }
 }

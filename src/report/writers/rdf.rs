@@ -35,8 +35,8 @@ impl Writer for Rdf<'_> {
             let name = term::graph_term(graph).unwrap_or(UNNAMED_GRAPH.into());
             self.add(&node, DATA_GRAPH.into(), name.into_owned())?;
         }
-        let notes = self.context.state(result).into_iter().chain(result.is_abridged().then_some(prose::ABRIDGED));
-        notes.into_iter().try_for_each(|note| self.add(&node, rdfs::COMMENT.into(), Literal::from(note)))?;
+        let mut notes = self.context.state(result).into_iter().chain(result.is_abridged().then_some(prose::ABRIDGED));
+        notes.try_for_each(|note| self.add(&node, rdfs::COMMENT.into(), Literal::from(note)))?;
         // The triples are described and not asserted, so that a report can be loaded beside its data.
         let origin = result.fault.focus_origin.iter().flat_map(|origin| &origin.triples);
         let origin = origin.filter(|_| result.fault.explanation.is_some()).map(|triple| (triple, Provenance::Stored));

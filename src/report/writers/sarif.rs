@@ -8,7 +8,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 use url::Url;
 
-use super::json::put;
+use super::json::write_json;
 use super::{Context, Output, Writer, prose};
 use crate::error::steers_terminal;
 use crate::report::summary::Failed;
@@ -84,8 +84,7 @@ impl<'a> Sarif<'a> {
         let notification = |level: &str, text: String| json!({ "level": level, "message": message(&text) });
         let headline =
             notification(if summary.nothing_checked().is_some() { "warning" } else { "note" }, summary.headline());
-        let notes =
-            summary.judgement().into_iter().chain(prose::omitted(summary)).map(|text| notification("note", text));
+        let notes = prose::notes(summary).map(|text| notification("note", text));
         let caveats = prose::caveats(summary, &self.context.shapes).map(|text| notification("warning", text));
         json!({
             "executionSuccessful": true,
@@ -114,7 +113,7 @@ impl Writer for Sarif<'_> {
             entry["baselineState"] = if result.fault.is_known { "unchanged" } else { "new" }.into();
         }
         self.output.write_all(std::mem::replace(&mut self.separator, ",\n").as_bytes())?;
-        put(&mut self.output, &entry, steers_terminal, "")
+        write_json(&mut self.output, &entry, steers_terminal, "")
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
@@ -133,7 +132,7 @@ impl Writer for Sarif<'_> {
         write!(self.output, "\n]")?;
         for (name, value) in fields {
             write!(self.output, ",\n\"{name}\":")?;
-            put(&mut self.output, &value, steers_terminal, "")?;
+            write_json(&mut self.output, &value, steers_terminal, "")?;
         }
         writeln!(self.output, "}}]}}")?;
         self.output.flush()

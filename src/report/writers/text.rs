@@ -7,7 +7,7 @@ use anstyle::{AnsiColor, Style};
 use super::{Context, EXAMPLES, Examples, Output, Writer, prose};
 use crate::algebra::ShapeId;
 use crate::error::printable;
-use crate::report::summary::{Failed, Target};
+use crate::report::summary::{Failed, ShapeTotals};
 use crate::report::{Severity, Summary};
 use crate::results::ValidationResult;
 use crate::results::sentences::{counted, grouped, listed, shortened};
@@ -46,7 +46,7 @@ impl Writer for Text<'_> {
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
         self.verdict(summary)?;
         prose::not_checked(&self.context.shapes).try_for_each(|line| self.line(line))?;
-        self.table(&summary.ranked_targets())?;
+        self.table(&summary.ranked_shapes())?;
         let failed = summary.failed();
         failed.iter().try_for_each(|failed| self.group(failed))?;
         self.fixed(summary)?;
@@ -93,21 +93,21 @@ impl<'a> Text<'a> {
         summary.judgement().into_iter().try_for_each(|line| self.line(line))
     }
 
-    fn table(&mut self, targets: &[(ShapeId, &Target)]) -> io::Result<()> {
+    fn table(&mut self, by_shape: &[(ShapeId, &ShapeTotals)]) -> io::Result<()> {
         let names = &self.context.names;
-        let (failed, clean) = targets.split_at(targets.partition_point(|(_, target)| target.results() > 0));
-        let (idle, mut clean): (Vec<&(_, &Target)>, Vec<_>) =
-            clean.iter().partition(|(_, target)| target.focus_nodes == Some(0));
-        let largest = failed.iter().flat_map(|(_, target)| target.tallies.values()).map(|tally| tally.total).max();
+        let (failed, clean) = by_shape.split_at(by_shape.partition_point(|(_, totals)| totals.results() > 0));
+        let (idle, mut clean): (Vec<&(_, &ShapeTotals)>, Vec<_>) =
+            clean.iter().partition(|(_, totals)| totals.focus_nodes == Some(0));
+        let largest = failed.iter().flat_map(|(_, totals)| totals.tallies.values()).map(|tally| tally.total).max();
         let width = grouped(largest.unwrap_or(0)).len();
-        if !targets.is_empty() {
+        if !by_shape.is_empty() {
             writeln!(self.output)?;
         }
         let in_rows = if clean.len() <= CLEAN_ROWS { &clean[..] } else { &[] };
-        for (shape, target) in failed.iter().chain(in_rows.iter().copied()) {
-            let results = if target.results() == 0 { "no result".into() } else { counted(target.results(), "result") };
-            self.line(format!("{}: {}, {results}", self.paint(BOLD, names.shape(*shape)), prose::focus_nodes(target)))?;
-            for (check, tally) in target.failed() {
+        for (shape, totals) in failed.iter().chain(in_rows.iter().copied()) {
+            let results = if totals.results() == 0 { "no result".into() } else { counted(totals.results(), "result") };
+            self.line(format!("{}: {}, {results}", self.paint(BOLD, names.shape(*shape)), prose::focus_nodes(totals)))?;
+            for (check, tally) in totals.failed() {
                 let severity = self.paint(style_of(tally.severity), format!("{:<9}", tally.severity));
                 let new = self.context.has_baseline.then(|| format!("  ({} new)", grouped(tally.new_results())));
                 let count = grouped(tally.total);
@@ -116,9 +116,9 @@ impl<'a> Text<'a> {
         }
         let label = |shape: ShapeId| printable(&self.context.shapes.schema()[shape].label);
         if clean.len() > CLEAN_ROWS {
-            clean.sort_by_key(|(_, target)| std::cmp::Reverse(target.focus_nodes));
-            let entry = |(shape, target): &&(ShapeId, &Target)| {
-                format!("{} ({})", label(*shape), target.focus_nodes.map_or("not counted".into(), grouped))
+            clean.sort_by_key(|(_, totals)| std::cmp::Reverse(totals.focus_nodes));
+            let entry = |(shape, totals): &&(ShapeId, &ShapeTotals)| {
+                format!("{} ({})", label(*shape), totals.focus_nodes.map_or("not counted".into(), grouped))
             };
             let entries = listed(clean.iter().map(entry), NAMED_SHAPES, "and");
             let shapes = counted(clean.len() as u64, "shape");
@@ -152,7 +152,7 @@ impl<'a> Text<'a> {
             self.line(format!("  {message}"))?;
         }
         for result in &results {
-            self.line(format!("  - {}", prose::headline(result, context)))?;
+            self.line(format!("  - {}", prose::located_statement(result, context)))?;
             let message = prose::message(result, context).filter(|_| !is_shared).map(|message| ("message", message));
             let mut last = "";
             for (word, line) in message.into_iter().chain(prose::explanation(result, context)) {

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 use rustc_hash::FxHashMap;
 
-use super::json::Node;
 use super::{Context, Output, Writer, prose};
 use crate::algebra::{Check, ShapeId};
 use crate::error::printable;
 use crate::report::baseline::Recorded;
+use crate::report::json_term::JsonTerm;
 use crate::report::summary::Failed;
 use crate::report::{Severity, Summary};
 use crate::results::sentences::shortened;
@@ -80,7 +80,7 @@ impl<'a> Xlsx<'a> {
         Self { output, context, rows: FxHashMap::default() }
     }
 
-    fn node(&self, node: Option<&Node>) -> String {
+    fn node(&self, node: Option<&JsonTerm>) -> String {
         node.map(|node| node.text(&|term| self.context.names.whole_term(term))).unwrap_or_default()
     }
 
@@ -107,7 +107,7 @@ impl<'a> Xlsx<'a> {
         sheet.set_name("Summary")?;
         sheet.write_string_with_format(0, 0, summary.headline(), &Format::new().set_bold().set_font_size(14))?;
         let mut row = 1;
-        let notes = summary.judgement().into_iter().chain(prose::omitted(summary)).chain(summary.about.lines());
+        let notes = prose::notes(summary).chain(summary.about.lines());
         for line in notes {
             write_text(sheet, row, 0, line)?;
             row += 1;
@@ -116,13 +116,13 @@ impl<'a> Xlsx<'a> {
         start_table(sheet, row, &SUMMARY_COLUMNS, failed.len())?;
         for &Failed { root, check, tally } in failed {
             row += 1;
-            let target = &summary.targets[&root];
+            let totals = &summary.by_shape[&root];
             let new = self.context.has_baseline.then(|| tally.new_results());
             write_text(sheet, row, 0, tally.severity.name().into())?;
-            sheet.write(row, 1, tally.total)?.write(row, 2, new)?.write(row, 5, target.focus_nodes)?;
+            sheet.write(row, 1, tally.total)?.write(row, 2, new)?.write(row, 5, totals.focus_nodes)?;
             write_text(sheet, row, 3, names.check(check))?;
             write_text(sheet, row, 4, names.shape(root))?;
-            write_text(sheet, row, 6, prose::passing_share(target).unwrap_or_default())?;
+            write_text(sheet, row, 6, prose::passing_share(totals).unwrap_or_default())?;
             write_text(sheet, row, 7, names.description(root, check).unwrap_or_default())?;
         }
         (row + 2..)
@@ -172,7 +172,7 @@ impl Writer for Xlsx<'_> {
             prose::location(result).unwrap_or_default(),
             Vec::from_iter(prose::flat_explanation(result, context)).join(" | "),
             context.state(result).unwrap_or_default().into(),
-            self.node(result.graph().map(Node::from).as_ref()),
+            self.node(result.graph().map(JsonTerm::from).as_ref()),
             ids::of_result(context.shapes.schema(), fault).unwrap_or_default(),
         ];
         self.rows.entry((fault.root, fault.check)).or_default().push(row);

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::json::put;
+use super::json::write_json;
 use super::{Context, Output, Writer, prose};
 use crate::algebra::{Check, ShapeId};
 use crate::error::{printable, steers_terminal};
@@ -58,15 +58,15 @@ impl<'a> Html<'a> {
     fn conclusion(&mut self, summary: &Summary) -> Value {
         let context = self.context;
         let names = &context.names;
-        let targets = summary.ranked_targets();
-        let places = FxHashMap::from_iter(targets.iter().map(|(root, _)| *root).zip(0..));
-        let shapes = targets.iter().map(|(root, target)| {
+        let by_shape = summary.ranked_shapes();
+        let places = FxHashMap::from_iter(by_shape.iter().map(|(root, _)| *root).zip(0..));
+        let shapes = by_shape.iter().map(|(root, totals)| {
             json!({
                 "name": names.shape(*root),
-                "results": target.results(),
-                "focusNodes": target.focus_nodes,
-                "passingNodes": target.passing.map(|passing| passing.nodes),
-                "passingShare": prose::passing_share(target),
+                "results": totals.results(),
+                "focusNodes": totals.focus_nodes,
+                "passingNodes": totals.passing.map(|passing| passing.nodes),
+                "passingShare": prose::passing_share(totals),
             })
         });
         let checks = summary.failed().into_iter().map(|Failed { root, check, tally }| {
@@ -100,7 +100,7 @@ impl<'a> Html<'a> {
         json!({
             "verdict": summary.headline(),
             "outcome": outcome,
-            "notes": Vec::from_iter(summary.judgement().into_iter().chain(prose::omitted(summary))),
+            "notes": Vec::from_iter(prose::notes(summary)),
             "about": summary.about.facts(),
             "caveats": Vec::from_iter(prose::caveats(summary, &context.shapes)),
             "hasBaseline": context.has_baseline,
@@ -137,13 +137,13 @@ impl Writer for Html<'_> {
             result.is_abridged(),
             Vec::from_iter(marks.filter_map(|(place, (_, provenance))| Some((place, provenance.mark()?)))),
         );
-        put(&mut self.output, &row, is_special, ",\n")
+        write_json(&mut self.output, &row, is_special, ",\n")
     }
 
     fn finish(mut self: Box<Self>, summary: &Summary) -> io::Result<()> {
         let conclusion = self.conclusion(summary);
         write!(self.output, "null],\n\"summary\":")?;
-        put(&mut self.output, &conclusion, is_special, "}</script>\n")?;
+        write_json(&mut self.output, &conclusion, is_special, "}</script>\n")?;
         writeln!(self.output, "<script>{SCRIPT}</script>\n</body>\n</html>")?;
         self.output.flush()
     }

@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Severity;
 use super::about::About;
 use super::baseline::{Baseline, Comparison, Matching, Recorded};
-use super::summary::{Graphs, Passing, Summary, Tally, Target};
-use super::writers::json::Node;
+use super::json_term::JsonTerm;
+use super::summary::{Graphs, Passing, ShapeTotals, Summary, Tally};
 use crate::algebra::{Check, Constraint, Root, ShapeId};
 use crate::engine::Fault;
 use crate::error::{Result, WarningKind};
@@ -23,40 +23,43 @@ use crate::source::{Count, Source, Tracker};
 #[derive(Clone)]
 pub(super) struct Policy {
     pub(super) fail_on: Severity,
+    /// The limit that the user gave, which the summary states.
     pub(super) max_results: Option<u64>,
+    /// The results of each check that are passed on. A report that is only text has such a limit without being given one.
+    pub(super) most_listed: Option<u64>,
     pub(super) baseline: Option<Baseline>,
     pub(super) fails_fast: bool,
     pub(super) counts_focus_nodes: bool,
     pub(super) counts_passing_nodes: bool,
 }
 
-/// The counts, which the engine's threads and the writers' share.
-pub(super) struct Ledger {
+/// The counts, shared between the engine's threads and the thread that writes the report.
+pub(super) struct Counter {
     counts: Mutex<Counts>,
     shapes: Shapes,
     policy: Policy,
     has_overlay: bool,
-    /// Those of the shapes and of the data, from before the first result.
+    /// The prefixes of the shapes and of the data. They are set before the first result.
     pub(super) prefixes: Arc<OnceLock<Prefixes>>,
 }
 
 pub(super) struct Counts {
     matching: Option<Matching>,
     pub(super) summary: Summary,
-    /// The results so far, how many of them fail the run, and how many are listed.
+    /// The results so far, and how many of them fail the run. The summary would have to add up all checks to tell.
     pub(super) results: u64,
     pub(super) failing: u64,
-    pub(super) listed: u64,
     /// For each root, a hash of each focus node that has a result.
     failing_nodes: FxHashMap<ShapeId, FxHashSet<u64>>,
     /// The checks of each root whose focus nodes are not the root's.
     nested: FxHashSet<(ShapeId, Check)>,
     /// If each graph is validated alone, those so far, and whether each has a result.
-    graphs: Option<FxHashMap<Node, bool>>,
+    graphs: Option<FxHashMap<JsonTerm, bool>>,
+    /// Whether the focus nodes of a graph have been added to the summary yet.
     has_counts: bool,
 }
 
-impl Ledger {
+impl Counter {
     pub(super) fn new(shapes: &Shapes, roots: &[Root], source: &Source, policy: Policy, about: About) -> Self {
         let schema = shapes.schema();
         let tally = |constraint: &Constraint| Tally {
@@ -65,12 +68,12 @@ impl Ledger {
             total: 0,
             known: 0,
         };
-        let target = |root: &Root| {
+        let totals = |root: &Root| {
             let tallies = schema.checks(root.shape).map(|check| (check, tally(&schema[check]))).collect();
-            (root.shape, Target { root: root.clone(), focus_nodes: None, passing: None, tallies })
+            (root.shape, ShapeTotals { root: root.clone(), focus_nodes: None, passing: None, tallies })
         };
         let summary = Summary {
-            targets: roots.iter().map(target).collect(),
+            by_shape: roots.iter().map(totals).collect(),
             fail_on: policy.fail_on,
             max_results: policy.max_results,
             comparison: source.change_is_applied().map(|_| Comparison::default()),
@@ -88,7 +91,6 @@ impl Ledger {
             summary,
             results: 0,
             failing: 0,
-            listed: 0,
             failing_nodes: FxHashMap::default(),
             nested: roots.iter().filter(|_| policy.counts_passing_nodes).flat_map(nested).collect(),
             graphs: source.each_graph.then(FxHashMap::default),
@@ -107,6 +109,13 @@ impl Ledger {
         self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// If the run has stopped early, the number of results that were admitted.
+    pub(super) fn admitted_before_stop(&self) -> Option<u64> {
+        let summary = &self.counts().summary;
+        let most = self.policy.most_listed.unwrap_or(u64::MAX);
+        summary.stopped_early.then(|| summary.sum(|tally| tally.new_results().min(most) + tally.known.min(most)))
+    }
+
     /// Call this only once the answer is whole, or the run has stopped early: it takes every result that has not come for fixed.
     pub(super) fn close(&self) -> Summary {
         let mut counts = self.counts();
@@ -114,12 +123,12 @@ impl Ledger {
         if summary.stopped_early {
             // Nothing is known of the checks that have no result yet.
             summary.comparison = (counts.matching.is_some() || summary.comparison.is_some()).then(Comparison::default);
-            summary.targets.values_mut().for_each(|target| target.tallies.retain(|_, tally| tally.total > 0));
-            summary.targets.retain(|_, target| !target.tallies.is_empty());
+            summary.by_shape.values_mut().for_each(|totals| totals.tallies.retain(|_, tally| tally.total > 0));
+            summary.by_shape.retain(|_, totals| !totals.tallies.is_empty());
             return summary;
         }
         if let Some(matching) = counts.matching.take() {
-            let roots = summary.targets.values().map(|target| &target.root);
+            let roots = summary.by_shape.values().map(|totals| &totals.root);
             summary.comparison = Some(matching.finish(&self.shapes, roots, |graph| counts.was_validated(graph)));
         }
         summary.graphs = counts.graphs.as_ref().map(|graphs| Graphs {
@@ -128,13 +137,13 @@ impl Ledger {
         });
         summary.nothing_checked = self.why_nothing_was_checked(&summary);
         let is_of_change = summary.change_is_applied.is_some();
-        for target in summary.targets.values_mut().filter(|_| self.policy.counts_passing_nodes && !is_of_change) {
-            target.passing = counts.passing(target);
+        for totals in summary.by_shape.values_mut().filter(|_| self.policy.counts_passing_nodes && !is_of_change) {
+            totals.passing = counts.passing(totals);
         }
         // A shape that the data could have named with `sh:shape`, and did not, has no part in the run.
         // Nor has one that a change cannot affect.
-        summary.targets.retain(|shape, target| {
-            let is_idle = target.focus_nodes == Some(0) && target.root.uses_targets();
+        summary.by_shape.retain(|shape, totals| {
+            let is_idle = totals.focus_nodes == Some(0) && totals.root.uses_targets();
             !is_idle || !self.shapes.schema()[*shape].declared_targets().is_empty() && !is_of_change
         });
         summary
@@ -143,12 +152,12 @@ impl Ledger {
     fn why_nothing_was_checked(&self, summary: &Summary) -> Option<&'static str> {
         let has = |kind| summary.warnings.iter().any(|warning| warning.kind() == kind);
         let is_empty = has(WarningKind::EmptyData) && !self.has_overlay;
-        let has_checks = summary.targets.values().any(|target| !target.tallies.is_empty());
+        let has_checks = summary.by_shape.values().any(|totals| !totals.tallies.is_empty());
         if summary.results() > 0 || has_checks && !is_empty && !has(WarningKind::NothingChecked) {
             return None;
         }
         let schema = self.shapes.schema();
-        let roots = || summary.targets.values().map(|target| &target.root);
+        let roots = || summary.by_shape.values().map(|totals| &totals.root);
         let has_candidates = |root: &Root| !root.uses_targets() || !schema[root.shape].declared_targets().is_empty();
         let has_no_shape = schema.iter().next().is_none();
         Some(match () {
@@ -169,7 +178,7 @@ impl Ledger {
     }
 }
 
-impl Tracker for Ledger {
+impl Tracker for Counter {
     fn see_prefixes(&self, declared: &[(String, String)]) {
         self.prefixes.get_or_init(|| self.shapes.prefixes().and(declared));
     }
@@ -198,16 +207,14 @@ impl Tracker for Ledger {
             let node = BuildHasherDefault::<DefaultHasher>::default().hash_one((&fault.graph, &fault.focus));
             counts.failing_nodes.entry(fault.root).or_default().insert(node);
         }
-        let tally = &mut counts.summary.targets[&fault.root].tallies[&fault.check];
+        let tally = &mut counts.summary.by_shape[&fault.root].tallies[&fault.check];
         tally.total += 1;
         tally.known += u64::from(fault.is_known);
         counts.results += 1;
         counts.failing += u64::from(!fault.is_known && tally.fails(self.policy.fail_on));
         let place = if fault.is_known { tally.known } else { tally.new_results() };
-        let is_listed = self.policy.max_results.is_none_or(|most| place <= most);
-        counts.listed += u64::from(is_listed);
         counts.summary.stopped_early = self.policy.fails_fast && counts.failing > 0;
-        is_listed
+        self.policy.most_listed.is_none_or(|most| place <= most)
     }
 
     fn end_graph(&self, name: Option<&GraphName>, count: Count<'_>) -> Result<()> {
@@ -219,27 +226,27 @@ impl Tracker for Ledger {
         }
         let is_first = !std::mem::replace(&mut counts.has_counts, true);
         let mut candidates = candidates.into_iter();
-        for target in counts.summary.targets.values_mut() {
-            let before = if is_first { Some(0) } else { target.focus_nodes };
-            target.focus_nodes = before.zip(candidates.next().flatten()).map(|(before, count)| before + count);
+        for totals in counts.summary.by_shape.values_mut() {
+            let before = if is_first { Some(0) } else { totals.focus_nodes };
+            totals.focus_nodes = before.zip(candidates.next().flatten()).map(|(before, count)| before + count);
         }
         Ok(())
     }
 }
 
 impl Counts {
-    /// Whether the run was about a graph, or with none, about one graph in all.
-    fn was_validated(&self, graph: Option<&Node>) -> bool {
+    /// Whether the run validated this graph alone, or with no graph given, the data as a whole.
+    fn was_validated(&self, graph: Option<&JsonTerm>) -> bool {
         match (&self.graphs, graph) {
             (Some(graphs), Some(name)) => graphs.contains_key(name),
             (graphs, name) => graphs.is_none() && name.is_none(),
         }
     }
 
-    fn passing(&self, target: &Target) -> Option<Passing> {
-        let root = target.root.shape;
-        let has_nested = target.failed().iter().any(|(check, _)| self.nested.contains(&(root, *check)));
+    fn passing(&self, totals: &ShapeTotals) -> Option<Passing> {
+        let root = totals.root.shape;
+        let has_nested = totals.failed().iter().any(|(check, _)| self.nested.contains(&(root, *check)));
         let failing = self.failing_nodes.get(&root).map_or(0, FxHashSet::len).max(usize::from(has_nested));
-        Some(Passing { nodes: target.focus_nodes?.saturating_sub(failing as u64), is_exact: !has_nested })
+        Some(Passing { nodes: totals.focus_nodes?.saturating_sub(failing as u64), is_exact: !has_nested })
     }
 }
