@@ -13,7 +13,7 @@ use shapetrace::{
 use crate::args::{Ask, ChangeArgs, Compile, EndpointArgs, Language, QuestionName, ReportArgs, ShapesArgs, Validate};
 use crate::output::{Destination, Output};
 use crate::settings;
-use crate::stop::{CONFORMS, DOES_NOT_CONFORM, INCOMPLETE, Stop};
+use crate::stop::{DOES_NOT_CONFORM, INCOMPLETE, SUCCESS, Stop};
 use crate::terminal::{self, Messages};
 
 /// The shapes of a question, and what it asks of them.
@@ -28,19 +28,19 @@ pub(crate) fn load_with(
     messages: &Messages,
 ) -> Result<(Shapes, Selection), Stop> {
     let shapes = args.load(options)?;
-    shapes.warnings().iter().for_each(|warning| messages.say("warning", warning));
+    messages.warn_all(shapes.warnings());
     let selection = args.selection(&shapes)?;
     Ok((shapes, selection))
 }
 
 pub(crate) fn warn_of_skipped(shapes: &Shapes, messages: &Messages) {
-    shapes.skipped().iter().for_each(|part| messages.say("warning", format!("not checked: {part}")));
+    shapes.skipped().iter().for_each(|part| messages.warn(format!("not checked: {part}")));
 }
 
 fn destination(ask: &Ask) -> Result<Destination, Stop> {
     let destination = Destination { path: ask.output.clone(), format: ask.format };
     let contexts = ask.shapes.reading.context.iter().map(|(_, file)| file);
-    destination.check_spares(ask.files().chain(&ask.db).chain(contexts)).map(|()| destination)
+    destination.check_is_not_among(ask.files().chain(&ask.db).chain(contexts)).map(|()| destination)
 }
 
 fn open(destinations: &[Destination], messages: &Messages) -> Result<Vec<Output>, Stop> {
@@ -65,7 +65,7 @@ pub(crate) fn drain<T>(
         }
         let item = answer.next();
         if pauses {
-            answer.take_warnings().iter().for_each(|warning| messages.say("warning", warning));
+            messages.warn_all(answer.take_warnings());
         }
         let Some(item) = item else { return Ok(count) };
         write(item?)?;
@@ -74,7 +74,7 @@ pub(crate) fn drain<T>(
 }
 
 pub(crate) fn verdict(passed: bool) -> u8 {
-    if passed { CONFORMS } else { DOES_NOT_CONFORM }
+    if passed { SUCCESS } else { DOES_NOT_CONFORM }
 }
 
 pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &Messages) -> Result<u8, Stop> {
@@ -83,9 +83,9 @@ pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &M
         report.baseline.as_deref().map(|path| Ok::<_, Stop>(Baseline::load(&settings::input(path)?)?)).transpose()?;
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
     let destination = destination(ask)?;
-    destination.check_spares(change.files())?;
-    let is_lasting = destination.can_be_baseline(report.max_results) && !report.fail_fast;
-    if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !is_lasting {
+    destination.check_is_not_among(change.files())?;
+    let can_be_baseline = destination.can_be_baseline(report.max_results) && !report.fail_fast;
+    if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !can_be_baseline {
         return Err(Stop::usage(
             "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results or --fail-fast, or to another file",
         ));
@@ -94,7 +94,7 @@ pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &M
     match write_reports(ask, change, report, baseline, &[destination], messages, &passed) {
         Ok(summary) => {
             if let Some(file) = ask.output.as_deref().filter(|path| !settings::is_dash(path)) {
-                messages.tell(format!("{} The report is in {}.", summary.headline(), file.display()));
+                messages.print(format!("{} The report is in {}.", summary.headline(), file.display()));
             }
             Ok(verdict(summary.passed()))
         }
@@ -128,7 +128,7 @@ pub(crate) fn write_reports(
     }
     let observer = |event: Event<'_>| {
         match event {
-            Event::Warning(warning) => messages.say("warning", warning),
+            Event::Warning(warning) => messages.warn(warning),
             Event::Progress { results, passed: verdict, .. } => {
                 progress.show(results);
                 passed.set(verdict);
@@ -142,7 +142,7 @@ pub(crate) fn write_reports(
     if summary.omitted_results() > 0 && formats.iter().any(|format| *format != Format::Text) {
         let omitted = summary.omitted_results();
         let total = summary.results();
-        messages.say("note", format!("--max-results left {omitted} of the {total} results out of the report"));
+        messages.note(format!("--max-results left {omitted} of the {total} results out of the report"));
     }
     Ok(summary)
 }
@@ -157,15 +157,15 @@ pub(crate) fn select(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
     let answer = source.select(&shapes, &selection)?;
     drain(answer, &outputs, "nodes", messages, |node| writeln!(&outputs[0], "{}", n_triples(&node)))?;
     outputs[0].commit()?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }
 
 pub(crate) fn triples(ask: &Ask, question: Question, messages: &Messages) -> Result<u8, Stop> {
     if write_triples(ask, question, &[destination(ask)?], messages)? == 0 && question == Question::Neighborhood {
         let other = if ask.shapes.negate { "conforms" } else { "does not conform (--negate shows why)" };
-        messages.say("note", format!("the neighborhood is empty: the node {other}, or no triple is needed to show it"));
+        messages.note(format!("the neighborhood is empty: the node {other}, or no triple is needed to show it"));
     }
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }
 
 /// Gives the number of triples.
@@ -193,7 +193,7 @@ pub(crate) fn infer(ask: &Ask, messages: &Messages) -> Result<u8, Stop> {
     let options = ask.load_options()?;
     let options = if ask.inference.is_empty() { options.inference(Inference::Rules) } else { options };
     let (shapes, _) = load_with(&ask.shapes, options, messages)?;
-    write_answer(ask, &shapes, &[destination(ask)?], messages, Source::infer).map(|_| CONFORMS)
+    write_answer(ask, &shapes, &[destination(ask)?], messages, Source::infer).map(|_| SUCCESS)
 }
 
 fn write_answer(
@@ -226,7 +226,7 @@ pub(crate) fn plan(ask: &Ask, change: &ChangeArgs, question: Question, messages:
     let lines = source.plan(question, &shapes, &selection)?;
     drain(lines, &outputs, "lines", messages, |line| writeln!(&outputs[0], "{line}"))?;
     outputs[0].commit()?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }
 
 pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
@@ -243,17 +243,17 @@ pub(crate) fn compile(args: &Compile, messages: &Messages) -> Result<u8, Stop> {
         Language::Sparql => shapes.compile(question, &selection, args.store)?,
         Language::Sql => shapes.compile_sql(question, &selection)?,
     };
-    Destination { path: args.output.clone(), format: None }.check_spares(&args.shapes.shapes)?;
+    Destination { path: args.output.clone(), format: None }.check_is_not_among(&args.shapes.shapes)?;
     let output = Output::open(args.output.as_deref(), messages)?;
     write!(&output, "{query}")?;
     output.commit()?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }
 
 pub(crate) fn probe(args: &EndpointArgs, messages: &Messages) -> Result<u8, Stop> {
     let endpoint = args.endpoint(&Shapes::load([])?)?.ok_or_else(|| Stop::usage("probe needs --endpoint"))?;
     let probe = endpoint.probe()?;
-    probe.warnings().iter().for_each(|warning| messages.say("warning", warning));
+    messages.warn_all(probe.warnings());
     write!(io::stdout(), "{probe}")?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }

@@ -14,10 +14,10 @@ mod present {
     use shapetrace::{Database, Input, Shapes, Source};
 
     use crate::args::{Ask, LEAST_DATABASE_MEMORY, Load};
+    use crate::scratch::Scratch;
     use crate::settings;
-    use crate::stop::{CONFORMS, Stop};
+    use crate::stop::{SUCCESS, Stop};
     use crate::terminal::Messages;
-    use crate::unfinished::Scratch;
 
     /// A folder that only its owner can read, as it will hold the data.
     fn scratch(folder: &Path) -> Result<Scratch, Stop> {
@@ -39,7 +39,7 @@ mod present {
     fn fill(database: &Database, inputs: Vec<Input>, messages: &Messages) -> Result<u64, Stop> {
         let progress = messages.progress("triples read");
         let (triples, warnings) = database.load_with_warnings(inputs, |count| progress.show(count))?;
-        warnings.iter().for_each(|warning| messages.say("warning", warning));
+        messages.warn_all(warnings);
         Ok(triples)
     }
 
@@ -50,11 +50,12 @@ mod present {
         let inputs = args.reading.inputs(&args.data, args.strict)?;
         let inputs = settings::with_graphs(inputs, &Shapes::load([])?, &args.graph)?;
         match fill(&database(&args.db, args.memory_limit, &scratch)?, inputs, messages)? {
-            0 => messages.say("warning", "THE DATA IS EMPTY: its files hold no triple"),
-            count => messages
-                .say("note", format!("{} has {count} triple{}", args.db.display(), if count == 1 { "" } else { "s" })),
+            0 => messages.warn("THE DATA IS EMPTY: its files hold no triple"),
+            count => {
+                messages.note(format!("{} has {count} triple{}", args.db.display(), if count == 1 { "" } else { "s" }))
+            }
         }
-        Ok(CONFORMS)
+        Ok(SUCCESS)
     }
 
     pub(crate) fn source(
@@ -76,9 +77,9 @@ mod absent {
     use shapetrace::{Input, Source};
 
     use crate::args::{Ask, Load};
+    use crate::scratch::Scratch;
     use crate::stop::Stop;
     use crate::terminal::Messages;
-    use crate::unfinished::Scratch;
 
     const ADVICE: &str = "this build has no DuckDB; install one that has with `cargo install --path . --features duckdb,rdf-12`, \
         with DUCKDB_LIB_DIR set to the folder of DuckDB's library, as docs/duckdb.md describes";

@@ -9,11 +9,11 @@ mod manual;
 mod map;
 mod output;
 mod rules;
+mod scratch;
 mod settings;
 mod source;
 mod stop;
 mod terminal;
-mod unfinished;
 
 use std::io;
 use std::process::ExitCode;
@@ -21,7 +21,7 @@ use std::process::ExitCode;
 use args::{ChangeArgs, Cli, Command};
 use clap::Parser;
 use shapetrace::Question;
-use stop::{CONFORMS, Stop};
+use stop::{SUCCESS, Stop};
 use terminal::Messages;
 
 /// Items are made on one thread and dropped on another, which the system's allocator does slowly.
@@ -67,9 +67,9 @@ fn main() -> ExitCode {
     };
     ExitCode::from(match outcome {
         Ok(status) => status,
-        Err(Stop::ClosedPipe) => CONFORMS,
+        Err(Stop::ClosedPipe) => SUCCESS,
         Err(Stop::Failed { status, message }) => {
-            messages.say("error", message);
+            messages.error(&message);
             status
         }
     })

@@ -7,14 +7,14 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use crate::args::{Cli, Man};
-use crate::stop::{CONFORMS, Stop};
+use crate::stop::{SUCCESS, Stop};
 
 pub(crate) fn completions(shell: Shell) -> Result<u8, Stop> {
     // The generator panics if a write fails.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "shapetrace", &mut script);
     io::stdout().write_all(&script)?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }
 
 /// The generator would call the examples "EXTRA", and fill and hyphenate their lines.
@@ -40,11 +40,11 @@ pub(crate) fn man(args: &Man) -> Result<u8, Stop> {
         };
         let written = fs::create_dir_all(folder).and_then(|()| with_subcommands(&main).into_iter().try_for_each(write));
         written.map_err(|error| Stop::usage(format!("cannot write to {}: {error}", folder.display())))?;
-        return Ok(CONFORMS);
+        return Ok(SUCCESS);
     }
     let unknown = |name| Stop::usage(format!("there is no command {name:?}; `shapetrace --help` lists them"));
     let command =
         args.command.as_ref().map_or(Ok(&main), |name| main.find_subcommand(name).ok_or_else(|| unknown(name)))?;
     io::stdout().write_all(page(command)?.as_bytes())?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }

@@ -3,14 +3,14 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use shapetrace::{Format, MapOptions, Mapping, SqlDialect, Tables, Warning};
+use shapetrace::{Format, MapOptions, Mapping, SqlDialect, Tables};
 
 use crate::args::Reading;
 use crate::args::map::{DialectName, Map, MapArgs, MappingName};
 use crate::commands::drain;
 use crate::output::{Destination, Output};
 use crate::settings;
-use crate::stop::{CONFORMS, Stop};
+use crate::stop::{SUCCESS, Stop};
 use crate::terminal::Messages;
 
 impl MapArgs {
@@ -48,16 +48,15 @@ pub(crate) fn run(map: &Map, messages: &Messages) -> Result<u8, Stop> {
         return Err(Stop::usage("map query prints SPARQL, and has no --format"));
     }
     let destination = Destination { path: args.output.clone(), format: args.format };
-    destination.check_spares(args.files())?;
+    destination.check_is_not_among(args.files())?;
     let marks = matches!(map, Map::Data { mark_inconsistent: true, .. });
     let tables = args.open(if marks { MapOptions::default().mark_inconsistent() } else { MapOptions::default() })?;
-    let warn = |warnings: &[Warning]| warnings.iter().for_each(|warning| messages.say("warning", warning));
-    let check = || {
+    let check_strict = || {
         let is_refused = args.strict && messages.has_warned();
         if is_refused { Err(Stop::usage("--strict allows no warning")) } else { Ok(()) }
     };
-    warn(tables.warnings());
-    check()?;
+    messages.warn_all(tables.warnings());
+    check_strict()?;
     let outputs = [Output::open(args.output.as_deref(), messages)?];
     let text = match map {
         Map::Data { .. } => {
@@ -68,13 +67,13 @@ pub(crate) fn run(map: &Map, messages: &Messages) -> Result<u8, Stop> {
         Map::Ontology(_) => tables.ontology(destination.syntax(Format::Turtle))?,
         Map::Shapes(_) => {
             let (text, left_out) = tables.shapes(destination.syntax(Format::Turtle))?;
-            warn(&left_out);
+            messages.warn_all(left_out);
             text
         }
         Map::Query { sql, .. } => tables.query(sql)?,
     };
-    check()?;
+    check_strict()?;
     write!(&outputs[0], "{text}")?;
     outputs[0].commit()?;
-    Ok(CONFORMS)
+    Ok(SUCCESS)
 }

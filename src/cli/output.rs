@@ -7,10 +7,10 @@ use std::path::{Component, Path, PathBuf};
 
 use shapetrace::{Format, Input};
 
+use crate::scratch::Scratch;
 use crate::settings::is_dash;
 use crate::stop::Stop;
 use crate::terminal::Messages;
-use crate::unfinished::Scratch;
 
 /// A file or standard output, and the format that was asked for.
 pub(crate) struct Destination {
@@ -39,13 +39,13 @@ impl Destination {
         }
         if let Some(path) = self.path.as_ref().filter(|path| self.format().is_none() && path.extension().is_some()) {
             let advice = "so it gets the default format; --format chooses another";
-            messages.say("warning", format!("the extension of {} is not known, {advice}", path.display()));
+            messages.warn(format!("the extension of {} is not known, {advice}", path.display()));
         }
         Ok(output)
     }
 
     /// Fails if the answer would replace a file that it is made from.
-    pub(crate) fn check_spares(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Stop> {
+    pub(crate) fn check_is_not_among(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Stop> {
         let real = |path: &Path| path.canonicalize().ok().filter(|_| !is_dash(path));
         let Some(target) = self.path.as_deref().and_then(real).filter(|target| target.is_file()) else { return Ok(()) };
         if inputs.into_iter().filter_map(|input| real(input.as_ref())).any(|input| reads(&input, &target)) {
@@ -58,7 +58,7 @@ impl Destination {
     }
 }
 
-/// Whether reading `input`, a file or a folder, reads `file`. Both paths are real.
+/// Whether reading `input`, a file or a folder, reads `file`. Both paths must be canonical.
 pub(crate) fn reads(input: &Path, file: &Path) -> bool {
     file == input || file.starts_with(input) && (Input::is_rdf_name(file) || Input::file(input).includes(file))
 }

@@ -5,10 +5,10 @@ use shapetrace::{Change, Endpoint, Engine, Shapes, Source};
 use crate::args::{Ask, ChangeArgs, EngineName};
 use crate::commands::warn_of_skipped;
 use crate::database;
+use crate::scratch::Scratch;
 use crate::settings::with_graphs;
 use crate::stop::Stop;
 use crate::terminal::Messages;
-use crate::unfinished::Scratch;
 
 impl Ask {
     /// The source, the shapes as they are on it, and a folder that must outlive its answers.
@@ -31,7 +31,7 @@ impl Ask {
     }
 
     /// Reads the ontology and the change, if there are any.
-    pub(crate) fn with_overlay(&self, mut source: Source, args: &ChangeArgs) -> Result<Source, Stop> {
+    fn with_overlay(&self, mut source: Source, args: &ChangeArgs) -> Result<Source, Stop> {
         let inputs = |paths| self.shapes.reading.inputs(paths, self.shapes.strict);
         if !self.ontology.is_empty() {
             source = source.with_ontology(inputs(&self.ontology)?)?;

@@ -4,7 +4,7 @@ use std::io;
 
 use shapetrace::{Error, ErrorKind};
 
-pub(crate) const CONFORMS: u8 = 0;
+pub(crate) const SUCCESS: u8 = 0;
 pub(crate) const DOES_NOT_CONFORM: u8 = 1;
 pub(crate) const BAD_INPUT: u8 = 2;
 pub(crate) const INCOMPLETE: u8 = 3;

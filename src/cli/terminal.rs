@@ -53,15 +53,25 @@ impl Messages {
         self.line.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Unlike `eprintln!`, this does not panic when standard error is closed.
-    pub(crate) fn say(&self, level: &str, message: impl Display) {
-        self.has_warned.fetch_or(level == "warning", Ordering::Relaxed);
-        let message = if level == "error" { without_passwords(&message.to_string()) } else { message.to_string() };
-        self.tell(format!("{level}: {}{message}", self.prefix));
+    pub(crate) fn note(&self, message: impl Display) {
+        self.print(format!("note: {}{message}", self.prefix));
     }
 
-    /// Writes a line as it is.
-    pub(crate) fn tell(&self, text: String) {
+    pub(crate) fn warn(&self, message: impl Display) {
+        self.has_warned.store(true, Ordering::Relaxed);
+        self.print(format!("warning: {}{message}", self.prefix));
+    }
+
+    pub(crate) fn warn_all(&self, messages: impl IntoIterator<Item: Display>) {
+        messages.into_iter().for_each(|message| self.warn(message));
+    }
+
+    pub(crate) fn error(&self, message: &str) {
+        self.print(format!("error: {}{}", self.prefix, without_passwords(message)));
+    }
+
+    /// Writes a line as it is. Unlike `eprintln!`, this does not panic when standard error is closed.
+    pub(crate) fn print(&self, text: String) {
         let write = || drop(writeln!(io::stderr(), "{text}"));
         match &*self.line() {
             Some(line) => line.suspend(write),

@@ -18,7 +18,8 @@ use crate::help;
 pub(crate) const RETRIES: u32 = 3;
 /// DuckDB cannot work in much less than 64 MB.
 pub(crate) const LEAST_DATABASE_MEMORY: u64 = 60_000_000;
-pub(crate) const MOST_JOBS: u16 = 64;
+/// The limit on `--jobs`, which a jobs file calls `parallel`.
+pub(crate) const MOST_PARALLEL: u16 = 64;
 
 /// SHACL validation and shape fragments, run inside any SPARQL endpoint.
 #[derive(Parser)]
@@ -352,7 +353,7 @@ pub(crate) struct EndpointArgs {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub(crate) max_requests: Option<u64>,
     /// Run this many parts of a validation at once
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_JOBS)))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=i64::from(MOST_PARALLEL)))]
     pub(crate) jobs: u16,
     #[command(flatten)]
     pub(crate) credentials: Credentials,

@@ -1,22 +1,23 @@
-//! Sees to it that a run writes no file twice, and none that it reads.
+//! Checks that a run writes no file twice, and none that it reads.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::batch::Batch;
 use super::file::Job;
-use super::schedule::Schedule;
 use crate::output::{reads, real};
 
 pub(super) struct Claims {
     /// Each file or folder that is read, what it is, and if it is data, the number of its job.
     read: Vec<(PathBuf, &'static str, Option<usize>)>,
+    /// Each file that is written, and what it is.
     written: HashMap<PathBuf, String>,
 }
 
 impl Claims {
-    pub(super) fn new(schedule: &Schedule, jobs_file: &Path) -> Result<Self, String> {
+    pub(super) fn new(batch: &Batch, jobs_file: &Path) -> Result<Self, String> {
         let mut read = vec![(real(jobs_file), "the jobs file", None)];
-        for endpoint in schedule.file.endpoints.values().map(toml::Spanned::get_ref) {
+        for endpoint in batch.file.endpoints.values().map(toml::Spanned::get_ref) {
             let files = [
                 &endpoint.password_file,
                 &endpoint.token_file,
@@ -24,26 +25,26 @@ impl Claims {
                 &endpoint.client_key,
                 &endpoint.ca_cert,
             ];
-            read.extend(files.into_iter().flatten().map(|path| (real(&schedule.resolve(path)), "credentials", None)));
+            read.extend(files.into_iter().flatten().map(|path| (real(&batch.resolve(path)), "credentials", None)));
         }
-        for (index, job) in schedule.jobs().enumerate() {
-            read.extend(job.shapes.iter().map(|path| (real(&schedule.resolve(path)), "shapes", None)));
-            read.extend(job.contexts.values().map(|path| (real(&schedule.resolve(path)), "a context", None)));
-            read.extend(job.db.iter().map(|path| (real(&schedule.resolve(path)), "a database", None)));
-            read.extend(job.documents().map(|path| (real(&schedule.resolve(path)), "data", Some(index))));
+        for (index, job) in batch.jobs().enumerate() {
+            read.extend(job.shapes.iter().map(|path| (real(&batch.resolve(path)), "shapes", None)));
+            read.extend(job.contexts.values().map(|path| (real(&batch.resolve(path)), "a context", None)));
+            read.extend(job.db.iter().map(|path| (real(&batch.resolve(path)), "a database", None)));
+            read.extend(job.documents().map(|path| (real(&batch.resolve(path)), "data", Some(index))));
         }
         let mut claims = Self { read, written: HashMap::new() };
-        for (path, what) in [(&schedule.file.metrics, "the metrics file"), (&schedule.file.lock, "the lock")] {
-            path.iter().try_for_each(|path| claims.write(&schedule.folder.join(path), what, what.into(), None))?;
+        for (path, what) in [(&batch.file.metrics, "the metrics file"), (&batch.file.lock, "the lock")] {
+            path.iter().try_for_each(|path| claims.write(&batch.folder.join(path), what, what.into(), None))?;
         }
         Ok(claims)
     }
 
-    pub(super) fn add(&mut self, schedule: &Schedule, job: &Job, index: usize) -> Result<(), String> {
-        let baseline = schedule.report(job).baseline;
+    pub(super) fn add(&mut self, batch: &Batch, job: &Job, index: usize) -> Result<(), String> {
+        let baseline = batch.report(job).baseline;
         let of_job = |what: &str| format!("{what} of {:?}", job.name);
         baseline.iter().try_for_each(|path| self.write(path, "the baseline", of_job("the baseline"), None))?;
-        for destination in schedule.destinations(job)? {
+        for destination in batch.destinations(job)? {
             let Some(path) = &destination.path else { continue };
             if baseline.as_deref().map(real) != Some(real(path)) {
                 self.write(path, "the output", of_job("an output"), Some(index))?;

@@ -181,12 +181,12 @@ impl FromStr for Size {
 }
 
 /// The text of a jobs file, which errors point into.
-pub(super) struct Source<'a> {
+pub(super) struct JobsText<'a> {
     path: &'a Path,
     text: String,
 }
 
-impl<'a> Source<'a> {
+impl<'a> JobsText<'a> {
     pub(super) fn read(path: &'a Path) -> Result<Self, Stop> {
         let bytes = settings::read(path)?;
         // A byte-order mark decides, if there is one.

@@ -16,25 +16,27 @@ type Gauge = (&'static str, &'static str, fn(&Outcome<'_>) -> Vec<(String, f64)>
 
 /// A job with no whole answer has no counts: a zero would read as "no results".
 const GAUGES: [Gauge; 8] = [
-    ("job_status", "0 passed, 1 failed validation, 2 bad input, 3 no whole answer.", |job| {
-        one(Some(job.status.into()))
+    ("job_status", "0 passed, 1 failed validation, 2 bad input, 3 no whole answer.", |outcome| {
+        one(Some(outcome.status.into()))
     }),
-    ("job_duration_seconds", "How long the job took.", |job| one(Some(job.duration.as_millis() as f64 / 1000.0))),
-    ("job_last_run_timestamp_seconds", "When the job ended.", |job| {
-        one(job.end.duration_since(UNIX_EPOCH).ok().map(|time| time.as_secs() as f64))
+    ("job_duration_seconds", "How long the job took.", |outcome| {
+        one(Some(outcome.duration.as_millis() as f64 / 1000.0))
     }),
-    ("conforms", "1 if the validation had no result, else 0.", |job| {
+    ("job_last_run_timestamp_seconds", "When the job ended.", |outcome| {
+        one(outcome.end.duration_since(UNIX_EPOCH).ok().map(|time| time.as_secs() as f64))
+    }),
+    ("conforms", "1 if the validation had no result, else 0.", |outcome| {
         // A change says nothing of the whole data.
-        if job.job.has_change() { Vec::new() } else { of_report(job, |summary| summary.conforms().into()) }
+        if outcome.job.has_change() { Vec::new() } else { of_report(outcome, |summary| summary.conforms().into()) }
     }),
-    ("results", "Validation results, new and known.", |job| {
-        let of = |severity| Some((format!(",severity=\"{severity}\""), summary(job)?.results_of(severity) as f64));
+    ("results", "Validation results, new and known.", |outcome| {
+        let of = |severity| Some((format!(",severity=\"{severity}\""), summary(outcome)?.results_of(severity) as f64));
         [Severity::Violation, Severity::Warning, Severity::Info].into_iter().filter_map(of).collect()
     }),
-    ("new_results", "Results that the baseline lacks.", |job| of_report(job, Summary::new_results)),
-    ("fixed_results", "Results of the baseline that are gone.", |job| of_report(job, Summary::fixed_results)),
-    ("fragment_triples", "Triples in the fragment.", |job| {
-        one(if let Some(Product::Triples(count)) = job.product { Some(count as f64) } else { None })
+    ("new_results", "Results that the baseline lacks.", |outcome| of_report(outcome, Summary::new_results)),
+    ("fixed_results", "Results of the baseline that are gone.", |outcome| of_report(outcome, Summary::fixed_results)),
+    ("fragment_triples", "Triples in the fragment.", |outcome| {
+        one(if let Some(Product::Triples(count)) = outcome.product { Some(count as f64) } else { None })
     }),
 ];
 

@@ -6,7 +6,7 @@ use oxsdatatypes::DateTime;
 
 use super::file::{Endpoint, Job, JobsFile, Kind, Output};
 use crate::args::{
-    Ask, ChangeArgs, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_JOBS, RETRIES, Reading, ReportArgs,
+    Ask, ChangeArgs, Credentials, EndpointArgs, LEAST_DATABASE_MEMORY, MOST_PARALLEL, RETRIES, Reading, ReportArgs,
     ShapesArgs,
 };
 use crate::output::{Destination, reads, real};
@@ -14,8 +14,8 @@ use crate::settings::{is_url, unset};
 use crate::stop::Stop;
 use crate::terminal::environment;
 
-/// A jobs file that makes sense. Its paths are relative to its own folder.
-pub(super) struct Schedule {
+/// The jobs of one file, as one run does them. Its paths are relative to its own folder.
+pub(super) struct Batch {
     pub(super) file: JobsFile,
     pub(super) folder: PathBuf,
     start: DateTime,
@@ -46,7 +46,7 @@ impl Endpoint {
             (self.union_graph && !self.graphs.is_empty(), "give it graphs or union_graph, not both"),
             (self.client_key.is_some() && self.client_cert.is_none(), "client_key needs client_cert"),
             (self.max_requests == Some(0), "max_requests must be 1 or more"),
-            (self.parallel.is_some_and(|count| !(1..=MOST_JOBS).contains(&count)), "parallel must be from 1 to 64"),
+            (self.parallel.is_some_and(|count| !(1..=MOST_PARALLEL).contains(&count)), "parallel must be from 1 to 64"),
         ])
     }
 }
@@ -104,7 +104,7 @@ impl Job {
     }
 }
 
-impl Schedule {
+impl Batch {
     pub(super) fn new(file: JobsFile, folder: PathBuf) -> Self {
         Self { file, folder, start: DateTime::now() }
     }

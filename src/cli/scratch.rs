@@ -39,10 +39,11 @@ fn clean_up_on_signal() -> io::Result<()> {
     std::thread::Builder::new().spawn(wait).map(drop)
 }
 
+/// A file or a folder that is removed when this is dropped, unless it has been renamed.
 pub(crate) struct Scratch(pub(crate) PathBuf);
 
 impl Scratch {
-    /// Has `make` make something with a new name in the folder.
+    /// Chooses a new name in the folder, and calls `make` to create the file or the folder with that name.
     pub(crate) fn new<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
         #[cfg(unix)]
         clean_up_on_signal()?;
