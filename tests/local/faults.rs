@@ -30,7 +30,7 @@ fn source(mock: &Mock) -> Source {
 
 /// Both a report and a fragment end in status 3 with this message, claim nothing, and leave the old file.
 #[track_caller]
-fn is_refused(mock: &Mock, flags: &str, says: &str) {
+fn assert_refused(mock: &Mock, flags: &str, says: &str) {
     let scratch = Scratch::with(SHAPES, "");
     scratch.write("old.ttl", "old");
     for verb in ["validate", "fragment"] {
@@ -69,12 +69,12 @@ fn a_body_cut_at_any_byte_is_refused() {
 
 #[test]
 fn a_well_formed_answer_without_its_last_rows_is_refused() {
-    is_refused(&Mock::sending(ok(&results(&[]))), "", "stops after 0 rows");
+    assert_refused(&Mock::sending(ok(&results(&[]))), "", "stops after 0 rows");
     let some = |request: &crate::support::mock::Request| {
         if checks(&request.query).is_empty() { triple(iri("a")) } else { fault(1, iri("a")) }
     };
-    is_refused(&Mock::new(move |request| Reply::Send(ok(&results(&[some(request)])))), "", "stops after 1 rows");
-    is_refused(
+    assert_refused(&Mock::new(move |request| Reply::Send(ok(&results(&[some(request)])))), "", "stops after 1 rows");
+    assert_refused(
         &Mock::new(move |request| Reply::Send(ok(&results(&[marker(), some(request)])))),
         "",
         "after the end marker",
@@ -84,8 +84,8 @@ fn a_well_formed_answer_without_its_last_rows_is_refused() {
 #[test]
 fn anything_after_the_rows_is_refused_and_quoted() {
     let whole = results(&[marker()]);
-    is_refused(&Mock::sending(ok(&format!("{whole}\nOut of memory"))), "", "the store said: Out of memory");
-    is_refused(
+    assert_refused(&Mock::sending(ok(&format!("{whole}\nOut of memory"))), "", "the store said: Out of memory");
+    assert_refused(
         &Mock::sending(ok(&format!("{}\n## Query cancelled", whole.trim_end_matches("]}}").to_owned() + "}"))),
         "",
         "Query cancelled",
@@ -111,12 +111,16 @@ fn a_table_is_read_strictly_and_only_from_a_store_that_writes_it_faithfully() {
 fn what_is_not_a_result_is_refused() {
     let page =
         response("200 OK", "Content-Type: text/html\r\n", "<html><style>p {}</style><h1>Please log in</h1></html>");
-    is_refused(&Mock::raw(move |_, _| Reply::Send(page.clone())), "", "text/html, not SPARQL results: Please log in");
+    assert_refused(
+        &Mock::raw(move |_, _| Reply::Send(page.clone())),
+        "",
+        "text/html, not SPARQL results: Please log in",
+    );
     for body in ["{}", r#"{"head":{},"boolean":true}"#, r#"{"results":{}}"#, "[]", "null", "<html/>"] {
-        is_refused(&Mock::sending(ok(body)), "", "not SPARQL results");
+        assert_refused(&Mock::sending(ok(body)), "", "not SPARQL results");
     }
     for wrong in [row(&[]), fault(7, iri("a")), row(&[("other", iri("a"))]), triple(cell("literal", "a"))] {
-        is_refused(&Mock::sending(ok(&results(&[wrong, marker()]))), "", "");
+        assert_refused(&Mock::sending(ok(&results(&[wrong, marker()]))), "", "");
     }
 }
 
@@ -130,13 +134,13 @@ fn an_error_status_is_refused_in_the_stores_words() {
         "500 Internal Server Error",
         "503 Service Unavailable",
     ] {
-        is_refused(
+        assert_refused(
             &Mock::sending(response(status, "", "Not \u{1B}[31mtoday")),
             "--retries 0",
             &format!("HTTP {status}: Not \\u{{1b}}[31mtoday"),
         );
     }
-    is_refused(&Mock::sending(response("204 No Content", JSON, "")), "", "204");
+    assert_refused(&Mock::sending(response("204 No Content", JSON, "")), "", "204");
 }
 
 #[test]
@@ -147,21 +151,25 @@ fn an_answer_that_says_it_is_partial_is_refused() {
         ("200 OK", "X-SQL-State: S1TAT\r\n"),
         ("200 OK", "X-SPARQL-Anytime: timeout=1\r\n"),
     ] {
-        is_refused(&Mock::sending(response(status, &format!("{JSON}{header}"), results(&[marker()]))), "", "the store");
+        assert_refused(
+            &Mock::sending(response(status, &format!("{JSON}{header}"), results(&[marker()]))),
+            "",
+            "the store",
+        );
     }
 }
 
 #[test]
 fn a_stall_ends_at_the_deadline() {
     for sent in [Vec::new(), ok(r#"{"results":{"bindings":["#)] {
-        is_refused(&Mock::new(move |_| Reply::Stall(sent.clone())), "--timeout 0.4", "within the time-out");
+        assert_refused(&Mock::new(move |_| Reply::Stall(sent.clone())), "--timeout 0.4", "within the time-out");
     }
 }
 
 #[test]
 fn a_reset_is_refused() {
     for sent in [Vec::new(), ok(r#"{"results":{"bindings":["#)] {
-        is_refused(&Mock::new(move |_| Reply::Reset(sent.clone())), "--retries 1", "");
+        assert_refused(&Mock::new(move |_| Reply::Reset(sent.clone())), "--retries 1", "");
     }
 }
 

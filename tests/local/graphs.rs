@@ -1,7 +1,7 @@
 //! The graphs of N-Quads and TriG.
 
 use proptest::collection::vec;
-use serde_json::{Value, json};
+use serde_json::json;
 use shapetrace::{ErrorKind, Selection, Source};
 
 use crate::support::command::Scratch;
@@ -13,10 +13,6 @@ use crate::support::{ENGINES, PREFIXES, data, shapes, turtle, whole};
 const SHAPES: &str = ":S sh:targetClass :C ; sh:path :p ; sh:minCount 1 ; sh:maxCount 1 .";
 const DATA: &str = ":x a :C . :g { :a a :C ; :p 1 } :h { :a a :C ; :p 2 . :b a :C } :i { :b a :C }";
 
-fn report(scratch: &Scratch, flags: &str) -> Value {
-    serde_json::from_str(&scratch.ask(&format!("validate --format json {flags}")).stdout).unwrap()
-}
-
 #[test]
 fn the_graphs_that_are_named_are_the_data() {
     let scratch = Scratch::with(SHAPES, DATA);
@@ -27,7 +23,7 @@ fn the_graphs_that_are_named_are_the_data() {
         ("--graph default", 1),
         ("--graph default --graph :i", 2),
     ] {
-        assert_eq!(report(&scratch, flags)["summary"]["results"], results, "{flags}");
+        assert_eq!(scratch.json_report(flags)["summary"]["results"], results, "{flags}");
     }
     assert_eq!(scratch.ask("fragment --graph :g").ends(0, &[]).stdout.lines().count(), 2);
     scratch.ask("validate --graph :g --graph :typo").ends(0, &["THE GRAPH <http://example.org/typo> IS EMPTY"]);
@@ -63,11 +59,11 @@ fn every_format_says_which_graph_a_result_is_in() {
         };
         assert!(has("h") && has("i") && !has("g"), "{format}: {text}");
     }
-    let some = report(&scratch, "--each-graph --graph default --graph :i");
+    let some = scratch.json_report("--each-graph --graph default --graph :i");
     let graphs = Vec::from_iter(items(&some["results"]).iter().map(|result| result["graph"].clone()));
     assert_eq!(graphs, [json!({ "type": "default" }), json!({ "type": "uri", "value": "http://example.org/i" })]);
     assert_eq!(some["summary"]["graphs"], json!({ "validated": 2, "with_results": 2 }));
-    assert!(report(&scratch, "")["results"][0].get("graph").is_none());
+    assert!(scratch.json_report("")["results"][0].get("graph").is_none());
 }
 
 #[test]
@@ -75,7 +71,7 @@ fn a_baseline_tells_the_graphs_apart() {
     let scratch = Scratch::with(SHAPES, DATA);
     scratch.ask("validate --each-graph -o known.json").ends(1, &[]);
     let against =
-        |flags: &str| report(&scratch, &format!("--baseline known.json {flags}"))["summary"]["baseline"].clone();
+        |flags: &str| scratch.json_report(&format!("--baseline known.json {flags}"))["summary"]["baseline"].clone();
     assert_eq!(against("--each-graph --graph :i"), json!({ "new": 0, "known": 1, "fixed": 0, "unchecked": 1 }));
     assert_eq!(against("--graph :i"), json!({ "new": 1, "known": 0, "fixed": 0, "unchecked": 2 }));
     scratch.write("data.ttl", format!("{PREFIXES}:g {{ :b a :C }} :h {{ :b a :C ; :p 1 }} :i {{ :b a :C }}"));

@@ -13,12 +13,12 @@ fn capped(scratch: &Scratch, arguments: &str) -> Run {
 }
 
 #[track_caller]
-fn is_refused(shapes: &str, reason: &str) {
+fn assert_refused(shapes: &str, reason: &str) {
     capped(&Scratch::with(shapes, DATA), "validate --data data.ttl").ends(2, &[reason]);
 }
 
 #[track_caller]
-fn is_answered(shapes: &str) {
+fn assert_answered(shapes: &str) {
     let scratch = Scratch::with(shapes, DATA);
     for arguments in ["validate", "fragment", "validate --engine sparql", "fragment --engine sparql"] {
         capped(&scratch, &format!("{arguments} --data data.ttl")).ends(0, &[]);
@@ -37,11 +37,11 @@ fn chain(body: &str, depth: usize) -> String {
 
 #[test]
 fn shapes_within_shapes() {
-    is_answered(&chain("sh:path :p ; sh:node %", 499));
-    is_answered(&chain("sh:path :p ; sh:minCount 1 ; sh:node %", 39));
-    is_answered(&chain("sh:path :q ; sh:nodeKind sh:IRI ; sh:property %", 499));
-    is_refused(&chain("sh:node %", 50_000), "limit of 500 levels");
-    is_refused(
+    assert_answered(&chain("sh:path :p ; sh:node %", 499));
+    assert_answered(&chain("sh:path :p ; sh:minCount 1 ; sh:node %", 39));
+    assert_answered(&chain("sh:path :q ; sh:nodeKind sh:IRI ; sh:property %", 499));
+    assert_refused(&chain("sh:node %", 50_000), "limit of 500 levels");
+    assert_refused(
         &format!(":S sh:targetNode :a ; sh:not {} .", nested("[ sh:not ", "[]", " ]", 50_000)),
         "limit of 500 levels",
     );
@@ -49,15 +49,15 @@ fn shapes_within_shapes() {
 
 #[test]
 fn a_long_cycle_of_shapes() {
-    is_answered(&(chain("sh:node %", 5_000) + ":S5000 sh:node :S0 ."));
+    assert_answered(&(chain("sh:node %", 5_000) + ":S5000 sh:node :S0 ."));
 }
 
 #[test]
 fn shapes_that_share_shapes() {
     let doubling = chain("sh:path :p ; sh:or ( % [ sh:node % ] ) ; sh:not [ sh:not % ]", 60);
-    is_answered(&doubling);
+    assert_answered(&doubling);
     capped(&Scratch::with(&doubling, ""), "compile fragment").ends(2, &["past the limit on size"]);
-    is_refused(
+    assert_refused(
         &chain("sh:property [ sh:path :p ; sh:property % ] , [ sh:path :q ; sh:property % ]", 60),
         "chains of sh:property",
     );
@@ -66,65 +66,68 @@ fn shapes_that_share_shapes() {
 #[test]
 fn paths() {
     let shape = |path: &str| format!(":S sh:targetNode :a ; sh:path {path} ; sh:minCount 1 .");
-    is_answered(&shape(&nested("[ sh:zeroOrMorePath [ sh:alternativePath ( :q ", ":p", " ) ] ]", 49)));
-    is_answered(&shape(&nested("[ sh:oneOrMorePath ( :q ", ":p", " ) ]", 12)));
-    is_answered(&shape(&format!("( {})", "[ sh:zeroOrOnePath :p ] ".repeat(400))));
-    is_refused(&shape(&nested("[ sh:inversePath ", ":p", " ]", 50_000)), "nested 100 deep");
-    is_refused(&(shape("_:loop") + "_:loop sh:inversePath _:loop ."), "contains itself");
+    assert_answered(&shape(&nested("[ sh:zeroOrMorePath [ sh:alternativePath ( :q ", ":p", " ) ] ]", 49)));
+    assert_answered(&shape(&nested("[ sh:oneOrMorePath ( :q ", ":p", " ) ]", 12)));
+    assert_answered(&shape(&format!("( {})", "[ sh:zeroOrOnePath :p ] ".repeat(400))));
+    assert_refused(&shape(&nested("[ sh:inversePath ", ":p", " ]", 50_000)), "nested 100 deep");
+    assert_refused(&(shape("_:loop") + "_:loop sh:inversePath _:loop ."), "contains itself");
     let doubling: String = (0..60).map(|i| format!("_:p{i} sh:alternativePath ( _:p{0} _:p{0} ) .\n", i + 1)).collect();
-    is_refused(&(shape("_:p0") + &doubling + "_:p60 sh:inversePath :p ."), "limit of 1000 parts");
+    assert_refused(&(shape("_:p0") + &doubling + "_:p60 sh:inversePath :p ."), "limit of 1000 parts");
 }
 
 #[test]
 fn lists() {
     let members = |count: usize| (0..count).map(|i| format!(":n{i} ")).collect::<String>();
-    is_answered(&format!(":S sh:targetNode :a ; sh:path :p ; sh:in ( :a :b {} ) .", members(20_000)));
-    is_refused(&format!(":S sh:targetNode :a ; sh:in ( {} ) .", members(100_001)), "limit of 100000 members");
-    is_refused(&format!(":S sh:targetNode :a ; sh:xone ( {} ) .", "[] ".repeat(501)), "limit of 500 members");
-    is_refused(":S sh:targetNode :a ; sh:in _:l . _:l rdf:first 1 ; rdf:rest _:l .", "runs in a circle");
+    assert_answered(&format!(":S sh:targetNode :a ; sh:path :p ; sh:in ( :a :b {} ) .", members(20_000)));
+    assert_refused(&format!(":S sh:targetNode :a ; sh:in ( {} ) .", members(100_001)), "limit of 100000 members");
+    assert_refused(&format!(":S sh:targetNode :a ; sh:xone ( {} ) .", "[] ".repeat(501)), "limit of 500 members");
+    assert_refused(":S sh:targetNode :a ; sh:in _:l . _:l rdf:first 1 ; rdf:rest _:l .", "runs in a circle");
 }
 
 #[test]
 fn queries() {
     let shape = |body: &str| format!(":S sh:targetNode :a ; sh:sparql [ sh:select 'SELECT $this {{ {body} }}' ] .");
-    is_answered(&shape(&format!("FILTER{}", nested("(", "false", ")", 14))));
-    is_answered(&shape(&format!("FILTER({} = 1)", nested("STR(", "$this", ")", 14))));
-    is_answered(&shape(&format!("FILTER({})", nested("!(", "false", ")", 6))));
-    is_answered(&shape(&format!("FILTER(false{})", " || $this = 1".repeat(3_000))));
+    assert_answered(&shape(&format!("FILTER{}", nested("(", "false", ")", 14))));
+    assert_answered(&shape(&format!("FILTER({} = 1)", nested("STR(", "$this", ")", 14))));
+    assert_answered(&shape(&format!("FILTER({})", nested("!(", "false", ")", 6))));
+    assert_answered(&shape(&format!("FILTER(false{})", " || $this = 1".repeat(3_000))));
     for (open, inner, close) in [("!(", "true", ")"), ("(", "true", ")"), ("EXISTS { FILTER(", "true", ") }")] {
-        is_refused(&shape(&format!("FILTER({})", nested(open, inner, close, 40))), "brackets nested 16 deep");
+        assert_refused(&shape(&format!("FILTER({})", nested(open, inner, close, 40))), "brackets nested 16 deep");
     }
-    is_refused(&shape(&"?a :p ?b . ".repeat(5_000)), "limit of 50000 bytes");
+    assert_refused(&shape(&"?a :p ?b . ".repeat(5_000)), "limit of 50000 bytes");
     let values = (0..40).map(|i| i.to_string()).collect::<Vec<_>>().join(",");
     let component = ":K a sh:ConstraintComponent ; sh:parameter [ sh:path :x ] , [ sh:path :y ] ; sh:validator [ sh:ask 'ASK {}' ] .";
-    is_refused(&format!("{component} :S sh:targetNode :a ; :x {values} ; :y {values} ."), "limit of 1000 combinations");
+    assert_refused(
+        &format!("{component} :S sh:targetNode :a ; :x {values} ; :y {values} ."),
+        "limit of 1000 combinations",
+    );
 }
 
 #[test]
 fn patterns() {
     let shape = |pattern: &str| format!(":S sh:targetNode '{}!' ; sh:not [ sh:pattern '{pattern}' ] .", "a".repeat(80));
-    is_answered(&shape("^(a+)+$"));
-    is_refused(&shape(r"^(a|a)+(?=b)\\1$"), "backtracking steps");
-    is_refused(&shape(&nested("(", "a", ")", 5_000)), "nested more than 50 deep");
-    is_refused(&shape("((a{1000}){1000}){1000}"), "not a valid pattern");
+    assert_answered(&shape("^(a+)+$"));
+    assert_refused(&shape(r"^(a|a)+(?=b)\\1$"), "backtracking steps");
+    assert_refused(&shape(&nested("(", "a", ")", 5_000)), "nested more than 50 deep");
+    assert_refused(&shape("((a{1000}){1000}){1000}"), "not a valid pattern");
 }
 
 #[test]
 fn files() {
     let scratch = Scratch::with(":S sh:targetNode :a ; sh:nodeKind sh:IRI .", "");
-    let is_refused = |content: &[u8], reason| {
+    let assert_refused = |content: &[u8], reason| {
         scratch.write("data.ttl", content);
         capped(&scratch, "validate --data data.ttl").ends(2, &[reason]);
     };
-    is_refused(&gzip(&[b'\n'; 1 << 20]).repeat(5_000), "limit of 200 times its size");
+    assert_refused(&gzip(&[b'\n'; 1 << 20]).repeat(5_000), "limit of 200 times its size");
     let entities: String =
         (1..12).map(|i| format!("<!ENTITY e{i} \"{}\">", format!("&e{};", i - 1).repeat(10))).collect();
-    is_refused(format!("<!DOCTYPE r [<!ENTITY e0 \"ha\">{entities}]><r>&e11;</r>").as_bytes(), "entities expand");
-    is_refused(
+    assert_refused(format!("<!DOCTYPE r [<!ENTITY e0 \"ha\">{entities}]><r>&e11;</r>").as_bytes(), "entities expand");
+    assert_refused(
         format!("<?xml version='1.0'?>{}", nested("<a>", "", "</a>", 100_000)).as_bytes(),
         "limit of 500 levels",
     );
-    is_refused(nested("{\"a:p\":", "1", "}", 100_000).as_bytes(), "limit of 500 levels");
+    assert_refused(nested("{\"a:p\":", "1", "}", 100_000).as_bytes(), "limit of 500 levels");
     scratch.write("data.ttl", nested("{\"a:p\":", "1", "}", 499));
     capped(&scratch, "validate --data data.ttl").ends(0, &[]);
     let endless = |start: &str, arguments: &str| {

@@ -27,13 +27,13 @@ mod queries;
 #[cfg(feature = "rdf-12")]
 mod rdf_12;
 mod recursion;
+mod report_contents;
 mod reports;
 mod rules;
 mod services;
 mod shacl_1_2;
 mod shortcuts;
 mod sparql;
-mod stewards;
 mod stores;
 mod suites;
 mod terminal;

@@ -117,6 +117,11 @@ impl Scratch {
         self.run(&format!("{arguments} --shapes shapes.ttl --data data.ttl"))
     }
 
+    /// The JSON report of a validation of those files, whatever the status.
+    pub(crate) fn json_report(&self, flags: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ask(&format!("validate --format json {flags}")).stdout).unwrap()
+    }
+
     pub(crate) fn pipe(&self, arguments: &str, input: &[u8]) -> Run {
         let mut child = self.command(arguments).stdin(Stdio::piped()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input).unwrap();

@@ -145,7 +145,7 @@ pub(crate) fn lenient() -> Vec<Case> {
     cases_of(&LENIENT_QUERIES, Place::Store, text).into_iter().chain(cases_of(&local, Place::Local, text)).collect()
 }
 
-pub(crate) fn expressions() -> Vec<Case> {
+fn expressions() -> Vec<Case> {
     let in_store = [
         ("sh:path :ok ; sh:expression sh:this", "b=false"),
         ("sh:expression [ sh:path :ok ]", "b c"),

@@ -19,7 +19,7 @@ use super::equivalents::examples_with_queries;
 use super::random::{CLASSES, Example, IRIS, PREDICATES, Text, any_of, examples, examples_with};
 use super::{PREFIXES, brief, canonical, data, n_triples, shape, shapes, shapes_with, triples, turtle, whole};
 
-pub(crate) const FEW_LITERALS: [&str; 4] = ["1", "2", "'a'", "'b'@en"];
+const FEW_LITERALS: [&str; 4] = ["1", "2", "'a'", "'b'@en"];
 
 /// A rule of a shape, and a query that gives the same triples when it is run until nothing is new. No rule here depends
 /// on the absence of what one can infer, so their order does not matter.

@@ -10,10 +10,6 @@ use crate::support::command::Scratch;
 use crate::support::mock::{Mock, Reply, cell, iri, ok, row};
 use crate::support::reports::{HOSTILE, hostile, items};
 
-fn as_json(scratch: &Scratch, flags: &str) -> Value {
-    serde_json::from_str(&scratch.ask(&format!("validate -f json {flags}")).stdout).unwrap()
-}
-
 fn workbook(scratch: &Scratch, name: &str) -> Xlsx<Cursor<Vec<u8>>> {
     Xlsx::new(Cursor::new(std::fs::read(scratch.0.path().join(name)).unwrap())).unwrap()
 }
@@ -50,7 +46,7 @@ fn a_run_that_checks_nothing_says_so_and_why_in_every_format() {
             workbook(&scratch, "report.xlsx").worksheet_range("Summary").unwrap()[(0, 0)].to_string().contains(reason)
         );
     }
-    assert_eq!(as_json(&scratch, "")["summary"]["nothing_checked"], Value::Null);
+    assert_eq!(scratch.json_report("")["summary"]["nothing_checked"], Value::Null);
 }
 
 #[test]
@@ -123,12 +119,12 @@ fn the_line_is_that_of_the_value_in_any_style_and_on_any_path() {
         let scratch = Scratch::with(&shapes, data);
         let line = scratch.read("data.ttl").lines().position(|line| line.ends_with("HERE")).unwrap() + 1;
         for flags in ["", "--fail-fast"] {
-            assert_eq!(as_json(&scratch, flags)["results"][0]["location"]["line"], line, "{data} {flags}");
+            assert_eq!(scratch.json_report(flags)["results"][0]["location"]["line"], line, "{data} {flags}");
         }
     }
     let scratch = Scratch::with(&on(":v"), ":a :n 1 .");
     scratch.write("more.ttl", format!("{PREFIXES}:a :v 'bad' ."));
-    assert_eq!(as_json(&scratch, "--ontology more.ttl")["results"][0]["location"]["file"], "more.ttl");
+    assert_eq!(scratch.json_report("--ontology more.ttl")["results"][0]["location"]["file"], "more.ttl");
     let piped = scratch.pipe("validate -s shapes.ttl -d data.ttl -", scratch.read("more.ttl").as_bytes());
     assert!(!piped.ends(1, &[]).stdout.contains("(data.ttl:"));
 }
@@ -149,7 +145,7 @@ fn things_have_the_names_that_the_data_and_the_shapes_give_them() {
                 .all(|name| german.contains(name))
         );
     }
-    let sentence = &as_json(&scratch, "")["results"][0]["sentence"];
+    let sentence = &scratch.json_report("")["results"][0]["sentence"];
     assert_eq!(sentence, "has <http://people.example/rex> for :p17, which is not an instance of :Q5");
 }
 
@@ -171,7 +167,7 @@ fn no_line_of_the_text_is_very_long() {
 #[test]
 fn a_report_says_what_it_is_about() {
     let scratch = Scratch::like("library");
-    let about = as_json(&scratch, "--graph default --fail-on violation --lenient")["about"].take();
+    let about = scratch.json_report("--graph default --fail-on violation --lenient")["about"].take();
     let digest = about["shapes_digest"].as_str().unwrap();
     let expected = json!({
         "time": "2023-11-14T22:13:20Z", "version": env!("CARGO_PKG_VERSION"), "source": ["data.ttl"], "graphs": ["default"],
@@ -187,7 +183,7 @@ fn a_report_says_what_it_is_about() {
         [(format!("# A comment\n{shapes}"), true), (shapes.replacen("minCount 1", "minCount 2", 1), false)]
     {
         scratch.write("shapes.ttl", edited);
-        assert_eq!(as_json(&scratch, "")["about"]["shapes_digest"] == digest, is_same);
+        assert_eq!(scratch.json_report("")["about"]["shapes_digest"] == digest, is_same);
     }
     scratch
         .shell("SOURCE_DATE_EPOCH=today $0 validate -s shapes.ttl -d data.ttl")
@@ -253,15 +249,15 @@ fn an_extension_that_is_not_known_gets_a_warning() {
 fn failing_fast_ends_at_the_first_result_that_fails_the_run() {
     let shapes = ":S sh:targetClass :C ; sh:property [ sh:path :w ; sh:minCount 1 ; sh:severity sh:Warning ] , [ sh:path :v ; sh:minCount 1 ] .";
     let scratch = Scratch::with(shapes, ":a a :C . :b a :C . :c a :C .");
-    let summary = as_json(&scratch, "--fail-fast --fail-on violation")["summary"].take();
+    let summary = scratch.json_report("--fail-fast --fail-on violation")["summary"].take();
     assert_eq!((&summary["by_severity"]["violation"], &summary["stopped_early"]), (&json!(1), &json!(true)));
     scratch.ask("validate --fail-fast -o cut.json").ends(1, &["at least 1 result"]);
     scratch.ask("validate --baseline cut.json").ends(2, &["without --fail-fast"]);
     assert!(!scratch.ask("validate --fail-fast -f junit").stdout.contains(":v sh:minCount"));
     scratch.ask("validate -o known.json").ends(1, &[]);
-    assert_eq!(as_json(&scratch, "--fail-fast --baseline known.json")["summary"]["stopped_early"], false);
+    assert_eq!(scratch.json_report("--fail-fast --baseline known.json")["summary"]["stopped_early"], false);
     scratch.write("data.ttl", format!("{PREFIXES}:A a :C . :a a :C . :b a :C . :c a :C ."));
-    assert_eq!(as_json(&scratch, "--fail-fast --baseline known.json")["fixed"], json!([]));
+    assert_eq!(scratch.json_report("--fail-fast --baseline known.json")["fixed"], json!([]));
 }
 
 #[test]
