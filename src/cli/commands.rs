@@ -84,8 +84,9 @@ pub(crate) fn validate(Validate { ask, report, change }: &Validate, messages: &M
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
     let destination = destination(ask)?;
     destination.check_is_not_among(change.files())?;
-    let can_be_baseline = destination.can_be_baseline(report.max_results) && !report.fail_fast;
-    if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output)) && !can_be_baseline {
+    if real(&report.baseline).is_some_and(|baseline| Some(baseline) == real(&ask.output))
+        && !destination.can_be_baseline(report)
+    {
         return Err(Stop::usage(
             "-o would replace the baseline with a report that cannot be one; write JSON with no --max-results or --fail-fast, or to another file",
         ));

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use shapetrace::{Format, Input};
 
+use crate::args::ReportArgs;
 use crate::scratch::Scratch;
 use crate::settings::is_dash;
 use crate::stop::Stop;
@@ -28,8 +29,8 @@ impl Destination {
         self.format.or(self.format().filter(|format| *format != Format::Text)).unwrap_or(default)
     }
 
-    pub(crate) fn can_be_baseline(&self, max_results: Option<u64>) -> bool {
-        self.format() == Some(Format::Json) && max_results.is_none()
+    pub(crate) fn can_be_baseline(&self, report: &ReportArgs) -> bool {
+        self.format() == Some(Format::Json) && report.max_results.is_none() && !report.fail_fast
     }
 
     pub(crate) fn open(&self, messages: &Messages) -> Result<Output, Stop> {

@@ -16,6 +16,14 @@ fn with_jobs(text: &str) -> Scratch {
 }
 
 #[test]
+fn a_report_that_may_be_partial_does_not_replace_the_baseline() {
+    for key in ["max_results = 1", "fail_fast = true"] {
+        let job = format!("[[jobs]]\nname = 'a'\n{VALIDATE}{DATA}baseline = 'k.json'\noutputs = ['k.json']\n{key}\n");
+        with_jobs(&job).run("run jobs.toml").ends(2, &["is the baseline too"]);
+    }
+}
+
+#[test]
 fn a_faulty_file_runs_no_job() {
     let job = format!("[[jobs]]\nname = 'a'\n{VALIDATE}{DATA}");
     let faults = [

@@ -41,16 +41,17 @@ impl Claims {
     }
 
     pub(super) fn add(&mut self, batch: &Batch, job: &Job, index: usize) -> Result<(), String> {
-        let baseline = batch.report(job).baseline;
+        let report = batch.report(job);
+        let baseline = &report.baseline;
         let of_job = |what: &str| format!("{what} of {:?}", job.name);
         baseline.iter().try_for_each(|path| self.write(path, "the baseline", of_job("the baseline"), None))?;
         for destination in batch.destinations(job)? {
             let Some(path) = &destination.path else { continue };
             if baseline.as_deref().map(real) != Some(real(path)) {
                 self.write(path, "the output", of_job("an output"), Some(index))?;
-            } else if !destination.can_be_baseline(job.max_results) {
+            } else if !destination.can_be_baseline(&report) {
                 return Err(format!(
-                    "the output {} is the baseline too, and so must be JSON, with no max_results",
+                    "the output {} is the baseline too, and so must be JSON, with no max_results or fail_fast",
                     path.display()
                 ));
             }
