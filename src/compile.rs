@@ -23,9 +23,10 @@ impl Shapes {
         let caveat = self.without_inference()?;
         threads::with_deep_stack(|| {
             let mut capabilities = store.capabilities();
-            // A query for a store that cannot run it is still worth reading.
             let mut header = String::from_iter(caveat.map(print::comment));
-            if !std::mem::replace(&mut capabilities.nests, true) {
+            // A query for a store that cannot run it is still worth reading.
+            if !capabilities.nests {
+                capabilities.nests = true;
                 header += &print::comment(&format!(
                     "Do not trust {store} with this: it gets nested queries wrong, and is never sent them."
                 ));
@@ -64,19 +65,19 @@ impl Shapes {
                     notes.comments.push(heading.into());
                     for (unit, number) in Unit::all(schema, &roots)?.iter().zip(1..) {
                         let select = script.attempt(|script| script.unit(unit, number));
-                        selects.extend(notes.check(unit, number, select));
+                        selects.extend(notes.accept_unit(unit, number, select));
                     }
                     Rows::Faults
                 }
                 Question::Select => {
                     for root in &roots {
-                        selects.extend(notes.or(root, script.attempt(|script| script.selection(root)).map(Some)));
+                        selects.extend(notes.accept(root, script.attempt(|script| script.selection(root)).map(Some)));
                     }
                     Rows::Nodes
                 }
                 Question::Neighborhood | Question::Fragment => {
                     for root in &roots {
-                        selects.extend(notes.or(root, script.attempt(|script| script.fragment(root))));
+                        selects.extend(notes.accept(root, script.attempt(|script| script.fragment(root))));
                     }
                     Rows::Triples
                 }
@@ -98,7 +99,7 @@ impl Shapes {
         let mut notes = Notes::new(schema, question);
         let mut branches = |translate: Translate<'a>| {
             let compiled = roots.iter().zip(planner.lower_union(planner.roots(roots, translate)));
-            Vec::from_iter(compiled.filter_map(|(root, planned)| Some(notes.or(root, planned)?.pattern)))
+            Vec::from_iter(compiled.filter_map(|(root, planned)| Some(notes.accept(root, planned)?.pattern)))
         };
         let query = match question {
             Question::Select => statements::selection_query(branches(Translator::selection)),
@@ -109,7 +110,7 @@ impl Shapes {
                 let units = Unit::all(schema, roots)?;
                 let mut branches = Vec::new();
                 for (index, planned) in planner.lower_faults(planner.faults(&units, false)).into_iter().enumerate() {
-                    let Some(planned) = notes.check(&units[index], index + 1, planned) else { continue };
+                    let Some(planned) = notes.accept_unit(&units[index], index + 1, planned) else { continue };
                     if let Some(Rule::Solutions(_, reporting)) = units[index].rule(schema) {
                         let column = |(index, own)| format!("        its {own} is ?{}", statements::binding(index));
                         notes.comments.extend(reporting.variables.iter().enumerate().map(column));
@@ -140,8 +141,8 @@ impl<'a> Notes<'a> {
         Self { schema, comments: rows.map(String::from).into_iter().collect(), refusals: IndexSet::new() }
     }
 
-    /// What was compiled, or nothing and a note of why.
-    fn or<T: Default>(&mut self, root: &Root, compiled: Result<T, NotCompilable>) -> T {
+    /// Gives what was compiled. If that failed, it notes why and gives the empty value.
+    fn accept<T: Default>(&mut self, root: &Root, compiled: Result<T, NotCompilable>) -> T {
         compiled.unwrap_or_else(|cause| {
             let label = &self.schema[root.shape].label;
             let reason = cause.reason(self.schema);
@@ -151,10 +152,9 @@ impl<'a> Notes<'a> {
     }
 
     /// The same for a unit, with a comment on what its number means.
-    fn check<T>(&mut self, unit: &Unit, number: usize, compiled: Result<Option<T>, NotCompilable>) -> Option<T> {
-        let branch = self.or(&unit.root, compiled)?;
-        let check = unit.check()?;
-        self.comments.push(format!("{number:>4}  {} of {}", self.schema[check].label, self.schema[check.shape].label));
+    fn accept_unit<T>(&mut self, unit: &Unit, number: usize, compiled: Result<Option<T>, NotCompilable>) -> Option<T> {
+        let branch = self.accept(&unit.root, compiled)?;
+        self.comments.push(format!("{number:>4}  {}", unit.label(self.schema)));
         Some(branch)
     }
 

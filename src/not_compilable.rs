@@ -28,7 +28,8 @@ impl NotCompilable {
     }
 }
 
-/// Fails unless the formula, at the end of a route, can be written out in full.
+/// Fails unless the formula, at the end of a route, can be written out in full: it needs no recursive shape, it is
+/// within the limits on size, and it takes no path of no steps from a computed value.
 pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) -> Result<(), NotCompilable> {
     let mut size = 0_usize;
     for shape in formula.references() {
@@ -44,21 +45,13 @@ pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) ->
     let mut steps = route.iter().map(|walk| walk.steps().len()).sum::<usize>();
     let shapes = schema.reachable(formula.references());
     steps = shapes.iter().map(|shape| schema[*shape].walk.steps().len()).fold(steps, usize::max);
-    formula.visit(|part| match part {
-        Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) => {
-            steps = steps.max(walk.members().len());
-        }
-        Formula::Is(atom) | Formula::IsNot(atom) => {
-            steps = atom.walks().map(|walk| walk.members().len()).fold(steps, usize::max);
-        }
-        Formula::Shape(_) | Formula::NotShape(_) | Formula::And(_) | Formula::Or(_) => {}
-    });
+    formula.visit_walks(|walk| steps = steps.max(walk.members().len()));
     if steps > limits::QUERY_DEPTH {
         return Err(NotCompilable::TooLarge);
     }
     let formulas = || shapes.iter().map(|shape| &schema[*shape].formula).chain([formula]);
     // Only the terms that we list ourselves can be given their path of no steps.
-    if schema.computes_values && formulas().any(Formula::computes_values) && formulas().any(can_stay) {
+    if schema.computes_values && formulas().any(Formula::computes_values) && formulas().any(has_nullable_path) {
         let reason = "it computes values that the graph may lack, which `*` and `?` must reach";
         return Err(NotCompilable::Store(reason.into()));
     }
@@ -66,16 +59,9 @@ pub(crate) fn check_size(schema: &Schema, formula: &Formula, route: &[&Walk]) ->
 }
 
 /// Whether the formula has a path that can take no step.
-fn can_stay(formula: &Formula) -> bool {
-    let is_optional = |walk: &Walk| walk.is_nullable() && !walk.is_identity();
+fn has_nullable_path(formula: &Formula) -> bool {
     let mut found = false;
-    formula.visit(|part| match part {
-        Formula::AtLeast(_, walk, _) | Formula::AtMost(_, walk, _) | Formula::All(walk, _) => {
-            found |= is_optional(walk)
-        }
-        Formula::Is(atom) | Formula::IsNot(atom) => found |= atom.walks().any(|walk| is_optional(&walk)),
-        Formula::Shape(_) | Formula::NotShape(_) | Formula::And(_) | Formula::Or(_) => {}
-    });
+    formula.visit_walks(|walk| found |= walk.is_nullable() && !walk.is_identity());
     found
 }
 
@@ -99,8 +85,7 @@ impl Fallbacks {
             }
             let reason = cause.reason(schema);
             let message = format!("{shapes}: evaluated locally, on triples fetched for it, because {reason}");
-            let warning = Warning::new(WarningKind::Fallback, message);
-            sink.warn(roots.first().into_iter().fold(warning, |warning, shape| warning.about(&schema[*shape].node)));
+            sink.warn(Warning::new(WarningKind::Fallback, message).about(&schema[roots[0]].node));
         }
     }
 }

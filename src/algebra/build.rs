@@ -84,6 +84,16 @@ pub(crate) fn aggregate(name: AggregateFunction, argument: impl Into<Expression>
     AggregateExpression::FunctionCall { name, expr: argument.into(), distinct: false }
 }
 
+/// `COUNT(*)`
+pub(crate) fn count_all() -> AggregateExpression {
+    AggregateExpression::CountSolutions { distinct: false }
+}
+
+/// `COUNT(DISTINCT argument)`
+pub(crate) fn count_distinct(argument: impl Into<Expression>) -> AggregateExpression {
+    AggregateExpression::FunctionCall { name: AggregateFunction::Count, expr: argument.into(), distinct: true }
+}
+
 pub(crate) fn filter(inner: GraphPattern, expr: Expression) -> GraphPattern {
     match inner {
         _ if expr == Literal::from(true).into() => inner,
@@ -122,6 +132,7 @@ pub(crate) fn values<'v>(variables: impl Columns<'v>, terms: &[Term]) -> GraphPa
     GraphPattern::Values { variables, bindings }
 }
 
+/// Any list of variables. One that is listed twice counts once.
 pub(crate) trait Columns<'v>: IntoIterator<Item = &'v Variable> {}
 
 impl<'v, T: IntoIterator<Item = &'v Variable>> Columns<'v> for T {}
@@ -136,23 +147,21 @@ pub(crate) fn select<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> Gr
 
 pub(crate) fn distinct<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
     let variables = owned(variables);
-    match &inner {
-        GraphPattern::Values { variables: listed, .. } if *listed == variables => inner,
-        GraphPattern::Distinct { inner: projected } if matches!(&**projected, GraphPattern::Project { variables: listed, .. } if *listed == variables) => {
-            inner
+    let is_distinct_already = match &inner {
+        GraphPattern::Values { variables: listed, .. } => *listed == variables,
+        GraphPattern::Distinct { inner: projected } => {
+            matches!(&**projected, GraphPattern::Project { variables: listed, .. } if *listed == variables)
         }
-        _ => GraphPattern::Distinct { inner: Box::new(select(&variables, inner)) },
-    }
+        _ => false,
+    };
+    if is_distinct_already { inner } else { GraphPattern::Distinct { inner: Box::new(select(&variables, inner)) } }
 }
 
 /// The same rows as [`distinct`], computed once. Jena runs a `SELECT DISTINCT` again for each row
 /// that it is joined to, and moves filters into it; it does neither with a `GROUP BY`.
 pub(crate) fn materialized<'v>(variables: impl Columns<'v>, inner: GraphPattern) -> GraphPattern {
     let variables = owned(variables);
-    select(
-        &variables,
-        GraphPattern::Group { inner: Box::new(inner), variables: variables.clone(), aggregates: Vec::new() },
-    )
+    select(&variables, aggregated(&variables, Vec::new(), inner))
 }
 
 /// The values of `keys` whose groups pass a test on their aggregates.
@@ -163,7 +172,7 @@ pub(crate) fn grouped<'v>(
     inner: GraphPattern,
 ) -> GraphPattern {
     let keys = owned(keys);
-    select(&keys, filter(GraphPattern::Group { inner: Box::new(inner), variables: keys.clone(), aggregates }, having))
+    select(&keys, filter(aggregated(&keys, aggregates, inner), having))
 }
 
 pub(crate) fn binary(

@@ -95,8 +95,8 @@ impl Formula {
         self.visit_signed(false, &mut |part, _| each(part));
     }
 
-    /// The same, with whether that one counts
-    /// against the whole: more nodes that satisfy the `ψ` of `≤n E.ψ` make it less true.
+    /// The same, and says whether each formula stands in a negative place. The `ψ` of `≤n E.ψ` does: the more nodes
+    /// satisfy it, the less true the whole is.
     pub(crate) fn visit_signed<'a>(&'a self, negative: bool, visit: &mut impl FnMut(&'a Self, bool)) {
         visit(self, negative);
         match self {
@@ -109,6 +109,15 @@ impl Formula {
         }
     }
 
+    /// Calls `each` on the walk of every quantifier and atom in the formula.
+    pub(crate) fn visit_walks(&self, mut each: impl FnMut(&Walk)) {
+        self.visit(|part| match part {
+            Self::AtLeast(_, walk, _) | Self::AtMost(_, walk, _) | Self::All(walk, _) => each(walk),
+            Self::Is(atom) | Self::IsNot(atom) => atom.walks().for_each(|walk| each(&walk)),
+            Self::Shape(_) | Self::NotShape(_) | Self::And(_) | Self::Or(_) => {}
+        });
+    }
+
     pub(crate) fn atom(&self) -> Option<&Atom> {
         if let Self::Is(atom) | Self::IsNot(atom) = self { Some(atom) } else { None }
     }
@@ -116,9 +125,7 @@ impl Formula {
     /// The SPARQL queries in the formula itself.
     pub(crate) fn queries(&self) -> Vec<&Query> {
         let mut queries = Vec::new();
-        self.visit(|part| {
-            queries.extend(part.atom().and_then(Atom::query));
-        });
+        self.visit(|part| queries.extend(part.atom().and_then(Atom::query)));
         queries
     }
 

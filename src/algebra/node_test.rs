@@ -46,6 +46,7 @@ impl NodeKinds {
     pub(crate) const NONE: Self = Self { iri: false, blank: false, literal: false, triple: false };
     /// In a store of RDF-star, a triple can be a subject.
     pub(crate) const SUBJECTS: Self = Self { iri: true, blank: true, literal: false, triple: true };
+    pub(crate) const IRIS: Self = Self { iri: true, ..Self::NONE };
     pub(crate) const LITERALS: Self = Self { literal: true, ..Self::NONE };
 
     pub(crate) fn is_within(self, other: Self) -> bool {

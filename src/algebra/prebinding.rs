@@ -8,7 +8,7 @@
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern as P};
 
-use super::build::{self, empty_group, filter, if_else, join, lateral, optional, select, var};
+use super::build::{self, aggregated, count_all, empty_group, filter, if_else, join, lateral, optional, select, var};
 use super::tree::{each_expression, has, is_certain, is_random, mentions};
 
 pub(crate) struct Table<'a> {
@@ -52,8 +52,8 @@ impl Table<'_> {
         let bind = |inner: Box<P>| Box::new(self.bind(*inner));
         let beside = |right: Box<P>| if self.is_free(&right) { right } else { bind(right) };
         let with_columns = |mut variables: Vec<Variable>| {
-            variables
-                .extend(self.columns.iter().filter(|column| !variables.contains(column)).cloned().collect::<Vec<_>>());
+            let missing = Vec::from_iter(self.columns.iter().filter(|column| !variables.contains(column)).cloned());
+            variables.extend(missing);
             variables
         };
         match pattern {
@@ -94,14 +94,13 @@ impl Table<'_> {
             // A count is never an error, so it tells a missing group from a sum that is one.
             let count = if is_count(&aggregate) { found.clone() } else { size };
             if count != found {
-                of_groups.push((count.clone(), AggregateExpression::CountSolutions { distinct: false }));
+                of_groups.push((count.clone(), count_all()));
             }
             of_groups.push((found.clone(), aggregate));
             completions.push((name, if_else(Expression::Bound(count), found, of_nothing)));
         }
         let columns = Vec::from_iter(self.columns.iter().chain(of_groups.iter().map(|(name, _)| name)).cloned());
-        let groups =
-            P::Group { inner: Box::new(self.bind(members)), variables: self.columns.to_vec(), aggregates: of_groups };
+        let groups = aggregated(self.columns, of_groups, self.bind(members));
         let totals = optional(self.rows.clone(), select(&columns, groups), None);
         completions.into_iter().fold(totals, |rows, (name, value)| build::bind(rows, &name, value))
     }

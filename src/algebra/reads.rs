@@ -8,7 +8,7 @@ use spargebra::algebra::GraphPattern as P;
 use super::{Access, Formula, Query, Root, Schema, Step, Walk, tree};
 
 /// The targets that choose the roots' candidates, and the formula of every shape that the roots need.
-pub(crate) fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
+fn formulas_of<'a>(schema: &'a Schema, roots: &'a [Root]) -> impl Iterator<Item = &'a Formula> {
     let targeted = roots.iter().filter(|root| root.uses_targets());
     let shapes = schema.reachable(roots.iter().map(|root| root.shape));
     targeted.flat_map(|root| &schema[root.shape].targets).chain(shapes.into_iter().map(|shape| &schema[shape].formula))
@@ -28,8 +28,7 @@ pub(crate) fn classes_of(schema: &Schema, roots: &[Root]) -> IndexSet<NamedNode>
     classes
 }
 
-/// The answer about these roots is the same without the triples of any other predicate. With none,
-/// every triple can count.
+/// The predicates whose triples decide the answer about these roots, or `None` if any triple can.
 pub(crate) fn predicates_read(schema: &Schema, roots: &[Root]) -> Option<Vec<NamedNode>> {
     let mentions = Mentions::of(schema, roots);
     let mut predicates = mentions.predicates;
@@ -37,7 +36,7 @@ pub(crate) fn predicates_read(schema: &Schema, roots: &[Root]) -> Option<Vec<Nam
     (!mentions.reads_all).then(|| predicates.into_iter().collect())
 }
 
-/// The predicates that the roots' shapes mention. To them, asking about a class mentions `rdf:type` alone.
+/// The predicates that the roots' shapes mention. Asking about a class mentions `rdf:type`, and not `rdfs:subClassOf`.
 pub(crate) fn predicates_named(schema: &Schema, roots: &[Root]) -> IndexSet<NamedNode> {
     let mentions = Mentions::of(schema, roots);
     let instance_of = Walk::instance_of();

@@ -68,15 +68,14 @@ pub(crate) enum Found {
 impl Closure {
     fn formula(&self) -> Formula {
         let closed = Formula::Is(Atom::Closed(self.allowed.clone()));
+        if self.conditional.is_empty() {
+            return closed;
+        }
         let conditions = self.conditional.iter().map(|(condition, predicates)| {
             let any = Walk::alternative(predicates.iter().cloned().map(Walk::forward));
             Formula::Or(vec![condition.clone(), Formula::none(any, Formula::TRUE)])
         });
-        if self.conditional.is_empty() {
-            closed
-        } else {
-            Formula::And([closed].into_iter().chain(conditions).collect())
-        }
+        Formula::And([closed].into_iter().chain(conditions).collect())
     }
 }
 

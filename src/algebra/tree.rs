@@ -133,7 +133,7 @@ pub(crate) fn size(pattern: &GraphPattern) -> usize {
 /// The columns of a `SELECT`.
 pub(crate) fn columns(query: &GraphPattern) -> Vec<Variable> {
     let mut columns = IndexSet::new();
-    query.on_in_scope_variable(|variable| columns.extend([variable.clone()]));
+    query.on_in_scope_variable(|variable| _ = columns.insert(variable.clone()));
     columns.into_iter().collect()
 }
 
@@ -168,17 +168,32 @@ pub(crate) fn has(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) ->
     patterns(tree).any(is_it)
 }
 
+/// Whether the tree has a sub-select anywhere.
+pub(crate) fn has_select(tree: &GraphPattern) -> bool {
+    has(tree, |part| matches!(part, GraphPattern::Project { .. }))
+}
+
+/// Whether some `EXISTS` in the tree has such a pattern.
+pub(crate) fn has_in_exists(tree: &GraphPattern, is_it: impl Fn(&GraphPattern) -> bool) -> bool {
+    expressions(tree).any(|expression| matches!(expression, Expression::Exists(tested) if has(tested, &is_it)))
+}
+
+/// The subjects and objects of a pattern's own triples and paths. Unlike [`ends`], this leaves a triple term whole.
+pub(crate) fn outer_ends(pattern: &GraphPattern) -> Vec<&TermPattern> {
+    match pattern {
+        GraphPattern::Bgp { patterns } => patterns.iter().flat_map(|own| [&own.subject, &own.object]).collect(),
+        GraphPattern::Path { subject, object, .. } => vec![subject, object],
+        _ => Vec::new(),
+    }
+}
+
 /// Whether the tree has such a constant anywhere.
 pub(crate) fn has_literal(tree: &GraphPattern, is_it: impl Fn(&Literal) -> bool) -> bool {
     let is_end = |end: &TermPattern| matches!(end, TermPattern::Literal(literal) if is_it(literal));
     let is_cell = |cell: &GroundTerm| matches!(cell, GroundTerm::Literal(literal) if is_it(literal));
     let has_one = |pattern: &GraphPattern| match pattern {
-        GraphPattern::Bgp { patterns } => {
-            patterns.iter().any(|triple| is_end(&triple.subject) || is_end(&triple.object))
-        }
-        GraphPattern::Path { subject, object, .. } => is_end(subject) || is_end(object),
         GraphPattern::Values { bindings, .. } => bindings.iter().flatten().flatten().any(is_cell),
-        _ => false,
+        _ => outer_ends(pattern).into_iter().any(is_end),
     };
     has(tree, has_one) || expressions(tree).any(|part| matches!(part, Expression::Literal(literal) if is_it(literal)))
 }
@@ -226,12 +241,7 @@ pub(crate) fn takes_rdf_12_apart(tree: &GraphPattern) -> bool {
         ["SUBJECT", "PREDICATE", "OBJECT", "isTRIPLE", "LANGDIR", "hasLANG", "hasLANGDIR", "STRLANGDIR"];
     use TermPattern as T;
     let is_triple = |end: &T| !matches!(end, T::NamedNode(_) | T::BlankNode(_) | T::Literal(_) | T::Variable(_));
-    let has_triple = |pattern: &GraphPattern| match pattern {
-        GraphPattern::Bgp { patterns } => patterns.iter().any(|own| is_triple(&own.subject) || is_triple(&own.object)),
-        GraphPattern::Path { subject, object, .. } => is_triple(subject) || is_triple(object),
-        _ => false,
-    };
-    has(tree, has_triple) || calls_any(tree, &FUNCTIONS)
+    patterns(tree).flat_map(outer_ends).any(is_triple) || calls_any(tree, &FUNCTIONS)
 }
 
 fn calls_any(tree: &GraphPattern, names: &[&str]) -> bool {
@@ -366,7 +376,7 @@ pub(crate) fn predicates(tree: &GraphPattern) -> (IndexSet<NamedNode>, bool) {
     let mut any = false;
     patterns(tree).for_each(|pattern| match pattern {
         GraphPattern::Bgp { patterns } => patterns.iter().for_each(|triple| match &triple.predicate {
-            NamedNodePattern::NamedNode(iri) => predicates.extend([iri.clone()]),
+            NamedNodePattern::NamedNode(iri) => _ = predicates.insert(iri.clone()),
             NamedNodePattern::Variable(_) => any = true,
         }),
         GraphPattern::Path { subject, path, object } => {
@@ -378,7 +388,7 @@ pub(crate) fn predicates(tree: &GraphPattern) -> (IndexSet<NamedNode>, bool) {
                 any |= matches!(path, P::NegatedPropertySet(_))
                     || is_open && matches!(path, P::ZeroOrMore(_) | P::ZeroOrOne(_));
                 match path {
-                    P::NamedNode(iri) => predicates.extend([iri.clone()]),
+                    P::NamedNode(iri) => _ = predicates.insert(iri.clone()),
                     P::Reverse(a) | P::ZeroOrMore(a) | P::OneOrMore(a) | P::ZeroOrOne(a) => pending.push(a),
                     P::Sequence(a, b) | P::Alternative(a, b) => pending.extend([&**a, b]),
                     P::NegatedPropertySet(_) => {}

@@ -11,6 +11,7 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 
 use super::decimal::Number;
+use super::functions::XSD;
 use crate::term::needs_tag;
 
 /// A family of datatypes whose values can be compared with each other.
@@ -56,8 +57,6 @@ impl Kind {
         }
     }
 }
-
-const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// A datatype that not every text is a value of.
 pub(crate) struct Datatype {
@@ -158,7 +157,7 @@ fn unordered() -> Vec<(&'static str, String)> {
 impl Datatype {
     /// The rules of a datatype. Any text is well formed for one that has none.
     pub(crate) fn named(iri: NamedNodeRef<'_>) -> Option<&'static Self> {
-        DATATYPES.get(iri.as_str().strip_prefix(NAMESPACE)?)
+        DATATYPES.get(iri.as_str().strip_prefix(XSD)?)
     }
 
     /// The datatypes whose values have an order, other than `xsd:string`.
@@ -167,7 +166,7 @@ impl Datatype {
             .iter()
             .map(|(name, ..)| (*name, Kind::Number))
             .chain(ordered().into_iter().map(|(name, _, kind)| (name, kind)));
-        kinds.map(|(name, kind)| (NamedNode::new_unchecked(format!("{NAMESPACE}{name}")), kind)).collect()
+        kinds.map(|(name, kind)| (NamedNode::new_unchecked(format!("{XSD}{name}")), kind)).collect()
     }
 
     fn accepts(&self, text: &str) -> bool {

@@ -6,12 +6,13 @@ use oxrdf::vocab::rdf;
 use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
 
-use super::counts::{different, matches};
 use super::fetching::{ROWS, different_rows, has_hash, is_blank, text};
 use super::node_tests::is_listed;
 use super::statements::TRIPLE;
 use super::{Capabilities, Variables};
-use crate::algebra::build::{and, exists, filter, join, not, select, triple, union, var};
+use crate::algebra::build::{
+    aggregated, and, count_all, count_distinct, exists, filter, join, not, select, triple, union, var,
+};
 
 /// The column of the blank node that is next to the anchor.
 pub(crate) const START: &str = "start";
@@ -44,10 +45,9 @@ pub(crate) enum Hop {
 impl Anchor {
     /// One row, with the number of matches and that of their different anchors.
     pub(crate) fn count(&self) -> GraphPattern {
-        let aggregates = vec![(var(ROWS), matches().1), (var(ANCHORS), different(var(ANCHOR)).1)];
+        let aggregates = vec![(var(ROWS), count_all()), (var(ANCHORS), count_distinct(var(ANCHOR)))];
         let rows = filter(self.pattern(), and(self.tests()));
-        let group = GraphPattern::Group { inner: Box::new(rows), variables: Vec::new(), aggregates };
-        select(&[ROWS, ANCHORS].map(var), group)
+        select(&[ROWS, ANCHORS].map(var), aggregated(&[], aggregates, rows))
     }
 
     /// The triples into and out of each blank node that a route leads to from a start, if its anchor has one of

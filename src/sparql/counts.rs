@@ -1,11 +1,14 @@
 //! Counting the values of each node.
 
 use oxrdf::{Literal, Variable};
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
+use spargebra::algebra::{AggregateExpression, Expression, GraphPattern};
 
 use super::walks::crossing;
 use super::{Compiled, Feature, Lowering, jena};
-use crate::algebra::build::{and, binary, bind, distinct, exists, filter, grouped, join, not, optional, select, var};
+use crate::algebra::build::{
+    aggregated, and, binary, bind, count_all, count_distinct, distinct, exists, filter, grouped, if_else, join, not,
+    optional, select, var,
+};
 use crate::algebra::{Step, Walk};
 use crate::plan::Condition;
 
@@ -20,9 +23,8 @@ impl Lowering<'_> {
     ) -> Compiled {
         let y = self.fresh();
         let pairs = optional(distinct(columns, rows), self.link(x, walk, &y, &[])?, None);
-        let count = different(y);
-        let aggregates = vec![count.clone()];
-        let groups = GraphPattern::Group { inner: Box::new(pairs), variables: columns.to_vec(), aggregates };
+        let count = value_count(y);
+        let groups = aggregated(columns, vec![count.clone()], pairs);
         Ok(select(columns.iter().chain([number]), bind(filter(groups, is_a_group(x)), number, count.0)))
     }
 
@@ -45,7 +47,7 @@ impl Lowering<'_> {
             }
             return Ok(filter(rows, not(jena::has_at_least(n, values))));
         }
-        let count = different(y);
+        let count = value_count(y);
         let is_few = binary(Expression::Less, count.0.clone(), Literal::from(n));
         let pairs = optional(distinct(columns, rows), matches, passes);
         Ok(grouped(columns, vec![count], and([is_a_group(x), is_few]), pairs))
@@ -63,7 +65,7 @@ impl Lowering<'_> {
         }
         // Few nodes have a second match, and to see that takes no term. Jena would put the sides of `&&` in any order.
         let screen = jena::has_at_least(2, matches);
-        Ok(Expression::If(Box::new(screen), Box::new(has_two), Box::new(Literal::from(false).into())))
+        Ok(if_else(screen, has_two, Literal::from(false)))
     }
 }
 
@@ -72,13 +74,12 @@ fn is_a_group(key: &Variable) -> Expression {
     Expression::Bound(key.clone())
 }
 
-/// `COUNT(DISTINCT …)`, the only exact count on a store that may match a triple more than once.
-pub(super) fn different(counted: impl Into<Expression>) -> (Variable, AggregateExpression) {
-    let name = AggregateFunction::Count;
-    (var("count"), AggregateExpression::FunctionCall { name, expr: counted.into(), distinct: true })
+/// `COUNT(DISTINCT …)` with a variable for it. It is the only exact count on a store that may match a triple twice.
+pub(super) fn value_count(counted: impl Into<Expression>) -> (Variable, AggregateExpression) {
+    (var("count"), count_distinct(counted))
 }
 
-/// `COUNT(*)`
-pub(super) fn matches() -> (Variable, AggregateExpression) {
-    (var("rows"), AggregateExpression::CountSolutions { distinct: false })
+/// `COUNT(*)` with a variable for it.
+pub(super) fn row_count() -> (Variable, AggregateExpression) {
+    (var("rows"), count_all())
 }

@@ -11,12 +11,13 @@ use crate::algebra::Query;
 use crate::algebra::build::{distinct, filter, is_empty_group, minus, not, passes, select, var};
 use crate::algebra::prebinding::{Table, mixes_rows};
 use crate::algebra::query::{Form, THIS, VALUE};
-use crate::algebra::tree::{calls, columns, each_expression, each_variable, has, size};
+use crate::algebra::tree::{calls, columns, each_variable, has_in_exists, size};
 use crate::not_compilable::NotCompilable;
 
 impl Lowering<'_> {
-    /// The query's pattern with these names for some variables, and fresh ones for the others.
-    fn adopt(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
+    /// The query's pattern with these names for some variables, and fresh ones for the others. Fails if the store
+    /// cannot be trusted with it.
+    fn embed(&mut self, query: &Query, names: &[(Variable, Variable)], counts_solutions: bool) -> Compiled {
         let mut pattern = query.in_dialect(self.store.regex).map_err(NotCompilable::Store)?;
         if !query.filters().is_empty() {
             return Err(NotCompilable::Store("a node expression in it tests nodes with a shape".into()));
@@ -24,19 +25,10 @@ impl Lowering<'_> {
         calls(&pattern).try_for_each(|(function, arguments)| self.store.require_function(function, arguments.len()))?;
         features_of_query(&mut pattern).iter().try_for_each(|feature| self.store.require(feature))?;
         self.store.require_values(&mut pattern)?;
-        let mut is_disputed = false;
-        let mut has_table = false;
-        each_expression(&mut pattern, |expression| {
-            if let Expression::Exists(inner) = expression {
-                is_disputed |=
-                    has(inner, |part| matches!(part, P::Project { .. } | P::Minus { .. } | P::Lateral { .. }));
-                has_table |= has(inner, |part| matches!(part, P::Values { .. }));
-            }
-        });
-        if is_disputed {
+        if has_in_exists(&pattern, |part| matches!(part, P::Project { .. } | P::Minus { .. } | P::Lateral { .. })) {
             return Err(NotCompilable::Store("stores disagree on a sub-select or MINUS inside EXISTS".into()));
         }
-        if has_table && !self.store.values_in_exists {
+        if !self.store.values_in_exists && has_in_exists(&pattern, |part| matches!(part, P::Values { .. })) {
             return Err(NotCompilable::Store("the store gets VALUES inside EXISTS wrong".into()));
         }
         if mixes_rows(&pattern, &query.pre_bound()) {
@@ -45,7 +37,7 @@ impl Lowering<'_> {
             ));
         }
         if !self.store.matches_once {
-            // Where this fails, copies are a hazard.
+            // Where some copies cannot be removed, `hazards` asks whether the store has any.
             remove_copies(&mut pattern, &query.pre_bound(), counts_solutions);
         }
         if self.store.is_like_rdf4j {
@@ -73,7 +65,7 @@ impl Lowering<'_> {
 
     /// Binds `x` to each target of a target query.
     pub(super) fn targeted(&mut self, query: &Query, x: &Variable) -> Compiled {
-        let mut pattern = self.adopt(query, &[(var(THIS), x.clone())], false)?;
+        let mut pattern = self.embed(query, &[(var(THIS), x.clone())], false)?;
         lateral::decorrelate(&mut pattern)?;
         Ok(filter(pattern, Expression::Bound(x.clone())))
     }
@@ -95,9 +87,9 @@ impl Lowering<'_> {
         let named = named.unwrap_or_default();
         let this = (var(THIS), x.clone());
         let Form::Ask(walk) = query.form() else {
-            let pattern = self.adopt(query, &[named, &[this]].concat(), counts_solutions)?;
-            let mut solutions = self.pre_bound(pattern, carried, &rows)?;
-            if !self.store.counts_joined_selects && counts_joined_selects(&mut solutions, counts_solutions) {
+            let pattern = self.embed(query, &[named, &[this]].concat(), counts_solutions)?;
+            let solutions = self.pre_bound(pattern, carried, &rows)?;
+            if !self.store.counts_joined_selects && counts_joined_selects(&solutions, counts_solutions) {
                 return Err(NotCompilable::Store("the store may give a result of this query twice".into()));
             }
             return Ok(solutions);
@@ -106,7 +98,7 @@ impl Lowering<'_> {
         let value = value.unwrap_or_else(|| self.fresh());
         let columns = [carried, std::slice::from_ref(&value)].concat();
         let pairs = distinct(&columns, self.follow(rows, carried, (x, walk, &value), constants)?);
-        let pattern = self.adopt(query, &[this, (var(VALUE), value)], false)?;
+        let pattern = self.embed(query, &[this, (var(VALUE), value)], false)?;
         if let P::Filter { expr, inner } = &pattern
             && is_empty_group(inner)
         {

@@ -12,7 +12,7 @@ use super::fetching::is_blank;
 use super::statements::{FOCUS, TRIPLE, VALUE, binding, fragment_query};
 use super::{Capabilities, Compiled, Lowering, Variables, flat};
 use crate::algebra::build::{
-    binary, bind, call, distinct, filter, join, not, optional, or, triple, union, values, var,
+    binary, bind, call, distinct, filter, if_else, join, not, optional, or, triple, union, values, var,
 };
 use crate::algebra::{Rule, tree};
 use crate::limits;
@@ -32,13 +32,11 @@ pub(crate) fn origins_of_results(results: &GraphPattern, rule: &Rule, store: &Ca
 
 /// The triples for the origins of the blank nodes in the triples that some branches give.
 pub(crate) fn origins_of_triples(branches: Vec<GraphPattern>, store: &Capabilities) -> GraphPattern {
-    let [s, p, o] = TRIPLE.map(var);
     let mut rows = fragment_query(branches);
-    let renamed = [(s, var("subject")), (o, var("object")), (p, var("predicate"))];
-    tree::each_variable(&mut rows, |variable| {
-        *variable = renamed.iter().find(|(old, _)| old == variable).map_or(&*variable, |(_, new)| new).clone();
-    });
-    origins(rows, &[renamed[0].1.clone(), renamed[1].1.clone()], store)
+    for (old, new) in TRIPLE.into_iter().zip(["subject", "predicate", "object"]) {
+        tree::rename(&mut rows, &var(old), &var(new));
+    }
+    origins(rows, &["subject", "object"].map(var), store)
 }
 
 /// Binds the focus of a result to each of some nodes.
@@ -102,7 +100,7 @@ fn blank_nodes(rows: GraphPattern, columns: &[Variable], variables: &mut Variabl
     let first = choices.next().map_or(index.clone(), |(_, column)| column.clone());
     let chosen = choices.fold(Expression::from(first), |otherwise, (number, column)| {
         let is_it = binary(Expression::Equal, index.clone(), Literal::from(number));
-        Expression::If(Box::new(is_it), Box::new(column.clone().into()), Box::new(otherwise))
+        if_else(is_it, column.clone(), otherwise)
     });
     let rows = if columns.len() > 1 { join(rows, values([&index], &numbers)) } else { rows };
     (distinct([&node], filter(bind(rows, &node, chosen), is_blank(&node))), node)

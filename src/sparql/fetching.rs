@@ -1,14 +1,15 @@
-//! Queries for stored triples, whole or in parts. `docs/endpoints.md` says why the parts add up to the whole.
+//! Queries for stored triples, whole or in parts. `docs/strategies.md` says why the parts add up to the whole.
 
 use std::ops::Range;
 
 use oxrdf::{Literal, NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use super::counts::matches;
 use super::statements::TRIPLE;
 use super::{Capabilities, flat};
-use crate::algebra::build::{and, binary, call, distinct, filter, join, not, or, select, triple, union, var};
+use crate::algebra::build::{
+    aggregated, and, binary, call, count_all, distinct, filter, join, not, or, select, triple, union, var,
+};
 
 /// The number of hashes that nodes are divided by.
 pub(crate) const HASHES: u64 = 1 << 32;
@@ -84,11 +85,8 @@ impl TripleSet {
 
     /// Branches that bind `?s ?p ?o` to the triples, once or more.
     pub(crate) fn branches(&self, part: &Part, store: &Capabilities) -> Vec<GraphPattern> {
-        self.scan(false, store)
-            .into_iter()
-            .map(|rows| filter(rows, part.test()))
-            .chain(self.joins(part, store))
-            .collect()
+        let scan = self.scan(false, store).map(|rows| filter(rows, part.test()));
+        scan.into_iter().chain(self.joins(part, store)).collect()
     }
 
     /// The query for the triples. In place of a predicate, a row may have a text with its index among the scans,
@@ -155,11 +153,10 @@ impl TripleSet {
 
     /// The sub-select keeps RDF4J from moving the filter into a `MINUS`.
     fn joins(&self, part: &Part, store: &Capabilities) -> Vec<GraphPattern> {
-        let narrowed = |pattern: &GraphPattern| match part {
-            Part::Predicates(_) | Part::Ground(_) | Part::Blank if store.nests => {
-                filter(select(&TRIPLE.map(var), pattern.clone()), part.test())
-            }
-            Part::All | Part::Predicates(_) | Part::Ground(_) | Part::Blank => filter(pattern.clone(), part.test()),
+        let needs_select = store.nests && !matches!(part, Part::All);
+        let narrowed = |pattern: &GraphPattern| {
+            let rows = if needs_select { select(&TRIPLE.map(var), pattern.clone()) } else { pattern.clone() };
+            filter(rows, part.test())
         };
         self.patterns.iter().map(narrowed).collect()
     }
@@ -169,7 +166,7 @@ pub(super) fn blank_triples() -> GraphPattern {
     filter(any_triple(), Part::Blank.test())
 }
 
-fn any_triple() -> GraphPattern {
+pub(super) fn any_triple() -> GraphPattern {
     let [s, p, o] = TRIPLE.map(var);
     triple(s, p, o)
 }
@@ -185,8 +182,7 @@ pub(super) fn different_rows(columns: &[Variable], rows: GraphPattern, store: &C
 
 fn by_predicate(rows: GraphPattern) -> GraphPattern {
     let p = var(TRIPLE[1]);
-    let aggregates = vec![(var(ROWS), matches().1)];
-    select([&p, &var(ROWS)], GraphPattern::Group { inner: Box::new(rows), variables: vec![p.clone()], aggregates })
+    select([&p, &var(ROWS)], aggregated(std::slice::from_ref(&p), vec![(var(ROWS), count_all())], rows))
 }
 
 pub(super) fn is_blank(node: &Variable) -> Expression {

@@ -33,7 +33,7 @@ pub(crate) fn branches<'r>(reads: impl IntoIterator<Item = &'r Read>, store: &Ca
         let inverse = step.is_some_and(|step| step.inverse) && place != Place::default();
         let predicates = places.entry((place, inverse)).or_insert(Some(IndexSet::new()));
         match (predicates.as_mut(), step) {
-            (Some(listed), Some(step)) => listed.extend([step.predicate.clone()]),
+            (Some(listed), Some(step)) => _ = listed.insert(step.predicate.clone()),
             _ => *predicates = None,
         }
     }

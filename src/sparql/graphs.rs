@@ -4,9 +4,9 @@ use oxrdf::{Literal, NamedNode, Term};
 use spargebra::algebra::{Function, GraphPattern};
 
 use super::Capabilities;
-use super::fetching::{Part, TripleSet, blank_triples};
+use super::fetching::{Part, TripleSet, any_triple, blank_triples};
 use super::statements::TRIPLE;
-use crate::algebra::build::{among, call, filter, in_graph, join, select, triple, union, values, var};
+use crate::algebra::build::{among, call, filter, in_graph, join, select, union, values, var};
 use crate::algebra::tree::each_pattern;
 use crate::graph::Wanted;
 use crate::term::dirty::is_nameable;
@@ -42,7 +42,5 @@ pub(crate) fn quads(wanted: &Wanted, names: Option<&[NamedNode]>, store: &Capabi
 
 /// All triples of the data graph, which have no [`GRAPH`], and of every named graph.
 pub(crate) fn dataset() -> GraphPattern {
-    let [s, p, o] = TRIPLE.map(var);
-    let triples = triple(s, p, o);
-    select(TRIPLE.map(var).iter().chain([&var(GRAPH)]), union([triples.clone(), in_graph(var(GRAPH), triples)]))
+    select(TRIPLE.map(var).iter().chain([&var(GRAPH)]), union([any_triple(), in_graph(var(GRAPH), any_triple())]))
 }

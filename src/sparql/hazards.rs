@@ -11,7 +11,7 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::NamedNodePattern;
 
 use super::computed::{self, Extensions};
-use super::counts::matches;
+use super::counts::row_count;
 use super::literal_joins::{LiteralJoins, Predicate};
 use super::multiplicity::remove_copies;
 use super::statements::{self, NODE, TRIPLE};
@@ -21,8 +21,7 @@ use super::{Capabilities, Feature, node_tests};
 use crate::algebra::build::{and, binary, call, filter, grouped, materialized, not, or_false, triple, var};
 use crate::algebra::pattern::repeats_a_group;
 use crate::algebra::query::Form;
-use crate::algebra::xsd::Datatype;
-use crate::algebra::xsd::Kind as ValueKind;
+use crate::algebra::xsd::{Datatype, Kind as ValueKind};
 use crate::algebra::{NodeTest, Query, Walk, tree};
 use crate::plan::{Census, Condition, Kind, Node, Operator, Plan, Source, Statement};
 
@@ -88,10 +87,10 @@ impl Search<'_> {
                 if let Operator::Filter(column, condition) = operator {
                     self.condition(&input.scope(*column), condition);
                 } else if let Operator::OutOfOrder { left, right, .. } = operator {
-                    self.tests(input.scope(*left), Usage::Compared(None));
-                    self.tests(input.scope(*right), Usage::Compared(None));
+                    self.add_value_bugs(input.scope(*left), Usage::Compared(None));
+                    self.add_value_bugs(input.scope(*right), Usage::Compared(None));
                 } else if let Operator::Language { text, with_direction: true } = operator {
-                    self.tests(input.scope(*text), Usage::Grouped);
+                    self.add_value_bugs(input.scope(*text), Usage::Grouped);
                 } else if let Operator::Solutions(focus, query, variables) = operator {
                     self.query(&input.scope(*focus), query, variables.is_some() && *query.form() == Form::Select);
                 }
@@ -114,8 +113,8 @@ impl Search<'_> {
         let repeats = match test {
             NodeTest::Range { bound, .. } => {
                 if let Some(kind) = ValueKind::of(bound.as_ref()) {
-                    self.tests(place.clone(), Usage::Compared(Some(kind)));
-                    self.tests(Plan::values(vec![bound.clone().into()]), Usage::Compared(Some(kind)));
+                    self.add_value_bugs(place.clone(), Usage::Compared(Some(kind)));
+                    self.add_value_bugs(Plan::values(vec![bound.clone().into()]), Usage::Compared(Some(kind)));
                 }
                 false
             }
@@ -127,7 +126,7 @@ impl Search<'_> {
             NodeTest::MinLength(_) | NodeTest::MaxLength(_) => false,
         };
         if repeats {
-            self.tests(place.clone(), Usage::Matched);
+            self.add_value_bugs(place.clone(), Usage::Matched);
         }
     }
 
@@ -142,7 +141,7 @@ impl Search<'_> {
                 Some(predicates) => places.extend(predicates.into_iter().map(objects)),
                 None => places = vec![Plan::all_nodes()],
             }
-            places.into_iter().for_each(|place| self.tests(place, Usage::Matched));
+            places.into_iter().for_each(|place| self.add_value_bugs(place, Usage::Matched));
         }
         if !self.store.matches_once
             && !remove_copies(&mut query.pattern().clone(), &query.pre_bound(), counts_solutions)
@@ -151,7 +150,8 @@ impl Search<'_> {
         }
     }
 
-    fn tests(&mut self, place: Plan, usage: Usage) {
+    /// Adds the hazard that the store may be wrong about this use of the values at a place.
+    fn add_value_bugs(&mut self, place: Plan, usage: Usage) {
         let bugs = self.store.value_bugs(usage);
         if !bugs.is_empty() && !place.is_empty() {
             self.hazards.insert(Hazard::Values(place, bugs));
@@ -219,7 +219,7 @@ impl Hazard {
             Self::RepeatedTriple(predicate) => {
                 let rows = triples(predicate);
                 let keys = tree::columns(&rows);
-                let count = matches();
+                let count = row_count();
                 let is_repeated = binary(Expression::Greater, count.0.clone(), Literal::from(1));
                 Some(grouped(&keys, vec![count], is_repeated, rows))
             }

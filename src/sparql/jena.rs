@@ -4,7 +4,7 @@ use oxrdf::Literal;
 use spargebra::algebra::{Expression, GraphPattern as P};
 
 use super::Variables;
-use crate::algebra::build::{bind, empty_group, exists, filter, optional, var};
+use crate::algebra::build::{bind, exists, filter, optional, take, var};
 use crate::algebra::tree::{columns, has, is_certain, parts};
 
 /// Makes Jena look the right side of a join up for each row of the left. Otherwise it matches that side against
@@ -21,14 +21,14 @@ pub(super) fn force_index_joins(pattern: &mut P, variables: &mut Variables) -> b
         && !matches!(**right, P::Values { .. })
         && !has(right, |part| matches!(part, P::Project { .. } | P::Minus { .. }))
     {
-        let left = std::mem::replace(&mut **left, empty_group());
-        let mut right = std::mem::replace(&mut **right, empty_group());
+        let left = take(left);
+        let mut right = take(right);
         let known = columns(&left);
         let new =
             columns(&right).into_iter().find(|variable| !known.contains(variable) && is_certain(&right, variable));
         let matched = new.unwrap_or_else(|| {
             let marker = variables.fresh();
-            right = bind(std::mem::replace(&mut right, empty_group()), &marker, Literal::from(true));
+            right = bind(take(&mut right), &marker, Literal::from(true));
             marker
         });
         *pattern = filter(optional(left, right, None), Expression::Bound(matched));

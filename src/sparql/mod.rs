@@ -73,7 +73,7 @@ impl<'a> Lowering<'a> {
             return Err(NotCompilable::Store("it lists a text with a language tag, whose case the store minds".into()));
         }
         if store.passed.is_some() {
-            probes::features_of_patterns(&mut pattern).iter().try_for_each(|feature| store.require(feature))?;
+            probes::features_of_patterns(&pattern).iter().try_for_each(|feature| store.require(feature))?;
         }
         store.adapt(&mut pattern, &mut self.variables);
         if store.is_like_rdf4j && rdf4j::would_drop_a_filter(&pattern) {

@@ -6,17 +6,16 @@
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P, PropertyPathExpression};
 
-use crate::algebra::build::{distinct, empty_group};
-use crate::algebra::tree::{columns, each_pattern, has, is_certain, is_random, parts};
+use crate::algebra::build::{distinct, take};
+use crate::algebra::tree::{columns, each_pattern, has_select, is_certain, is_random, parts, parts_of};
 
 /// Makes each solution come as often as it should wherever that is counted: by an aggregate, by a
 /// `LIMIT`, or by the caller if it `counts_solutions`. Says whether that could be done everywhere.
 pub(super) fn remove_copies(pattern: &mut P, pre_bound: &[Variable], counts_solutions: bool) -> bool {
-    let mut is_exact = true;
-    is_exact &= !is_random(pattern);
-    if !is_exact {
+    if is_random(pattern) {
         return false;
     }
+    let mut is_exact = true;
     each_pattern(pattern, |part| {
         if let P::Group { inner, aggregates, .. } = part
             && aggregates.iter().any(|(_, aggregate)| counts_copies(aggregate))
@@ -31,12 +30,11 @@ pub(super) fn remove_copies(pattern: &mut P, pre_bound: &[Variable], counts_solu
 }
 
 /// Whether it matters how often the solutions of some join with a sub-select come.
-pub(super) fn counts_joined_selects(pattern: &mut P, is_counted: bool) -> bool {
-    let is_select = |part: &P| matches!(part, P::Project { .. });
+pub(super) fn counts_joined_selects(pattern: &P, is_counted: bool) -> bool {
     if let P::Join { left, right } | P::LeftJoin { left, right, .. } = pattern
         && is_counted
-        && has(left, is_select)
-        && has(right, is_select)
+        && has_select(left)
+        && has_select(right)
     {
         return true;
     }
@@ -45,7 +43,7 @@ pub(super) fn counts_joined_selects(pattern: &mut P, is_counted: bool) -> bool {
     } else {
         is_counted && !matches!(pattern, P::Distinct { .. })
     };
-    parts(pattern).0.into_iter().any(|inner| counts_joined_selects(inner, is_counted))
+    parts_of(pattern).0.into_iter().any(|inner| counts_joined_selects(inner, is_counted))
 }
 
 fn counts_copies(aggregate: &AggregateExpression) -> bool {
@@ -62,7 +60,7 @@ fn deduplicate(pattern: &mut P, pre_bound: &[Variable]) -> bool {
     }
     if is_set(pattern, pre_bound) {
         let variables = columns(pattern);
-        *pattern = distinct(&variables, std::mem::replace(pattern, empty_group()));
+        *pattern = distinct(&variables, take(pattern));
         return true;
     }
     // A store could not look up one side of a join for each row of the other, if that were a sub-select.
@@ -72,12 +70,12 @@ fn deduplicate(pattern: &mut P, pre_bound: &[Variable]) -> bool {
 }
 
 /// Whether a triple that is matched twice can give a solution twice.
-fn has_copies(pattern: &mut P) -> bool {
+fn has_copies(pattern: &P) -> bool {
     if let P::Bgp { patterns } = pattern {
         return !patterns.is_empty();
     }
     matches!(pattern, P::Path { .. })
-        || !matches!(pattern, P::Distinct { .. } | P::Group { .. }) && parts(pattern).0.into_iter().any(has_copies)
+        || !matches!(pattern, P::Distinct { .. } | P::Group { .. }) && parts_of(pattern).0.into_iter().any(has_copies)
 }
 
 /// Whether no solution comes twice on any graph. It may say no where that is hard to tell.

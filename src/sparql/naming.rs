@@ -44,12 +44,8 @@ pub(crate) fn check(query: &GraphPattern) -> Result<(), Inexpressible> {
 fn constants(pattern: &GraphPattern) -> Vec<Term> {
     let constant = |end: &TermPattern| Term::try_from(end.clone()).ok();
     match pattern {
-        GraphPattern::Bgp { patterns } => {
-            patterns.iter().flat_map(|triple| [&triple.subject, &triple.object]).filter_map(constant).collect()
-        }
-        GraphPattern::Path { subject, object, .. } => [subject, object].into_iter().filter_map(constant).collect(),
         GraphPattern::Values { bindings, .. } => bindings.iter().flatten().flatten().cloned().map(Term::from).collect(),
         GraphPattern::Graph { name, .. } => constant(&name.clone().into()).into_iter().collect(),
-        _ => Vec::new(),
+        _ => tree::outer_ends(pattern).into_iter().filter_map(constant).collect(),
     }
 }

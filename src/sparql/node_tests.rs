@@ -10,8 +10,7 @@ use super::naming::Inexpressible;
 use super::{Capabilities, Compiled, Feature};
 use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::pattern::Dialect;
-use crate::algebra::xsd::Datatype;
-use crate::algebra::xsd::Kind;
+use crate::algebra::xsd::{Datatype, Kind};
 use crate::algebra::{NodeKinds, NodeTest};
 use crate::not_compilable::NotCompilable;
 use crate::term::{Form, form, needs_tag};
@@ -105,16 +104,16 @@ impl Capabilities {
             (_, false) => Expression::Greater,
             (_, true) => Expression::GreaterOrEqual,
         };
-        let (value, limit) = match Kind::of(bound.as_ref()) {
-            Some(Kind::Number) if bound.value().parse() == Ok(0.0) => (unsigned_zero(x), Literal::from(0)),
-            _ => (x.clone().into(), bound.clone()),
+        let is_nan = |kind: &Kind| *kind == Kind::Number && bound.value() == "NaN";
+        let Some(kind) = Kind::of(bound.as_ref()).filter(|kind| !is_nan(kind)) else {
+            return Literal::from(false).into();
         };
-        match Kind::of(bound.as_ref()) {
-            Some(kind) if kind != Kind::Number || bound.value() != "NaN" => {
-                or_false(and([self.is_of_kind(kind, x), binary(operator, value, limit)]))
-            }
-            _ => Literal::from(false).into(),
-        }
+        let comparison = if kind == Kind::Number && bound.value().parse() == Ok(0.0) {
+            binary(operator, unsigned_zero(x), Literal::from(0))
+        } else {
+            binary(operator, x.clone(), bound.clone())
+        };
+        or_false(and([self.is_of_kind(kind, x), comparison]))
     }
 
     /// `a < b` or `a ≤ b`.
@@ -163,28 +162,33 @@ pub(super) fn is_listed(x: &Variable, iris: &[NamedNode]) -> Expression {
     among(x.clone(), iris.iter().cloned().map(Expression::from))
 }
 
-/// None in a build that has no triple terms.
+#[cfg(feature = "rdf-12")]
 pub(super) fn triple_term(parts: [Expression; 3]) -> Option<Expression> {
-    #[cfg(feature = "rdf-12")]
-    let functions = [Function::Triple];
-    #[cfg(not(feature = "rdf-12"))]
-    let functions = [];
-    functions.into_iter().next().map(|function| Expression::FunctionCall(function, parts.into()))
+    Some(Expression::FunctionCall(Function::Triple, parts.into()))
+}
+
+/// This build has no triple terms.
+#[cfg(not(feature = "rdf-12"))]
+pub(super) fn triple_term(_: [Expression; 3]) -> Option<Expression> {
+    None
 }
 
 /// `=` and `IN` compare literals by value, so they serve for IRIs only.
 fn one_of(terms: &[Term], x: &Variable) -> Compiled<Expression> {
     let mut iris = Vec::new();
-    let mut literals = Vec::new();
+    let mut tests = Vec::new();
     for term in terms {
         match form(term) {
             Form::Iri(iri) => iris.push(iri.into_owned()),
-            Form::Literal(literal) => literals.push(binary(Expression::SameTerm, x.clone(), literal.into_owned())),
+            Form::Literal(literal) => tests.push(binary(Expression::SameTerm, x.clone(), literal.into_owned())),
             Form::Triple => return Err(Inexpressible::Term(term.clone()).into()),
             Form::Blank(_) => {}
         }
     }
-    Ok(or_false(or((!iris.is_empty()).then(|| is_listed(x, &iris)).into_iter().chain(literals))))
+    if !iris.is_empty() {
+        tests.insert(0, is_listed(x, &iris));
+    }
+    Ok(or_false(or(tests)))
 }
 
 fn has_kind(kinds: NodeKinds, x: &Variable) -> Expression {

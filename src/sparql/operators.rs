@@ -6,7 +6,7 @@
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::{Expression, GraphPattern};
 
-use super::counts::{different, matches};
+use super::counts::{row_count, value_count};
 use super::naming::Inexpressible;
 use super::node_tests::{is_listed, is_tagged, language_of, triple_term};
 use super::walks::crossing;
@@ -51,15 +51,15 @@ impl Lowering<'_> {
                 if walk.is_nullable() { union([pattern, values([x], std::slice::from_ref(end))]) } else { pattern }
             }
             Source::Matching(n, step) => {
-                let test = binary(Expression::GreaterOrEqual, matches().0, Literal::from(*n));
-                grouped([x], vec![matches()], test, crossing(x, step, &self.fresh()))
+                let test = binary(Expression::GreaterOrEqual, row_count().0, Literal::from(*n));
+                grouped([x], vec![row_count()], test, crossing(x, step, &self.fresh()))
             }
             Source::MatchingLanguages(step) => {
                 self.store.require(&Feature::UniqueLang)?;
                 let y = self.fresh();
-                let languages = different(Expression::Coalesce(vec![language_of(&y), Literal::from("").into()]));
-                let test = binary(Expression::Greater, matches().0, languages.0.clone());
-                grouped([x], vec![matches(), languages], test, crossing(x, step, &y))
+                let languages = value_count(Expression::Coalesce(vec![language_of(&y), Literal::from("").into()]));
+                let test = binary(Expression::Greater, row_count().0, languages.0.clone());
+                grouped([x], vec![row_count(), languages], test, crossing(x, step, &y))
             }
         })
     }
@@ -139,7 +139,7 @@ impl Lowering<'_> {
             Operator::Having(n) => {
                 let counted = self.fresh();
                 let rows = self.rows(input, &[columns, std::slice::from_ref(&counted)].concat())?;
-                let count = different(counted);
+                let count = value_count(counted);
                 let test = binary(Expression::GreaterOrEqual, count.0.clone(), Literal::from(*n));
                 grouped(columns, vec![count], test, rows)
             }

@@ -2,35 +2,31 @@
 
 use spargebra::algebra::{Expression, GraphPattern as P};
 
-use crate::algebra::build::{bind, empty_group, join, select, union};
-use crate::algebra::tree::{columns, each_pattern, has, parts, size};
+use crate::algebra::build::{bind, join, select, take, union};
+use crate::algebra::tree::{columns, each_pattern, has, has_select, parts, size};
 
 /// The most patterns that are written twice to spare the store a search from every node.
-const REPEATED: usize = 500;
+const REPEATED_PATTERNS: usize = 500;
 
 pub(super) fn adapt(pattern: &mut P) {
     search_from_rows(pattern);
     avoid_tables_of_one_row(pattern);
     each_pattern(pattern, |part| {
         if let P::Filter { inner, expr } = part {
-            hide_identities(expr, inner);
+            hide_same_terms(expr, inner);
             enclose_subtractions(inner);
         } else if let P::Join { left, right } = part
-            && has(left, is_select)
-            && has(right, is_select)
+            && has_select(left)
+            && has_select(right)
         {
             [left, right].into_iter().for_each(|side| enclose_joined_subtractions(side));
         }
     });
 }
 
-fn is_select(pattern: &P) -> bool {
-    matches!(pattern, P::Project { .. })
-}
-
 /// RDF4J makes a hash join of an `OPTIONAL` that has a sub-select, and forgets its condition.
 pub(super) fn would_drop_a_filter(pattern: &P) -> bool {
-    has(pattern, |part| matches!(part, P::LeftJoin { right, expression: Some(_), .. } if has(right, is_select)))
+    has(pattern, |part| matches!(part, P::LeftJoin { right, expression: Some(_), .. } if has_select(right)))
 }
 
 /// A listed node reaches itself by a table, in a `UNION` with the path. RDF4J matches such a union by itself, and so
@@ -43,7 +39,7 @@ fn search_from_rows(pattern: &mut P) {
         && let [start, end] = variables.as_slice()
         && bindings.iter().all(|row| row[0].is_some() && row[0] == row[1])
         && !columns(rows).contains(end)
-        && size(rows) <= REPEATED
+        && size(rows) <= REPEATED_PATTERNS
     {
         let bindings = bindings.iter().map(|row| row[..1].to_vec()).collect();
         let starts = join((**rows).clone(), P::Values { variables: vec![start.clone()], bindings });
@@ -56,7 +52,7 @@ fn search_from_rows(pattern: &mut P) {
 /// unbound and keep nothing from being taken away. It moves none into a sub-select.
 fn enclose_subtractions(filtered: &mut P) {
     if let P::Minus { .. } = filtered {
-        let subtraction = std::mem::replace(filtered, empty_group());
+        let subtraction = take(filtered);
         *filtered = select(&columns(&subtraction), subtraction);
     } else if !matches!(filtered, P::Project { .. } | P::Group { .. }) {
         parts(filtered).0.into_iter().for_each(enclose_subtractions);
@@ -73,16 +69,16 @@ fn enclose_joined_subtractions(side: &mut P) {
     }
     if let P::Join { .. } | P::Filter { .. } = side {
         parts(side).0.into_iter().for_each(enclose_joined_subtractions);
-    } else if has(side, is_select) && starts_with_one_triple(side) {
+    } else if has_select(side) && starts_with_one_triple(side) {
         enclose_subtractions(side);
     }
 }
 
 /// RDF4J takes a `sameTerm` for false if the filtered pattern lacks one of its variables, even inside `EXISTS`.
-fn hide_identities(test: &mut Expression, filtered: &P) {
+fn hide_same_terms(test: &mut Expression, filtered: &P) {
     if let Expression::And(left, right) | Expression::Or(left, right) = test {
-        hide_identities(left, filtered);
-        hide_identities(right, filtered);
+        hide_same_terms(left, filtered);
+        hide_same_terms(right, filtered);
     } else if let Expression::SameTerm(left, right) = test
         && [left, right]
             .iter()
@@ -101,7 +97,7 @@ fn avoid_tables_of_one_row(pattern: &mut P) {
             && !variables.is_empty()
         {
             bindings.push(bindings[0].clone());
-            let table = std::mem::replace(part, empty_group());
+            let table = take(part);
             *part = P::Distinct { inner: Box::new(select(&columns(&table), table)) };
         }
     });

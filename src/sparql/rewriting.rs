@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 use oxrdf::vocab::xsd;
 
 use super::{Literals, may_be_rewritten};
-use crate::algebra::xsd::Datatype;
-use crate::algebra::xsd::Kind;
+use crate::algebra::xsd::{Datatype, Kind};
 use crate::algebra::{Atom, Formula, NodeTest, Root, Rule, Schema, Shape};
 use crate::error::{Warning, WarningKind};
 

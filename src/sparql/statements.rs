@@ -4,9 +4,9 @@ use oxrdf::{Literal, Variable};
 use spargebra::algebra::{AggregateExpression, GraphPattern};
 use spargebra::term::{TermPattern, TriplePattern};
 
-use super::counts::{different, matches};
+use super::counts::{row_count, value_count};
 use super::{Capabilities, Compiled, Feature, Literals, Lowering, may_be_rewritten};
-use crate::algebra::build::{bind, distinct, filter, not, select, slice, union, var};
+use crate::algebra::build::{aggregated, bind, distinct, filter, not, select, slice, union, var};
 use crate::algebra::query::THIS;
 use crate::algebra::{Query, Root, Schema, ShapeId, tree};
 use crate::not_compilable::NotCompilable;
@@ -81,7 +81,7 @@ pub(crate) fn count(statement: &Statement, store: &Capabilities) -> Compiled {
     let mut lowering = Lowering::new(store)?;
     let counted = lowering.fresh();
     let rows = lowering.rows(&statement.rows, std::slice::from_ref(&counted))?;
-    total(lowering.finish(rows)?, different(counted), store)
+    total(lowering.finish(rows)?, value_count(counted), store)
 }
 
 fn total(rows: GraphPattern, count: (Variable, AggregateExpression), store: &Capabilities) -> Compiled {
@@ -89,7 +89,7 @@ fn total(rows: GraphPattern, count: (Variable, AggregateExpression), store: &Cap
         store.require(&Feature::EmptyUnion)?;
     }
     let node = var(NODE);
-    let group = GraphPattern::Group { inner: Box::new(rows), variables: Vec::new(), aggregates: vec![count.clone()] };
+    let group = aggregated(&[], vec![count.clone()], rows);
     Ok(select([&node], bind(group, &node, count.0)))
 }
 
@@ -104,7 +104,7 @@ pub(crate) fn measure(plan: &Plan, measure: &Measure, store: &Capabilities) -> C
     let query = match measure {
         Measure::Rows(0) => slice(select(first, rows), 0, 1),
         Measure::Rows(limit) => slice(distinct(&columns, rows), 0, limit + 1),
-        Measure::Count(limit) => total(slice(rows, 0, *limit as usize), matches(), store)?,
+        Measure::Count(limit) => total(slice(rows, 0, *limit as usize), row_count(), store)?,
         Measure::Sample(skipped, condition) => {
             let sample = slice(select(first, rows), *skipped as usize, SAMPLE);
             slice(select(first, filter(sample, not(lowering.expression(condition, &columns[0])?))), FAILING, 1)
@@ -120,8 +120,10 @@ pub(super) fn check_candidates(schema: &Schema, root: &Root, candidates: &Plan, 
     }
     // Only the terms that we list ourselves can be given their path of no steps.
     let lists_terms = |query: &&Query| tree::has(query.pattern(), may_bind_absent_node);
-    let can_stay = |shape: &ShapeId| schema[*shape].path.is_some() && schema[*shape].walk.is_nullable();
-    if root.target(schema).queries().iter().any(lists_terms) && schema.reachable([root.shape]).iter().any(can_stay) {
+    let has_nullable_path = |shape: &ShapeId| schema[*shape].path.is_some() && schema[*shape].walk.is_nullable();
+    if root.target(schema).queries().iter().any(lists_terms)
+        && schema.reachable([root.shape]).iter().any(has_nullable_path)
+    {
         let reason = "its target may select nodes that the graph lacks, which `*` and `?` must reach";
         return Err(NotCompilable::Store(reason.into()));
     }

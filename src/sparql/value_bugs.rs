@@ -9,8 +9,7 @@ use super::node_tests::regex;
 use super::store::Literals;
 use crate::algebra::build::{among, and, binary, call, not, or, or_false};
 use crate::algebra::tree::each_expression;
-use crate::algebra::xsd::Datatype;
-use crate::algebra::xsd::Kind;
+use crate::algebra::xsd::{Datatype, Kind};
 use crate::not_compilable::NotCompilable;
 use crate::term::DIR_LANG_STRING;
 

@@ -60,14 +60,12 @@ struct Printer<'a> {
 }
 
 fn braced(items: &[String]) -> String {
-    match items {
-        [] => "{ }".into(),
-        _ if items.len() <= 2
-            && items.iter().map(String::len).sum::<usize>() <= SHORT
-            && !items.iter().any(|item| item.contains('\n')) =>
-        {
-            format!("{{ {} }}", items.join(" ").trim_end_matches(" ."))
-        }
-        _ => format!("{{\n  {}\n}}", items.join("\n").replace('\n', "\n  ")),
+    if items.is_empty() {
+        return "{ }".into();
     }
+    let is_short = items.len() <= 2 && items.iter().map(String::len).sum::<usize>() <= SHORT;
+    if is_short && !items.iter().any(|item| item.contains('\n')) {
+        return format!("{{ {} }}", items.join(" ").trim_end_matches(" ."));
+    }
+    format!("{{\n  {}\n}}", items.join("\n").replace('\n', "\n  "))
 }

@@ -46,10 +46,12 @@ impl<'a> Clauses<'a> {
             pattern = inner;
         }
         if let P::Project { inner, variables } = pattern {
-            (clauses.columns, pattern) = (Some(variables.as_slice()), inner);
+            clauses.columns = Some(variables.as_slice());
+            pattern = inner;
         }
         if let P::OrderBy { inner, expression } = pattern {
-            (clauses.order, pattern) = (expression, inner);
+            clauses.order = expression;
+            pattern = inner;
         }
         let columns = clauses.columns.unwrap_or_default();
         while let P::Extend { inner, variable, expression } = pattern
@@ -61,7 +63,8 @@ impl<'a> Clauses<'a> {
         if let P::Filter { expr, inner } = pattern
             && matches!(**inner, P::Group { .. })
         {
-            (clauses.having, pattern) = (Some(expr), inner);
+            clauses.having = Some(expr);
+            pattern = inner;
         }
         (clauses, pattern)
     }

@@ -13,14 +13,14 @@ use crate::prefixes::is_bare;
 impl Printer<'_> {
     pub(super) fn iri(&mut self, iri: NamedNodeRef<'_>) -> String {
         if let Some((namespace, local)) = at_dot_segment(iri.as_str()).filter(|_| self.resolves_iris) {
-            let escaped = local
-                .chars()
-                .flat_map(|c| (c.is_ascii_punctuation() && !":_".contains(c)).then_some('\\').into_iter().chain([c]));
-            return format!(
-                "{}:{}",
-                dotted_prefix(self.dotted.insert_full(namespace.into()).0),
-                String::from_iter(escaped)
-            );
+            let mut name = dotted_prefix(self.dotted.insert_full(namespace.into()).0) + ":";
+            for c in local.chars() {
+                if c.is_ascii_punctuation() && !":_".contains(c) {
+                    name.push('\\');
+                }
+                name.push(c);
+            }
+            return name;
         }
         match self.prefixes.split(iri.as_str()) {
             Some((prefix, local)) => {

@@ -1,12 +1,12 @@
 //! The probes of how patterns combine. Each is a query with one row, which is `"right"` unless another answer is given.
 
 use oxrdf::{Literal, Term};
-use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 
 use super::{Ask, Outcomes, parse};
 use crate::algebra::build::{bind, select, union, var};
 use crate::algebra::pattern::Dialect;
-use crate::algebra::tree::{each_expression, each_pattern, has, has_literal, has_step};
+use crate::algebra::tree::{has, has_in_exists, has_literal, has_step};
 use crate::error::Result;
 use crate::sparql::literal_joins::LiteralJoins;
 use crate::sparql::{Capabilities, Feature, Literals};
@@ -38,7 +38,8 @@ pub(super) const OF_FUSEKI: &[Form] = &[
     form!("tdb2", r#""1"^^<http://www.w3.org/2001/XMLSchema#int>"#, |store, right| store.is_tdb2 = right),
 ];
 
-fn is_needed(store: &mut Capabilities, right: bool) {
+/// A store that fails such a probe is sent no nested query.
+fn needed_to_nest(store: &mut Capabilities, right: bool) {
     store.nests &= right;
 }
 
@@ -52,7 +53,7 @@ fn grant(store: &mut Capabilities, right: bool, feature: Feature) {
 /// The first is small, and turns away Virtuoso, which some nested queries crash.
 pub(super) const GROUPS: [&[Form]; 4] = [
     &[
-        form!("nested-minus", is_needed),
+        form!("nested-minus", needed_to_nest),
         form!("distinct-terms", |store, right| {
             store.distinct_by_term = right;
             store.nests &= right;
@@ -60,13 +61,13 @@ pub(super) const GROUPS: [&[Form]; 4] = [
         form!("literals", |store, right| store.literals = if right { store.literals } else { Literals::Retyped }),
     ],
     &[
-        form!("joined-union", is_needed),
-        form!("failed-test", is_needed),
-        form!("optional", is_needed),
-        form!("empty-group", is_needed),
-        form!("hidden-variables", is_needed),
-        form!("paths", is_needed),
-        form!("grouped-terms", is_needed),
+        form!("joined-union", needed_to_nest),
+        form!("failed-test", needed_to_nest),
+        form!("optional", needed_to_nest),
+        form!("empty-group", needed_to_nest),
+        form!("hidden-variables", needed_to_nest),
+        form!("paths", needed_to_nest),
+        form!("grouped-terms", needed_to_nest),
     ],
     &[
         form!("minus-terms", |store, right| grant(store, right, Feature::MinusOnLiterals)),
@@ -82,8 +83,9 @@ pub(super) const GROUPS: [&[Form]; 4] = [
         form!("dot-segments", |store, right| store.resolves_iris = !right),
         form!("string-length", |store, right| store.counts_characters = right),
     ],
-    &[form!("regex-extras", |store, right| store.regex =
-        if right { Dialect::Backtracking } else { Dialect::Standard })],
+    &[form!("regex-extras", |store, right| {
+        store.regex = if right { Dialect::Backtracking } else { Dialect::Standard };
+    })],
 ];
 
 pub(super) fn run(forms: &[Form], store: &mut Capabilities, ask: Ask<'_>) -> Result<Outcomes> {
@@ -106,18 +108,12 @@ pub(super) fn run(forms: &[Form], store: &mut Capabilities, ask: Ask<'_>) -> Res
 }
 
 /// The features that a compiled pattern has of those that are probed here.
-pub(in crate::sparql) fn features_of_patterns(pattern: &mut GraphPattern) -> Vec<Feature> {
-    let has_union = |inner: &GraphPattern| has(inner, |part| matches!(part, GraphPattern::Union { .. }));
-    let mut negates_union = false;
-    each_pattern(pattern, |part| {
-        negates_union |= matches!(part, GraphPattern::Minus { right, .. } if has_union(right));
-        if let GraphPattern::Path { path, .. } = part {
-            negates_union |= has_step(path, |step| matches!(step, PropertyPathExpression::Alternative(..)));
-        }
-    });
-    each_expression(pattern, |expression| {
-        negates_union |= matches!(expression, Expression::Exists(inner) if has_union(inner));
-    });
+pub(in crate::sparql) fn features_of_patterns(pattern: &GraphPattern) -> Vec<Feature> {
+    let is_union = |part: &GraphPattern| matches!(part, GraphPattern::Union { .. });
+    let is_alternative = |step: &PropertyPathExpression| matches!(step, PropertyPathExpression::Alternative(..));
+    let negates_union = has_in_exists(pattern, is_union)
+        || has(pattern, |part| matches!(part, GraphPattern::Minus { right, .. } if has(right, is_union)))
+        || has(pattern, |part| matches!(part, GraphPattern::Path { path, .. } if has_step(path, is_alternative)));
     let mut features = Vec::new();
     if negates_union {
         features.push(Feature::EmptyUnion);

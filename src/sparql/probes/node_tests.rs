@@ -68,7 +68,7 @@ pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bo
 
     let mut query = parse(TERMS)?;
     // The last row is a blank node, which no table can hold.
-    let expected_rows = row_count(&mut query) + 1;
+    let expected_rows = table_rows(&query) + 1;
     let mut names = vec![x.clone(), y.clone()];
     for (index, column) in columns.iter().enumerate() {
         names.push(var(&format!("test{index}")));
@@ -106,14 +106,9 @@ pub(super) fn run(store: &Capabilities, ask: Ask<'_>) -> Result<Vec<(Feature, bo
     Ok(outcomes.into_iter().collect())
 }
 
-fn row_count(terms: &mut GraphPattern) -> usize {
-    let mut count = 0;
-    tree::each_pattern(terms, |part| {
-        if let GraphPattern::Values { bindings, .. } = part {
-            count += bindings.len();
-        }
-    });
-    count
+fn table_rows(query: &GraphPattern) -> usize {
+    let rows = |part: &GraphPattern| if let GraphPattern::Values { bindings, .. } = part { bindings.len() } else { 0 };
+    tree::patterns(query).map(rows).sum()
 }
 
 fn columns(store: &Capabilities, x: &Variable, y: &Variable) -> Result<Vec<Column>> {
@@ -158,9 +153,9 @@ fn tests() -> Result<Vec<NodeTest>> {
     let listed = [Literal::from(1).into(), Literal::from("a").into(), rdf::NIL.into(), rdf::TYPE.into()];
     let mut tests = vec![
         NodeTest::one_of(listed.into()),
-        NodeTest::Kind(NodeKinds { iri: true, ..NodeKinds::NONE }),
+        NodeTest::Kind(NodeKinds::IRIS),
         NodeTest::Kind(NodeKinds { blank: true, ..NodeKinds::NONE }),
-        NodeTest::Kind(NodeKinds { literal: true, ..NodeKinds::NONE }),
+        NodeTest::Kind(NodeKinds::LITERALS),
         NodeTest::MinLength(2),
         NodeTest::MaxLength(1),
         NodeTest::LanguageIn(vec!["de".into(), "en-gb".into()]),
