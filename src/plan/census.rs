@@ -60,10 +60,9 @@ pub(crate) enum Measure {
 }
 
 impl Topic {
-    /// Counting stops at `bound`.
+    /// The rows to ask for, and what to say of them. Counting stops at `bound`.
     pub(crate) fn question(&self, bound: u64) -> (Plan, Measure) {
-        let scan = |step: &Step| Plan::all_nodes().follow(0, &Walk::Step(step.clone()));
-        let instances = Walk::types().reversed();
+        let scan = |walk: Walk| Plan::all_nodes().follow(0, &walk);
         match self {
             Self::Hierarchy(classes) => {
                 let below = Walk::superclasses().optional().reversed();
@@ -72,19 +71,17 @@ impl Topic {
                 (classes.follow(0, &Walk::superclass().reversed()), Measure::Rows(HIERARCHY))
             }
             Self::Unused(classes) => {
-                let is_used = Condition::some(&instances, Condition::always());
+                let is_used = Condition::some(&Walk::types().reversed(), Condition::always());
                 (Plan::values(classes.clone()).filter(0, is_used.negated()), Measure::Rows(classes.len()))
             }
             Self::Instances(class) => {
                 (Plan::source(Source::Reaching(Walk::types(), class.clone())), Measure::Count(bound))
             }
-            Self::Triples(predicate) => {
-                (Plan::all_nodes().follow(0, &Walk::forward(predicate.clone())), Measure::Count(bound))
-            }
+            Self::Triples(predicate) => (scan(Walk::forward(predicate.clone())), Measure::Count(bound)),
             Self::AllTriples => {
                 (Plan::all_nodes().apply(Operator::Edges(0, Predicates::Except(Vec::new()))), Measure::Count(bound))
             }
-            Self::Foreign(target, step) => (scan(step), Measure::Sample(COUNTED, target.clone())),
+            Self::Foreign(target, step) => (scan(Walk::Step(step.clone())), Measure::Sample(COUNTED, target.clone())),
             Self::Types(nodes) => (Plan::values(nodes.clone()).ends(&Walk::instance_of()), Measure::Rows(TYPES)),
             Self::Satisfied(condition) => (Plan::all_nodes().filter(0, condition.clone()), Measure::Rows(0)),
             Self::Members(nodes) => (nodes.clone(), Measure::Rows(LISTED)),
@@ -126,8 +123,9 @@ impl Census {
         self.raised_bound.unwrap_or(COUNTED)
     }
 
-    /// Gives the topics whose counts have reached the bound. Until they are asked again, they are taken to reach
-    /// the new one too. So are the predicates [of classes](OF_CLASSES), and `with_all_triples` the whole graph.
+    /// Gives the topics whose counts have reached the old bound, to be asked again. Until then, they are taken to reach
+    /// the new one too. The predicates [of classes](OF_CLASSES) are among them if they have not been counted, and so is
+    /// the whole graph if `with_all_triples` is set.
     pub(crate) fn raise_bound(&mut self, bound: u64, with_all_triples: bool) -> Vec<Topic> {
         let old = self.bound();
         for predicate in OF_CLASSES.iter().filter(|_| !self.instances.is_empty()) {
@@ -180,9 +178,9 @@ impl Census {
             Topic::Types(nodes) => _ = self.types.insert(nodes, column.collect()),
             Topic::Satisfied(condition) => _ = self.unsatisfied.insert(condition),
             Topic::Exceptions(nodes, condition) => {
-                self.exceptions.extend(nameable(column).map(|exceptions| ((nodes, condition), exceptions)));
+                self.exceptions.extend(listable(column).map(|exceptions| ((nodes, condition), exceptions)));
             }
-            Topic::Members(nodes) => self.members.extend(nameable(column).map(|members| (nodes, members))),
+            Topic::Members(nodes) => self.members.extend(listable(column).map(|members| (nodes, members))),
         }
         Ok(())
     }
@@ -228,7 +226,8 @@ pub(crate) fn can_be_listed(term: &Term) -> bool {
     matches!(term, Term::NamedNode(iri) if NamedNode::new(iri.as_str()).is_ok() && !iri.as_str().contains("/."))
 }
 
-fn nameable(terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
+/// The terms, if a query can list them all.
+fn listable(terms: impl Iterator<Item = Term>) -> Option<Vec<Term>> {
     terms.map(|term| can_be_listed(&term).then_some(term)).collect()
 }
 

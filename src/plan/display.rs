@@ -84,11 +84,7 @@ impl Printer<'_> {
             }
             Operator::Count(from, walk) => format!("count {} from #{from}", self.walk(walk)),
             Operator::FewerThan { n, from, step, test } => {
-                format!(
-                    "filter #{from}: count {}{} below {n}",
-                    self.walk(&Walk::Step(step.clone())),
-                    self.such_that(test)
-                )
+                format!("filter #{from}: count {}{} below {n}", self.step(step), self.such_that(test))
             }
             Operator::Solutions(column, ..) => format!("solutions of a query at #{column}"),
             Operator::Filter(column, condition) => format!("filter #{column}: {}", self.condition(condition)),

@@ -51,7 +51,7 @@ impl Default for Costs {
 }
 
 impl Census {
-    pub(super) fn step_size(&self, step: &Step) -> f64 {
+    fn step_size(&self, step: &Step) -> f64 {
         match self.triples.get(&step.predicate).copied() {
             Some(count) if count < self.bound() => count as f64,
             count if self.foreign.contains(&step.predicate) => self.size(count) * FOREIGN,
@@ -107,7 +107,7 @@ impl Census {
             Node::Apply(input, Operator::Follow(_, walk)) => self.rows(input) * CLOSURE.min(1.0 + self.walk_size(walk)),
             Node::Apply(input, Operator::Edges(..)) => self.rows(input) * CLOSURE,
             Node::Apply(input, Operator::Filter(0, condition)) if input.is_all_nodes() => {
-                self.generation(condition).unwrap_or(ALL_NODES)
+                self.generation_cost(condition).unwrap_or(ALL_NODES)
             }
             Node::Apply(input, Operator::Fence) => self.rows(input) * FEW,
             Node::Apply(input, Operator::Share(branches)) => self.rows(input) * FAN_OUT * branches.len() as f64,
@@ -128,7 +128,7 @@ impl Census {
     pub(crate) fn widened(&self, scope: &Plan) -> Plan {
         let Some((starts, walk)) = scope.as_ends() else { return scope.clone() };
         let starts = self.widened(starts);
-        let scans = walk.is_fixed() && self.walk_size(walk) < self.lookups(&starts);
+        let scans = walk.is_fixed() && self.walk_size(walk) < self.step_cost(&starts);
         if scans { Plan::all_nodes().ends(walk) } else { starts.ends(walk) }
     }
 
@@ -137,7 +137,7 @@ impl Census {
             Source::Values(terms) => terms.len() as f64,
             Source::AllNodes => ALL_NODES,
             Source::Input => 1.0,
-            Source::Targets(target) => self.generation(target).unwrap_or(ALL_NODES),
+            Source::Targets(target) => self.generation_cost(target).unwrap_or(ALL_NODES),
             Source::Selected(_) => LARGE,
             Source::Reaching(walk, class) if *walk == Walk::types() => self.instances_of(std::slice::from_ref(class)),
             Source::Reaching(walk, _) => self.walk_size(walk).min(LARGE),
@@ -147,30 +147,30 @@ impl Census {
 
     /// The cost of finding all nodes that satisfy a condition, from the data alone. There is none if
     /// a node can satisfy it without a triple to find it by.
-    pub(super) fn generation(&self, condition: &Condition) -> Option<f64> {
+    pub(super) fn generation_cost(&self, condition: &Condition) -> Option<f64> {
         match condition.kind() {
             Kind::Test(_) => condition.listed().map(|terms| terms.len() as f64),
             Kind::AtLeast(_, walk, then) if *walk == Walk::types() => {
                 Some(then.listed().map_or(LARGE, |classes| self.instances_of(classes)))
             }
             Kind::AtLeast(_, walk, then) => (walk.is_scannable() || then.is_anchored()).then(|| self.walk_size(walk)),
-            Kind::Exists(plan) => self.scan(&plan.with_source(&Plan::all_nodes())),
+            Kind::Exists(plan) => self.scan_cost(&plan.with_source(&Plan::all_nodes())),
             Kind::Selected(_) => Some(LARGE),
             Kind::Not(_) => None,
-            Kind::And(parts) => parts.iter().filter_map(|part| self.generation(part)).min_by(f64::total_cmp),
-            Kind::Or(parts) => parts.iter().map(|part| self.generation(part)).sum(),
+            Kind::And(parts) => parts.iter().filter_map(|part| self.generation_cost(part)).min_by(f64::total_cmp),
+            Kind::Or(parts) => parts.iter().map(|part| self.generation_cost(part)).sum(),
         }
     }
 
     /// The cost of a plan over all nodes, if it starts with a scan and so finds nodes of the graph only.
-    pub(super) fn scan(&self, plan: &Plan) -> Option<f64> {
+    pub(super) fn scan_cost(&self, plan: &Plan) -> Option<f64> {
         match plan.node() {
             Node::Source(_) | Node::Apply(_, Operator::Solutions(..)) => None,
-            Node::Union(branches) => branches.iter().map(|branch| self.scan(branch)).sum(),
-            Node::Apply(input, _) if !input.is_all_nodes() => self.scan(input),
+            Node::Union(branches) => branches.iter().map(|branch| self.scan_cost(branch)).sum(),
+            Node::Apply(input, _) if !input.is_all_nodes() => self.scan_cost(input),
             Node::Apply(_, Operator::Follow(_, walk)) => walk.is_scannable().then(|| self.walk_size(walk)),
             Node::Apply(_, Operator::Filter(_, condition)) if condition.constants().is_empty() => {
-                self.generation(condition)
+                self.generation_cost(condition)
             }
             Node::Apply(_, Operator::Edges(..)) => Some(ALL_NODES),
             Node::Apply(..) => None,
@@ -178,34 +178,34 @@ impl Census {
     }
 
     /// The cost of taking one step from each of some nodes.
-    pub(super) fn lookups(&self, nodes: &Plan) -> f64 {
+    pub(super) fn step_cost(&self, nodes: &Plan) -> f64 {
         self.rows(nodes) * self.costs.lookup
     }
 
     /// The cost of following `*` or `+` from one node.
-    pub(super) fn search(&self) -> f64 {
+    pub(super) fn search_cost(&self) -> f64 {
         self.costs.lookup * CLOSURE
     }
 
     /// The cost of deciding a condition for one row by look-ups.
-    pub(super) fn lookup(&self, condition: &Condition) -> f64 {
+    pub(super) fn lookup_cost(&self, condition: &Condition) -> f64 {
         match condition.kind() {
             Kind::Test(_) => condition.listed().map_or(0.0, |terms| terms.len() as f64 / COMPARISONS),
             Kind::AtLeast(n, walk, then) if walk.is_fixed() => {
-                self.costs.lookup * (*n as f64) * walk.steps().len() as f64 + self.lookup(then)
+                self.costs.lookup * (*n as f64) * walk.steps().len() as f64 + self.lookup_cost(then)
             }
-            Kind::AtLeast(_, _, then) => self.search() + self.lookup(then),
+            Kind::AtLeast(_, _, then) => self.search_cost() + self.lookup_cost(then),
             Kind::Exists(_) | Kind::Selected(_) => self.costs.lookup,
-            Kind::Not(inner) => self.lookup(inner),
-            Kind::And(parts) | Kind::Or(parts) => parts.iter().map(|part| self.lookup(part)).sum(),
+            Kind::Not(inner) => self.lookup_cost(inner),
+            Kind::And(parts) | Kind::Or(parts) => parts.iter().map(|part| self.lookup_cost(part)).sum(),
         }
     }
 
     /// The cost of filtering some rows by look-ups, with that of reading and planning the filter.
-    pub(super) fn filtering(&self, rows: f64, condition: &Condition) -> f64 {
+    pub(super) fn filter_cost(&self, rows: f64, condition: &Condition) -> f64 {
         let cost = |part: &Condition| match part.negated().listed() {
-            Some(terms) => terms.len() as f64 * PARSING + rows * self.costs.anti_join.min(self.lookup(part)),
-            None => (rows + PLANNING) * self.lookup(part),
+            Some(terms) => terms.len() as f64 * PARSING + rows * self.costs.anti_join.min(self.lookup_cost(part)),
+            None => (rows + PLANNING) * self.lookup_cost(part),
         };
         condition.conjuncts().iter().map(cost).sum()
     }
@@ -246,7 +246,7 @@ impl Census {
             | Operator::FewerThan { .. }
             | Operator::Includes { .. }
             | Operator::InGraph(_) => (rows + PLANNING) * self.costs.lookup,
-            Operator::Filter(_, condition) => self.filtering(rows, condition),
+            Operator::Filter(_, condition) => self.filter_cost(rows, condition),
             Operator::AntiJoin(_, set) => self.cost(set) + rows * self.costs.anti_join,
             Operator::Share(branches) => rows * self.costs.lookup * branches.len() as f64,
             Operator::Language { .. }

@@ -33,7 +33,7 @@ impl Census {
         let mut near = Vec::new();
         for (predicate, reads) in by_predicate {
             let is_cheaper = || {
-                let costs = reads.iter().map(|read| self.finding(read) + self.sent(read) * SENDING);
+                let costs = reads.iter().map(|read| self.finding_cost(read) + self.sent_rows(read) * SENDING);
                 self.is_counted(predicate) && self.scan_size(predicate) * SENDING <= costs.sum()
             };
             if reads.iter().any(|read| must_scan(read)) || is_cheaper() {
@@ -52,21 +52,22 @@ impl Census {
     /// The triples that a fetch is expected to send.
     pub(crate) fn fetched_rows(&self, fetch: &Fetch) -> f64 {
         let Fetch::Some { scans, near } = fetch else { return self.graph_size() };
-        scans.iter().map(|predicate| self.scan_size(predicate)).chain(near.iter().map(|read| self.sent(read))).sum()
+        let scanned = scans.iter().map(|predicate| self.scan_size(predicate));
+        scanned.chain(near.iter().map(|read| self.sent_rows(read))).sum()
     }
 
     /// The store's work for a fetch, beyond sending its triples.
     pub(crate) fn fetch_cost(&self, fetch: &Fetch) -> f64 {
         let Fetch::Some { near, .. } = fetch else { return 0.0 };
-        near.iter().map(|read| self.finding(read)).sum()
+        near.iter().map(|read| self.finding_cost(read)).sum()
     }
 
-    fn finding(&self, read: &Read) -> f64 {
-        self.cost(&read.plan()) + self.sent(read) * DISTINCT
+    fn finding_cost(&self, read: &Read) -> f64 {
+        self.cost(&read.plan()) + self.sent_rows(read) * DISTINCT
     }
 
     /// What no shape names is rare, so a read of that sends less than it finds.
-    fn sent(&self, read: &Read) -> f64 {
+    fn sent_rows(&self, read: &Read) -> f64 {
         match read.triples {
             Triples::Step(_) => self.rows(&read.plan()),
             Triples::Outside(_) => self.rows(&read.place),

@@ -4,8 +4,7 @@ use indexmap::IndexSet;
 use internment::ArcIntern;
 use oxrdf::{NamedNode, Term, Variable};
 
-use super::Condition;
-use super::can_be_listed;
+use super::{Condition, can_be_listed};
 use crate::algebra::{Query, Step, Walk};
 use crate::limits;
 use crate::term::dirty::is_nameable;

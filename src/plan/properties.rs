@@ -56,6 +56,10 @@ impl Plan {
         matches!(self.node(), Node::Source(Source::AllNodes))
     }
 
+    pub(super) fn starts_at_all_nodes(&self) -> bool {
+        self.inputs().any(Self::is_all_nodes)
+    }
+
     /// Whether it is a list of nodes, which is never empty.
     pub(crate) fn is_listed(&self) -> bool {
         matches!(self.node(), Node::Source(Source::Values(_)))
@@ -90,6 +94,12 @@ impl Plan {
             Some((input, Operator::Filter(own, condition))) if *own == column => (input, condition.clone()),
             _ => (self, Condition::always()),
         }
+    }
+
+    /// The walk whose values are in the column, if the plan ends by following it.
+    pub(super) fn last_walk(&self, column: usize) -> Option<&Walk> {
+        let (_, Operator::Follow(_, walk)) = self.applied()? else { return None };
+        (column == self.last()).then_some(walk)
     }
 
     /// The nodes and the walk, if the plan pairs each of some nodes with its values.

@@ -10,7 +10,6 @@ use indexmap::IndexSet;
 use oxrdf::NamedNode;
 
 use super::{Census, Node, Operator, Plan, Predicates, Source, Translator};
-
 use crate::algebra::{Access, Derivation, Formula, Root, Schema, ShapeId, Step, Walk};
 
 /// The steps from the candidates that are followed exactly.
@@ -256,7 +255,8 @@ impl<'a> Search<'a> {
         let mut rounds = IndexSet::new();
         for (_, place) in one_round.shapes.into_iter().filter(|(shape, _)| components.are_together(entry, *shape)) {
             match way_from_input(&place) {
-                Some(way) => rounds.extend(Some(way).filter(|way| !way.is_identity())),
+                Some(way) if way.is_identity() => {}
+                Some(way) => _ = rounds.insert(way),
                 None => places = Places::from([Plan::all_nodes()]),
             }
         }
@@ -309,9 +309,9 @@ impl<'a> Search<'a> {
                     (Some(near), _) => self.formula(places, near),
                     (None, None) => self.add(&anywhere, &Triples::Outside(Vec::new())),
                     (None, Some(predicates)) => {
-                        predicates
-                            .into_iter()
-                            .for_each(|predicate| _ = self.walk(&anywhere, &Walk::forward(predicate)));
+                        for predicate in predicates {
+                            self.walk(&anywhere, &Walk::forward(predicate));
+                        }
                     }
                 }
             }
@@ -378,6 +378,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The place for the far ends of a step that is not followed exactly.
     fn beyond(&self, step: &Step) -> Plan {
         match self.precision {
             Precision::Near => Plan::all_nodes().ends(&Walk::Step(step.clone())),
@@ -389,5 +390,5 @@ impl<'a> Search<'a> {
 /// Whether one more step from a place is followed exactly.
 fn is_near(place: &Plan) -> bool {
     let steps = place.inputs().filter(|plan| matches!(plan.applied(), Some((_, Operator::Follow(..))))).count();
-    steps < EXACT_STEPS && !place.inputs().any(Plan::is_all_nodes)
+    steps < EXACT_STEPS && !place.starts_at_all_nodes()
 }

@@ -19,7 +19,7 @@ pub(super) fn decorrelate(plan: &Plan, census: &Census, expects_few: bool) -> Pl
 fn before_anti_joins(rows: &Plan, step: &Operator) -> Plan {
     let is_single = matches!(step, Operator::Edges(..) | Operator::Follow(_, Walk::Step(_)));
     match rows.applied() {
-        Some((inner, anti_join @ Operator::AntiJoin(..))) if is_single && !rows.inputs().any(Plan::is_all_nodes) => {
+        Some((inner, anti_join @ Operator::AntiJoin(..))) if is_single && !rows.starts_at_all_nodes() => {
             before_anti_joins(inner, step).apply(anti_join.clone())
         }
         _ => rows.apply(step.clone()),
@@ -63,7 +63,7 @@ impl Decorrelation<'_> {
 
     fn filter(&mut self, input: &Plan, column: usize, condition: &Condition, few: bool) -> Plan {
         let in_graph = |rows: Plan| if rows.constants(0).is_empty() { rows } else { rows.apply(Operator::InGraph(0)) };
-        if input.is_all_nodes() && self.census.generation(condition).is_some() {
+        if input.is_all_nodes() && self.census.generation_cost(condition).is_some() {
             return in_graph(self.generate(condition, few));
         }
         if let Some((nodes, walk)) = input.as_pairs()
@@ -122,13 +122,14 @@ impl Decorrelation<'_> {
         }
         let census = self.census;
         let anti_join = tested.size * census.costs.anti_join;
-        let from_data = |side: &Condition| census.generation(side).filter(|_| !self.starts_from(&tested.scope, side));
+        let from_data =
+            |side: &Condition| census.generation_cost(side).filter(|_| !self.starts_from(&tested.scope, side));
         let set = match (from_data(&condition.negated()), from_data(condition)) {
             (Some(failing), _) => failing + anti_join,
-            (None, Some(passing)) => passing + census.lookups(&tested.scope) + 2.0 * anti_join,
+            (None, Some(passing)) => passing + census.step_cost(&tested.scope) + 2.0 * anti_join,
             (None, None) => return true,
         };
-        tested.size * census.lookup(condition) <= set
+        tested.size * census.lookup_cost(condition) <= set
     }
 
     /// Those of some nodes that satisfy a condition, if they can be found by walking on from them.
@@ -161,8 +162,9 @@ impl Decorrelation<'_> {
     fn starts_from(&self, scope: &Plan, condition: &Condition) -> bool {
         let is_source = condition.listed().is_some() || matches!(condition.kind(), Kind::Selected(_));
         // In the data each tail of a list is a list too, and walking them all takes the square of its length.
-        let is_cheaper = |cost| self.census.lookups(scope) <= cost || condition.walks_a_list() && !scope.is_all_nodes();
-        !is_source && self.census.generation(condition).is_none_or(is_cheaper)
+        let is_cheaper =
+            |cost| self.census.step_cost(scope) <= cost || condition.walks_a_list() && !scope.is_all_nodes();
+        !is_source && self.census.generation_cost(condition).is_none_or(is_cheaper)
     }
 
     /// A set that has just those nodes of the scope that satisfy the condition. It may have others too.
@@ -206,7 +208,7 @@ impl Decorrelation<'_> {
             Kind::Exists(plan) => self.plan(&plan.with_source(&anywhere), few).project([0]),
             Kind::Or(parts) => Plan::union(1, parts.iter().map(|part| self.generate(part, few)).collect::<Vec<_>>()),
             Kind::And(parts) => {
-                let cost = |part: &&Condition| self.census.generation(part).unwrap_or(f64::INFINITY);
+                let cost = |part: &&Condition| self.census.generation_cost(part).unwrap_or(f64::INFINITY);
                 let order = |a: &&Condition, b: &&Condition| {
                     b.is_anchored().cmp(&a.is_anchored()).then(cost(a).total_cmp(&cost(b)))
                 };
@@ -223,7 +225,7 @@ impl Decorrelation<'_> {
 
     /// Whether the pairs of a walk that end in a condition are better found from those ends than by a scan.
     fn goes_backward(&self, walk: &Walk, end: &Condition, few: bool) -> bool {
-        let needs_double_negation = !end.is_lookup(false) && self.census.generation(&end.negated()).is_none();
+        let needs_double_negation = !end.is_lookup(false) && self.census.generation_cost(&end.negated()).is_none();
         end.is_anchored() || few && needs_double_negation && walk.is_fixed()
     }
 

@@ -35,12 +35,10 @@ impl Rule for Pruning<'_> {
                 let present = predicates.iter().filter(|predicate| !self.0.lacks(predicate));
                 input.apply(Operator::Edges(*subject, Predicates::Only(present.cloned().collect())))
             }
-            Some((input, Operator::Filter(column, condition))) => match input.node() {
-                Node::Apply(_, Operator::Follow(_, walk)) if *column == input.last() => {
-                    input.filter(*column, self.at_end(walk, condition))
-                }
-                Node::Source(Source::Values(nodes)) => input.filter(0, self.at_focus(nodes, condition)),
-                Node::Source(_) | Node::Apply(..) | Node::Union(_) => plan,
+            Some((input, Operator::Filter(column, condition))) => match (input.last_walk(*column), input.node()) {
+                (Some(walk), _) => input.filter(*column, self.at_end(walk, condition)),
+                (None, Node::Source(Source::Values(nodes))) => input.filter(0, self.at_focus(nodes, condition)),
+                (None, _) => plan,
             },
             _ => plan,
         }

@@ -28,8 +28,7 @@ impl Rule for Screening<'_> {
             return Plan::values(members.clone());
         }
         let Some((input, Operator::Filter(column, condition))) = plan.applied() else { return plan };
-        let condition =
-            last_walk(input, *column).map_or_else(|| condition.clone(), |walk| self.at_end(walk, condition));
+        let condition = input.last_walk(*column).map_or_else(|| condition.clone(), |walk| self.at_end(walk, condition));
         let scope = input.scope(*column);
         let listed = |part: Condition| match self.0.exceptions.get(&(scope.clone(), part.clone())) {
             Some(exceptions) => Condition::one_of(exceptions.clone()).negated(),
@@ -39,13 +38,11 @@ impl Rule for Screening<'_> {
     }
 
     fn condition(&mut self, condition: Condition) -> Condition {
-        match condition.kind() {
-            _ if self.0.unsatisfied.contains(&condition) => Condition::never(),
-            Kind::AtLeast(n, walk, then) => Condition::at_least(*n, walk, self.at_end(walk, then)),
-            Kind::Test(_) | Kind::Exists(_) | Kind::Selected(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) => {
-                condition
-            }
+        if self.0.unsatisfied.contains(&condition) {
+            return Condition::never();
         }
+        let Kind::AtLeast(n, walk, then) = condition.kind() else { return condition };
+        Condition::at_least(*n, walk, self.at_end(walk, then))
     }
 }
 
@@ -55,12 +52,6 @@ impl Screening<'_> {
         let is_possible = |part: &Condition| !self.0.unsatisfied.contains(&Condition::some(walk, part.clone()));
         Condition::or(condition.disjuncts().into_iter().filter(is_possible))
     }
-}
-
-/// The walk whose values are in the column, if the plan ends with that.
-fn last_walk(plan: &Plan, column: usize) -> Option<&Walk> {
-    let (_, Operator::Follow(_, walk)) = plan.applied()? else { return None };
-    (column == plan.last()).then_some(walk)
 }
 
 pub(crate) type Round = fn(&[&Statement], &Census) -> Vec<Topic>;
@@ -77,7 +68,7 @@ fn repeated_faults(statements: &[&Statement], census: &Census) -> Vec<Topic> {
             search.filter(filtered, statement.expects_few);
         }
     }
-    let gain = |(fault, cost): (&Condition, &f64)| Some((fault.clone(), cost - GAIN * census.generation(fault)?));
+    let gain = |(fault, cost): (&Condition, &f64)| Some((fault.clone(), cost - GAIN * census.generation_cost(fault)?));
     let gainful = Vec::from_iter(search.costs.iter().filter_map(gain).filter(|(_, gain)| *gain > 0.0));
     if gainful.iter().map(|(_, gain)| gain).sum::<f64>() < census.costs.request {
         return Vec::new();
@@ -95,7 +86,7 @@ struct FaultSearch<'a> {
 impl FaultSearch<'_> {
     fn filter(&mut self, plan: &Plan, few: bool) {
         let Some((input, Operator::Filter(column, condition))) = plan.applied() else { return };
-        match (last_walk(input, *column), input.applied()) {
+        match (input.last_walk(*column), input.applied()) {
             (Some(walk), Some((before, Operator::Follow(from, _)))) => {
                 self.condition(&before.scope(*from), &Condition::some(walk, condition.clone()), few);
             }
@@ -118,10 +109,11 @@ impl FaultSearch<'_> {
                     1 => {
                         then.disjuncts().into_iter().filter(|part| !part.is_always() && part.is_lookup(false)).collect()
                     }
-                    _ => Vec::from_iter(then.is_always().then(Condition::always)),
+                    _ if then.is_always() => vec![Condition::always()],
+                    _ => Vec::new(),
                 };
                 for fault in faults {
-                    let cost = self.census.walk_size(walk).min(self.census.lookups(place));
+                    let cost = self.census.walk_size(walk).min(self.census.step_cost(place));
                     *self.costs.entry(Condition::at_least(*n, walk, fault)).or_default() += cost;
                 }
                 self.condition(&place.ends(walk), then, few);
@@ -137,7 +129,7 @@ fn repeated_sets(statements: &[&Statement]) -> Vec<(Plan, f64)> {
     for set in branches.iter().flat_map(Plan::inputs).filter(|input| input.width() == 1) {
         *uses.entry(set).or_default() += 1.0;
     }
-    uses.retain(|set, uses| *uses > 1.0 && !set.inputs().any(Plan::is_all_nodes));
+    uses.retain(|set, uses| *uses > 1.0 && !set.starts_at_all_nodes());
     uses.into_iter().map(|(set, uses)| (set.clone(), uses - 1.0)).collect()
 }
 
@@ -145,7 +137,7 @@ fn repeated_sets(statements: &[&Statement]) -> Vec<(Plan, f64)> {
 fn shared_filters(statements: &[&Statement], census: &Census) -> Vec<Topic> {
     let is_costly = |(set, repeats): &(Plan, f64)| {
         let (input, condition) = set.unfiltered(0);
-        census.filtering(census.rows(input), &condition) * repeats > census.costs.request
+        census.filter_cost(census.rows(input), &condition) * repeats > census.costs.request
     };
     repeated_sets(statements).iter().filter(|set| is_costly(set)).flat_map(|(set, _)| exceptions(set)).collect()
 }
@@ -153,7 +145,7 @@ fn shared_filters(statements: &[&Statement], census: &Census) -> Vec<Topic> {
 /// The members of the small sets that are reached from large ones, such as the types of some targets.
 fn shared_sets(statements: &[&Statement], census: &Census) -> Vec<Topic> {
     let is_costly = |(set, repeats): &(Plan, f64)| {
-        let saved = set.as_ends().map_or(0.0, |(starts, _)| census.lookups(starts) * repeats);
+        let saved = set.as_ends().map_or(0.0, |(starts, _)| census.step_cost(starts) * repeats);
         census.rows(set) <= LISTED as f64 && saved > census.costs.request
     };
     repeated_sets(statements).into_iter().filter(is_costly).map(|(set, _)| Topic::Members(set)).collect()

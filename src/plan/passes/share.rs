@@ -26,7 +26,7 @@ pub(super) fn share(plan: &Plan, census: &Census) -> Plan {
         let is_cheaper = |(nodes, near): &(&Plan, Plan)| {
             let copy =
                 *costs.entry((*nodes).clone()).or_insert_with(|| census.cost(&decorrelate(nodes, census, false)));
-            let search = if near.inputs().any(searches) { census.search() } else { 0.0 };
+            let search = if near.inputs().any(searches) { census.search_cost() } else { 0.0 };
             copy > census.rows(nodes) * (BRANCHING + search)
         };
         match uses.split(branch).filter(|(nodes, _)| nodes.is_filtered()).filter(is_cheaper) {

@@ -56,16 +56,16 @@ fn conjunction(parts: &[Condition]) -> Condition {
     Condition::and(kept)
 }
 
-/// Those of the nodes that satisfy the condition, with its lists looked through here.
+/// Those of the nodes that satisfy the condition. Its lists of terms are decided here, and the rest stays a filter.
 fn at_listed(nodes: &[Term], condition: &Condition) -> Plan {
     let mut nodes = nodes.to_vec();
     let mut open = Vec::new();
     for part in condition.conjuncts() {
         let (test, holds) = if let Kind::Not(inner) = part.kind() { (inner, false) } else { (&part, true) };
-        match test.kind() {
-            Kind::Test(test @ NodeTest::In(_)) => nodes.retain(|node| test.passes(node.as_ref()).ok() == Some(holds)),
-            Kind::Test(_) | Kind::AtLeast(..) | Kind::Exists(_) | Kind::Selected(_) => open.push(part),
-            Kind::Not(_) | Kind::And(_) | Kind::Or(_) => open.push(part),
+        if let Kind::Test(test @ NodeTest::In(_)) = test.kind() {
+            nodes.retain(|node| test.passes(node.as_ref()).ok() == Some(holds));
+        } else {
+            open.push(part);
         }
     }
     Plan::values(nodes).filter(0, Condition::and(open))

@@ -30,13 +30,13 @@ fn scan_then_test_targets(plan: &Plan, census: &Census, expects_few: bool) -> Op
         return None;
     }
     let anywhere = plan.with_source(&Plan::all_nodes());
-    let scan = census.scan(&anywhere)?;
+    let scan = census.scan_cost(&anywhere)?;
     let first_walk = plan.inputs().find_map(|plan| plan.as_pairs().filter(|(nodes, _)| *nodes == targets));
     if first_walk.is_some_and(|(_, walk)| target.follows_from(walk)) {
         return Some(anywhere);
     }
-    let tests = if expects_few { 0.0 } else { scan * census.lookup(target) };
-    (scan + tests < census.lookups(targets)).then(|| anywhere.apply(Operator::Fence).filter(0, target.clone()))
+    let tests = if expects_few { 0.0 } else { scan * census.lookup_cost(target) };
+    (scan + tests < census.step_cost(targets)).then(|| anywhere.apply(Operator::Fence).filter(0, target.clone()))
 }
 
 /// Finds the triples of a step among all nodes, and then asks whether each starts at one of the set.
@@ -48,7 +48,7 @@ fn scan_triples(triples: &StepTriples<'_>, census: &Census) -> Option<Plan> {
 /// The same for the last step on the way to a plan's nodes for which that is cheaper.
 fn scan_steps(plan: &Plan, census: &Census) -> Plan {
     if let Some((nodes, walk)) = plan.as_ends()
-        && !nodes.inputs().any(Plan::is_all_nodes)
+        && !nodes.starts_at_all_nodes()
         && let Some(is_member) = test_after_scan(nodes, walk, &Condition::always(), census)
     {
         return Plan::all_nodes().follow(0, walk).filter(0, is_member).project([1]);
@@ -61,10 +61,10 @@ fn test_after_scan(nodes: &Plan, walk: &Walk, end: &Condition, census: &Census) 
     let is_member = nodes.as_condition().filter(|_| walk.is_fixed())?;
     let is_found = Condition::some(walk, end.clone());
     let is_member = Condition::and(is_member.conjuncts().into_iter().filter(|part| !implies(&is_found, part)));
-    if is_member.is_always() || nodes.inputs().any(Plan::is_all_nodes) && !nodes.is_filtered() {
+    if is_member.is_always() || nodes.starts_at_all_nodes() && !nodes.is_filtered() {
         return Some(is_member);
     }
-    let rows = census.generation(&is_found)?;
-    let lookups = census.lookups(nodes) * walk.steps().len() as f64 + census.rows(nodes);
-    (is_member.is_lookup(false) && rows + census.filtering(rows, &is_member) < lookups).then_some(is_member)
+    let rows = census.generation_cost(&is_found)?;
+    let lookups = census.step_cost(nodes) * walk.steps().len() as f64 + census.rows(nodes);
+    (is_member.is_lookup(false) && rows + census.filter_cost(rows, &is_member) < lookups).then_some(is_member)
 }

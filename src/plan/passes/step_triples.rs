@@ -19,11 +19,8 @@ impl<'a> StepTriples<'a> {
         };
         let (pairs, end) = rows.unfiltered(1);
         let (nodes, Walk::Step(step)) = pairs.as_pairs()? else { return None };
-        (step.predicate == *predicate && step.oriented(0, 1) == (*subject, *object)).then_some(Self {
-            nodes,
-            step,
-            end,
-        })
+        let is_of_step = step.predicate == *predicate && step.oriented(0, 1) == (*subject, *object);
+        is_of_step.then_some(Self { nodes, step, end })
     }
 
     pub(super) fn pairs(&self, nodes: &Plan) -> Plan {
