@@ -56,16 +56,18 @@ impl<'a> Reader<'a> {
         holders: &[&Term],
     ) -> (Option<NamedNode>, Vec<Literal>) {
         let all = |name| IndexSet::<_>::from_iter(holders.iter().flat_map(|holder| self.graph.values(holder, name)));
-        let (severities, messages) = (all("severity"), all("message"));
-        let severity = severities.first().filter(|_| severities.len() == 1).and_then(|only| iri(only).ok());
+        let severities = all("severity");
+        let messages = all("message");
+        let mut severity = severities.first().filter(|_| severities.len() == 1).and_then(|only| iri(only).ok());
         if severity.is_none() && !severities.is_empty() {
             self.notes.add(label, "sh:severity must be one IRI; sh:Violation is used");
+            severity = Some(sh("Violation"));
         }
         let texts = Vec::from_iter(messages.iter().filter_map(|message| literal(message).ok().cloned()));
         for _ in texts.len()..messages.len() {
             self.notes.add(label, "an sh:message that is not a literal is left out");
         }
-        (severity.or_else(|| (!severities.is_empty()).then(|| sh("Violation"))), texts)
+        (severity, texts)
     }
 
     /// Whether one of the nodes has `sh:deactivated true`, or a node expression that may be true.

@@ -3,10 +3,11 @@
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{NamedNode, Term};
+use rustc_hash::FxHashMap;
 
 use super::Defect;
 use super::reader::{Reader, iri};
-use super::vocabulary::SH;
+use super::vocabulary::sh;
 use crate::algebra::{Closure, Formula, Walk, reachable};
 
 impl<'a> Reader<'a> {
@@ -19,13 +20,7 @@ impl<'a> Reader<'a> {
     /// For `sh:closed sh:ByTypes`.
     pub(super) fn closure_by_types(&self, shape: &Term) -> Result<Closure, Defect> {
         let always = IndexSet::<_>::from_iter([rdf::TYPE.into()].into_iter().chain(self.ignored_properties(shape)?));
-        let mut targeting = IndexMap::<_, Vec<_>>::new();
-        for subject in self.graph.subjects() {
-            self.graph
-                .values(subject, "targetClass")
-                .into_iter()
-                .for_each(|class| targeting.entry(class).or_default().push(subject));
-        }
+        let targeting = self.graph.subjects_by_object(sh("targetClass").as_ref());
         let mut types_with = IndexMap::<_, IndexSet<_>>::new();
         for class in self.graph.subjects().filter(|class| class.is_named_node()) {
             for predicate in self.shapes_of_type(class, &targeting).iter().flat_map(|shape| self.own_predicates(shape))
@@ -51,14 +46,14 @@ impl<'a> Reader<'a> {
     }
 
     /// The nodes whose properties are allowed for a node that has this type.
-    fn shapes_of_type(&self, class: &'a Term, targeting: &IndexMap<&'a Term, Vec<&'a Term>>) -> Vec<&'a Term> {
+    fn shapes_of_type(&self, class: &'a Term, targeting: &FxHashMap<&'a Term, Vec<&'a Term>>) -> Vec<&'a Term> {
         let onward = |node: &'a Term| {
             let mut found = Vec::new();
             if self.graph.is_class(node) {
                 found.extend(self.graph.objects(node, rdfs::SUB_CLASS_OF));
                 found.extend(targeting.get(node).into_iter().flatten());
             }
-            if ["NodeShape", "ShapeClass"].iter().any(|kind| self.graph.is_a(node, &format!("{SH}{kind}"))) {
+            if ["NodeShape", "ShapeClass"].iter().any(|kind| self.graph.is_a(node, &sh(kind))) {
                 found.extend(self.graph.values(node, "node"));
             }
             found

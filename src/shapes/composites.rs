@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
                 let classes = self.iris(value)?;
                 let failure = format!("is not {}, nor a subclass with an IRI", any(&classes));
                 let roots = Formula::one_of(classes.into_iter().map(Term::from).collect());
-                let is_iri = Formula::test(NodeTest::Kind(NodeKinds { iri: true, ..NodeKinds::NONE }));
+                let is_iri = Formula::test(NodeTest::Kind(NodeKinds::IRIS));
                 (Formula::And(vec![is_iri, Formula::some(Walk::superclasses().optional(), roots)]), failure)
             }
             "singleLine" if self.is_on(shape, node, name) && is_true(value) => {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexSet;
-use oxrdf::vocab::{rdf, xsd};
+use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::Defect;
@@ -202,10 +202,8 @@ impl<'a> Reader<'a> {
     /// An IRI, or those of a list.
     pub(super) fn iris(&self, value: &'a Term) -> Result<Vec<NamedNode>, Defect> {
         let members = if value.is_blank_node() { self.graph.list(value) } else { Ok(vec![value]) };
-        let members = members.map_err(|defect| match self.graph.objects(value, rdf::FIRST)[..] {
-            [] => Defect::broken("it needs an IRI or a list of IRIs, not a blank node"),
-            _ => defect,
-        })?;
+        let no_list = || Defect::broken("it needs an IRI or a list of IRIs, not a blank node");
+        let members = members.map_err(|defect| if self.graph.is_list_cell(value) { defect } else { no_list() })?;
         Ok(members.into_iter().map(iri).collect::<Result<IndexSet<_>, _>>()?.into_iter().collect())
     }
 

@@ -35,16 +35,14 @@ pub(super) fn supply(graph: &mut ShapesGraph) {
                 used.insert(object.clone());
             }
         }
-        let declared = graph.values(subject, "parameter").into_iter();
-        parameters.extend(declared.flat_map(|parameter| graph.values(parameter, "path")).cloned());
+        parameters.extend(graph.parameter_paths(subject).into_iter().cloned());
     }
     if used.is_empty() {
         return;
     }
     let is_used_component = |node: &&Term| {
-        let paths = LIBRARY.values(node, "parameter").into_iter().flat_map(|own| LIBRARY.values(own, "path"));
-        let is_component = !LIBRARY.values(node, "propertyValidator").is_empty();
-        is_component && paths.into_iter().all(|path| used.contains(path) && !parameters.contains(path))
+        let is_needed = |path: &Term| used.contains(path) && !parameters.contains(path);
+        LIBRARY.has(node, "propertyValidator") && LIBRARY.parameter_paths(node).into_iter().all(is_needed)
     };
     let components = Vec::from_iter(LIBRARY.subjects().filter(is_used_component).cloned());
     let parts = |node: Term| {
@@ -108,9 +106,8 @@ impl<'a> Reader<'a> {
                 (Rule::EachValue(matching(NodeKinds::LITERALS, r"[\n\r]")?.negated()), "has a line break".into())
             }
             "stem" => {
-                let iris = NodeKinds { iri: true, ..NodeKinds::NONE };
                 let start = format!("^{}", regex::escape(literal(value)?.value()));
-                (Rule::EachValue(matching(iris, &start)?), format!("is not an IRI that starts with {shown}"))
+                (Rule::EachValue(matching(NodeKinds::IRIS, &start)?), format!("is not an IRI that starts with {shown}"))
             }
             "rootClass" => {
                 let is_below =

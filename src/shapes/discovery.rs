@@ -2,15 +2,15 @@
 
 use std::cell::OnceCell;
 
-use oxrdf::{BlankNode, NamedOrBlankNode, Term};
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use oxrdf::{BlankNode, NamedNode, NamedOrBlankNode, Term};
 
 use super::annotations::Reifiers;
 use super::graph::ShapesGraph;
 use super::identity::Identities;
 use super::paths::PathReader;
 use super::reader::{Reader, iri};
-use super::vocabulary::{OF_SHAPES, OWL_CLASS, RSX_TARGET_SHAPE, SH, has, sh};
+use super::vocabulary::{OF_SHAPES, RSX_TARGET_SHAPE, has, owl, sh};
 use super::{Defect, Demands, Documents, ShaclVersion, Support};
 use crate::algebra::{Formula, Path, Regime, Shape, Walk};
 use crate::term::has_blank_node;
@@ -18,14 +18,6 @@ use crate::term::has_blank_node;
 impl<'a> Reader<'a> {
     pub(super) fn read(documents: &'a Documents, support: &'a Support, regime: Regime) -> Self {
         let Documents { graph, prefixes, notes, options, evaluate, .. } = documents;
-        let mut parents = FxHashMap::<_, Vec<_>>::default();
-        for parent in graph.subjects() {
-            graph
-                .values(parent, "property")
-                .into_iter()
-                .for_each(|child| parents.entry(child).or_default().push(parent));
-        }
-        let (defects, found) = Default::default();
         let mut reader = Self {
             graph,
             prefixes,
@@ -35,13 +27,13 @@ impl<'a> Reader<'a> {
             demands: Demands::default(),
             reifiers: Reifiers::of(graph),
             notes: notes.clone(),
-            defects,
+            defects: Vec::new(),
             regime,
             rules: Vec::new(),
             unread_rules: Vec::new(),
-            found,
+            found: IndexMap::default(),
             shapes: Vec::new(),
-            parents,
+            parents: graph.subjects_by_object(sh("property").as_ref()),
             components: super::sparql::components(graph),
             as_data: OnceCell::new(),
             evaluate: *evaluate,
@@ -49,8 +41,7 @@ impl<'a> Reader<'a> {
         };
         // Named shapes go first, so that a blank one is met through its parent.
         for named in [true, false] {
-            let is_read =
-                |node: &&Term| is_shape(graph, node) || regime.rules && !graph.values(node, "rule").is_empty();
+            let is_read = |node: &&Term| is_shape(graph, node) || regime.rules && graph.has(node, "rule");
             for node in graph.subjects().filter(|node| node.is_named_node() == named).filter(is_read) {
                 reader.found.entry(node).or_default();
                 while let Some((&next, _)) = reader.found.get_index(reader.shapes.len()) {
@@ -106,7 +97,7 @@ impl<'a> Reader<'a> {
     }
 
     fn check_kind(&mut self, shape: &Shape, node: &Term) {
-        let is_a = |class: &str| self.graph.is_a(node, &format!("{SH}{class}"));
+        let is_a = |class: &str| self.graph.is_a(node, &sh(class));
         if shape.path.is_some() && is_a("NodeShape") {
             self.notes.add(&shape.label, "an sh:NodeShape has an sh:path, so it is read as a property shape");
         }
@@ -164,28 +155,34 @@ impl<'a> Reader<'a> {
             shape.targets.push(Formula::one_of(listed));
         }
         if let Term::NamedNode(class) = node {
-            let is_class = self.graph.is_class(node);
-            // SHACL does not ask this, but it is what those who publish such shapes mean.
-            let is_owl_class = !declared && self.graph.is_a(node, OWL_CLASS) && is_shape(self.graph, node);
-            let target = Formula::instance_of(class.clone());
-            if is_owl_class || is_class && is_typed_shape(self.graph, node) {
-                if !shape.targets.contains(&target) {
-                    shape.targets.push(target);
-                }
-            } else if is_class && !declared && is_shape(self.graph, node) {
-                let message = "this class has constraints but does not target its instances; add `a sh:NodeShape`";
-                self.notes.add(&shape.label, message);
+            self.add_implicit_targets(shape, class, declared);
+        }
+    }
+
+    /// The instances of a shape that is a class, and in SHACL 1.2 the nodes that name the shape with `sh:shape`.
+    fn add_implicit_targets(&mut self, shape: &mut Shape, class: &NamedNode, has_targets: bool) {
+        let node = &Term::from(class.clone());
+        let is_class = self.graph.is_class(node);
+        // SHACL does not ask this, but it is what those who publish such shapes mean.
+        let is_owl_class = !has_targets && self.graph.is_a(node, &owl("Class")) && is_shape(self.graph, node);
+        let target = Formula::instance_of(class.clone());
+        if is_owl_class || is_class && is_typed_shape(self.graph, node) {
+            if !shape.targets.contains(&target) {
+                shape.targets.push(target);
             }
-            if self.is_1_2 {
-                shape.targets.push(Formula::some(Walk::forward(sh("shape")), Formula::one_of(vec![node.clone()])));
-                shape.is_linkable = true;
-            }
+        } else if is_class && !has_targets && is_shape(self.graph, node) {
+            let message = "this class has constraints but does not target its instances; add `a sh:NodeShape`";
+            self.notes.add(&shape.label, message);
+        }
+        if self.is_1_2 {
+            shape.targets.push(Formula::some(Walk::forward(sh("shape")), Formula::one_of(vec![node.clone()])));
+            shape.is_linkable = true;
         }
     }
 }
 
 fn is_typed_shape(graph: &ShapesGraph, node: &Term) -> bool {
-    ["NodeShape", "PropertyShape", "ShapeClass"].iter().any(|class| graph.is_a(node, &format!("{SH}{class}")))
+    ["NodeShape", "PropertyShape", "ShapeClass"].iter().any(|class| graph.is_a(node, &sh(class)))
 }
 
 fn is_shape(graph: &ShapesGraph, node: &Term) -> bool {

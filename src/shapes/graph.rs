@@ -3,10 +3,11 @@
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::vocab::{rdf, rdfs};
 use oxrdf::{NamedNode, NamedNodeRef, Term, Triple};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Defect;
-use super::vocabulary::SH;
+use super::reader::is_true;
+use super::vocabulary::{SH, sh};
 use crate::algebra::reachable;
 use crate::limits;
 
@@ -48,6 +49,37 @@ impl ShapesGraph {
         self.parameters(node).filter(|(found, _)| *found == name).map(|(_, object)| object).collect()
     }
 
+    /// Whether the node has a value for `sh:{name}`.
+    pub(super) fn has(&self, node: &Term, name: &str) -> bool {
+        self.parameters(node).any(|(found, _)| found == name)
+    }
+
+    /// Whether the node has `sh:{name} true`.
+    pub(super) fn has_true(&self, node: &Term, name: &str) -> bool {
+        self.values(node, name).into_iter().any(is_true)
+    }
+
+    /// For each object of the predicate, its subjects.
+    pub(super) fn subjects_by_object(&self, predicate: NamedNodeRef<'_>) -> FxHashMap<&Term, Vec<&Term>> {
+        let mut subjects = FxHashMap::<_, Vec<_>>::default();
+        for subject in self.subjects() {
+            for object in self.objects(subject, predicate) {
+                subjects.entry(object).or_default().push(subject);
+            }
+        }
+        subjects
+    }
+
+    /// The predicates of the `sh:parameter`s that a node declares.
+    pub(super) fn parameter_paths<'a>(&'a self, node: &Term) -> Vec<&'a Term> {
+        self.values(node, "parameter").into_iter().flat_map(|parameter| self.values(parameter, "path")).collect()
+    }
+
+    /// The properties of a node expression that can be a function with its list of arguments.
+    pub(super) fn calls<'a>(&'a self, node: &Term) -> impl Iterator<Item = (&'a NamedNode, &'a Term)> + use<'a> {
+        self.properties(node).filter(|(function, list)| !function.as_str().starts_with(SH) && self.list(list).is_ok())
+    }
+
     /// The value of a parameter that may have only one.
     pub(super) fn value<'a>(&'a self, node: &Term, name: &str) -> Result<Option<&'a Term>, Defect> {
         match self.values(node, name)[..] {
@@ -58,13 +90,18 @@ impl ShapesGraph {
     }
 
     /// Whether the node is a SHACL instance of the class.
-    pub(super) fn is_a(&self, node: &Term, class: &str) -> bool {
+    pub(super) fn is_a(&self, node: &Term, class: &NamedNode) -> bool {
         let classes = reachable(self.objects(node, rdf::TYPE), |found| self.objects(found, rdfs::SUB_CLASS_OF));
-        classes.iter().any(|found| matches!(found, Term::NamedNode(iri) if iri.as_str() == class))
+        classes.iter().any(|found| matches!(found, Term::NamedNode(iri) if iri == class))
     }
 
     pub(super) fn is_class(&self, node: &Term) -> bool {
-        self.is_a(node, rdfs::CLASS.as_str()) || self.is_a(node, &format!("{SH}ShapeClass"))
+        self.is_a(node, &rdfs::CLASS.into()) || self.is_a(node, &sh("ShapeClass"))
+    }
+
+    /// Whether the node has an `rdf:first`. It need not start a well-formed list.
+    pub(super) fn is_list_cell(&self, node: &Term) -> bool {
+        !self.objects(node, rdf::FIRST).is_empty()
     }
 
     pub(crate) fn list<'a>(&'a self, head: &'a Term) -> Result<Vec<&'a Term>, Defect> {

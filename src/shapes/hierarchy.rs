@@ -10,13 +10,7 @@ use crate::algebra::{Root, classes_of, reachable};
 impl Shapes {
     /// Each class that the shapes graph puts below classes that the roots ask about, with those.
     pub(crate) fn superclasses(&self, roots: &[Root]) -> IndexMap<Term, Vec<NamedNode>> {
-        let graph = self.graph();
-        let mut subclasses = IndexMap::<&Term, Vec<&Term>>::new();
-        for class in graph.subjects() {
-            for superclass in graph.objects(class, rdfs::SUB_CLASS_OF) {
-                subclasses.entry(superclass).or_default().push(class);
-            }
-        }
+        let subclasses = self.graph().subjects_by_object(rdfs::SUB_CLASS_OF);
         let mut superclasses = IndexMap::<Term, Vec<NamedNode>>::new();
         for asked in classes_of(self.schema(), roots) {
             let top = Term::from(asked.clone());

@@ -8,8 +8,8 @@ use oxrdf::{Literal, NamedNode, Term};
 
 use super::reader::Reader;
 use super::vocabulary::{
-    BOUNDING_WORDS, DASH, DASH_CHECKED, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, OWL_CLASS,
-    RESTRICTIVE_WORDS, RSX_TARGET_SHAPE, has, owl,
+    BOUNDING_WORDS, DASH, DASH_CHECKED, DASH_NOT_CHECKED, DESCRIPTIVE_NAMESPACES, DESCRIPTIVE_WORDS, RESTRICTIVE_WORDS,
+    RSX_TARGET_SHAPE, has, owl,
 };
 use crate::algebra::extensions::is_extension;
 use crate::algebra::{Query, Rule, tree};
@@ -23,7 +23,7 @@ impl Reader<'_> {
         let mut unknown = IndexMap::new();
         for index in 0..self.shapes.len() {
             let node = Term::from(self.shapes[index].node.clone());
-            if self.is_deactivated(&node) {
+            if self.graph.has_true(&node, "deactivated") {
                 continue;
             }
             let label = &self.shapes[index].label;
@@ -50,15 +50,11 @@ impl Reader<'_> {
         }
     }
 
-    fn is_deactivated(&self, node: &Term) -> bool {
-        self.graph.values(node, "deactivated").contains(&&Literal::from(true).into())
-    }
-
     /// A message for each thing in a shape that we know and do not evaluate.
     fn ignored_terms(&self, node: &Term, index: usize) -> Vec<String> {
         let shape = &self.shapes[index];
         let mut messages = Vec::new();
-        if !self.is_1_2 && !self.graph.values(node, "values").is_empty() {
+        if !self.is_1_2 && self.graph.has(node, "values") {
             let message = "sh:values was not evaluated without --shacl 1.2: only the data's own values were checked";
             messages.push(message.into());
         }
@@ -87,14 +83,14 @@ impl Reader<'_> {
         computed.map(message).collect()
     }
 
-    /// A rule's shape needs no other mark of being one.
+    /// Warns of each `sh:rule` that is not applied. It looks at all subjects, as a rule alone can mark a shape.
     pub(super) fn note_rules(&mut self) {
         if self.regime.rules {
             return;
         }
         for holder in self.graph.subjects() {
             for rule in self.graph.values(holder, "rule") {
-                if !self.is_deactivated(holder) && !self.is_deactivated(rule) {
+                if !self.graph.has_true(holder, "deactivated") && !self.graph.has_true(rule, "deactivated") {
                     let message = "sh:rule was not applied, nor any sh:condition of it: \
                                    the data was checked without the triples that it would add; --inference rules adds them";
                     self.notes.advise(&self.label(holder), message);
@@ -113,7 +109,7 @@ impl Reader<'_> {
             || namespace == DASH && (has(DASH_CHECKED, name) || has(DASH_NOT_CHECKED, name))
             || *predicate == RSX_TARGET_SHAPE
             || *value == Literal::from(false).into()
-            || self.graph.is_a(&predicate.clone().into(), owl("AnnotationProperty").as_str())
+            || self.graph.is_a(&predicate.clone().into(), &owl("AnnotationProperty"))
         {
             return false;
         }
@@ -128,7 +124,7 @@ impl Reader<'_> {
             return false;
         }
         // Most of DASH is for forms, and most of what is said about a class is part of an ontology.
-        let is_class = self.graph.is_class(shape) || self.graph.is_a(shape, OWL_CLASS);
+        let is_class = self.graph.is_class(shape) || self.graph.is_a(shape, &owl("Class"));
         self.is_inline_shape(value) || !is_class && namespace != DASH && !is_prose(value)
     }
 

@@ -1,10 +1,9 @@
 //! What messages call shapes and constraints: much as they were written, but short.
 
-use oxrdf::{NamedNode, Term};
+use oxrdf::Term;
 
 use super::graph::ShapesGraph;
 use super::identity::is_annotation;
-use super::vocabulary::SH;
 use crate::algebra::Path;
 use crate::prefixes::Prefixes;
 
@@ -32,10 +31,7 @@ impl Labels<'_> {
 
     /// A node expression goes by its function, or else by what it starts with.
     pub(super) fn expression(&self, node: &Term) -> String {
-        let is_call = |(predicate, list): &(&NamedNode, &Term)| {
-            node.is_blank_node() && !predicate.as_str().starts_with(SH) && self.graph.list(list).is_ok()
-        };
-        match self.graph.properties(node).find(is_call) {
+        match self.graph.calls(node).next().filter(|_| node.is_blank_node()) {
             Some((function, arguments)) => format!("[ {} {} ]", self.prefixes.show(function), self.value(arguments, 1)),
             None => self.term(node, 2),
         }

@@ -14,7 +14,7 @@ use crate::algebra::reachable;
 impl<'a> Reader<'a> {
     /// The predicates of the custom constraint components.
     pub(super) fn declared_parameters(&self) -> Vec<&'a Term> {
-        self.components.iter().flat_map(|component| self.parameter_predicates(component)).collect()
+        self.components.iter().flat_map(|component| self.graph.parameter_paths(component)).collect()
     }
 
     #[expect(clippy::wildcard_enum_match_arm, reason = "a library's enum")]

@@ -118,29 +118,24 @@ pub(super) fn gather(inputs: &[Input], options: &LoadOptions, notes: &mut Notes)
         missing_imports(&graph).into_iter().find(|iri| !read.contains(&Some(iri.as_str().to_owned())))
     {
         read.insert(Some(import.as_str().to_owned()));
-        if !options.imports && import.as_str().trim_end_matches('#') == DASH.trim_end_matches('#') {
-            continue;
-        }
         if !options.imports {
-            notes.add(
-                &import.to_string(),
-                "this owl:imports is in no given file, and was not fetched; add the file, or use --imports",
-            );
+            // We supply DASH ourselves.
+            if import.as_str().trim_end_matches('#') != DASH.trim_end_matches('#') {
+                let message =
+                    "this owl:imports is in no given file, and was not fetched; add the file, or use --imports";
+                notes.add(&import.to_string(), message);
+            }
             continue;
         }
         fetched += 1;
         if fetched > limits::IMPORTS {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                format!("the owl:imports are past the limit of {} documents", limits::IMPORTS),
-            ));
+            let message = format!("the owl:imports are past the limit of {} documents", limits::IMPORTS);
+            return Err(Error::new(ErrorKind::Limit, message));
         }
         // A document from elsewhere must not make us read this machine's files.
         let all_local = options.stored.is_empty() && read.iter().flatten().all(|url| url.starts_with("file:"));
-        let input = match url::Url::parse(import.as_str())
-            .ok()
-            .and_then(|url| url.to_file_path().ok().filter(|_| url.scheme() == "file"))
-        {
+        let file_url = url::Url::parse(import.as_str()).ok().filter(|url| url.scheme() == "file");
+        let input = match file_url.and_then(|url| url.to_file_path().ok()) {
             Some(path) if all_local => Ok(Input::file(path)),
             _ => Input::url(import.as_str()),
         };

@@ -23,6 +23,7 @@ mod rules;
 mod selection;
 mod skipping;
 mod sparql;
+mod user_terms;
 mod values;
 mod version;
 pub(crate) mod vocabulary;
@@ -33,7 +34,7 @@ use std::sync::{Arc, OnceLock};
 pub use loading::LoadOptions;
 pub(crate) use loading::StoredGraphs;
 use notes::Notes;
-use oxrdf::{BlankNode, NamedNode, Term};
+use oxrdf::{BlankNode, NamedNode};
 use reader::{Evaluate, Reader};
 pub(crate) use rules::{MoreRules, RuleSet};
 pub use selection::Selection;
@@ -47,9 +48,6 @@ use crate::algebra::{
 use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::input::Input;
 use crate::prefixes::Prefixes;
-use crate::term::dirty::has_scheme;
-use crate::term::reading::{self, Unreadable};
-use crate::term::writing::{escaped_iri, n_triples};
 use crate::threads;
 
 /// A shapes graph, ready to be asked about any data. Clones share their content.
@@ -77,7 +75,7 @@ pub(crate) struct Support {
     pub(crate) functions: BTreeSet<NamedNode>,
 }
 
-/// What the queries of a shapes graph ask of that.
+/// What the queries of a shapes graph need of a [`Support`].
 #[derive(Debug, Default)]
 struct Demands {
     named_graphs: bool,
@@ -207,11 +205,8 @@ impl Shapes {
         let shape = |formula: Formula| {
             let mut shape = Shape::new(BlankNode::default().into(), String::new(), vocabulary::sh("Violation"));
             shape.targets.push(formula.clone());
-            shape.constraints.push(Constraint::new(
-                &shape,
-                vocabulary::sh("NodeConstraintComponent"),
-                Rule::Focus(formula),
-            ));
+            let component = vocabulary::sh("NodeConstraintComponent");
+            shape.constraints.push(Constraint::new(&shape, component, Rule::Focus(formula)));
             shape
         };
         Self::of_schema(Schema::new(formulas.into_iter().map(shape).collect()), Arc::default())
@@ -292,49 +287,6 @@ impl Shapes {
     /// What is wrong with the shapes, where their meaning is still clear, and what in them is not evaluated.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
-    }
-
-    /// Reads a term as a user would type it: an IRI in full, in `<>` or with a prefix of the shapes
-    /// files, or a literal as in Turtle. An IRI that is not valid must be in `<>`, and any other term as
-    /// [`n_triples`](crate::n_triples) writes it.
-    pub fn parse_term(&self, text: &str) -> Result<Term> {
-        let usage = |reason: &str| Error::new(ErrorKind::Usage, format!("cannot read the term `{text}`: {reason}"));
-        if text.starts_with("_:") {
-            return Err(usage(
-                "a blank node cannot be named from outside its graph; start from an IRI that leads to it",
-            ));
-        }
-        match reading::term(text, &reading::as_labelled) {
-            // An IRI with no scheme, or with a bracket that ends it, is more likely a slip.
-            Ok(Term::NamedNode(iri))
-                if text.starts_with('<') && has_scheme(iri.as_str()) && text.matches(['<', '>']).count() == 2 =>
-            {
-                return Ok(iri.into());
-            }
-            Ok(term) if !term.is_named_node() && n_triples(&term) == text => return Ok(term),
-            Err(Unreadable::Rdf12(needs)) => return Err(usage(&needs.to_string())),
-            Ok(_) | Err(Unreadable::Syntax | Unreadable::TooDeep) => {}
-        }
-        if let Some((quoted, datatype)) =
-            text.rsplit_once("^^").filter(|(_, end)| text.starts_with('"') && !end.contains('"'))
-        {
-            let full = format!("{quoted}^^{}", self.parse_term(datatype)?);
-            return full.parse().map_err(|error: oxrdf::TermParseError| usage(&error.to_string()));
-        }
-        let Some((prefix, local)) = text.split_once(':').filter(|_| !text.starts_with(['<', '"'])) else {
-            return text.parse().map_err(|_| usage("write an IRI in full or with a prefix, or a literal in quotes"));
-        };
-        let iri = match self.prefixes().namespace(prefix) {
-            Some(namespace) if !local.starts_with("//") => format!("{namespace}{local}"),
-            _ if local.starts_with('/') || ["urn", "mailto", "tag", "did", "tel"].contains(&prefix) => text.to_owned(),
-            _ => return Err(usage(&format!("the shapes declare no prefix `{prefix}:`; write the IRI in full, in <>"))),
-        };
-        match NamedNode::new(&iri) {
-            Err(error) if escaped_iri(&iri) != iri => {
-                Err(usage(&format!("{error}; if the data has such an IRI, write it in <>")))
-            }
-            _ => Ok(NamedNode::new_unchecked(iri).into()),
-        }
     }
 
     pub(crate) fn is_shacl_1_2(&self) -> bool {

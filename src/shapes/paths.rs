@@ -47,7 +47,7 @@ impl<'a> PathReader<'a> {
     }
 
     fn compound(&mut self, node: &'a Term) -> Result<Path, Defect> {
-        if !self.graph.objects(node, rdf::FIRST).is_empty() {
+        if self.graph.is_list_cell(node) {
             return Ok(Path::Sequence(self.members(node)?));
         }
         let operators: Vec<_> = self.graph.parameters(node).filter(|(name, _)| name.ends_with("Path")).collect();

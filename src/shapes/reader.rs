@@ -5,7 +5,7 @@
 use std::cell::OnceCell;
 
 use indexmap::IndexMap;
-use oxrdf::vocab::{rdf, xsd};
+use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use spargebra::algebra::GraphPattern;
@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
         if matches!(form(node), Form::Literal(_) | Form::Triple) {
             return Err(Defect::broken(format!("the literal {node} is not a shape")));
         }
-        if !self.graph.objects(node, rdf::FIRST).is_empty() {
+        if self.graph.is_list_cell(node) {
             self.notes.add(&from.label, "a list stands where one shape belongs, and its members were not checked");
         }
         if node.is_named_node() && !self.graph.describes(node) {

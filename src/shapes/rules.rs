@@ -1,11 +1,8 @@
 //! The rules of a shapes graph and some more, read as they are for inference, to be analysed.
 
-use std::sync::OnceLock;
-
 use oxrdf::Triple;
 use rustc_hash::FxHashSet;
 
-use super::notes::Notes;
 use super::reader::Reader;
 use super::{Defect, Documents, Shapes, Support, UnreadRule, dash, version};
 use crate::algebra::{Formula, InferenceRule, Regime, Schema, ShapeId};
@@ -40,19 +37,18 @@ impl Shapes {
         more.triples.into_iter().for_each(|triple| graph.insert(triple));
         dash::supply(&mut graph);
         let documents = Documents {
-            names: Vec::new(),
-            digest: OnceLock::new(),
             graph,
             prefixes: more.prefixes,
-            notes: Notes::default(),
             options: own.options.clone(),
             evaluate: own.evaluate,
+            ..Documents::default()
         };
         let support = Support::default();
         let mut reader = Reader::read(&documents, &support, Regime { rules: true, ..Regime::default() });
         let declared = reader.rules.len();
         more.queries.into_iter().for_each(|(name, query)| reader.read_query_rule(&name, query));
         let Reader { mut shapes, notes, defects, mut rules, unread_rules: mut unread, .. } = reader;
+        // Among rules of equal order, the queries come first.
         rules.rotate_left(declared);
         version::allow_severities(&mut shapes, &documents.options);
         let schema = Schema::new(shapes);

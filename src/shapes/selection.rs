@@ -6,8 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Shapes;
 use super::vocabulary::nearest;
-use crate::algebra::Question;
-use crate::algebra::{Candidates, Formula, Root, Schema, ShapeId};
+use crate::algebra::{Candidates, Formula, Question, Root, Schema, ShapeId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::not_compilable::check_size;

@@ -16,17 +16,17 @@ pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects
     let mut weakened: FxHashSet<ShapeId> = defects.iter().map(|(shape, _)| *shape).collect();
     let mut skipped: Vec<_> =
         defects.into_iter().map(|(shape, defect)| warning(&shapes[shape.0].node, defect.reason)).collect();
+    // A shape that names a weakened one is weakened too, so this goes on until a round finds no more.
     let mut known = 0;
-    while std::mem::replace(&mut known, weakened.len()) < weakened.len() {
+    while known < weakened.len() {
+        known = weakened.len();
         for (index, shape) in shapes.iter_mut().enumerate() {
             let mut is_weakened = shape.properties.iter().any(|property| weakened.contains(property));
-            // It would select nodes that are no targets.
+            // A target with a weakened shape would select nodes that are no targets.
             let is_loose = |target: &&mut Formula| target.references().iter().any(|named| weakened.contains(named));
             for target in shape.targets.iter_mut().filter(is_loose) {
-                skipped.push(warning(
-                    &shape.node,
-                    format!("{}: sh:targetWhere: its shape is not fully checked", shape.label),
-                ));
+                let message = format!("{}: sh:targetWhere: its shape is not fully checked", shape.label);
+                skipped.push(warning(&shape.node, message));
                 *target = Formula::FALSE;
             }
             shape.constraints.retain(|constraint| {
@@ -50,7 +50,7 @@ pub(super) fn skip(shapes: &mut [Shape], rules: &mut Vec<InferenceRule>, defects
             }
         }
     }
-    // It would fire where it should not.
+    // A rule that names a weakened shape would fire where it should not.
     for rule in rules.extract_if(.., |rule| rule.body().references().iter().any(|named| weakened.contains(named))) {
         let message = format!("{}: a shape that it names is not fully checked", rule.label);
         skipped.push(warning(&shapes[rule.shape.0].node, message));

@@ -26,7 +26,7 @@ struct GivenValues<'a> {
 
 impl<'a> Reader<'a> {
     pub(super) fn read_given_value(&mut self, shape: &mut Shape, node: &'a Term) {
-        let is_declared = |name: &&str| !self.graph.values(node, name).is_empty();
+        let is_declared = |name: &&str| self.graph.has(node, name);
         let name = ["values", "defaultValue"].into_iter().find(is_declared);
         let Some(name) = name.filter(|_| self.is_1_2 && shape.path.is_some()) else { return };
         let given = match self.given_values(shape, node) {

@@ -57,7 +57,9 @@ pub(super) fn allow_severities(shapes: &mut [Shape], options: &LoadOptions) -> V
     let mut disallowed = IndexSet::<_>::from_iter(usual.clone());
     for constraint in constraints {
         constraint.is_disallowed = !allowed.contains(&constraint.severity);
-        disallowed.extend(constraint.is_disallowed.then(|| constraint.severity.clone()));
+        if constraint.is_disallowed {
+            disallowed.insert(constraint.severity.clone());
+        }
     }
     if disallowed.len() > usual.len() { disallowed.into_iter().collect() } else { Vec::new() }
 }

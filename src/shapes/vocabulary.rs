@@ -6,7 +6,6 @@ pub(crate) const SH: &str = "http://www.w3.org/ns/shacl#";
 pub(super) const DASH: &str = "http://datashapes.org/dash#";
 pub(super) const RSX_TARGET_SHAPE: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://rdf4j.org/shacl-extensions#targetShape");
-pub(super) const OWL_CLASS: &str = "http://www.w3.org/2002/07/owl#Class";
 pub(super) const OWL_IMPORTS: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#imports");
 pub(super) const OWL_VERSION_IRI: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#versionIRI");

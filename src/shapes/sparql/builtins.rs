@@ -4,6 +4,7 @@ use oxrdf::{Literal, NamedNode, NamedNodeRef};
 
 use crate::algebra::functions::{MATH, XSD};
 use crate::algebra::xsd::Datatype;
+use crate::shapes::vocabulary::DASH;
 
 const XPATH: &str = "http://www.w3.org/2005/xpath-functions#";
 const JENA: [&str; 2] = ["http://jena.apache.org/ARQ/function#", "http://jena.hpl.hp.com/ARQ/function#"];
@@ -18,7 +19,7 @@ pub(super) const PREFIXES: [(&str, &str); 7] = [
     ("fn", XPATH),
     ("math", MATH),
     ("list", "http://jena.apache.org/ARQ/list#"),
-    ("dash", "http://datashapes.org/dash#"),
+    ("dash", DASH),
     ("dcterms", "http://purl.org/dc/terms/"),
     ("skos", "http://www.w3.org/2004/02/skos/core#"),
 ];

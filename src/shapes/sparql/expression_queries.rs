@@ -1,13 +1,13 @@
 //! The queries for the places where a node expression can stand.
 
 use oxrdf::{Literal, NamedNode, Term, Variable};
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern as P};
+use spargebra::algebra::{AggregateFunction, Expression, GraphPattern as P};
 
 use super::fill;
 use super::node_expressions::Translation;
 use crate::algebra::build::{
-    aggregate, aggregated, binary, distinct, empty_group, exists, filter, if_else, is_empty_group, not, or_false,
-    select, triple, union, var,
+    aggregate, aggregated, binary, count_distinct, distinct, empty_group, exists, filter, if_else, is_empty_group, not,
+    or_false, select, triple, union, var,
 };
 use crate::algebra::query::{Form, THIS, VALUE};
 use crate::algebra::tree::{has, mentions, rename};
@@ -84,6 +84,7 @@ impl<'a> Reader<'a> {
         })?;
         let (_, messages) = self.severity_and_messages(&shape.label, &[expression]);
         let shown = self.labels().expression(expression);
+        let rule = Rule::EachValue(Formula::Is(Atom::Query(query)));
         Ok(Constraint {
             label: format!("sh:expression {shown}"),
             identity: self.identities.expression(expression),
@@ -91,11 +92,7 @@ impl<'a> Reader<'a> {
             source: Some(expression.clone()),
             messages: if messages.is_empty() { shape.messages.clone() } else { messages },
             failure: Some(format!("fails the expression {shown}")),
-            ..Constraint::new(
-                shape,
-                sh("ExpressionConstraintComponent"),
-                Rule::EachValue(Formula::Is(Atom::Query(query))),
-            )
+            ..Constraint::new(shape, sh("ExpressionConstraintComponent"), rule)
         })
     }
 
@@ -142,13 +139,8 @@ impl<'a> Reader<'a> {
             if !counted.is_true() {
                 rows = translation.satisfying(rows, &value, counted.clone());
             }
-            let values = AggregateExpression::FunctionCall {
-                name: AggregateFunction::Count,
-                expr: value.into(),
-                distinct: true,
-            };
             let is_few = binary(Expression::Less, count.clone(), Literal::from(n));
-            Ok(select([&var(THIS)], filter(aggregated(&[], vec![(count, values)], rows), is_few)))
+            Ok(select([&var(THIS)], filter(aggregated(&[], vec![(count, count_distinct(value))], rows), is_few)))
         })
     }
 

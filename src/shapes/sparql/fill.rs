@@ -9,7 +9,8 @@ use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 use crate::algebra::Walk;
 use crate::algebra::build::{
-    and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, take, union, var,
+    and, bind, call, empty_group, is_empty_group, join, not, nothing, or, property_path, select, slice, take, union,
+    var,
 };
 use crate::algebra::tree::{columns, each_expression, each_pattern, ends, has, parts, verbs};
 use crate::graph::{Graph, GraphBuilder};
@@ -53,6 +54,7 @@ pub(super) fn name_blank_nodes(pattern: &mut P) {
     });
 }
 
+/// Writes the term in the place of the variable.
 pub(super) fn constant(pattern: &mut P, variable: &Variable, term: &Term) {
     let term = named(term);
     each_expression(pattern, |expression| match (&*expression, term.clone()) {
@@ -87,6 +89,7 @@ pub(super) fn constant(pattern: &mut P, variable: &Variable, term: &Term) {
     });
 }
 
+/// Writes the walk in the place of `$PATH`.
 pub(super) fn path(pattern: &mut P, walk: &Walk) {
     let placeholder = NamedNodePattern::from(var("PATH"));
     each_pattern(pattern, |part| {
@@ -152,12 +155,7 @@ fn tabulate(pattern: &mut P, shapes: OnShapes<'_>) -> Result<(), Defect> {
         return Ok(());
     }
     let variables = columns(pattern);
-    let limited = P::Slice {
-        inner: Box::new(select(&variables, pattern.clone())),
-        start: 0,
-        length: Some(limits::LIST_LENGTH + 1),
-    };
-    let rows = shapes(&limited)?;
+    let rows = shapes(&slice(select(&variables, pattern.clone()), 0, limits::LIST_LENGTH + 1))?;
     let ground = |row: Vec<Option<Term>>| Vec::from_iter(row.into_iter().map(|cell| GroundTerm::try_from(cell?).ok()));
     let bindings = Vec::from_iter(rows.into_iter().map(ground));
     if bindings.len() > limits::LIST_LENGTH {

@@ -10,7 +10,7 @@ use crate::algebra::query::THIS;
 use crate::algebra::tree::columns;
 use crate::prefixes::Prefixes;
 use crate::shapes::Defect;
-use crate::shapes::reader::{Reader, iri, is_true};
+use crate::shapes::reader::{Reader, iri};
 
 #[derive(Clone)]
 pub(super) struct Definition {
@@ -45,13 +45,12 @@ impl Reader<'_> {
         arity: usize,
     ) -> Result<Option<Definition>, Defect> {
         let node = Term::from(function.clone());
-        let has = |holder: &Term, kind: &str| !self.graph.values(holder, kind).is_empty();
         let (holder, kind, output) = match self.graph.value(&node, "bodyExpression")? {
-            Some(body) if has(body, "select") => (body, "select", Output::Only),
-            Some(body) if has(body, "sparqlExpr") => (body, "sparqlExpr", Output::Only),
+            Some(body) if self.graph.has(body, "select") => (body, "select", Output::Only),
+            Some(body) if self.graph.has(body, "sparqlExpr") => (body, "sparqlExpr", Output::Only),
             Some(_) => return Err(Defect::unsupported("its sh:bodyExpression must have sh:select or sh:sparqlExpr")),
-            None if has(&node, "select") => (&node, "select", Output::First),
-            None if has(&node, "ask") => (&node, "ask", Output::Ask),
+            None if self.graph.has(&node, "select") => (&node, "select", Output::First),
+            None if self.graph.has(&node, "ask") => (&node, "ask", Output::Ask),
             None => return Ok(built_in(function, arity)),
         };
         let parameters = self.parameters(&node)?;
@@ -77,23 +76,17 @@ impl Reader<'_> {
                 Some(Term::Literal(order)) => {
                     order.value().parse().map_err(|_| Defect::broken("sh:order needs a number"))?
                 }
-                // SHACL 1.2 numbers the names.
-                _ => name
-                    .as_str()
-                    .strip_prefix("arg")
-                    .filter(|_| self.is_numbered(function))
-                    .and_then(|n| n.parse().ok())
-                    .unwrap_or(0.0),
+                // A function of SHACL 1.2 numbers the names of its parameters.
+                _ if self.graph.has(function, "bodyExpression") => {
+                    name.as_str().strip_prefix("arg").and_then(|number| number.parse().ok()).unwrap_or(0.0)
+                }
+                _ => 0.0,
             };
-            let is_optional = self.graph.values(parameter, "optional").into_iter().any(is_true);
+            let is_optional = self.graph.has_true(parameter, "optional");
             parameters.push((order, Parameter { name, is_optional }));
         }
         parameters.sort_by(|(a, first), (b, second)| f64::total_cmp(a, b).then_with(|| first.name.cmp(&second.name)));
         Ok(parameters.into_iter().map(|(_, parameter)| parameter).collect())
-    }
-
-    fn is_numbered(&self, function: &Term) -> bool {
-        !self.graph.values(function, "bodyExpression").is_empty()
     }
 }
 

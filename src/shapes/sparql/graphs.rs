@@ -8,7 +8,7 @@ use spargebra::term::NamedNodePattern;
 
 use super::fill::is_shapes_graph;
 use crate::algebra::build::{distinct, empty_group, exists, filter, in_graph, is_empty_group, join, take, triple, var};
-use crate::algebra::tree::{each_pattern, has, operands, parts};
+use crate::algebra::tree::{each_pattern, has_select, operands, parts};
 use crate::shapes::Defect;
 
 pub(super) fn push_down(query: &mut P) -> Result<(), Defect> {
@@ -18,28 +18,28 @@ pub(super) fn push_down(query: &mut P) -> Result<(), Defect> {
         if !is_shapes_graph(part)
             && let P::Graph { name, inner } = part
         {
-            let is_select = |part: &P| matches!(part, P::Project { .. });
-            if matches!(name, NamedNodePattern::Variable(_)) && has(inner, is_select) {
+            if matches!(name, NamedNodePattern::Variable(_)) && has_select(inner) {
                 let reason =
                     "stores disagree on a sub-select inside GRAPH with a variable; move GRAPH into the sub-select";
                 outcome = Err(Defect::unsupported(reason));
             }
             graphs += 1;
             let mut inner = take(inner);
-            Scope { name, any: ["s", "p", "o"].map(|end| var(&format!("_graph{graphs}_{end}"))) }.enter(&mut inner);
+            let any = ["s", "p", "o"].map(|end| var(&format!("_graph{graphs}_{end}")));
+            GraphClause { name, any }.enter(&mut inner);
             *part = inner;
         }
     });
     outcome
 }
 
-struct Scope<'a> {
+struct GraphClause<'a> {
     name: &'a NamedNodePattern,
     /// Variables for any triple of the graph.
     any: [Variable; 3],
 }
 
-impl Scope<'_> {
+impl GraphClause<'_> {
     fn enter(&self, pattern: &mut P) {
         if is_empty_group(pattern) || matches!(pattern, P::Values { .. } | P::Graph { .. }) {
             *pattern = join(self.existence(), take(pattern));

@@ -5,22 +5,22 @@
 //! nor such a name stands for its `SAMPLE`, which some engines leave unbound.
 
 use oxrdf::Variable;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern as P};
+use spargebra::algebra::{AggregateFunction, GraphPattern as P};
 
-use crate::algebra::build::{empty_group, filter, select, var};
+use crate::algebra::build::{aggregate, empty_group, filter, select, take, var};
 use crate::algebra::tree::{columns, each_pattern, mentions, rename};
 
-pub(super) fn settle(pattern: &mut P, pre_bound: &[Variable]) {
+pub(super) fn normalize(pattern: &mut P, pre_bound: &[Variable]) {
     each_pattern(pattern, |part| {
         if let P::Project { inner, .. } = part {
             let rows = if let P::OrderBy { inner, .. } = &mut **inner { inner } else { inner };
-            settle_rows(rows, pre_bound);
+            normalize_rows(rows, pre_bound);
         }
     });
 }
 
 /// `rows` are those of a `SELECT`: its expressions, over its `HAVING`, over its groups.
-fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
+fn normalize_rows(rows: &mut P, pre_bound: &[Variable]) {
     let mut aliases = Vec::new();
     let mut having = &mut *rows;
     while let P::Extend { inner, variable, .. } = having {
@@ -41,18 +41,14 @@ fn settle_rows(rows: &mut P, pre_bound: &[Variable]) {
         if !is_bound && mentions(&test, &variable) {
             let name = var(&format!("_sample_{}", variable.as_str()));
             rename(&mut test, &variable, &name);
-            let expr = variable.into();
-            aggregates.push((
-                name,
-                AggregateExpression::FunctionCall { name: AggregateFunction::Sample, expr, distinct: false },
-            ));
+            aggregates.push((name, aggregate(AggregateFunction::Sample, variable)));
         }
     }
     let tests_alias = aliases.iter().any(|alias| mentions(&test, alias));
     let P::Filter { expr: test, .. } = test else { return };
     if tests_alias {
-        *having = std::mem::replace(&mut **groups, empty_group());
-        let groups = std::mem::replace(rows, empty_group());
+        *having = take(groups);
+        let groups = take(rows);
         *rows = filter(select(&columns(&groups), groups), test);
     } else {
         *expr = test;

@@ -6,15 +6,15 @@
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
 use oxrdf::{Literal, NamedNode, Variable};
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern as P};
+use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern as P};
 use spargebra::term::TermPattern;
 
 use super::fill;
 use super::functions::{Definition, Output};
 use super::restrictions::constant;
 use crate::algebra::build::{
-    aggregate, aggregated, and, binary, bind, empty_group, exists, filter, first, if_else, is_empty_group, lateral,
-    not, optional, passes, select, take, union, var,
+    aggregate, aggregated, and, binary, bind, count_all, empty_group, exists, filter, first, if_else, is_empty_group,
+    lateral, not, optional, passes, select, take, union, var,
 };
 use crate::algebra::prebinding::correlated;
 use crate::algebra::tree::{
@@ -28,19 +28,19 @@ use crate::shapes::reader::Reader;
 const NO_VALUE: &str = "urn:shapetrace:no-value";
 
 /// What is added to each row before an expression is evaluated.
-enum Step {
+enum Addition {
     Bind(Variable, Expression),
     /// A sub-select with at most one solution for the row.
-    Lookup(P),
+    PerRow(P),
     /// The same, for one that does not depend on the row.
     Once(P),
 }
 
-fn apply(rows: P, steps: Vec<Step>) -> P {
-    steps.into_iter().fold(rows, |rows, step| match step {
-        Step::Bind(variable, value) => bind(rows, &variable, value),
-        Step::Lookup(query) => lateral(rows, optional(empty_group(), query, None)),
-        Step::Once(query) => optional(rows, query, None),
+fn apply(rows: P, added: Vec<Addition>) -> P {
+    added.into_iter().fold(rows, |rows, addition| match addition {
+        Addition::Bind(variable, value) => bind(rows, &variable, value),
+        Addition::PerRow(query) => lateral(rows, optional(empty_group(), query, None)),
+        Addition::Once(query) => optional(rows, query, None),
     })
 }
 
@@ -69,23 +69,23 @@ impl Inliner<'_, '_> {
         let (inside, expressions) = parts(pattern);
         let aggregates = inside.first().map_or(Vec::new(), |rows| aggregates_of(rows));
         inside.into_iter().try_for_each(|inner| self.pattern(inner))?;
-        let mut steps = Vec::new();
-        expressions.into_iter().try_for_each(|expression| self.expression(expression, &aggregates, &mut steps))?;
-        if steps.is_empty() {
+        let mut added = Vec::new();
+        expressions.into_iter().try_for_each(|expression| self.expression(expression, &aggregates, &mut added))?;
+        if added.is_empty() {
             return Ok(());
         }
         let P::LeftJoin { left, right, expression } = pattern else {
-            parts(pattern).0.into_iter().take(1).for_each(|rows| *rows = apply(take(rows), std::mem::take(&mut steps)));
+            parts(pattern).0.into_iter().take(1).for_each(|rows| *rows = apply(take(rows), std::mem::take(&mut added)));
             return Ok(());
         };
         let mut outer = columns(left);
         outer.retain(|variable| !is_certain(right, variable));
-        let uses = |step: &Step, variable: &Variable| match step {
-            Step::Bind(_, value) => mentions(&filter(empty_group(), value.clone()), variable),
-            Step::Lookup(_) | Step::Once(_) => false,
+        let uses = |addition: &Addition, variable: &Variable| match addition {
+            Addition::Bind(_, value) => mentions(&filter(empty_group(), value.clone()), variable),
+            Addition::PerRow(_) | Addition::Once(_) => false,
         };
-        let needs_left = steps.iter().any(|step| outer.iter().any(|variable| uses(step, variable)));
-        **right = apply(take(right), steps);
+        let needs_left = added.iter().any(|addition| outer.iter().any(|variable| uses(addition, variable)));
+        **right = apply(take(right), added);
         if needs_left {
             let test = expression.take().unwrap_or_else(|| Literal::from(true).into());
             *pattern = lateral(take(left), optional(empty_group(), take(right), Some(test)));
@@ -98,12 +98,12 @@ impl Inliner<'_, '_> {
         &mut self,
         expression: &mut Expression,
         aggregates: &[Variable],
-        steps: &mut Vec<Step>,
+        added: &mut Vec<Addition>,
     ) -> Result<(), Defect> {
         if let Expression::Exists(pattern) = expression {
             return self.pattern(pattern);
         }
-        operands(expression).into_iter().try_for_each(|operand| self.expression(operand, aggregates, steps))?;
+        operands(expression).into_iter().try_for_each(|operand| self.expression(operand, aggregates, added))?;
         let Expression::FunctionCall(Function::Custom(function), arguments) = expression else { return Ok(()) };
         let name = self.reader.prefixes.show(&*function);
         let definition = self.reader.definition(self.place, function, arguments.len());
@@ -128,11 +128,11 @@ impl Inliner<'_, '_> {
                 continue;
             }
             let variable = var(&format!("_argument{}", self.next_number()?));
-            steps.push(Step::Bind(variable.clone(), argument));
+            added.push(Addition::Bind(variable.clone(), argument));
             simple.push(Some(variable.into()));
         }
         self.open.push(function.clone());
-        *expression = self.call(definition, simple, steps)?;
+        *expression = self.call(definition, simple, added)?;
         self.open.pop();
         Ok(())
     }
@@ -154,19 +154,19 @@ impl Inliner<'_, '_> {
         &mut self,
         mut definition: Definition,
         mut arguments: Vec<Option<Expression>>,
-        steps: &mut Vec<Step>,
+        added: &mut Vec<Addition>,
     ) -> Result<Expression, Defect> {
         let number = self.next_number()?;
-        let is_lookup = definition.output != Output::Ask && !is_formula(&definition.body);
+        let needs_select = definition.output != Output::Ask && !only_computes(&definition.body);
         let may_be_absent = |index: &usize| {
             definition.parameters[*index].is_optional && matches!(arguments[*index], Some(Expression::Variable(_)))
         };
         // A sub-select is joined on its arguments, so there is one with the argument and one without.
-        if let Some(index) = (0..arguments.len()).find(may_be_absent).filter(|_| is_lookup) {
+        if let Some(index) = (0..arguments.len()).find(may_be_absent).filter(|_| needs_select) {
             definition.parameters[index].is_optional = false;
-            let with = self.call(definition.clone(), arguments.clone(), steps)?;
+            let with = self.call(definition.clone(), arguments.clone(), added)?;
             let Some(Expression::Variable(argument)) = arguments[index].take() else { return Ok(with) };
-            return Ok(if_else(Expression::Bound(argument), with, self.call(definition, arguments, steps)?));
+            return Ok(if_else(Expression::Bound(argument), with, self.call(definition, arguments, added)?));
         }
         let Definition { parameters, mut body, output } = definition;
         let own = |variable: &Variable| match variable.as_str() {
@@ -190,9 +190,9 @@ impl Inliner<'_, '_> {
                     if !parameter.is_optional {
                         guards.push(Expression::Bound(argument.clone()));
                     }
-                    if is_lookup {
+                    if needs_select {
                         let no_value = NamedNode::new_unchecked(NO_VALUE).into();
-                        steps.push(Step::Bind(name.clone(), Expression::Coalesce(vec![argument.into(), no_value])));
+                        added.push(Addition::Bind(name.clone(), Expression::Coalesce(vec![argument.into(), no_value])));
                         bound.push(name);
                     } else {
                         rename(&mut body, &name, &argument);
@@ -205,14 +205,14 @@ impl Inliner<'_, '_> {
             }
         }
         each_pattern(&mut body, |part| reach_argument(part, &bound));
-        let is_formula = is_formula(&body) && !is_lookup;
+        let is_flat = only_computes(&body) && !needs_select;
         self.pattern(&mut body)?;
         let value = match result {
-            Some(result) if is_lookup => lookup(body, output, &bound, &result, steps),
-            Some(result) => formula(body, &result, &mut guards, steps),
-            None if is_formula => {
+            Some(result) if needs_select => as_select(body, output, &bound, &result, added),
+            Some(result) => as_expression(body, &result, &mut guards, added),
+            None if is_flat => {
                 let mut tests = Vec::new();
-                flatten(body, &mut tests, steps);
+                flatten(body, &mut tests, added);
                 passes(and(tests))
             }
             None => exists(correlated(body, &bound)),
@@ -270,9 +270,8 @@ fn is_bound_last(rows: &P, name: &Variable) -> bool {
 }
 
 /// Whether the body only binds and filters, and so has at most one solution.
-fn is_formula(body: &P) -> bool {
-    let rows = if let P::Project { inner, .. } = body { inner } else { body };
-    let mut rows: &P = rows;
+fn only_computes(body: &P) -> bool {
+    let mut rows = if let P::Project { inner, .. } = body { &**inner } else { body };
     while let P::Extend { inner, .. } | P::Filter { inner, .. } = rows {
         rows = inner;
     }
@@ -280,47 +279,56 @@ fn is_formula(body: &P) -> bool {
 }
 
 /// Takes such a body apart, after the calls in it have been inlined.
-fn flatten(body: P, tests: &mut Vec<Expression>, steps: &mut Vec<Step>) {
+fn flatten(body: P, tests: &mut Vec<Expression>, added: &mut Vec<Addition>) {
     match body {
-        P::Project { inner, .. } => flatten(*inner, tests, steps),
+        P::Project { inner, .. } => flatten(*inner, tests, added),
         P::Filter { inner, expr } => {
-            flatten(*inner, tests, steps);
+            flatten(*inner, tests, added);
             tests.push(expr);
         }
         P::Extend { inner, variable, expression } => {
-            flatten(*inner, tests, steps);
-            steps.push(Step::Bind(variable, expression));
+            flatten(*inner, tests, added);
+            added.push(Addition::Bind(variable, expression));
         }
         P::Lateral { left, mut right } => {
-            flatten(*left, tests, steps);
-            steps.extend(parts(&mut right).0.pop().map(take).map(Step::Lookup));
+            flatten(*left, tests, added);
+            added.extend(parts(&mut right).0.pop().map(take).map(Addition::PerRow));
         }
         P::LeftJoin { left, right, .. } => {
-            flatten(*left, tests, steps);
-            steps.push(Step::Once(*right));
+            flatten(*left, tests, added);
+            added.push(Addition::Once(*right));
         }
         _ => {}
     }
 }
 
-fn formula(body: P, result: &Variable, guards: &mut Vec<Expression>, steps: &mut Vec<Step>) -> Expression {
+/// The value of a body that only computes. Its filters are added to the `guards`.
+fn as_expression(body: P, result: &Variable, guards: &mut Vec<Expression>, added: &mut Vec<Addition>) -> Expression {
     let mut tests = Vec::new();
-    flatten(body, &mut tests, steps);
+    flatten(body, &mut tests, added);
     let is_tested = mentions(&filter(empty_group(), and(tests.clone())), result);
     guards.extend(tests);
     // A literal keeps a derived datatype only if it is bound as it is made.
-    let is_spare = |step: &mut Step| {
-        matches!(step, Step::Bind(name, value)
+    let is_spare = |addition: &mut Addition| {
+        matches!(addition, Addition::Bind(name, value)
             if name == result && !is_tested && !matches!(value, Expression::FunctionCall(Function::StrDt, _)))
     };
-    match steps.pop_if(is_spare) {
-        Some(Step::Bind(_, value)) => value,
+    match added.pop_if(is_spare) {
+        Some(Addition::Bind(_, value)) => value,
         _ => result.clone().into(),
     }
 }
 
+/// The value of a body that reads the data, which a sub-select adds to each row.
+///
 /// Of solutions that are in no order, the least value is the first, so that every engine takes the same.
-fn lookup(mut body: P, output: Output, arguments: &[Variable], result: &Variable, steps: &mut Vec<Step>) -> Expression {
+fn as_select(
+    mut body: P,
+    output: Output,
+    arguments: &[Variable],
+    result: &Variable,
+    added: &mut Vec<Addition>,
+) -> Expression {
     if output == Output::First && has(&body, |part| matches!(part, P::OrderBy { .. })) {
         body = match body {
             P::Slice { inner, start, length } => P::Slice { inner, start, length: Some(length.unwrap_or(1).min(1)) },
@@ -339,11 +347,11 @@ fn lookup(mut body: P, output: Output, arguments: &[Variable], result: &Variable
     );
     let mut is_single = Literal::from(true).into();
     if output == Output::Only {
-        aggregates.push((count.clone(), AggregateExpression::CountSolutions { distinct: false }));
+        aggregates.push((count.clone(), count_all()));
         is_single = binary(Expression::Equal, count, Literal::from(1));
     }
     let query =
         select(arguments.iter().chain([&least]), filter(aggregated(arguments, aggregates, solutions), is_single));
-    steps.push(if arguments.is_empty() { Step::Once(query) } else { Step::Lookup(query) });
+    added.push(if arguments.is_empty() { Addition::Once(query) } else { Addition::PerRow(query) });
     least.into()
 }

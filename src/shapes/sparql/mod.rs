@@ -27,7 +27,7 @@ pub(crate) use rules::UnreadRule;
 
 use super::Defect;
 use super::graph::ShapesGraph;
-use super::reader::{Reader, iri};
+use super::reader::{Reader, iri, literal};
 use super::vocabulary::{SH, sh};
 use crate::algebra::build::var;
 use crate::algebra::pattern::Dialect;
@@ -38,19 +38,21 @@ use crate::algebra::{Atom, Constraint, Formula, Query, Reporting, Rule, Shape};
 use crate::limits;
 use crate::term::is_triple;
 
+/// The variables to which SHACL gives a meaning in every query of a shape.
+const RESERVED: [&str; 4] = [THIS, "currentShape", "shapesGraph", "PATH"];
+
 /// A value for each parameter that has one.
 type Arguments = Vec<(Variable, Term)>;
 
 /// The constraint components that the shapes graph declares. We know SHACL's own without being told.
 pub(super) fn components(graph: &ShapesGraph) -> Vec<&Term> {
     let is_custom = |node: &Term| matches!(node, Term::NamedNode(iri) if !iri.as_str().starts_with(SH));
-    let has = |node: &Term, name: &str| !graph.values(node, name).is_empty();
     // A validator makes the meaning clear where the type is missing.
     let is_component = |node: &&Term| {
         is_custom(node)
-            && has(node, "parameter")
-            && (["validator", "nodeValidator", "propertyValidator"].iter().any(|name| has(node, name))
-                || graph.is_a(node, &format!("{SH}ConstraintComponent")))
+            && graph.has(node, "parameter")
+            && (["validator", "nodeValidator", "propertyValidator"].iter().any(|name| graph.has(node, name))
+                || graph.is_a(node, &sh("ConstraintComponent")))
     };
     graph.subjects().filter(is_component).collect()
 }
@@ -73,15 +75,14 @@ impl<'a> Reader<'a> {
         }
         let query = self.query(shape, node, Form::Select, &[])?;
         let name = if node.is_blank_node() { "[…]".into() } else { self.prefixes.show(node) };
-        let rule =
-            Rule::Solutions(query.clone(), self.reporting(shape, &query, &[reifiers, &[node]].concat(), Vec::new()));
-        let own = self.is_1_2.then(|| self.severity_and_messages(&shape.label, &[node]).0).flatten();
+        let reporting = self.reporting(shape, &query, &[reifiers, &[node]].concat(), Vec::new());
+        let severity = if self.is_1_2 { self.severity_and_messages(&shape.label, &[node]).0 } else { None };
         Ok(Some(Constraint {
             label: format!("sh:sparql {name}"),
             identity: self.identities.query_holder(node),
             source: Some(node.clone()),
-            severity: own.unwrap_or_else(|| shape.severity.clone()),
-            ..Constraint::new(shape, sh("SPARQLConstraintComponent"), rule)
+            severity: severity.unwrap_or_else(|| shape.severity.clone()),
+            ..Constraint::new(shape, sh("SPARQLConstraintComponent"), Rule::Solutions(query, reporting))
         }))
     }
 
@@ -98,9 +99,8 @@ impl<'a> Reader<'a> {
         }
         let own = if shape.path.is_some() { "propertyValidator" } else { "nodeValidator" };
         let validators = [self.graph.values(component, own), self.graph.values(component, "validator")].concat();
-        let has = |validator: &Term, kind| !self.graph.values(validator, kind).is_empty();
-        let Some(&validator) = validators.iter().find(|validator| has(validator, "select") || has(validator, "ask"))
-        else {
+        let has_query = |validator: &&Term| ["select", "ask"].iter().any(|kind| self.graph.has(validator, kind));
+        let Some(validator) = validators.iter().copied().find(has_query) else {
             if !validators.is_empty() {
                 return Err(Defect::unsupported("none of its validators is written in SPARQL"));
             }
@@ -109,7 +109,7 @@ impl<'a> Reader<'a> {
                 .add(&shape.label, format!("{name} has no validator for this kind of shape, and was not checked"));
             return Ok(Vec::new());
         };
-        let form = if has(validator, "select") { Form::Select } else { Form::Ask(shape.walk.clone()) };
+        let form = if self.graph.has(validator, "select") { Form::Select } else { Form::Ask(shape.walk.clone()) };
         let constraint = |arguments: Arguments| {
             let query = self.query(shape, validator, form.clone(), &arguments)?;
             let shown: Vec<_> = arguments
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
                 .collect();
             let label = format!("{} ({})", self.prefixes.show(component), shown.join(", "));
             let identity = self.identities.component(validator, &arguments);
-            let predicates = self.parameter_predicates(component);
+            let predicates = self.graph.parameter_paths(component);
             let reifiers = self.reifiers.find(node, |predicate, value| {
                 predicates.contains(&&predicate.clone().into()) && arguments.iter().any(|(_, own)| own == value)
             });
@@ -133,16 +133,10 @@ impl<'a> Reader<'a> {
         uses.into_iter().map(constraint).filter_map(Result::transpose).collect()
     }
 
-    /// The predicates of a custom component's parameters.
-    pub(super) fn parameter_predicates(&self, component: &Term) -> Vec<&'a Term> {
-        let parameters = self.graph.values(component, "parameter");
-        parameters.into_iter().flat_map(|parameter| self.graph.values(parameter, "path")).collect()
-    }
-
     /// What an `sh:target` selects.
     pub(super) fn sparql_target(&mut self, shape: &Shape, target: &'a Term) -> Result<Formula, Defect> {
         let mut holders = [target].into_iter().chain(self.graph.objects(target, rdf::TYPE));
-        let Some(holder) = holders.find(|holder| !self.graph.values(holder, "select").is_empty()) else {
+        let Some(holder) = holders.find(|holder| self.graph.has(holder, "select")) else {
             return Err(Defect::unsupported("only a target with sh:select, or of a type that has one, is supported"));
         };
         let uses = self.arguments(holder, target)?;
@@ -163,7 +157,7 @@ impl<'a> Reader<'a> {
                 return Ok(Vec::new());
             };
             let values = self.graph.objects(node, predicate.as_ref());
-            if values.is_empty() && self.graph.values(parameter, "optional").contains(&&Literal::from(true).into()) {
+            if values.is_empty() && self.graph.has_true(parameter, "optional") {
                 continue;
             }
             if uses.len() * values.len() > limits::ARGUMENTS {
@@ -210,6 +204,7 @@ impl<'a> Reader<'a> {
         self.prepared(place, pattern, pre_bound)
     }
 
+    /// Checks a pattern against what SHACL forbids, and rewrites the parts of it that engines disagree on.
     fn prepared(
         &mut self,
         place: &str,
@@ -218,7 +213,7 @@ impl<'a> Reader<'a> {
     ) -> Result<GraphPattern, Defect> {
         let pre_bound = [pre_bound, &[var("currentShape"), var("shapesGraph")]].concat();
         self.restrict(place, &mut pattern, &pre_bound)?;
-        having::settle(&mut pattern, &pre_bound);
+        having::normalize(&mut pattern, &pre_bound);
         fill::name_blank_nodes(&mut pattern);
         list_predicates::expand(&mut pattern, &pre_bound)?;
         Ok(pattern)
@@ -272,15 +267,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `holders` are the nodes whose `sh:message` may apply, the first that has one.
+    /// The messages are those of the first of the `holders` that has any, or else those of the shape.
     fn reporting(&self, shape: &Shape, query: &Query, holders: &[&Term], mut arguments: Arguments) -> Reporting {
-        let messages =
-            holders.iter().map(|holder| self.graph.values(holder, "message")).find(|messages| !messages.is_empty());
-        let literals =
-            messages.into_iter().flatten().filter_map(|message| super::reader::literal(message).ok().cloned());
-        let messages = Some(Vec::from_iter(literals))
-            .filter(|messages| !messages.is_empty())
-            .unwrap_or_else(|| shape.messages.clone());
+        let own = holders.iter().map(|holder| self.graph.values(holder, "message")).find(|own| !own.is_empty());
+        let own = Vec::from_iter(own.into_iter().flatten().filter_map(|message| literal(message).ok().cloned()));
+        let messages = if own.is_empty() { shape.messages.clone() } else { own };
         let is_wanted = |variable: &Variable| {
             let is_named = |message: &Literal| {
                 ["?", "$"].iter().any(|sign| message.value().contains(&format!("{{{sign}{}}}", variable.as_str())))

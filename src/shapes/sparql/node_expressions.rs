@@ -2,10 +2,10 @@
 
 #![expect(clippy::wildcard_enum_match_arm, reason = "the enums here are a library's")]
 
-use oxrdf::vocab::rdf;
-use oxrdf::{Literal, NamedNode, Term, Variable};
+use oxrdf::{Literal, Term, Variable};
 use spargebra::algebra::{AggregateFunction, Expression, Function, GraphPattern as P};
 
+use super::RESERVED;
 use crate::algebra::build::{
     aggregate, aggregated, and, binary, bind, distinct, empty_group, exists, filter, is_empty_group, join, minus, not,
     nothing, optional, or_false, property_path, select, triple, union, var,
@@ -18,7 +18,7 @@ use crate::limits;
 use crate::shapes::Defect;
 use crate::shapes::paths::PathReader;
 use crate::shapes::reader::Reader;
-use crate::shapes::vocabulary::{OF_EXPRESSIONS, SH, has, sh};
+use crate::shapes::vocabulary::{OF_EXPRESSIONS, has, sh};
 
 /// Whether a node expression is more than a constant.
 pub(in crate::shapes) fn is_computed(expression: &Term) -> bool {
@@ -129,7 +129,7 @@ impl<'r, 'a> Translation<'r, 'a> {
     /// `result` is a variable for it to use.
     fn compound(&mut self, node: &'a Term, result: Variable) -> Result<Nodes, Defect> {
         let graph = self.reader.graph;
-        if !graph.objects(node, rdf::FIRST).is_empty() {
+        if graph.is_list_cell(node) {
             return Ok(Nodes::column(union(self.members(node, &result)?), result));
         }
         let kind_of = |name: &str| KINDS.into_iter().find(|(kind, _)| *kind == name);
@@ -138,17 +138,15 @@ impl<'r, 'a> Translation<'r, 'a> {
             let counts = kind_of(name).is_some() || has(OF_EXPRESSIONS, name) || ["nodes", "node"].contains(name);
             counts && *name != kind && !has(options, name)
         };
-        match graph.parameters(node).map(|(name, _)| name).find(is_stray) {
-            Some(name) if kind.is_empty() => {
-                return Err(Defect::unsupported(format!("a node expression with sh:{name} is not supported")));
-            }
-            Some(name) => {
-                return Err(Defect::unsupported(format!(
-                    "sh:{name} is not supported in a node expression with sh:{kind}"
-                )));
-            }
-            None if kind.is_empty() => return self.call(node),
-            None => {}
+        if let Some(name) = graph.parameters(node).map(|(name, _)| name).find(is_stray) {
+            return Err(Defect::unsupported(if kind.is_empty() {
+                format!("a node expression with sh:{name} is not supported")
+            } else {
+                format!("sh:{name} is not supported in a node expression with sh:{kind}")
+            }));
+        }
+        if kind.is_empty() {
+            return self.call(node);
         }
         let operand = graph.value(node, kind)?.unwrap_or(node);
         let rows = match kind {
@@ -231,7 +229,7 @@ impl<'r, 'a> Translation<'r, 'a> {
             return Err(Defect::unsupported("$value is not pre-bound in a node expression; the value node is $this"));
         }
         each_variable(&mut pattern, |variable| {
-            if ![THIS, "shapesGraph", "currentShape", "PATH"].contains(&variable.as_str()) {
+            if !RESERVED.contains(&variable.as_str()) {
                 *variable = var(&format!("{}_{}", result.as_str(), variable.as_str()));
             }
         });
@@ -254,10 +252,7 @@ impl<'r, 'a> Translation<'r, 'a> {
     /// A function, for each combination of the nodes of its arguments.
     fn call(&mut self, node: &'a Term) -> Result<Nodes, Defect> {
         let graph = self.reader.graph;
-        let is_call = |(predicate, list): &(&NamedNode, &'a Term)| {
-            !predicate.as_str().starts_with(SH) && graph.list(list).is_ok()
-        };
-        let [(function, list)] = Vec::from_iter(graph.properties(node).filter(is_call))[..] else {
+        let [(function, list)] = Vec::from_iter(graph.calls(node))[..] else {
             let first = graph.properties(node).next().map(|(predicate, _)| self.reader.prefixes.show(predicate));
             return match first {
                 None if self.reader.is_1_2 => Ok(Nodes { rows: nothing(), value: var(THIS).into() }),

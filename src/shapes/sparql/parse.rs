@@ -65,7 +65,7 @@ pub(super) fn query_of(
     // SHACL 1.2 lets a query with no `sh:prefixes` use those of the shapes graph.
     let of_graph = |error: String| {
         let kinds = [owl("Ontology"), sh("ShapesGraph"), sh("DataGraph"), sh("RulesGraph")];
-        let is_graph = |holder: &&Term| kinds.iter().any(|kind| graph.is_a(holder, kind.as_str()));
+        let is_graph = |holder: &&Term| kinds.iter().any(|kind| graph.is_a(holder, kind));
         let shared = (!has_own).then(|| declared_prefixes(graph, graph.subjects().filter(is_graph)).ok());
         parse_query(text, shared.flatten().ok_or(error)?, None)
     };

@@ -7,8 +7,8 @@ use oxrdf::{BlankNode, Term, Variable};
 use spargebra::algebra::GraphPattern as P;
 use spargebra::term::{TermPattern, TriplePattern};
 
-use super::is_computed;
 use super::parse::query_of;
+use super::{RESERVED, is_computed};
 use crate::algebra::build::{empty_group, join, select, var};
 use crate::algebra::query::{Form, THIS};
 use crate::algebra::tree::{columns, each_variable};
@@ -81,7 +81,7 @@ impl<'a> Reader<'a> {
 
     /// Reads a query that belongs to no shape. It gets one with a single target, so all other shapes must have been read.
     pub(in crate::shapes) fn read_query_rule(&mut self, name: &str, query: spargebra::Query) {
-        let spargebra::Query::Construct { mut template, dataset, mut pattern, .. } = query else {
+        let spargebra::Query::Construct { template, dataset, mut pattern, .. } = query else {
             return self.unread_rules.push(UnreadRule::unparsed(name, "it is another kind of query than CONSTRUCT"));
         };
         let mut shape = Shape::new(BlankNode::default().into(), name.into(), sh("Violation"));
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
         let mut triples = P::Bgp { patterns: template };
         each_variable(&mut triples, without_special_meaning);
         each_variable(&mut pattern, without_special_meaning);
-        template = if let P::Bgp { patterns } = triples { patterns } else { Vec::new() };
+        let template = if let P::Bgp { patterns } = triples { patterns } else { Vec::new() };
         let known = outline(&template, &shape);
         let read = match dataset {
             Some(_) => Err(Defect::unsupported("FROM is not supported: a query reads the data graph")),
@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
 
     /// The template of a rule whose other parts cannot be read.
     fn template_alone(&self, shape: &Shape, rule: &Term) -> Option<Vec<[Slot; 3]>> {
-        if !self.graph.values(rule, "construct").is_empty() {
+        if self.graph.has(rule, "construct") {
             let (query, _) = query_of(self.graph, self.prefixes, rule, "construct").ok()?;
             let spargebra::Query::Construct { template, .. } = query else { return None };
             return Some(outline(&template, shape));
@@ -129,7 +129,7 @@ impl<'a> Reader<'a> {
     }
 
     fn rule(&mut self, shape: &Shape, holder: &Term, rule: &'a Term, label: &str) -> Result<InferenceRule, Defect> {
-        let has = |name| !self.graph.values(rule, name).is_empty();
+        let has = |name| self.graph.has(rule, name);
         let (query, template) = if has("construct") {
             let (template, pattern) = self.parse_construct(label, rule)?;
             self.construction(shape, label, template, pattern)?
@@ -220,7 +220,7 @@ impl<'a> Reader<'a> {
 
 /// Renames a variable that SHACL would bind.
 fn without_special_meaning(variable: &mut Variable) {
-    if [THIS, "currentShape", "shapesGraph", "PATH"].contains(&variable.as_str()) {
+    if RESERVED.contains(&variable.as_str()) {
         *variable = var(&format!("_plain_{}", variable.as_str()));
     }
 }
