@@ -9,7 +9,7 @@ pub(crate) mod endpoint;
 mod fault;
 mod fetch;
 pub(crate) mod formulas;
-pub(crate) mod holders;
+pub(crate) mod literal_results;
 mod memory;
 mod outline;
 pub(crate) mod overlay;

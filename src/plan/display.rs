@@ -142,7 +142,12 @@ impl Printer<'_> {
             NodeTest::In(terms) => format!("in {}", self.list(terms)),
             NodeTest::Datatype(datatype) => format!("datatype {}", self.prefixes.show(datatype)),
             NodeTest::Kind(kinds) => {
-                let names = [(kinds.iri, "IRI"), (kinds.blank, "blank node"), (kinds.literal, "literal")];
+                let names = [
+                    (kinds.iri, "IRI"),
+                    (kinds.blank, "blank node"),
+                    (kinds.literal, "literal"),
+                    (kinds.triple, "triple term"),
+                ];
                 format!("is {}", Vec::from_iter(names.iter().filter(|name| name.0).map(|name| name.1)).join("/"))
             }
             NodeTest::Range { bound, side, inclusive } => {

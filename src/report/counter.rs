@@ -1,7 +1,7 @@
 //! Counts each result as an engine finds it, and decides whether the report lists it.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use oxrdf::GraphName;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,6 +18,7 @@ use crate::prefixes::Prefixes;
 use crate::results::ValidationResult;
 use crate::shapes::Shapes;
 use crate::source::{Count, Source, Tracker};
+use crate::threads::lock;
 
 /// What is counted, and what is listed.
 #[derive(Clone)]
@@ -106,7 +107,7 @@ impl Counter {
     }
 
     pub(super) fn counts(&self) -> MutexGuard<'_, Counts> {
-        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.counts)
     }
 
     /// If the run has stopped early, the number of results that were admitted.

@@ -69,7 +69,8 @@ impl Rule {
             Vec::from_iter(clauses.into_iter().flat_map(|clause| Self::of_clause(clause, name, is_exact, constants)));
         let types = [Node::Variable(0), constants.node(rdf::TYPE), Node::Variable(0)];
         let is_certain = |option: &Conjunction| {
-            !has_unbound && !(has_subclasses && option.atoms.iter().any(|atom| may_unify(atom, &types)))
+            let may_lack_type = has_subclasses && option.atoms.iter().any(|atom| may_unify(atom, &types));
+            !has_unbound && !may_lack_type
         };
         rules.iter_mut().for_each(|rule| rule.unless.retain(is_certain));
         rules

@@ -82,7 +82,7 @@ impl Reader {
     fn files(&mut self, inputs: &[Input], shapes: &Shapes) -> Result<()> {
         let mut documents = input::Reader::for_rules();
         // A document that is read twice would give each of its blank rules twice.
-        let mut names = IndexSet::<_>::from_iter(shapes.document_names().iter().cloned());
+        let mut names = IndexSet::<_>::from_iter(shapes.names().iter().cloned());
         for input in input::expand(inputs, |path| is_query_file(&path.to_string_lossy()), &mut self.warnings)? {
             let name = input.to_string();
             if !names.insert(name.clone()) && !input.is_in_memory() {

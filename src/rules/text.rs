@@ -156,7 +156,8 @@ fn by_reason(findings: &Findings, status: Status) -> Vec<String> {
 }
 
 fn rules(findings: &Findings) -> Vec<String> {
-    let kinds: [(&str, fn(&RuleEntry) -> bool); 6] = [
+    type Test = fn(&RuleEntry) -> bool;
+    let kinds: [(&str, Test); 6] = [
         ("can fire", |rule| rule.can_fire && !rule.needs_other_predicates && rule.not_analysed.is_none()),
         ("can fire only on predicates that no shape mentions", |rule| rule.can_fire && rule.needs_other_predicates),
         ("can never fire, as no shape mentions the predicates", |rule| !rule.can_fire && rule.needs_other_predicates),

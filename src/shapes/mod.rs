@@ -269,11 +269,6 @@ impl Shapes {
         self.0.documents.options.skip_unsupported
     }
 
-    /// The documents that the shapes graph was read from.
-    pub(crate) fn document_names(&self) -> &[String] {
-        &self.0.documents.names
-    }
-
     /// A warning that a question checked nothing; in strict mode, an error.
     pub(crate) fn nothing_checked(&self, why: &str) -> Result<Warning> {
         let message = format!("NOTHING WAS CHECKED: {why}");

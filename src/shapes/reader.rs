@@ -65,7 +65,8 @@ impl<'a> Reader<'a> {
     /// The shape that `node` names, to be read later if it is new.
     pub(super) fn refer(&mut self, from: &Shape, node: &'a Term) -> Result<ShapeId, Defect> {
         if matches!(form(node), Form::Literal(_) | Form::Triple) {
-            return Err(Defect::broken(format!("the literal {node} is not a shape")));
+            let kind = if node.is_literal() { "literal" } else { "triple term" };
+            return Err(Defect::broken(format!("the {kind} {node} is not a shape")));
         }
         if self.graph.is_list_cell(node) {
             self.notes.add(&from.label, "a list stands where one shape belongs, and its members were not checked");

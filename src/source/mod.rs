@@ -6,7 +6,7 @@ mod locations;
 mod place;
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 pub use change::Change;
 pub(crate) use locations::Locator;
@@ -20,7 +20,7 @@ use crate::answer::{Answer, Mapped, Sink};
 #[cfg(feature = "duckdb")]
 use crate::engine::duckdb::Database;
 use crate::engine::endpoint::Endpoint;
-use crate::engine::holders::LiteralResults;
+use crate::engine::literal_results::LiteralResults;
 use crate::engine::overlay::{Base, Overlay};
 use crate::engine::replay::digest;
 use crate::engine::{Depth, Evaluator, Fault, ResultOptions, Strategy, Work};
@@ -462,7 +462,7 @@ impl<T> Sink<T> for WarningOnce<'_, T> {
     }
 
     fn warn(&self, warning: Warning) {
-        if self.given.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_string()) {
+        if threads::lock(&self.given).insert(warning.to_string()) {
             self.sink.warn(warning);
         }
     }
@@ -477,7 +477,7 @@ struct Reifying<'a> {
 impl Sink<Triple> for Reifying<'_> {
     fn push(&self, triple: Triple) -> Result<()> {
         for reification in star::reifications(&triple) {
-            if self.sent.lock().unwrap_or_else(PoisonError::into_inner).insert(digest(&reification)) {
+            if threads::lock(&self.sent).insert(digest(&reification)) {
                 self.sink.push(reification)?;
             }
         }

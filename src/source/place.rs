@@ -21,7 +21,7 @@ use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::graph::{Dataset, Graph, GraphBuilder, Wanted};
 use crate::input::{Input, Reader};
 use crate::shapes::Shapes;
-use crate::sparql::rewriting;
+use crate::sparql::rewritten_literals;
 use crate::{ignored_data, term, threads};
 
 #[derive(Clone, Debug)]
@@ -148,7 +148,7 @@ impl Request<'_> {
             session.expose_named_graphs()?;
         }
         let literals = session.capabilities().literals;
-        rewriting::warning(self.shapes.schema(), self.roots, literals).into_iter().for_each(self.warn);
+        rewritten_literals::warning(self.shapes.schema(), self.roots, literals).into_iter().for_each(self.warn);
         work(&session)?;
         session.dirty_terms().map(|warning| warning.into_iter().for_each(self.warn))
     }

@@ -23,7 +23,7 @@ mod planner;
 pub(crate) mod print;
 pub(crate) mod probes;
 pub(crate) mod rdf4j;
-pub(crate) mod rewriting;
+pub(crate) mod rewritten_literals;
 pub(crate) mod statements;
 mod store;
 mod value_bugs;

@@ -238,3 +238,12 @@ fn the_pairs_of_a_repeated_path_are_not_made_distinct_again() {
         shapes.compile(shapetrace::Question::Validate, &Selection::default(), shapetrace::Store::Fuseki).unwrap();
     assert!(query.contains("rdf:rest*") && !query.contains("DISTINCT ?value ?v"), "{query}");
 }
+
+#[test]
+fn a_plan_and_an_error_call_a_triple_term_by_its_name() {
+    let scratch = Scratch::with(":S sh:targetObjectsOf :p ; sh:nodeKind sh:TripleTerm .", ":a :p :b .");
+    let plan = scratch.ask("validate --shacl 1.2 --engine sparql --strategy store --plan").stdout;
+    assert!(plan.contains("is triple term"), "{plan}");
+    let scratch = Scratch::with(":S sh:targetNode :a ; sh:node <<( :a :p :b )>> .", ":a :p :b .");
+    scratch.ask("validate --shacl 1.2").ends(2, &["the triple term"]);
+}

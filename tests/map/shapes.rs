@@ -13,8 +13,7 @@ fn check_damage(database: &Database, damages: &[(&str, &str)]) {
         let tables = database.tables(&options);
         assert_eq!(tables.shapes(Format::Turtle).unwrap().1, []);
         let shapes = shapes_of(&tables);
-        let results =
-            |graph: &str| validate(&shapes, &Source::load([Input::bytes("data.nt", graph.to_owned())]).unwrap());
+        let results = |graph: &str| validate(&shapes, &Source::load([Input::bytes("data.nt", graph)]).unwrap());
         let graph = n_triples(&database.graph(&options));
         assert_eq!(results(&graph).len(), 0);
         for (before, after) in damages {

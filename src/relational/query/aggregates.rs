@@ -100,13 +100,15 @@ impl Translator<'_> {
         }
         if is_extreme {
             require(field.sql_type(), Agreement::Order, self.syntax)?;
-            let value = match field.kind() {
-                Kind::Boolean => return Err("truth values are not supported here".into()),
-                _ if field.is_required && name == "max" => add(self, AggregateFunction::Max, field.value()),
-                _ if field.is_required => add(self, AggregateFunction::Min, field.value()),
+            if field.kind() == Kind::Boolean {
+                return Err("truth values are not supported here".into());
+            }
+            let value = match (name == "max", field.is_required) {
+                (true, true) => add(self, AggregateFunction::Max, field.value()),
+                (false, true) => add(self, AggregateFunction::Min, field.value()),
                 // An IRI is less than every literal.
-                _ if name == "max" => add(self, AggregateFunction::Max, or_nil(field.value())),
-                _ => least(&field, |values| add(self, AggregateFunction::Min, values)),
+                (true, false) => add(self, AggregateFunction::Max, or_nil(field.value())),
+                (false, false) => least(&field, |values| add(self, AggregateFunction::Min, values)),
             };
             return Ok(self.add_computed(
                 name,
