@@ -172,6 +172,7 @@ def scale() -> None:
         ("`neighborhood --focus`", "neighborhood", person, 20, 50),
         ("`validate --focus`", "validate", ["--shape", ":PaperShape", *person], 20, 50),
         ("`validate`", "validate", [], min(RUNS, 3), 1),
+        ("`validate --strategy fetch`", "validate", ["--strategy", "fetch"], 1, 0),
         ("`fragment`", "fragment", [], 1, 0),
     ]
     cramped: list[Case] = [("`validate`, default cache", "validate", [], 1, 0)]
@@ -243,6 +244,9 @@ def dump() -> None:
     ours, theirs = in_turn(on_database(UNIVERSITY), ask("validate", UNIVERSITY, graph), runs=1, warm_ups=0)
     check("the dump", results(ours.output), results(theirs.output))
     row("`validate --db`", ours, f"`validate --data`, in {theirs.megabytes:.0f} MB", theirs)
+    limited = once([*on_database(UNIVERSITY), "--memory-limit", "200MB"], WORK / "expected")
+    check("the dump, in little memory", results(limited.output), results(theirs.output))
+    row("`validate --db --memory-limit 200MB`", limited)
 
 
 def mapping() -> None:

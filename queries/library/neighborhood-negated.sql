@@ -36,7 +36,7 @@ having_6 AS (
 ),
 tagged_7 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_5 r JOIN all_terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_5)
 ),
 columns_8 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_7 r
@@ -537,7 +537,7 @@ having_116 AS (
 ),
 tagged_117 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_115 r JOIN all_terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_115)
 ),
 columns_118 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_117 r
@@ -560,7 +560,7 @@ pairs_122 AS (
 ),
 tagged_123 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_122 r JOIN all_terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_122)
 ),
 columns_124 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_123 r
@@ -581,7 +581,7 @@ ways_128 AS (
 ),
 tagged_129 AS (
   SELECT r.start, r.stop1, r.node AS stop2, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM ways_128 r JOIN all_terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM ways_128)
 ),
 kept_130 AS (
   SELECT * FROM tagged_129 r

@@ -35,7 +35,7 @@ having_6 AS (
 ),
 tagged_7 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_5 r JOIN all_terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_5)
 ),
 columns_8 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_7 r

@@ -43,7 +43,7 @@ having_9 AS (
 ),
 tagged_10 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_8 r JOIN terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_8)
 ),
 columns_11 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_10 r

@@ -50,7 +50,7 @@ pairs_8 AS (
 ),
 tagged_9 AS (
   SELECT r.start, r.node AS stop1, regexp_replace(language, '--(ltr|rtl)$', '') AS node FROM pairs_8 r JOIN terms ON id = r.node
-  WHERE language IS NOT NULL
+  WHERE language IS NOT NULL AND id IN (SELECT node FROM pairs_8)
 ),
 columns_10 AS (
   SELECT r.start, r.node AS stop1, r.stop1 AS node FROM tagged_9 r

@@ -147,7 +147,9 @@ impl<'s, 'a> Lowering<'s, 'a> {
             Operator::Language { text, with_direction } => {
                 let language = if *with_direction { "language" } else { LANGUAGE };
                 let from = format!("{rows} r JOIN {terms} ON id = {}", own(*text));
-                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL", with(&[language])))
+                // The join implies this test. Without it, DuckDB runs out of a small memory limit on a large graph.
+                let wanted = self.column(input, *text)?.and_has("id");
+                ("tagged", format!("SELECT {} FROM {from}\nWHERE language IS NOT NULL{wanted}", with(&[language])))
             }
             Operator::Count(from, walk) => {
                 let values = self.column(input, *from).and_then(|nodes| self.script.pairs(&nodes, walk))?;
